@@ -1,0 +1,4 @@
+# For datasets with videos. docs/features.md explains each.
+features: [hyfr, nofu, vmaf, bitstream]  # also hyfu, fume, codec
+display: null  # WxH@FPS or native; by default the reference's, else 3840 wide at 60 fps
+crop: 360  # null is the whole frame

@@ -1,0 +1,15 @@
+defaults:
+  - /base/ladder@_here_
+  - /base/videos@_here_
+  - _self_
+
+name: demo
+about:
+  summary: "96 small encodes of generated sources; proxy scores from VMAF; needs no download"
+_target_: zoo.adapters.demo.Demo
+contents: 8
+frames: 24
+bitrates_kbps: [30, 80, 200, 600]
+heights: [108, 216]
+frame_rates: [15, 30]
+per_source: 12

@@ -1,0 +1,11 @@
+defaults:
+  - /base/ladder@_here_
+  - /base/videos@_here_
+  - _self_
+
+name: ladder
+about:
+  summary: "Your own sources, encoded over a grid; proxy scores from VMAF"
+_target_: zoo.adapters.ladder.Ladder
+sources: null  # a folder of videos
+features: [hyfr, nofu, vmaf, bitstream, codec]

@@ -1,0 +1,11 @@
+defaults:
+  - /base/learner@_here_
+  - _self_
+
+name: brisque_niqe
+about:
+  inputs: pixels
+  source: "baseline: BRISQUE and NIQE"
+_target_: zoo.models.BrisqueNiqe
+learner: svr
+selection_threshold: 0

@@ -1,0 +1,10 @@
+defaults:
+  - /base/learner@_here_
+  - _self_
+
+name: fume
+about:
+  inputs: pixels, reference
+  source: "Göring et al. 2021"
+_target_: zoo.models.Fume
+n_trees: 240

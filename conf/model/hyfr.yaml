@@ -1,0 +1,10 @@
+defaults:
+  - /base/learner@_here_
+  - _self_
+
+name: hyfr
+about:
+  inputs: pixels, reference, metadata
+  source: "Göring et al. 2021"
+_target_: zoo.models.Hyfr
+n_trees: 240

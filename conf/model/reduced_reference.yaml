@@ -1,0 +1,10 @@
+defaults:
+  - /base/learner@_here_
+  - _self_
+
+name: reduced_reference
+about:
+  inputs: pixels, the reference's features
+  source: "Göring et al. 2021"
+_target_: zoo.models.ReducedReference
+n_trees: 240

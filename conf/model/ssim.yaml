@@ -1,0 +1,9 @@
+name: ssim
+about:
+  inputs: pixels, reference
+  source: "baseline: SSIM"
+_target_: zoo.models.MetricBaseline
+target: ${target.name}
+columns: [metric.ssim, vmaf.ssim.mean, img_fr.ssim.mean]
+worst: 0.7
+best: 1.0

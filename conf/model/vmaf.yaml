@@ -1,0 +1,9 @@
+name: vmaf
+about:
+  inputs: pixels, reference
+  source: "baseline: VMAF"
+_target_: zoo.models.MetricBaseline
+target: ${target.name}
+columns: [metric.vmaf, vmaf.vmaf.mean]
+worst: 0
+best: 100

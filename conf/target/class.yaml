@@ -1,0 +1,2 @@
+# The MOS rounded to one of five classes.
+name: class

@@ -1,0 +1,2 @@
+# The mean opinion score.
+name: mos

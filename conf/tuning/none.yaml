@@ -1,0 +1,4 @@
+name: none
+_target_: zoo.evaluation.Tuning
+trials: 0
+folds: 3

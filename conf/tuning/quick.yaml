@@ -1,0 +1,4 @@
+name: quick
+_target_: zoo.evaluation.Tuning
+trials: 10
+folds: 3

@@ -1,0 +1,138 @@
+"""AVT-VQDB-UHD-1 (Rao, Göring, Robitza, Feiten and Raake 2019). See datasets/avt/README.md."""
+
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import orjson
+import pandas as pd
+
+from zoo.adapters.base import Adapter
+from zoo.adapters.download import Repository
+from zoo.adapters.stimuli import Stimuli, ratings_from_wide
+from zoo.errors import ZooError
+from zoo.features.pooling import pool_all
+from zoo.features.vmaf_log import read_vmaf_log, vmaf_provenance
+from zoo.table import Provenance
+
+GROUP = "Telecommunication-Telemedia-Assessment"
+DATABASE = f"{GROUP}/AVT-VQDB-UHD-1", "e639579eab3aa5b6969997711b35697a14cec330"
+RATINGS = f"{GROUP}/avt_subject_rating_analysis", "a2c9715d9bfe7204ac8ecb69928e6986575a903a"
+TESTS = ("test_1", "test_2", "test_3", "test_4")
+
+_PUBLISHED = Provenance("published with AVT-VQDB-UHD-1")
+_COLUMNS = {
+    "video_name": "stimulus",
+    "MOS": "score",
+    "CI": "ci95",
+    "video_bitrate": "meta.bitrate_kbps",
+    "video_width": "meta.width",
+    "video_height": "meta.height",
+    "video_frame_rate": "meta.fps",
+    "video_codec": "meta.codec",
+    "video_duration": "meta.duration_s",
+    **{f"{metric}_score": f"metric.{metric}" for metric in ("vmaf", "adm2", "psnr", "ssim")},
+    "msssim_score": "metric.ms_ssim",
+    **{f"mean_brisque_value_{index}": f"brisque.f{index:02d}.mean" for index in range(36)},
+}
+
+
+@dataclass(kw_only=True)
+class Avt(Adapter):
+    """Args:
+    drop_unreliable: Leave out `water_netflix` in test 1, whose full-reference values are wrong.
+    videos: A folder with the dataset's videos, in any sub-folders.
+    only_with_videos: Leave out the stimuli whose videos are not in that folder.
+    """
+
+    name: str = "avt"
+    drop_unreliable: bool = False
+    videos: str | None = None
+    only_with_videos: bool = False
+    features: tuple[str, ...] = ("hyfr", "nofu", "bitstream")
+
+    def stimuli(self) -> Stimuli:
+        folder = Repository.pinned(*DATABASE).fetch()
+        rows = pd.concat([_read_test(folder, test) for test in TESTS], ignore_index=True).copy()
+        # X and X_8s are cuts of one source, and so are the two cuts of Sparks.
+        rows["content"] = rows["src"].str.replace(r"_8s$|(?<=^Sparks)_cut_\d+$", "", regex=True)
+        notes, files = [], []
+        if self.drop_unreliable:
+            unreliable = (rows["test"] == "test_1") & (rows["src"] == "water_netflix")
+            notes.append(f"Left out {unreliable.sum()} stimuli of water_netflix in test_1.")
+            rows = rows[~unreliable]
+        if self.videos is not None:
+            rows, files = _with_videos(rows, Path(self.videos).expanduser())
+            if self.only_with_videos:
+                notes.append(f"Left out {rows['video'].isna().sum()} stimuli without a video.")
+                rows = rows.dropna(subset="video")
+        ratings = raw_ratings("AVT-VQDB-UHD-1")
+        misnamed = ratings["test"] == "test_4"
+        ratings.loc[misnamed, "stimulus"] = ratings["stimulus"].str.replace("_hevc.", "_h264.")
+        if notes:
+            ratings = ratings.merge(rows[["test", "stimulus"]])
+        provenance = dict.fromkeys(("metric", "brisque", "niqe", "img_ref", "mov_ref"), _PUBLISHED)
+        provenance["vmaf"] = vmaf_provenance("3840x2160@60")
+        return Stimuli(
+            rows.drop(columns="src"), ratings, provenance=provenance, files=files, notes=notes
+        )
+
+
+def raw_ratings(database: str) -> pd.DataFrame:
+    paths = {test: f"subjective_scores/{database}/{test}_per_user.csv" for test in TESTS}
+    folder = Repository.pinned(*RATINGS).fetch(paths.values())
+    tests = [ratings_from_wide(pd.read_csv(folder / path), test) for test, path in paths.items()]
+    return pd.concat(tests, ignore_index=True)
+
+
+def television(inches: float) -> dict[str, object]:
+    """The 2160p screens of the AVT laboratory."""
+    size = {"meta.display_width": 3840, "meta.display_height": 2160}
+    return {**size, "meta.device": "tv", "meta.screen_inches": inches}
+
+
+def _read_test(folder: Path, test: str) -> pd.DataFrame:
+    tables = [
+        pd.read_csv(folder / test / f"{name}.csv").set_index(["src", "video_name"])
+        for name in ("metadata", "mos_ci", "objective_scores")
+    ]
+    rows = pd.concat(tables, axis=1).reset_index()[["src", *_COLUMNS]].rename(columns=_COLUMNS)
+    series = [
+        _series(folder / test, Path(name).stem) | _source_series(folder, source)
+        for name, source in zip(rows["stimulus"], rows["src"], strict=True)
+    ]
+    screen = television(65 if test == "test_1" else 55) | {"meta.source_fps": 60}
+    return pd.concat([rows.assign(test=test, **screen), pd.DataFrame(series)], axis=1)
+
+
+def _series(folder: Path, stem: str) -> dict[str, float]:
+    niqe = orjson.loads((folder / "niqe_reports" / f"{stem}_niqe.json").read_bytes())["values"]
+    vmaf = read_vmaf_log(folder / "vmaf_reports" / f"{stem}_vmaf.json").series
+    return pool_all({**vmaf, "niqe.niqe": np.array(niqe, np.float64).ravel()})
+
+
+@cache
+def _source_series(folder: Path, source: str) -> dict[str, float]:
+    frames = pd.read_csv(folder / "siti" / f"{source}_siti.csv")
+    return pool_all({"img_ref.si": frames["si"].to_numpy(), "mov_ref.ti": frames["ti"].to_numpy()})
+
+
+def _with_videos(rows: pd.DataFrame, folder: Path) -> tuple[pd.DataFrame, list[Path]]:
+    everything = sorted(folder.rglob("*"))
+    files = [path for path in everything if path.is_file()]
+    # Tests 2 and 3 hold files of the same name; a copy under the test's own folder goes first.
+    by_name = {(None, path.name): path for path in files} | {
+        (test, path.name): path for path in files for test in TESTS if test in path.parts
+    }
+    sources = {path.stem: path for path in files if path.suffix != ".json"}
+    names = zip(rows["test"], rows["stimulus"], strict=True)
+    videos = pd.Series([by_name.get(key, by_name.get((None, key[1]))) for key in names], rows.index)
+    references = rows["src"].map(sources)
+    if not (usable := videos.notna() & references.notna()).any():
+        raise ZooError(
+            f"{folder} holds no encode of AVT-VQDB-UHD-1 together with its source. Set "
+            "dataset.videos to the folder that holds test_1/ to test_4/ and src_videos/."
+        )
+    watched = [folder, *(path for path in everything if path.is_dir())]
+    return rows.assign(video=videos.where(usable), reference=references.where(usable)), watched

@@ -1,0 +1,131 @@
+"""The adapter interface, and the cache of finished tables."""
+
+import inspect
+import json
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+from filelock import FileLock
+
+import zoo
+from zoo.adapters.scoring import SCORINGS, label_columns
+from zoo.adapters.stimuli import Stimuli
+from zoo.adapters.videos import PATH_COLUMNS, Measured, measure_files
+from zoo.errors import ZooError, require_choice, some
+from zoo.extraction.settings import Settings
+from zoo.features import metadata
+from zoo.files import cache_dir, digest_of, signature, source_digest, write_json
+from zoo.table import Provenance, Table, group_of, read_table, write_table
+
+_TABLE_MAKING_CODE = ("adapters", "extraction", "features", "table", "video", "text.py")
+
+
+@dataclass(kw_only=True)
+class Adapter(ABC):
+    """Subclass it as a dataclass and write `stimuli`. The fields are the dataset's config keys.
+
+    Args:
+        scoring: How ratings become scores; one of `SCORINGS`.
+        hidden_reference: For `scoring=dmos`, a pattern that finds the references' names.
+        features: What to extract from the dataset's videos, if it has any.
+        display: See `zoo.extraction.Settings`, also for `crop`.
+    """
+
+    name: str = ""
+    scoring: str = "published"
+    hidden_reference: str | None = None
+    features: Sequence[str] = ("hyfr", "nofu", "vmaf", "bitstream")
+    display: str | None = None
+    crop: int | None = 360
+    jobs: int = -1
+
+    @abstractmethod
+    def stimuli(self) -> Stimuli: ...
+
+    def table(self) -> Table:
+        """From the cache, unless the settings, the input files or the code have changed."""
+        path = cache_dir("tables") / f"{self._key()}.parquet"
+        inputs = path.with_suffix(".json")
+        with FileLock(path.with_suffix(".lock")):
+            if (cached := _read_if_fresh(path, inputs)) is not None:
+                return cached
+            table, files, complete = self._build()
+            if complete:
+                inputs.unlink(missing_ok=True)
+                write_table(table, path)
+                write_json(inputs, files)
+        return table
+
+    def measure(self, rows: pd.DataFrame) -> Measured:
+        """Replace the path columns of `rows` with the features of those files."""
+        return measure_files(rows, Settings(self.features, self.display, self.crop), self.jobs)
+
+    def _build(self) -> tuple[Table, dict[str, list[object]], bool]:
+        require_choice("dataset.scoring", self.scoring, SCORINGS)
+        name, stimuli = self.name or type(self).__name__.lower(), self.stimuli()
+        rows, warnings = _with_keys(name, stimuli.rows)
+        paths = [
+            Path(p) for column in PATH_COLUMNS if column in rows for p in rows[column].dropna()
+        ]
+        files = {str(path.absolute()): signature(path) for path in (*stimuli.files, *paths)}
+        labels, notes = label_columns(rows, stimuli, self.scoring, self.hidden_reference)
+        measured = self.measure(rows.drop(columns=[*labels.columns, "std"], errors="ignore"))
+        features = metadata.with_derived_metadata(measured.rows)
+        provenance = {group_of(column): Provenance(f"dataset {name}") for column in features}
+        provenance |= {"meta": metadata.PROVENANCE, **stimuli.provenance, **measured.provenance}
+        table = Table(
+            name,
+            pd.concat([features, labels], axis=1),
+            provenance,
+            stimuli.labels,
+            notes=(*stimuli.notes, *notes, *measured.notes),
+            warnings=(*stimuli.warnings, *warnings, *measured.warnings),
+        )
+        return table, files, not measured.failed
+
+    def _key(self) -> str:
+        settings = {key: _anchored(value) for key, value in vars(self).items() if key != "jobs"}
+        code = [Path(zoo.__file__).parent / part for part in _TABLE_MAKING_CODE]
+        try:
+            own_code: object = source_digest(Path(inspect.getfile(type(self))))
+        except (OSError, TypeError):  # defined in a notebook
+            own_code = id(type(self))
+        return digest_of(type(self).__qualname__, settings, source_digest(*code), own_code)
+
+
+def _anchored(setting: object) -> object:
+    """A relative path means another file in another folder."""
+    is_path = isinstance(setting, Path) or (isinstance(setting, str) and 0 < len(setting) < 255)
+    if is_path and (path := Path(str(setting)).expanduser()).exists():
+        return [str(setting), str(path.resolve())]
+    return setting
+
+
+def _read_if_fresh(path: Path, inputs: Path) -> Table | None:
+    try:
+        files = json.loads(inputs.read_text("utf-8"))
+        fresh = all(signature(Path(file)) == known for file, known in files.items())
+        return read_table(path) if fresh else None
+    except (OSError, ValueError, ZooError):
+        return None
+
+
+def _with_keys(name: str, rows: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    if "stimulus" not in rows:
+        raise ZooError(f"The rows of '{name}' lack the column stimulus. Add it.")
+    rows = rows.reset_index(drop=True)
+    rows = rows.assign(test=rows.get("test", name), content=rows.get("content"))
+    if (twice := rows.duplicated(["test", "stimulus"])).any():
+        raise ZooError(f"'{name}' lists {some(rows['stimulus'][twice])} twice. Keep one of each.")
+    warnings = []
+    if (unknown := rows["content"].isna()).any():
+        warnings.append(
+            f"The content of {unknown.sum()} of {len(rows)} stimuli is unknown, so each counts as "
+            "its own. If some share a source, the folds may leak: give a content column, or "
+            "dataset.content_pattern."
+        )
+        rows["content"] = rows["content"].astype(object).fillna(rows["stimulus"])
+    return rows, warnings

@@ -1,0 +1,116 @@
+"""From published scores or raw ratings to a table's label columns."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from zoo.adapters import subjects
+from zoo.adapters.stimuli import Scale, Stimuli
+from zoo.errors import ZooError, compile_pattern, some
+from zoo.table import LABELS, VOTES
+
+SCORINGS = ("published", "mean", "bt500", "pcc", "p913", "p910", "dmos")
+USUAL_REFERENCE_NAMES = r"(?i)(?<![a-z0-9])(hrc0+|src|ref|reference|orig|original)(?![a-z0-9])"
+_SCREENINGS = {"bt500": subjects.bt500_outliers, "pcc": subjects.weakly_correlated}
+
+
+def label_columns(
+    rows: pd.DataFrame, stimuli: Stimuli, scoring: str, hidden_reference: str | None
+) -> tuple[pd.DataFrame, list[str]]:
+    """The columns `LABELS` for `rows`, and notes on what the scoring did."""
+    scale, notes = stimuli.scale, list[str]()
+    labels = rows.reindex(columns=["score", "ci95", "std", "n_ratings"]).astype("float64")
+    labels["ci95"] = labels["ci95"].fillna(_t_interval(labels["std"], labels["n_ratings"]))
+    if stimuli.ratings is not None:
+        ratings = stimuli.ratings.dropna(subset="rating")
+        ratings = ratings.assign(test=ratings.get("test", rows["test"].iloc[0]))
+        _check(ratings, rows, scale)
+        scored = {}
+        for test, part in ratings.groupby("test", sort=False):
+            if scoring == "dmos":
+                part = _differences(part, rows[rows["test"] == test], scale, hidden_reference)
+            scored[test] = _score(part, scoring, scale, str(test), notes)
+        computed = pd.concat(scored).reindex(pd.MultiIndex.from_frame(rows[["test", "stimulus"]]))
+        computed = computed.set_axis(rows.index)
+        labels = labels.combine_first(computed) if scoring == "published" else computed
+    elif scoring != "published":
+        raise ZooError(
+            f"dataset.scoring={scoring} needs each viewer's ratings, and this dataset has only "
+            "their means. Use dataset.scoring=published."
+        )
+    if stimuli.labels.kind != "none" and (unscored := labels["score"].isna()).any():
+        raise ZooError(
+            f"{some(rows['stimulus'][unscored])} have no score with dataset.scoring={scoring}. "
+            "Give them ratings, remove them, or choose another scoring."
+        )
+    labels = labels.assign(mos=scale.to_mos(labels["score"]), ci95=labels["ci95"] / abs(scale.step))
+    return labels.reindex(columns=list(LABELS)), notes
+
+
+def _t_interval(deviation: "pd.Series[Any]", count: "pd.Series[Any]") -> "pd.Series[Any]":
+    interval: pd.Series[Any] = deviation / np.sqrt(count) * stdtrit(count - 1, 0.975)
+    return interval
+
+
+def _check(ratings: pd.DataFrame, rows: pd.DataFrame, scale: Scale) -> None:
+    rated, listed = (pd.MultiIndex.from_frame(t[["test", "stimulus"]]) for t in (ratings, rows))
+    if (stray := ~rated.isin(listed)).any():
+        names = some(ratings["stimulus"][stray].unique())
+        raise ZooError(f"There are ratings for {names}, which are not among the stimuli. Add them.")
+    if (off := scale.is_off(ratings["rating"])).any():
+        names = some(ratings["stimulus"][off].unique())
+        raise ZooError(f"Ratings of {names} are off the scale {scale}. Correct them or the scale.")
+
+
+def _score(
+    ratings: pd.DataFrame, scoring: str, scale: Scale, test: str, notes: list[str]
+) -> pd.DataFrame:
+    if scoring in _SCREENINGS:
+        rejected, viewers = _SCREENINGS[scoring](ratings), ratings["viewer"].nunique()
+        kept = ~ratings["viewer"].isin(rejected)
+        # A stimulus that only rejected viewers saw keeps their ratings, rather than vanish.
+        orphaned = ~kept.groupby(ratings["stimulus"]).transform("any")
+        notes.append(
+            f"{scoring} screening rejected {len(rejected)} of {viewers} viewers in test {test}"
+            + (f": {some(rejected, 10)}." if rejected else ".")
+        )
+        if orphaned.any():
+            names = some(ratings["stimulus"][orphaned].unique())
+            notes.append(f"Only rejected viewers rated {names}, so their ratings count there.")
+        ratings = ratings[kept | orphaned]
+    values = ratings["rating"] - (subjects.viewer_bias(ratings) if scoring == "p913" else 0)
+    grouped = values.groupby(ratings["stimulus"], sort=False)
+    scores = grouped.agg(score="mean", std="std", n_ratings="count")
+    # One rating shows no spread of its own, so the test's stands in for it.
+    lone = 1.959964 * np.sqrt((scores["std"] ** 2).mean())
+    scores["ci95"] = _t_interval(scores["std"], scores["n_ratings"]).fillna(lone)
+    if scoring == "p910":
+        scores[["score", "ci95"]] = subjects.fit_subject_model(ratings).stimuli
+    levels = scale.to_mos(ratings["rating"])
+    if scoring != "dmos" and abs(scale.step) == 1 and levels.isin(range(1, 6)).all():
+        for level, votes in enumerate(VOTES, 1):
+            scores[votes] = levels.eq(level).groupby(ratings["stimulus"]).sum()
+    return scores
+
+
+def _differences(
+    ratings: pd.DataFrame, rows: pd.DataFrame, scale: Scale, pattern: str | None
+) -> pd.DataFrame:
+    """ITU-T P.910's ACR-HR: a viewer's rating, less theirs of the reference, plus the best."""
+    finder = compile_pattern("dataset.hidden_reference", pattern or USUAL_REFERENCE_NAMES)
+    is_reference = rows["stimulus"].map(lambda name: bool(finder.search(str(name))))
+    counts = is_reference.groupby(rows["content"]).sum()
+    if (counts != 1).any():
+        raise ZooError(
+            f"dataset.scoring=dmos needs one hidden reference per content, and finds "
+            f"{some(f'{n} for {content}' for content, n in counts[counts != 1].items())}. Set "
+            "dataset.hidden_reference to a pattern that matches the references' names only."
+        )
+    content = ratings["stimulus"].map(rows.set_index("stimulus")["content"])
+    of_reference = ratings["rating"].where(ratings["stimulus"].isin(rows["stimulus"][is_reference]))
+    own = of_reference.groupby([content, ratings["viewer"]]).transform("mean")
+    # A viewer who missed the reference is held against its mean.
+    baseline = own.fillna(of_reference.groupby(content).transform("mean"))
+    return ratings.assign(rating=ratings["rating"] - baseline + scale.best)

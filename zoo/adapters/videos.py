@@ -1,0 +1,100 @@
+"""Features of the files that a dataset's rows name."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from zoo.errors import ZooError, some
+from zoo.extraction.batch import Clip, extract
+from zoo.extraction.settings import Settings
+from zoo.features.pooling import pool_all
+from zoo.features.vmaf_log import read_vmaf_log, vmaf_provenance
+from zoo.table import Provenance, group_of
+
+PATH_COLUMNS = ("video", "reference", "stream", "vmaf_log")
+_WITHOUT_REFERENCE = {"hyfr": "hyfu", "fume": "hyfu", "vmaf": "meta"}
+_FROM_STREAM = ("meta", "bitstream")
+_UNCOMPRESSED = ("rawvideo", "ffvhuff", "ffv1", "huffyuv", "v210", "utvideo")
+
+
+@dataclass
+class Measured:
+    rows: pd.DataFrame
+    provenance: dict[str, Provenance] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    failed: dict[Any, str] = field(default_factory=dict)
+    """The error of each row that has one. The row stays, with null features."""
+
+    def add(self, features: pd.DataFrame, provenance: Mapping[str, Provenance]) -> None:
+        """Metadata that the dataset states is kept. Any other group has one source: this one."""
+        replaced = [c for c in self.rows if "." in c and group_of(c) in set(provenance) - {"meta"}]
+        rows, features = self.rows.drop(columns=replaced), features.reindex(self.rows.index)
+        stated = [column for column in features if column in rows]
+        filled = {c: rows[c].astype(object).fillna(features[c]).infer_objects() for c in stated}
+        self.rows = pd.concat([rows.assign(**filled), features.drop(columns=stated)], axis=1)
+        self.provenance |= provenance
+
+
+def measure_files(rows: pd.DataFrame, settings: Settings, jobs: int) -> Measured:
+    """`video` is what viewers saw; `stream`, if given, is the encode that it was decoded from."""
+    measured = Measured(rows.drop(columns=[*PATH_COLUMNS, "raw"], errors="ignore"))
+    files = rows.reindex(columns=["stimulus", *PATH_COLUMNS, "raw"]).astype(object)
+    files = files.where(files.notna(), None)
+    wanted = list(dict.fromkeys(["meta", *settings.features]))
+    logged, streamed, seen = (files.dropna(subset=c) for c in ("vmaf_log", "stream", "video"))
+    if len(logged):
+        _read_logs(measured, logged, settings.display or "unknown")
+        wanted = [name for name in wanted if name != "vmaf"]
+    if len(streamed):
+        parts = [name for name in wanted if name in _FROM_STREAM]
+        _extract(measured, streamed.assign(video=streamed["stream"]), Settings(parts), jobs)
+        wanted = [name for name in wanted if name != "bitstream"]
+    if len(seen):
+        if (alone := seen["reference"].isna()).all():
+            wanted = [_WITHOUT_REFERENCE.get(name, name) for name in wanted]
+        elif alone.any() and replace(settings, features=wanted).needs_reference:
+            raise ZooError(
+                f"{some(seen['stimulus'][alone])} have no reference, and the other videos do. Give "
+                "one for all, or set dataset.features=[nofu,hyfu,bitstream]."
+            )
+        _extract(measured, seen, replace(settings, features=wanted), jobs)
+        if len(seen) < len(files):
+            measured.warnings.append(
+                f"{len(files) - len(seen)} of {len(files)} stimuli have no video, and so none of "
+                f"its features: {some(files['stimulus'].drop(seen.index), 3)}."
+            )
+    return measured
+
+
+def _read_logs(measured: Measured, files: pd.DataFrame, display: str) -> None:
+    logs = [read_vmaf_log(Path(path)) for path in files["vmaf_log"]]
+    pooled = pd.DataFrame([pool_all(log.series) for log in logs], index=files.index)
+    measured.add(pooled, {"vmaf": vmaf_provenance(display)})
+    measured.warnings += [warning for log in logs for warning in log.warnings]
+
+
+def _extract(measured: Measured, files: pd.DataFrame, settings: Settings, jobs: int) -> None:
+    clips = [Clip(*paths) for paths in files[["video", "reference", "raw"]].to_numpy()]
+    extraction = extract(clips, settings, jobs=jobs)
+    if len(extraction.errors) == len(clips):
+        others = f" The other {len(clips) - 1} videos failed too." if len(clips) > 1 else ""
+        raise ZooError(extraction.errors[0] + others)
+    features = extraction.features.set_axis(files.index[extraction.features.index])
+    # A decoded copy says nothing of the encode that viewers saw.
+    coding = ["meta.bitrate_kbps", "meta.codec", "meta.bpp", "meta.bitrate_log"]
+    coding += [column for column in features if group_of(column) == "bitstream"]
+    features[coding] = features[coding].mask(features["meta.codec"].isin(_UNCOMPRESSED), axis=0)
+    measured.add(features, extraction.provenance)
+    for position, error in extraction.errors.items():
+        measured.failed[files.index[position]] = error
+        measured.warnings.append(f"{files['stimulus'].iloc[position]} has no features: {error}")
+    by_warning = defaultdict(list)
+    for position, warnings in extraction.warnings.items():
+        for warning in warnings:
+            by_warning[warning].append(files["stimulus"].iloc[position])
+    measured.warnings += [f"{some(names, 3)}: {warning}" for warning, names in by_warning.items()]

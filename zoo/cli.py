@@ -1,0 +1,115 @@
+"""What the commands share: one line for a mistake, and Hydra's messages in the same manner."""
+
+import os
+import re
+import sys
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, NoReturn
+
+from zoo.errors import ZooError, ZooWarning, unknown
+
+_PATH_KEYS = ("path", "output", "table", "sources", "videos", "content_pattern", "pattern")
+
+
+class AlreadyReported(Exception):
+    """Ends the command with a failure whose message has been printed."""
+
+
+def say(kind: str, message: object) -> None:
+    print(f"{kind}: {message}", file=sys.stderr, flush=True)
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    """Turn a user's mistake into one line and exit code 1."""
+    usual = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *rest: Any, **more: Any) -> None:
+        if issubclass(category, ZooWarning):
+            say("Warning", message)
+        else:
+            usual(message, category, *rest, **more)
+
+    with warnings.catch_warnings():
+        warnings.showwarning = show
+        try:
+            yield
+        except AlreadyReported:
+            sys.exit(1)
+        except ZooError as error:
+            _fail(error)
+        except BrokenPipeError:  # the reader, such as `head`, has what it wanted
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        except OSError as error:
+            place = f" ({error.filename})" if error.filename else ""
+            _fail(
+                f"{error.strerror or error}{place}. Check the path, its permissions and the disk."
+            )
+        except KeyboardInterrupt:
+            say("Stopped", "finished work is kept, so the same command resumes.")
+            sys.exit(130)
+
+
+def run_hydra(command: str, task: Callable[[Any], None], argv: Sequence[str] | None) -> None:
+    """Run `task` on `conf/COMMAND.yaml` with the overrides in `argv`."""
+    import hydra
+    from hydra.errors import HydraException
+    from omegaconf.errors import OmegaConfBaseException
+
+    from zoo.config import config_dir
+
+    original = sys.argv
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    sweeping = bool({"-m", "--multirun"}.intersection(arguments))
+    sys.argv = [f"zoo {command}", *(_quoted(argument, sweeping) for argument in arguments)]
+    os.environ["HYDRA_FULL_ERROR"] = "1"
+    try:
+        with plain_errors():
+            try:
+                hydra.main(str(config_dir()), command, "1.3")(task)()
+            except (HydraException, OmegaConfBaseException) as error:
+                raise explained(error) from error
+    finally:
+        sys.argv = original
+
+
+def explained(error: Exception) -> ZooError:
+    """Hydra's complaint about the command line, with the valid choices."""
+    text = " ".join(str(error).split())
+    if missing := getattr(error, "missing_cfg_file", None):
+        group, _, name = missing.rpartition("/")
+        return unknown(group or "config", name, getattr(error, "options", None) or [])
+    if setting := re.match(r"Could not override '([^']+)'", text):
+        return ZooError(f"There is no setting '{setting[1]}'. Add --help to list the settings.")
+    if "Ambiguous value" in text:
+        return ZooError(f"{text.partition(' 1.')[0]}. Write a list as [a,b], or add -m to sweep.")
+    if type(error).__name__ == "OverrideParseException":
+        return ZooError(f"Cannot read '{getattr(error, 'override', '')}'. Write it as key=value.")
+    return ZooError(f"{str(error).strip().splitlines()[0].rstrip('.')}. Check the settings.")
+
+
+def _quoted(argument: str, sweeping: bool) -> str:
+    """Hydra's grammar rejects or misreads ordinary file names and patterns unless they are quoted."""
+    from hydra.core.override_parser.overrides_parser import OverridesParser
+    from hydra.core.override_parser.types import Quote, QuotedString
+    from hydra.errors import HydraException
+
+    key, equals, value = argument.partition("=")
+    if not equals or key.startswith("-") or value in ("", "null") or value[0] in "'\"":
+        return argument
+    if key.rpartition(".")[2] not in _PATH_KEYS or (sweeping and "," in value):
+        try:
+            OverridesParser.create().parse_overrides([argument])
+        except HydraException:
+            pass
+        else:
+            return argument
+    literal = value if sweeping else value.replace("${", r"\${")
+    return f"{key}={QuotedString(literal, Quote.single).with_quotes()}"
+
+
+def _fail(message: object) -> NoReturn:
+    say("Error", message)
+    sys.exit(1)

@@ -1,0 +1,168 @@
+"""Which stimuli a model is fitted on, and which it is judged on."""
+
+import itertools
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from sklearn import model_selection
+
+from zoo.errors import Unsupported, require_integer, some
+from zoo.table import Table, group_of
+
+Fold = tuple[NDArray[np.intp], NDArray[np.intp]]
+"""Row numbers: those to fit on, and those to predict."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Each fold fits on rows of `train` and predicts rows of `test`, usually the same table."""
+
+    train: Table
+    test: Table
+    folds: list[Fold]
+    description: str
+    warnings: tuple[str, ...] = ()
+    leaks: bool = False
+
+
+class Protocol(ABC):
+    @abstractmethod
+    def plan(self, table: Table, seed: int) -> Plan: ...
+
+
+def content_folds(contents: "pd.Series[str]", folds: int, seed: int) -> list[Fold]:
+    """Deal whole contents into at most `folds` folds, at random but whatever the row order."""
+    splitter = model_selection.GroupKFold(
+        min(folds, contents.nunique()), shuffle=True, random_state=seed
+    )
+    return list(splitter.split(contents, groups=contents.to_numpy()))
+
+
+def _require_contents(table: Table, least: int) -> list[str]:
+    contents = sorted(table.rows["content"].unique())
+    if len(contents) < least:
+        raise Unsupported(
+            f"This protocol needs at least {least} contents, and '{table.name}' has "
+            f"{len(contents)}. Add contents, or use protocol=kfold, which tests on seen content."
+        )
+    return contents
+
+
+@dataclass(frozen=True)
+class ContentKFold(Protocol):
+    """Folds of whole contents, so that every prediction is for an unseen one."""
+
+    folds: int = 5
+
+    def plan(self, table: Table, seed: int) -> Plan:
+        require_integer("protocol.folds", self.folds, 2)
+        _require_contents(table, 2)
+        folds = content_folds(table.rows["content"], self.folds, seed)
+        warnings = []
+        if len(folds) < self.folds:
+            warnings.append(f"There are only {len(folds)} contents, so each is a fold.")
+        return Plan(table, table, folds, f"{len(folds)} folds by content", tuple(warnings))
+
+
+@dataclass(frozen=True)
+class LeaveContentsOut(Protocol):
+    """Every way to hold out `contents` contents, or a seeded sample of `max_splits` ways."""
+
+    contents: int = 1
+    max_splits: int | None = None
+
+    def plan(self, table: Table, seed: int) -> Plan:
+        require_integer("protocol.contents", self.contents, 1)
+        names = _require_contents(table, self.contents + 1)
+        ways = math.comb(len(names), self.contents)
+        held_out: list[tuple[str, ...]]
+        warnings = []
+        if self.max_splits is not None:
+            require_integer("protocol.max_splits", self.max_splits, 1)
+        if self.max_splits is None or ways <= self.max_splits:
+            held_out = list(itertools.combinations(names, self.contents))
+        else:
+            random, sample = np.random.default_rng(seed), set[tuple[str, ...]]()
+            while len(sample) < self.max_splits:
+                sample.add(tuple(sorted(random.choice(names, self.contents, replace=False))))
+            held_out = sorted(sample)
+            warnings.append(
+                f"Only {len(held_out)} of the {ways} splits were run, chosen at random. "
+                "Set protocol.max_splits=null for all."
+            )
+        masks = (table.rows["content"].isin(contents) for contents in held_out)
+        folds = [(np.flatnonzero(~mask), np.flatnonzero(mask)) for mask in masks]
+        description = (
+            f"{len(folds)} splits, each leaving {self.contents} of {len(names)} contents out"
+        )
+        return Plan(table, table, folds, description, tuple(warnings))
+
+
+@dataclass(frozen=True)
+class KFold(Protocol):
+    """Shuffled stimuli, as many papers use. The model is tested on contents that it has seen."""
+
+    folds: int = 5
+
+    def plan(self, table: Table, seed: int) -> Plan:
+        require_integer("protocol.folds", self.folds, 2)
+        if len(table) < self.folds:
+            raise Unsupported(
+                f"'{table.name}' has {len(table)} stimuli, too few for {self.folds} folds. "
+                "Lower protocol.folds."
+            )
+        splitter = model_selection.KFold(self.folds, shuffle=True, random_state=seed)
+        warning = (
+            "protocol=kfold leaks: the same content is in training and test folds, so these "
+            "figures overstate the accuracy on new videos."
+        )
+        folds = list(splitter.split(table.rows))
+        return Plan(
+            table, table, folds, f"{self.folds} shuffled folds (leaks)", (warning,), leaks=True
+        )
+
+
+@dataclass(frozen=True)
+class CrossDataset(Protocol):
+    """Fit on one dataset and predict `test`, with the columns that mean the same in both."""
+
+    test: Table
+
+    def plan(self, table: Table, seed: int) -> Plan:
+        warnings = []
+        differing = [
+            group
+            for group, origin in table.provenance.items()
+            if self.test.provenance.get(group, origin) != origin
+        ]
+        if differing:
+            warnings.append(
+                f"The groups {', '.join(differing)} were computed differently for '{table.name}' "
+                f"and '{self.test.name}', so they were left out."
+            )
+        shared = [
+            column
+            for column in table.feature_columns
+            if group_of(column) not in differing
+            and column in self.test.rows
+            and self.test.rows[column].notna().any()
+        ]
+        seen = table.rows["content"].isin(self.test.rows["content"])
+        if seen.all():
+            raise Unsupported(
+                f"Every content of '{table.name}' is also in '{self.test.name}', so nothing would "
+                "be unseen. Set dataset= and protocol.test= to different datasets."
+            )
+        if seen.any():
+            warnings.append(
+                f"{seen.sum()} stimuli were left out of training, because '{self.test.name}' has "
+                f"the same contents: {some(table.rows.loc[seen, 'content'].unique())}."
+            )
+        train = replace(table, rows=table.rows[~seen]).with_features(shared)
+        fold = np.arange(len(train)), np.arange(len(self.test))
+        description = f"trained on {table.name}, tested on {self.test.name}"
+        return Plan(train, self.test.with_features(shared), [fold], description, tuple(warnings))

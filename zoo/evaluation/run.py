@@ -1,0 +1,206 @@
+"""One model on one table under one protocol."""
+
+import time
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+from numpy.typing import NDArray
+from sklearn.base import clone
+
+from zoo.errors import Unsupported, require_choice, require_integer
+from zoo.evaluation.mapping import MAPPINGS
+from zoo.evaluation.metrics import Figures
+from zoo.evaluation.protocols import ContentKFold, Plan, Protocol, content_folds
+from zoo.evaluation.summary import mapping_warnings, summarise
+from zoo.evaluation.tuning import Trial, Tuning
+from zoo.models import QualityModel, TrainedModel, target_values
+from zoo.models.inputs import columns_by_need, supplies, unmet_needs
+from zoo.models.interval import Interval
+from zoo.models.targets import prediction_columns
+from zoo.parallel import core_count
+from zoo.progress import progress_bar
+from zoo.table import KEYS, LABELS, Table, group_of
+
+CALIBRATION_FOLDS = 5
+
+
+class MissingInputs(Unsupported):
+    """`table` lacks features that the model needs."""
+
+    def __init__(self, message: str, table: Table | None = None) -> None:
+        super().__init__(message)
+        self.table = table
+
+
+@dataclass(frozen=True)
+class Result:
+    model: TrainedModel
+    """Refitted on all training rows."""
+    plan: Plan
+    mapping: str
+    predictions: pd.DataFrame
+    """Held out and unmapped, beside the keys, the labels and the fold."""
+    metrics: Figures
+    feature_groups: dict[str, str]
+    """For each of the model's inputs, what the table had of it."""
+    trials: dict[str, list[Trial]]
+    """The tuning history of each fold, and of the `final` fit."""
+    warnings: tuple[str, ...]
+    seconds: float
+    coefficients: dict[str, dict[str, dict[str, float]]] | None
+    """For a parametric model: by fold, then by group of stimuli, then by name."""
+
+    @property
+    def target(self) -> str:
+        return self.model.estimator.target
+
+
+def evaluate(
+    model: QualityModel,
+    table: Table,
+    protocol: Protocol | None = None,
+    *,
+    tuning: Tuning | None = None,
+    mapping: str = "linear",
+    intervals: bool = False,
+    seed: int = 0,
+    jobs: int = -1,
+    name: str | None = None,
+) -> Result:
+    """Cross-validate `model`, by default in five folds by content, and refit it on all rows.
+
+    Gap filling, selection, scaling and tuning all see a fold's training rows only. With
+    `intervals`, so does the calibration of `low` and `high`, whose coverage is then reported.
+    """
+    started = time.perf_counter()
+    name, tuning = name or type(model).__name__.lower(), tuning or Tuning()
+    require_choice("mapping", mapping, MAPPINGS)
+    require_integer("seed", seed, 0)
+    model.check_settings()
+    plan = (protocol or ContentKFold()).plan(table, seed)
+    found = supplies(model.inputs(), plan.train.rows)
+    if lacking := unmet_needs(found):
+        where = f"'{table.name}' lacks"
+        if plan.test is not plan.train:
+            where = f"'{table.name}' and '{plan.test.name}' do not share"
+        raise MissingInputs(f"'{name}' needs {' and '.join(lacking)}, which {where}.", plan.train)
+    y = target_values(plan.train, model.target)
+    target_values(plan.test, model.target)
+
+    if intervals and model.target == "class":
+        raise Unsupported("A class has no interval. Use target=mos or distribution with intervals.")
+
+    fits = _fit_folds(model, plan, y, tuning, intervals, seed, core_count(jobs))
+    final = fits["final"].model
+    predictions = pd.concat([fit.predictions for fit in fits.values()])
+    predictions = predictions.sort_index(kind="stable").reset_index(drop=True)
+    warnings = [*table.warnings, *plan.test.warnings, *plan.warnings]
+    warnings += _input_warnings(final, plan)
+    if tuning.trials and not model.search_space():
+        warnings.append(f"'{name}' has no settings to tune.")
+    interval = None
+    if model.target != "class":
+        warnings += mapping_warnings(predictions, mapping)
+        if not plan.leaks:
+            interval = Interval.calibrate(predictions["mos"], predictions["prediction"])
+    coefficients = {fold: fit.coefficients for fold, fit in fits.items() if fit.coefficients}
+    return Result(
+        model=TrainedModel.of(name, final, plan.train, interval),
+        plan=plan,
+        mapping=mapping,
+        predictions=predictions,
+        metrics=summarise(predictions, model.target, mapping),
+        feature_groups={
+            supply.input.name: str(supply)
+            for supply in supplies(model.inputs(), plan.train.rows[final.columns_])
+        },
+        trials={fold: fit.trials for fold, fit in fits.items() if fit.trials},
+        warnings=tuple(dict.fromkeys(warnings)),
+        seconds=time.perf_counter() - started,
+        coefficients=coefficients or None,
+    )
+
+
+class _Fit(NamedTuple):
+    model: Any
+    """Only the final one is kept: hundreds of folds' forests would fill the memory."""
+    trials: list[Trial]
+    coefficients: dict[str, dict[str, float]] | None
+    predictions: pd.DataFrame | None
+
+
+def _fit_folds(
+    model: QualityModel,
+    plan: Plan,
+    y: NDArray[Any],
+    tuning: Tuning,
+    intervals: bool,
+    seed: int,
+    cores: int,
+) -> dict[str, _Fit]:
+    # Only the model's columns, since a table can be thousands wide and each fold copies its rows.
+    wanted = [c for supply in supplies(model.inputs(), plan.train.rows) for c in supply.columns]
+    train, test = (t.rows[list(dict.fromkeys([*KEYS, *wanted]))] for t in (plan.train, plan.test))
+    labels = plan.test.rows[[*KEYS, *LABELS]]
+
+    def fit(fold: int | None) -> _Fit:
+        rows = np.arange(len(train)) if fold is None else plan.folds[fold][0]
+        fitted, trials = tuning.fit(model, train.iloc[rows], y[rows], seed)
+        trials = trials or [Trial({}, loss) for loss in getattr(fitted, "search_losses_", [])]
+        coefficients = getattr(fitted, "coefficients_", None)
+        if fold is None:
+            return _Fit(fitted, trials, coefficients, None)
+        held_out = plan.folds[fold][1]
+        predicted = prediction_columns(fitted.predict(test.iloc[held_out])).set_index(held_out)
+        if intervals:
+            interval = _calibrate(fitted, train.iloc[rows], y[rows], seed)
+            predicted = predicted.assign(**interval.around(predicted["prediction"]))
+        predictions = pd.concat([labels.iloc[held_out].assign(fold=fold), predicted], axis=1)
+        return _Fit(None, trials, coefficients, predictions)
+
+    folds, fits = [None, *range(len(plan.folds))], dict[str, _Fit]()
+    # Most learners release the GIL, so threads use every core without copies of the table.
+    parallel = Parallel(
+        cores if model.fits_in_threads else 1, prefer="threads", return_as="generator"
+    )
+    with progress_bar("Fitting", len(folds)) as show:
+        for fold, outcome in zip(folds, parallel(map(delayed(fit), folds)), strict=True):
+            fits["final" if fold is None else str(fold)] = outcome
+            show(len(fits))
+    return fits
+
+
+def _calibrate(model: QualityModel, X: pd.DataFrame, y: NDArray[Any], seed: int) -> Interval:
+    if X["content"].nunique() < 2:
+        raise Unsupported("intervals=true needs two contents in each training fold. Add contents.")
+    predicted = np.empty(len(y))
+    for train, test in content_folds(X["content"], CALIBRATION_FOLDS, seed):
+        fitted = clone(model).fit(X.iloc[train], y[train])
+        predicted[test] = prediction_columns(fitted.predict(X.iloc[test]))["prediction"]
+    return Interval.calibrate(prediction_columns(y)["prediction"], predicted)
+
+
+def _input_warnings(model: QualityModel, plan: Plan) -> list[str]:
+    warnings = []
+    needs = columns_by_need(supplies(model.inputs(), plan.train.rows[model.columns_]))
+    for table in (plan.train, plan.test):
+        if table.labels.computed_from in map(group_of, model.columns_):
+            warnings.append(
+                f"The scores of '{table.name}' were computed from its {table.labels.computed_from} "
+                "features, which this model reads: the figures are circular."
+            )
+        warnings += [
+            f"{count} of {len(table)} stimuli of '{table.name}' lack {need}. They were kept, "
+            "with the training median in each gap."
+            for need, columns in needs.items()
+            if (count := np.count_nonzero(table.rows[columns].isna().all(axis=1)))
+        ]
+    warnings += [
+        f"{rows.sum()} of {len(rows)} stimuli: {doubt}"
+        for doubt, rows in model.doubts(plan.test.features).items()
+        if rows.any()
+    ]
+    return warnings

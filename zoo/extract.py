@@ -1,0 +1,87 @@
+"""`zoo extract`: write the features of videos to a Parquet file."""
+
+import argparse
+from collections.abc import Sequence
+from pathlib import Path
+
+from zoo.arguments import add_video_arguments, raw_format
+from zoo.cli import AlreadyReported, plain_errors, say
+from zoo.errors import ZooError
+from zoo.extraction.settings import FEATURE_SETS, Settings
+
+
+def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    parser = argparse.ArgumentParser("zoo extract", description=__doc__.partition(": ")[2])
+    parser.add_argument("videos", nargs="+", metavar="VIDEO")
+    parser.add_argument("--output", required=True, metavar="FILE.parquet")
+    parser.add_argument(
+        "--features",
+        help=f"{', '.join(FEATURE_SETS)}; several with commas (hyfr with a reference, else hyfu)",
+    )
+    parser.add_argument(
+        "--display",
+        metavar="WxH@FPS|native",
+        help="where the video is shown (the reference's size and rate, else 3840 wide at 60 fps)",
+    )
+    parser.add_argument("--crop", default="360", metavar="HEIGHT|none", help="centre crop (360)")
+    parser.add_argument("--per-frame", action="store_true", help="a row per frame, not pooled")
+    parser.add_argument(
+        "--vmaf-step", type=int, default=1, metavar="N", help="run libvmaf on every N-th frame (1)"
+    )
+    parser.add_argument(
+        "--vmaf-log",
+        action="append",
+        metavar="FILE.json",
+        help="take libvmaf's features from this log; once for each video, in their order",
+    )
+    add_video_arguments(parser)
+    return parser.parse_args(argv)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from zoo.extraction import Clip, extract
+    from zoo.table import write_table
+
+    output, logs = Path(arguments.output), arguments.vmaf_log
+    _check_output(output, [*arguments.videos, arguments.reference, *(logs or [])])
+    features = arguments.features or ("vmaf" if logs else "hyfr" if arguments.reference else "hyfu")
+    crop = int(arguments.crop) if arguments.crop.isdecimal() else arguments.crop
+    settings = Settings(features, arguments.display, crop, arguments.vmaf_step)
+    if logs and len(logs) != len(arguments.videos):
+        raise ZooError(f"Give --vmaf-log once for each of the {len(arguments.videos)} videos.")
+    if arguments.reference and not settings.needs_reference:
+        say("Warning", f"The features {features} use no reference, so it was not read.")
+    given = zip(arguments.videos, logs or [None] * len(arguments.videos), strict=True)
+    clips = [
+        Clip(v, arguments.reference, raw_format(arguments), log) for v, log in dict(given).items()
+    ]
+    extraction = extract(clips, settings, jobs=arguments.jobs, per_frame=arguments.per_frame)
+    for index, warnings in extraction.warnings.items():
+        for warning in warnings:
+            say("Warning", f"{extraction.names[index]}: {warning}")
+    for error in dict.fromkeys(extraction.errors.values()):
+        say("Error", error)
+    if len(extraction.features):
+        if arguments.per_frame:
+            extraction.write_frames(output)
+        else:
+            write_table(extraction.table(), output)
+        print(f"Wrote {output} with {len(extraction.features)} of {len(clips)} videos")
+    if extraction.errors:
+        raise AlreadyReported
+
+
+def _check_output(output: Path, inputs: Sequence[str | None]) -> None:
+    if output.is_dir() or any(path and Path(path).resolve() == output.resolve() for path in inputs):
+        raise ZooError(f"{output} is a folder or an input. Give --output a new FILE.parquet.")
+    output.parent.mkdir(parents=True, exist_ok=True)  # to fail before the work, not after it
+
+
+def main(argv: Sequence[str] | None = None) -> None:
+    arguments = parse(argv)
+    with plain_errors():
+        run(arguments)
+
+
+if __name__ == "__main__":
+    main()

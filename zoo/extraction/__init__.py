@@ -1,0 +1,20 @@
+"""Features from video files: planned per video, measured in worker processes, and cached.
+
+Workers import this package, so its heavier parts load on first use.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from zoo.extraction.settings import FEATURE_SETS, Settings
+
+if TYPE_CHECKING:
+    from zoo.extraction.batch import Clip, Extraction, extract
+
+__all__ = ["FEATURE_SETS", "Clip", "Extraction", "Settings", "extract"]
+
+
+def __getattr__(name: str) -> object:
+    if name in __all__:
+        return getattr(import_module("zoo.extraction.batch"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,0 +1,73 @@
+"""The result of one step on one video, and its place in the cache."""
+
+import json
+import zipfile
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any, Self
+
+import av
+import numpy as np
+from numpy.typing import NDArray
+
+from zoo.extraction.settings import VERSIONS, Step
+from zoo.files import atomic, cache_dir, content_digest, digest_of
+from zoo.video.source import Video, VideoError
+
+
+@dataclass(frozen=True)
+class Measurement:
+    values: dict[str, Any] = field(default_factory=dict)
+    """The table's columns."""
+    frames: dict[str, NDArray[np.float64]] = field(default_factory=dict)
+    """Per-frame series, `time` among them."""
+    warnings: list[str] = field(default_factory=list)
+    """They name no file, since another file with the same content shares them."""
+
+    def save(self, path: Path) -> None:
+        header = {"values": self.values, "warnings": self.warnings, "series": list(self.frames)}
+        with atomic(path) as draft:
+            np.savez(
+                draft,
+                header=np.frombuffer(json.dumps(header).encode(), np.uint8),
+                frames=np.array(list(self.frames.values()), np.float64),
+            )
+
+    @classmethod
+    def load(cls, path: Path, with_frames: bool = True) -> Self | None:
+        """None if it is absent or damaged, which both mean that it must be measured."""
+        try:
+            with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
+                header = json.loads(stored["header"].tobytes())
+                frames = zip(header["series"], stored["frames"], strict=True) if with_frames else ()
+                return cls(header["values"], dict(frames), header["warnings"])
+        except (OSError, EOFError, KeyError, ValueError, zipfile.BadZipFile):
+            return None
+
+
+@dataclass(frozen=True)
+class Job:
+    """One step on one video."""
+
+    step: Step
+    video: Video
+    reference: Video | None = None
+    threads: int = 1
+    report: Callable[[float], None] = lambda share: None
+    """Takes the share done so far."""
+
+    @property
+    def cache_path(self) -> Path:
+        videos = [self.video, self.reference] if self.step.uses_reference else [self.video]
+        identities = [identity(video) for video in videos if video]
+        key = digest_of(self.step.options, VERSIONS[self.step.name], av.__version__, identities)
+        return cache_dir("features", self.step.name) / f"{key}.npz"
+
+
+def identity(video: Video) -> list[object]:
+    video.require_file()
+    try:
+        return [content_digest(video.path), video.raw and asdict(video.raw)]
+    except OSError as error:
+        raise VideoError(f"Cannot read {video.path}: {error.strerror}. Check the file.") from error

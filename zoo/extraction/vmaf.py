@@ -1,0 +1,128 @@
+"""libvmaf's features of a pair, through the filter in PyAV."""
+
+import gc
+import tempfile
+from collections.abc import Iterator
+from contextlib import suppress
+from fractions import Fraction
+from pathlib import Path
+
+import av
+import numpy as np
+
+from zoo.extraction.measurement import Job, Measurement
+from zoo.extraction.viewing import Misaligned, Pair, open_pair
+from zoo.features.pooling import pool_all
+from zoo.features.vmaf_log import read_vmaf_log
+from zoo.video.align import Alignment
+from zoo.video.playback import Shown
+from zoo.video.source import VideoError
+
+SMALLEST_SIDE = 36
+SMALLEST_SIDE_FOR_MS_SSIM = 176
+
+_Slot = tuple[float, Shown, Shown]
+
+
+def measure_vmaf(job: Job) -> Measurement:
+    with tempfile.TemporaryDirectory() as folder:
+        log = Path(folder) / "vmaf.json"
+        with open_pair(job, _alignment(job)) as pair:
+            times = _run_filter(pair, log)
+            columns, warnings = pair.finish()
+        gc.collect()  # PyAV's graph is a reference cycle, with no other way to close it
+        series = dict(read_vmaf_log(log).series)
+    if _subsampling(job) > 1:
+        series = {name: values[1 : len(times) + 1] for name, values in series.items()}
+    return Measurement(pool_all(series) | columns, {"time": np.array(times), **series}, warnings)
+
+
+def _alignment(job: Job) -> Alignment | None:
+    """In a pass of its own, which costs little beside libvmaf."""
+    with open_pair(job, None) as pair, suppress(Misaligned):
+        for _ in pair.slots():
+            if pair.alignment is not None:
+                break
+    return pair.alignment
+
+
+def _subsampling(job: Job) -> int:
+    """libvmaf's own: it is fed each measured frame between the two that its motion needs."""
+    return 3 if job.step.options["step"] > 1 else 1
+
+
+def _run_filter(pair: Pair, log: Path) -> list[float]:
+    """Returns the times of the frames measured. The log is written when the graph is freed."""
+    width, height = pair.window.width, pair.window.height
+    if min(width, height) < SMALLEST_SIDE:
+        raise VideoError(
+            f"{pair.job.video.path} is compared at {width}×{height}, and libvmaf needs "
+            f"{SMALLEST_SIDE} pixels a side. Give a larger display."
+        )
+    deep = max(side.decoder.info.bit_depth for side in (pair.encode, pair.reference)) > 8
+    features = ["name=psnr", "name=float_ssim"]
+    if min(width, height) >= SMALLEST_SIDE_FOR_MS_SSIM:
+        features.append("name=float_ms_ssim")
+    graph = av.filter.Graph()
+    layout = av.VideoFormat("yuv420p10le" if deep else "yuv420p")
+    inputs = [graph.add_buffer(None, width, height, layout, time_base=Fraction(1)) for _ in "ab"]
+    meter = graph.add(
+        "libvmaf",
+        log_path=str(log),
+        log_fmt="json",
+        feature="|".join(features),
+        n_threads=str(min(pair.job.threads, 4) if pair.job.threads > 1 else 0),
+        n_subsample=str(_subsampling(pair.job)),
+    )
+    for pad, source in enumerate(inputs):
+        source.link_to(meter, 0, pad)
+    meter.link_to(graph.add("buffersink"))
+    graph.configure()
+
+    times: list[float] = []
+    scaled: dict[int, tuple[Shown, av.VideoFrame]] = {}
+    for index, (_, *both) in enumerate(_slots_to_feed(pair, times)):
+        for pad, shown in enumerate(both):
+            if pad not in scaled or scaled[pad][0] is not shown:
+                frame = shown.picture.to_frame(width, height, 10 if deep else 8, grey=True)
+                scaled[pad] = shown, frame
+            scaled[pad][1].pts = index
+            inputs[pad].push(scaled[pad][1])
+        _drain(graph)
+    for source in inputs:
+        source.push(None)
+    _drain(graph)
+    return times
+
+
+def _slots_to_feed(pair: Pair, times: list[float]) -> Iterator[_Slot]:
+    slots = ((time, shown, original) for time, shown, original in pair.slots() if shown)
+    step = pair.job.step.options["step"]
+    if step == 1:
+        for slot in slots:
+            times.append(slot[0])
+            yield slot
+        return
+    for index, trio in enumerate(_every_nth_with_neighbours(slots, step)):
+        if index == 0:  # libvmaf measures its first frame, to which it gives no motion
+            yield from trio[:1] * 2
+        times.append(trio[1][0])
+        yield from trio
+
+
+def _every_nth_with_neighbours(slots: Iterator[_Slot], step: int) -> Iterator[list[_Slot]]:
+    """From the middle of the first stretch on; a clip that is shorter gives its last frame."""
+    recent: list[_Slot] = []
+    index = 0
+    for index, slot in enumerate(slots):
+        recent = [*(recent or [slot, slot])[-2:], slot]
+        if index and (index - 1) % step == step // 2:
+            yield recent
+    if index % step == step // 2 or index < step // 2:
+        yield [recent[1], recent[2], recent[1]]
+
+
+def _drain(graph: av.filter.Graph) -> None:
+    with suppress(av.BlockingIOError, av.EOFError):
+        while True:
+            graph.vpull()

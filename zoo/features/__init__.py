@@ -1,0 +1,1 @@
+"""Features of a stimulus: from its metadata, its pixels and its reference."""

@@ -1,0 +1,65 @@
+"""The ten metadata features of Göring et al. (2021), section III-A3."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from zoo.table import Provenance
+
+# Bitrate, size, rate and codec mean the same whoever reports them.
+PROVENANCE = Provenance("stream metadata")
+
+MEASURED = ("meta.bitrate_kbps", "meta.width", "meta.height", "meta.fps", "meta.codec")
+PAPER_FEATURES = (
+    "meta.fps",
+    "meta.bitrate_kbps",
+    "meta.codec",
+    "meta.resolution",
+    "meta.bpp",
+    "meta.bitrate_log",
+    "meta.framerate_log",
+    "meta.resolution_log",
+    "meta.framerate_norm",
+    "meta.resolution_norm",
+)
+
+_CODEC_SPELLINGS = {
+    "h264": r"(lib)?(open)?[hx]?264|(mpeg4)?avc[13]?|h264(mpeg4)?avc|avch264",
+    "hevc": r"(lib)?[hx]?265|hevc|hvc1|hev1|h265hevc|hevch265",
+    "vvc": r"[hx]?266|vvc1?|(lib)?vvenc|h266vvc",
+    "vp9": r"(lib)?(vpx)?vp0?9",
+    "av1": r"av0?1|(lib)?(svt|aom)av1|libaom|(lib)?(dav1d|rav1e)",
+    "mpeg2": r"mpeg2(video)?|h262|m2v",
+}
+
+
+def codec_name(spelling: str) -> str:
+    """One name per codec: AVC, x264 and H.264 are all `h264`. Others are kept, in lower case."""
+    plain = re.sub(r"[^a-z0-9]", "", spelling.lower())
+    for name, pattern in _CODEC_SPELLINGS.items():
+        if re.fullmatch(pattern, plain):
+            return name
+    return spelling.strip().lower()
+
+
+def with_derived_metadata(rows: pd.DataFrame) -> pd.DataFrame:
+    """Add the features that follow from the measured ones; logarithms are natural."""
+    numbers = rows.reindex(columns=list(MEASURED[:4])).astype("float64")
+    bitrate, width, height, fps = (numbers[c].where(numbers[c] > 0) for c in numbers.columns)
+    resolution = width * height
+    derived = pd.DataFrame(
+        {
+            "meta.resolution": resolution,
+            "meta.bpp": 1000 * bitrate / (fps * resolution),  # equation 2
+            "meta.bitrate_log": np.log(bitrate),
+            "meta.framerate_log": np.log(fps),
+            "meta.resolution_log": np.log(resolution),
+            "meta.framerate_norm": fps / 60,  # equation 3
+            "meta.resolution_norm": resolution / (2160 * 3840),  # equation 4
+        }
+    ).dropna(axis=1, how="all")
+    if "meta.codec" in rows:
+        derived.insert(0, "meta.codec", rows["meta.codec"].map(codec_name, na_action="ignore"))
+    combined = pd.concat([rows.drop(columns=derived.columns, errors="ignore"), derived], axis=1)
+    return combined[sorted(combined.columns, key=lambda column: not column.startswith("meta."))]

@@ -1,0 +1,27 @@
+"""Quality models: scikit-learn estimators over a feature table."""
+
+from zoo.models.base import QualityModel
+from zoo.models.baseline import BrisqueNiqe, MetricBaseline
+from zoo.models.goering import Fume, Hyfr, Hyfu, Nofu, ReducedReference
+from zoo.models.inputs import Input
+from zoo.models.learned import LearnedModel
+from zoo.models.search import Range
+from zoo.models.targets import target_values
+from zoo.models.trained import TrainedModel, load_model
+
+__all__ = [
+    "BrisqueNiqe",
+    "Fume",
+    "Hyfr",
+    "Hyfu",
+    "Input",
+    "LearnedModel",
+    "MetricBaseline",
+    "Nofu",
+    "QualityModel",
+    "Range",
+    "ReducedReference",
+    "TrainedModel",
+    "load_model",
+    "target_values",
+]

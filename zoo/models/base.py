@@ -1,0 +1,83 @@
+"""What every model is."""
+
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import check_is_fitted
+
+from zoo.errors import Unsupported, require_choice
+from zoo.models.inputs import Input, supplies, unmet_needs
+from zoo.models.search import Range
+from zoo.models.targets import TARGETS, as_distribution
+
+
+class QualityModel(BaseEstimator, ABC):  # type: ignore[misc]
+    """An estimator whose `X` is `Table.features` and whose `y` is `target_values(...)`.
+
+    Subclasses take `target` in their constructor. Their fitted state, in attributes that end in
+    an underscore, must be JSON values, estimators, or lists of estimators, so that it can be saved.
+    """
+
+    classes_by_name: ClassVar[dict[str, type["QualityModel"]]] = {}
+    fits_in_threads: ClassVar[bool] = True
+    """False for a fit that holds the GIL, which threads would only slow down."""
+    target: str
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        # A saved model names its class; looking it up here means that loading imports nothing.
+        QualityModel.classes_by_name[cls.__name__] = cls
+
+    @abstractmethod
+    def inputs(self) -> tuple[Input, ...]:
+        """The features that the model needs or can use."""
+
+    @abstractmethod
+    def _fit(self, features: pd.DataFrame, y: NDArray[Any]) -> None:
+        """Fit on the columns that `inputs` matched."""
+
+    @abstractmethod
+    def _predict(self, features: pd.DataFrame) -> NDArray[Any]: ...
+
+    def search_space(self) -> dict[str, Range]:
+        """The constructor arguments that tuning may vary."""
+        return {}
+
+    def importance(self) -> dict[str, float]:
+        """Each column's share in the fitted model, where the learner can tell."""
+        return {}
+
+    def doubts(self, X: pd.DataFrame) -> dict[str, "pd.Series[bool]"]:
+        """The fitted model's own reasons for caution, each with the rows that it applies to."""
+        return {}
+
+    def check_settings(self) -> None:
+        """Raise `ZooError` for a constructor argument that cannot work."""
+        require_choice("target", self.target, TARGETS)
+
+    def choose_columns(self, X: pd.DataFrame) -> list[str]:
+        """The columns of `X` that `fit` would use."""
+        found = supplies(self.inputs(), X)
+        if lacking := unmet_needs(found):
+            raise Unsupported(f"The model needs {' and '.join(lacking)}, which the data lacks.")
+        return list(dict.fromkeys(column for supply in found for column in supply.columns))
+
+    def fit(self, X: pd.DataFrame, y: ArrayLike) -> Self:
+        self.check_settings()
+        self.columns_ = self.choose_columns(X)
+        self._fit(X[self.columns_], np.asarray(y))
+        return self
+
+    def predict(self, X: pd.DataFrame) -> NDArray[Any]:
+        """A MOS or a class per row, or five shares that sum to 1."""
+        check_is_fitted(self)
+        predicted = self._predict(self.align(X))
+        return as_distribution(predicted) if self.target == "distribution" else predicted
+
+    def align(self, X: pd.DataFrame) -> pd.DataFrame:
+        """`X` with the columns of the fit, null where it has none."""
+        return X.reindex(columns=self.columns_)

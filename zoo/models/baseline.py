@@ -1,0 +1,94 @@
+"""Established metrics, as the yardstick for every other model."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from sklearn.dummy import DummyClassifier
+from sklearn.linear_model import LogisticRegression
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+
+from zoo.errors import ZooError
+from zoo.features.catalog import series_names
+from zoo.models.base import QualityModel
+from zoo.models.inputs import Input
+from zoo.models.learned import LearnedModel
+from zoo.models.targets import RATINGS, mos_class
+
+
+class MetricBaseline(QualityModel):
+    """One metric, taken from whichever of `columns` covers most rows, the first on a tie.
+
+    For the MOS, `worst` and `best` are put at 1 and 5 and nothing is fitted or clipped, so the
+    correlations are the metric's own, as papers report them. Classes and distributions come from
+    a multinomial logistic regression on the metric.
+    """
+
+    def __init__(
+        self, *, columns: Sequence[str], worst: float, best: float, target: str = "mos"
+    ) -> None:
+        self.columns = columns
+        self.worst = worst
+        self.best = best
+        self.target = target
+
+    def inputs(self) -> tuple[Input, ...]:
+        need = f"the column {' or '.join(self.columns)}"
+        return tuple(Input(column, (column,), need=need) for column in self.columns)
+
+    def check_settings(self) -> None:
+        super().check_settings()
+        if self.worst == self.best:
+            raise ZooError("model.worst and model.best are equal. Give the metric's two ends.")
+
+    def choose_columns(self, X: pd.DataFrame) -> list[str]:
+        return [max(super().choose_columns(X), key=lambda column: X[column].count())]
+
+    def align(self, X: pd.DataFrame) -> pd.DataFrame:
+        """Any of `columns` will do, since they hold the same metric."""
+        candidates = X.reindex(columns=list(dict.fromkeys([*self.columns_, *self.columns])))
+        return candidates[candidates.count().idxmax()].to_frame(self.columns_[0])
+
+    def _fit(self, features: pd.DataFrame, y: NDArray[Any]) -> None:
+        values = features.to_numpy(np.float64)
+        finite = values[np.isfinite(values)]
+        self.landmarks_ = np.percentile(finite if finite.size else 0, [0, 50, 100]).tolist()
+        if self.target == "mos":
+            return
+        metric, weights = self._metric(features)[:, None], np.ones(len(y))
+        if self.target == "class":
+            y = mos_class(y)
+        else:
+            # Each stimulus counts once for every rating, weighted by that rating's share.
+            rows, ratings = np.nonzero(y)
+            metric, weights, y = metric[rows], y[rows, ratings], RATINGS[ratings]
+        classifier = LogisticRegression(C=100, max_iter=1000) if np.ptp(y) else DummyClassifier()
+        self.classifier_ = make_pipeline(StandardScaler(), classifier)
+        self.classifier_[-1].fit(self.classifier_[0].fit_transform(metric), y, weights)
+
+    def _predict(self, features: pd.DataFrame) -> NDArray[Any]:
+        metric = self._metric(features)
+        if self.target == "mos":
+            return 1 + 4 * (metric - self.worst) / (self.best - self.worst)
+        if self.target == "class":
+            return np.asarray(self.classifier_.predict(metric[:, None]))
+        shares = np.zeros((len(metric), len(RATINGS)))
+        shares[:, self.classifier_.classes_ - 1] = self.classifier_.predict_proba(metric[:, None])
+        return shares
+
+    def _metric(self, features: pd.DataFrame) -> NDArray[np.float64]:
+        """Gaps take the training median; infinities, as PSNR gives, the training extremes."""
+        lowest, median, highest = self.landmarks_
+        values = features.to_numpy(np.float64)[:, 0]
+        return np.nan_to_num(values, nan=median, neginf=lowest, posinf=highest)
+
+
+class BrisqueNiqe(LearnedModel):
+    """Natural-scene statistics, retrained on video scores: mean BRISQUE features and NIQE."""
+
+    def inputs(self) -> tuple[Input, ...]:
+        means = tuple(f"{name}.mean" for name in series_names("brisque"))
+        return Input("brisque", means, need="BRISQUE features"), Input("niqe", ("niqe.niqe.mean",))

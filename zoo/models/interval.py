@@ -1,0 +1,37 @@
+"""A prediction interval for any model, calibrated on its errors for contents that it had not seen."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+LEVEL = 0.9
+
+
+@dataclass(frozen=True)
+class Interval:
+    """Quantiles of the error, in units that shrink towards the ends of the scale as errors do."""
+
+    below: float
+    above: float
+
+    @classmethod
+    def calibrate(cls, mos: ArrayLike, held_out_predictions: ArrayLike) -> Self:
+        """Split conformal: each tail takes its order statistic of n + 1."""
+        predicted = np.clip(np.asarray(held_out_predictions, np.float64), 1, 5)
+        errors = np.sort((np.asarray(mos, np.float64) - predicted) / _unit(predicted))
+        rank = max(int((len(errors) + 1) * (1 - LEVEL) / 2), 1)
+        return cls(min(float(errors[rank - 1]), 0), max(float(errors[-rank]), 0))
+
+    def around(self, predictions: ArrayLike) -> dict[str, NDArray[np.float64]]:
+        """`low` and `high`, which hold the prediction between them."""
+        predicted = np.clip(np.asarray(predictions, np.float64), 1, 5)
+        ends = {"low": self.below, "high": self.above}
+        return {
+            end: np.clip(predicted + size * _unit(predicted), 1, 5) for end, size in ends.items()
+        }
+
+
+def _unit(mos: NDArray[np.float64]) -> NDArray[np.float64]:
+    return np.sqrt((mos - 1) * (5 - mos) + 1)

@@ -1,0 +1,61 @@
+"""Models of the MOS alone, from which the class and the distribution of ratings then follow."""
+
+from abc import abstractmethod
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from zoo.models.base import QualityModel
+from zoo.models.targets import RATINGS, mos_class
+
+Values = NDArray[np.float64]
+
+USUAL_CONCENTRATION = 0.85
+"""Our fit to the ratings of AVT-VQDB-UHD-1, for a model that was shown none."""
+
+
+class ScalarModel(QualityModel):
+    @abstractmethod
+    def _fit_mos(self, features: pd.DataFrame, mos: Values) -> None: ...
+
+    @abstractmethod
+    def _predict_mos(self, features: pd.DataFrame) -> Values: ...
+
+    def _fit(self, features: pd.DataFrame, y: NDArray[Any]) -> None:
+        self._fit_mos(features, y @ RATINGS if y.ndim == 2 else y.astype(np.float64))
+        self.concentration_ = USUAL_CONCENTRATION
+        if y.ndim == 2:
+            self.concentration_ = fit_concentration(self._predict_mos(features), y)
+
+    def _predict(self, features: pd.DataFrame) -> NDArray[Any]:
+        mos = np.clip(self._predict_mos(features), 1, 5)
+        if self.target == "distribution":
+            return rating_shares(mos, self.concentration_)
+        return mos_class(mos) if self.target == "class" else mos
+
+
+def rating_shares(mos: Values, concentration: float) -> Values:
+    """Shares ∝ exp(tilt · r − concentration · r²), a bell on five points whose mean is `mos`."""
+    centred = RATINGS - 3
+    low, high = np.full(len(mos), -60.0), np.full(len(mos), 60.0)
+    for _ in range(50):  # the mean rises with the tilt
+        tilt = (low + high) / 2
+        shares = np.exp(tilt[:, None] * centred - concentration * centred**2)
+        shares /= shares.sum(axis=1, keepdims=True)
+        too_low = shares @ RATINGS < mos
+        low, high = np.where(too_low, tilt, low), np.where(too_low, high, tilt)
+    return np.asarray(shares)
+
+
+def fit_concentration(mos: Values, shares: Values) -> float:
+    """By maximum likelihood."""
+    from scipy.optimize import minimize_scalar
+
+    inside = np.clip(mos, 1.02, 4.98)
+
+    def surprise(concentration: float) -> float:
+        return float(-(shares * np.log(rating_shares(inside, concentration) + 1e-12)).sum())
+
+    return float(minimize_scalar(surprise, bounds=(0, 5), options={"xatol": 1e-3}).x)

@@ -1,0 +1,54 @@
+"""A model's fitted state as JSON plus files, with no pickle.
+
+scikit-learn objects go through skops and XGBoost's through its own format. None of zoo's classes
+is stored inside those files, so they outlive changes to zoo's code.
+"""
+
+import zipfile
+from pathlib import Path
+from typing import Any
+
+from sklearn.base import BaseEstimator
+
+from zoo.errors import ZooError, some
+
+# What the learners contain beyond skops' own list. Loading refuses anything else.
+_TRUSTED = ("sklearn.tree._tree.Tree",)
+_XGBOOST_CLASSES = ("XGBRegressor", "XGBClassifier")
+
+
+def dump_state(value: Any, folder: Path, stem: str) -> Any:
+    """`value` with each estimator in it written to a file and replaced by a reference."""
+    if isinstance(value, list):
+        return [dump_state(item, folder, f"{stem}{index}") for index, item in enumerate(value)]
+    if type(value).__name__ in _XGBOOST_CLASSES:
+        value.save_model(folder / f"{stem}.ubj")
+        return {"$file": f"{stem}.ubj", "xgboost": type(value).__name__}
+    if isinstance(value, BaseEstimator):
+        import skops.io
+
+        skops.io.dump(value, folder / f"{stem}.skops", compression=zipfile.ZIP_DEFLATED)
+        return {"$file": f"{stem}.skops"}
+    return value
+
+
+def load_state(value: Any, folder: Path) -> Any:
+    if isinstance(value, list):
+        return [load_state(item, folder) for item in value]
+    if not (isinstance(value, dict) and "$file" in value):
+        return value
+    path = folder / Path(value["$file"]).name
+    if value.get("xgboost") in _XGBOOST_CLASSES:
+        import xgboost
+
+        booster = getattr(xgboost, value["xgboost"])()
+        booster.load_model(bytearray(path.read_bytes()))
+        return booster
+    import skops.io
+
+    if foreign := set(skops.io.get_untrusted_types(file=path)).difference(_TRUSTED):
+        raise ZooError(
+            f"{path} holds {some(sorted(foreign))}, which zoo never saves and will not load. "
+            "Train the model again."
+        )
+    return skops.io.load(path, trusted=list(_TRUSTED))

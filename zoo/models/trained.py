@@ -1,0 +1,192 @@
+"""A fitted model with the record of what it was fitted on: the thing that is saved and shared."""
+
+import json
+import zipfile
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from zoo import __version__
+from zoo.errors import Unsupported, ZooError, some, warn
+from zoo.files import StrPath, atomic, write_json
+from zoo.models.base import QualityModel
+from zoo.models.inputs import columns_by_need, supplies
+from zoo.models.interval import Interval
+from zoo.models.state import dump_state, load_state
+from zoo.models.targets import prediction_columns
+from zoo.table import Labels, Provenance, Table, group_of
+from zoo.text import read_text
+
+FORMAT_VERSION = 1
+MANIFEST = "model.json"
+RANGE_MARGIN = 0.01  # so that 60 fps is not outside a range that ends at 59.94
+
+
+@dataclass(frozen=True)
+class TrainedModel:
+    name: str
+    estimator: QualityModel
+    dataset: str
+    table_digest: str
+    labels: Labels
+    provenance: Mapping[str, Provenance]
+    ranges: Mapping[str, list[float]]
+    """The least and greatest training value of each numeric column."""
+    categories: Mapping[str, list[str]]
+    interval: Interval | None = None
+
+    @classmethod
+    def of(
+        cls, name: str, estimator: QualityModel, table: Table, interval: Interval | None = None
+    ) -> Self:
+        """Describe an estimator that has been fitted on `table`."""
+        seen = table.rows[estimator.columns_]
+        numbers = seen.select_dtypes("number")
+        extremes = numbers.where(np.isfinite(numbers)).agg(["min", "max"]).dropna(axis=1)
+        return cls(
+            name,
+            estimator,
+            table.name,
+            table.digest,
+            table.labels,
+            provenance={group: table.provenance[group] for group in map(group_of, seen.columns)},
+            ranges={column: extremes[column].tolist() for column in extremes.columns},
+            categories={
+                column: sorted(seen[column].dropna().unique())
+                for column in seen.columns.difference(numbers.columns)
+            },
+            interval=interval,
+        )
+
+    def predict(self, table: Table) -> pd.DataFrame:
+        """`stimulus`, `test` and `prediction` per row, with a `ZooWarning` for each doubt.
+
+        `p_1` to `p_5` follow for a distribution, and `low` and `high` for a model with an interval.
+        """
+        for doubt in summarised(self.doubts(table), table):
+            warn(doubt)
+        predicted = prediction_columns(self.estimator.predict(table.features))
+        if self.interval:
+            predicted = predicted.assign(**self.interval.around(predicted["prediction"]))
+        return pd.concat([table.rows[["stimulus", "test"]], predicted], axis=1)
+
+    def require_inputs(self, features: pd.DataFrame, holder: str) -> None:
+        needs = columns_by_need(supplies(self.estimator.inputs(), self.estimator.align(features)))
+        if lacking := [need for need, columns in needs.items() if not columns]:
+            raise Unsupported(
+                f"'{self.name}' needs {' and '.join(lacking)}, which {holder} lacks. Add what is "
+                "missing, or use another model."
+            )
+
+    def doubts(self, table: Table) -> list[list[str]]:
+        """For each row, how it differs from the training data. Raises if a need is unmet."""
+        self.require_inputs(table.features, f"'{table.name}'")
+        shared = [f"'{self.name}' was fitted on {self.labels}."] * (self.labels.kind == "proxy")
+        shared += [
+            f"'{self.name}' was fitted on {group} features from {origin}, "
+            f"and these are from {table.provenance[group]}."
+            for group, origin in self.provenance.items()
+            if table.provenance.get(group, origin) != origin
+        ]
+        given = self.estimator.align(table.features)
+        numbers = given[list(self.ranges)].astype("float64")
+        low, high = np.reshape(list(self.ranges.values()), (-1, 2)).T
+        margin = RANGE_MARGIN * np.abs([low, high])
+        unseen = {c: given[c].notna() & ~given[c].isin(v) for c, v in self.categories.items()}
+        outside = ((numbers < low - margin[0]) | (numbers > high + margin[1])).assign(**unseen)
+        doubts = [list(shared) for _ in range(len(table))]
+        for problem, found in (
+            ("Absent, and so filled in", given.isna()),
+            ("Outside what the model was fitted on", outside),
+        ):
+            for row in np.flatnonzero(found.any(axis=1)):
+                doubts[row].append(f"{problem}: {some(found.columns[found.iloc[row]], 4)}.")
+        for doubt, rows in self.estimator.doubts(table.features).items():
+            for row in np.flatnonzero(rows):
+                doubts[row].append(doubt)
+        return doubts
+
+    def save(self, folder: StrPath) -> None:
+        folder = Path(folder)
+        if folder.exists() and not (folder / MANIFEST).is_file() and any(folder.iterdir()):
+            raise ZooError(f"{folder} holds other files than a saved model. Choose a new folder.")
+        fitted = {name: value for name, value in vars(self.estimator).items() if name[-1] == "_"}
+        with atomic(folder) as draft:
+            draft.mkdir()
+            manifest = {
+                "format_version": FORMAT_VERSION,
+                "written_by": {"zoo": __version__, "scikit-learn": version("scikit-learn")},
+                "name": self.name,
+                "class": type(self.estimator).__name__,
+                "settings": self.estimator.get_params(deep=False),
+                "dataset": self.dataset,
+                "table_digest": self.table_digest,
+                "labels": asdict(self.labels),
+                "provenance": {group: asdict(origin) for group, origin in self.provenance.items()},
+                "ranges": self.ranges,
+                "categories": self.categories,
+                "interval": self.interval and asdict(self.interval),
+                "state": {name: dump_state(value, draft, name) for name, value in fitted.items()},
+            }
+            write_json(draft / MANIFEST, manifest)
+
+
+def summarised(doubts: list[list[str]], table: Table) -> list[str]:
+    """Each doubt once, led by its stimuli unless it is about all of them."""
+    stimuli = defaultdict(list)
+    for stimulus, own in zip(table.rows["stimulus"], doubts, strict=True):
+        for doubt in own:
+            stimuli[doubt].append(stimulus)
+    return [
+        doubt if len(names) == len(table) else f"{some(names, 3)}: {doubt}"
+        for doubt, names in stimuli.items()
+    ]
+
+
+def load_model(folder: StrPath) -> TrainedModel:
+    """Open a saved model, given its folder or the `zoo train` output folder around it."""
+    folder = Path(folder)
+    if (folder / "model" / MANIFEST).is_file():
+        folder /= "model"
+    if not (folder / MANIFEST).is_file():
+        raise ZooError(f"There is no saved model in {folder}. Give an output folder of zoo train.")
+    try:
+        return _from_manifest(json.loads(read_text(folder / MANIFEST)), folder)
+    except (AttributeError, KeyError, OSError, TypeError, ValueError, zipfile.BadZipFile) as error:
+        cause = f"{type(error).__name__}: {str(error).splitlines()[0]}"
+        raise ZooError(
+            f"The model in {folder} is damaged ({cause}). Copy it again, or train it again."
+        ) from error
+
+
+def _from_manifest(manifest: dict[str, Any], folder: Path) -> TrainedModel:
+    if manifest["format_version"] > FORMAT_VERSION:
+        raise ZooError(
+            f"{folder} has model format {manifest['format_version']}, and this zoo reads up to "
+            f"{FORMAT_VERSION}. Upgrade zoo."
+        )
+    if manifest["class"] not in QualityModel.classes_by_name:
+        raise ZooError(
+            f"The model in {folder} is a {manifest['class']}, which zoo does not know. "
+            "Import the module that defines it first, or upgrade zoo."
+        )
+    estimator = QualityModel.classes_by_name[manifest["class"]](**manifest["settings"])
+    for name, value in manifest["state"].items():
+        setattr(estimator, name, load_state(value, folder))
+    return TrainedModel(
+        manifest["name"],
+        estimator,
+        manifest["dataset"],
+        manifest["table_digest"],
+        Labels(**manifest["labels"]),
+        {group: Provenance(**origin) for group, origin in manifest["provenance"].items()},
+        manifest["ranges"],
+        manifest["categories"],
+        manifest["interval"] and Interval(**manifest["interval"]),
+    )

@@ -1,0 +1,58 @@
+"""Where joblib's tasks run: on this machine's cores, or on a Dask cluster."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import joblib
+
+from zoo.errors import ZooError
+
+
+def core_count(jobs: int) -> int:
+    """-1 is all cores, -2 all but one."""
+    if isinstance(jobs, bool) or not isinstance(jobs, int) or jobs == 0:
+        raise ZooError(f"jobs must be a number of cores, or -1 for all, not {jobs!r}.")
+    return jobs if jobs > 0 else max(int(joblib.cpu_count()) + 1 + jobs, 1)
+
+
+class Local:
+    @contextmanager
+    def running(self, jobs: int) -> Iterator[int]:
+        """Within the block, `joblib.Parallel` uses this engine. Yields how many tasks fit."""
+        yield core_count(jobs)
+
+
+@dataclass(frozen=True)
+class Dask(Local):
+    """A scheduler's address, or None to start a cluster on this machine."""
+
+    address: str | None = None
+    timeout_seconds: float = 10
+
+    @contextmanager
+    def running(self, jobs: int) -> Iterator[int]:
+        try:
+            from distributed import Client
+        except ImportError as error:
+            raise ZooError(
+                "engine=dask needs Dask. In zoo's folder, run: pip install '.[dask]'"
+            ) from error
+        local = {
+            "n_workers": core_count(jobs),
+            "threads_per_worker": 1,
+            "host": "127.0.0.1",
+            "dashboard_address": None,
+        }
+        try:
+            client = Client(
+                self.address, timeout=self.timeout_seconds, **({} if self.address else local)
+            )
+        except (OSError, ValueError) as error:
+            raise ZooError(
+                f"No Dask scheduler answers at {self.address}. Start one with 'dask scheduler', "
+                "or leave engine.address out."
+            ) from error
+        with client, joblib.parallel_config(backend="dask"):
+            # joblib runs a single job in this process, which is not where the cluster is.
+            yield max(sum(client.nthreads().values()), 2)

@@ -1,0 +1,1 @@
+"""Results as files, plots, terminal tables, MLflow runs and reports."""

@@ -1,0 +1,94 @@
+"""Short tables for the terminal. Every cell is plain text, never markup."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table as Grid
+from rich.text import Text
+
+from zoo.cli import say
+
+if TYPE_CHECKING:
+    from zoo.table import Table
+
+MOST_TESTS = 12
+_COLUMNS = {
+    "mos": {
+        **{"pcc": "PCC", "srocc": "SROCC", "kendall": "Kendall", "rmse": "RMSE"},
+        **{"rmse_star": "RMSE*", "outlier_ratio": "outliers"},
+        **{"pcc_unmapped": "raw PCC", "rmse_unmapped": "raw RMSE"},
+    },
+    "class": {name: name for name in ("accuracy", "precision", "recall")}
+    | {"f1": "F1", "mcc": "MCC"},
+    "distribution": {
+        "emd": "EMD",
+        **{f"pcc_{rating}": f"PCC {rating}" for rating in range(1, 6)},
+        "pcc": "PCC of MOS",
+    },
+}
+
+
+def cell(value: object) -> str:
+    if value is None or value != value:
+        return "-"
+    return f"{value:.3f}" if isinstance(value, float) else str(value)
+
+
+def print_table(
+    header: Sequence[str], rows: Iterable[Sequence[object]], numbers_from: int | None = 1
+) -> None:
+    grid = Grid(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    for index, title in enumerate(header):
+        numeric = numbers_from is not None and index >= numbers_from
+        grid.add_column(Text(title), justify="right" if numeric else "left", overflow="fold")
+    for row in rows:
+        grid.add_row(*(Text(cell(value)) for value in row))
+    console = Console(highlight=False)
+    (console if console.is_terminal else Console(width=400, highlight=False)).print(grid)
+
+
+def print_notes(table: "Table") -> None:
+    for note in table.notes:
+        say("Note", note)
+
+
+def print_table_summary(table: "Table") -> None:
+    rows = table.rows
+    print(
+        f"{table.name}: {len(rows)} stimuli, {rows['content'].nunique()} contents, "
+        f"{rows['test'].nunique()} tests. Labels: {table.labels}."
+    )
+    sizes = Counter(column.partition(".")[0] for column in table.feature_columns)
+    groups = [(group, str(table.provenance[group]), count) for group, count in sizes.items()]
+    if groups:
+        print_table(["features", "from", "columns"], groups, numbers_from=2)
+    print_notes(table)
+    for warning in table.warnings:
+        say("Warning", warning)
+
+
+def print_run(summary: Mapping[str, Any]) -> None:
+    target, tests = summary["target"], summary["tests"]
+    print(f"{summary['model']} on {summary['dataset']}, target {target}: {summary['protocol']}")
+    print(f"Labels: {summary['labels']['description']}")
+    print("Feature groups:")
+    for state in dict.fromkeys(summary["feature_groups"].values()):
+        groups = [group for group, had in summary["feature_groups"].items() if had == state]
+        print(f"  {', '.join(groups)}: {state}")
+    columns = {key: title for key, title in _COLUMNS[target].items() if summary[key] is not None}
+    parts = [*(tests.items() if 1 < len(tests) <= MOST_TESTS else ()), ("all", summary)]
+    rows = [[name, part["n"], *(part[key] for key in columns)] for name, part in parts]
+    print_table(["test", "n", *columns.values()], rows)
+    if target != "class":
+        d = summary["mapping_parameters"]
+        print(f"Mapping per test: {summary['mapping']} (d = {d}); raw figures are unmapped.")
+    if summary.get("noise_ceiling_pcc") is not None:
+        ceiling = (cell(summary[f"noise_ceiling_{name}"]) for name in ("pcc", "rmse"))
+        print("Noise ceiling: PCC {}, RMSE {}.".format(*ceiling))
+    if "coverage" in summary:
+        print(f"The 90 % interval covers {summary['coverage']:.1%} of held-out scores.")
+    for warning in summary["warnings"]:
+        say("Warning", warning)

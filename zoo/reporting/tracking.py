@@ -1,0 +1,196 @@
+"""MLflow runs, made from folders that are already on disk, so that a dead server loses nothing."""
+
+import json
+import logging
+import os
+import re
+import tempfile
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
+from typing import Any
+
+import yaml
+from filelock import FileLock
+
+from zoo import __version__
+from zoo.cli import say
+from zoo.files import cache_dir, digest_of
+from zoo.reporting.output import read_summary
+
+LOCAL_STORE = "mlflow.db"
+_ENVIRONMENT = {
+    "MLFLOW_DISABLE_TELEMETRY": "true",
+    "MLFLOW_CONFIGURE_LOGGING": "false",
+    "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
+    "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
+    # MLflow's own defaults wait for a dead server for minutes.
+    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "2",
+    "MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR": "1",
+    "MLFLOW_HTTP_REQUEST_TIMEOUT": "20",
+}
+
+
+@contextmanager
+def tracked(experiment: str) -> Iterator["Tracker | None"]:
+    """A failure of MLflow's, here or in the block, is a warning: the results are on disk."""
+    remote = os.environ.get("MLFLOW_TRACKING_URI")
+    uri = remote or f"sqlite:///{Path(LOCAL_STORE).absolute()}"
+    # SQLite takes one writer, and parallel jobs would race to create its tables.
+    one_at_a_time = FileLock(cache_dir("locks") / digest_of(uri))
+    tracker = None
+    with nullcontext() if uri.startswith("http") else one_at_a_time:
+        try:
+            tracker = Tracker(uri, experiment)
+        except Exception as error:
+            _warn(error)
+        try:
+            yield tracker
+        except Exception as error:
+            _warn(error)
+        else:
+            if tracker:
+                print(
+                    f"Logged to MLflow, experiment '{experiment}'."
+                    + ("" if remote else " See it with: mlflow ui")
+                )
+
+
+def _warn(error: Exception) -> None:
+    cause = re.sub(r"//[^/@\s]*@", "//", str(error).strip().partition("\n")[0])[:160]
+    say(
+        "Warning",
+        f"The results are on disk, but MLflow did not take them ({cause}). Check "
+        "MLFLOW_TRACKING_URI, or set mlflow.enabled=false.",
+    )
+
+
+class Tracker:
+    def __init__(self, uri: str, experiment: str) -> None:
+        for name, value in _ENVIRONMENT.items():
+            os.environ.setdefault(name, value)
+        for noisy in ("mlflow", "alembic", "urllib3"):
+            logging.getLogger(noisy).setLevel(logging.ERROR)
+        from mlflow import MlflowClient, MlflowException
+
+        self.client = MlflowClient(uri)
+        if self.client.get_experiment_by_name(experiment) is None:
+            try:
+                kind = {"mlflow.experimentKind": "custom_model_development"}
+                self.client.create_experiment(experiment, tags=kind)
+            except MlflowException as error:
+                if error.error_code != "RESOURCE_ALREADY_EXISTS":  # another job was faster
+                    raise
+        found = self.client.get_experiment_by_name(experiment)
+        assert found is not None
+        if found.lifecycle_stage == "deleted":
+            self.client.restore_experiment(found.experiment_id)
+        self.experiment_id = found.experiment_id
+
+    @contextmanager
+    def run(
+        self,
+        name: str,
+        parameters: Mapping[str, Any],
+        metrics: Mapping[str, Any],
+        tags: Mapping[str, str],
+    ) -> Iterator[str]:
+        from mlflow.entities import Metric, Param
+
+        tags = {"zoo.version": __version__, **tags}
+        run_id = self.client.create_run(self.experiment_id, run_name=name, tags=tags).info.run_id
+        now, status = int(1000 * time.time()), "FAILED"
+        try:
+            self.client.log_batch(
+                run_id,
+                [
+                    Metric(key, value, now, 0)
+                    for key, value in _flat(metrics).items()
+                    if isinstance(value, int | float)
+                ],
+                [Param(key, str(value)[:6000]) for key, value in _flat(parameters).items()],
+            )
+            yield run_id
+            status = "FINISHED"
+        finally:
+            self.client.set_terminated(run_id, status)
+
+    def log_run(self, folder: Path, tags: Mapping[str, str] | None = None, **more: Any) -> None:
+        """`folder` is the output of a run; `more` are further metrics."""
+        summary = read_summary(folder)
+        config = yaml.safe_load((folder / "config.yaml").read_text("utf-8"))
+        parameters = {
+            key: value for key, value in config.items() if key not in ("mlflow", "output")
+        }
+        parameters |= {key: summary[key] for key in ("table_digest",)}
+        described = {key: summary[key] for key in ("model", "dataset", "target", "protocol")}
+        described |= {"labels": summary["labels"]["description"], **(tags or {})}
+        notes = [f"{group}: {had}" for group, had in summary["feature_groups"].items()]
+        described["mlflow.note.content"] = as_markdown_text([*notes, *summary["warnings"]])
+        metrics = {key: value for key, value in summary.items() if key != "format_version"} | more
+        proxy = " (proxy scores)" if summary["labels"]["kind"] == "proxy" else ""
+        name = f"{summary['model']} {summary['dataset']} {summary['target']}{proxy}"
+        with self.run(name, parameters, metrics, described) as run_id:
+            self._log_dataset(run_id, summary)
+            self._log_history(run_id, folder / "tuning.json")
+            self._log_files(run_id, folder)
+
+    def has_finished(self, key: str) -> bool:
+        """Whether a whole run has the tag `zoo.key` with this value, which is a digest."""
+        wanted = f"tags.`zoo.key` = '{key}' and attributes.status = 'FINISHED'"
+        return bool(self.client.search_runs([self.experiment_id], wanted, max_results=1))
+
+    def _log_dataset(self, run_id: str, summary: Mapping[str, Any]) -> None:
+        from mlflow.entities import Dataset, DatasetInput
+
+        table = Dataset(summary["dataset"], summary["table_digest"], "code", '{"tags": {}}')
+        self.client.log_inputs(run_id, [DatasetInput(table)])
+
+    def _log_history(self, run_id: str, path: Path) -> None:
+        from mlflow.entities import Metric
+
+        if path.is_file():
+            now = int(1000 * time.time())
+            losses = [
+                Metric(f"tuning_loss/fold_{fold}", trial["loss"], now, step)
+                for fold, trials in list(json.loads(path.read_text("utf-8")).items())[:21]
+                for step, trial in enumerate(trials)
+            ]
+            self.client.log_batch(run_id, losses)
+
+    def _log_files(self, run_id: str, folder: Path) -> None:
+        from mlflow.pyfunc import save_model
+
+        from zoo.reporting.output import RUN_ENTRIES
+
+        for entry in RUN_ENTRIES:
+            if (folder / entry).is_file():
+                self.client.log_artifact(run_id, str(folder / entry))
+        if (folder / "plots").is_dir():
+            self.client.log_artifacts(run_id, str(folder / "plots"), "plots")
+        with tempfile.TemporaryDirectory() as scratch:
+            # No requirement names zoo: a package index would give someone else's of that name.
+            save_model(
+                f"{scratch}/model",
+                loader_module="zoo.reporting.pyfunc",
+                data_path=str(folder / "model"),
+                pip_requirements=[],
+            )
+            self.client.log_artifacts(run_id, f"{scratch}/model", "model")
+
+
+def as_markdown_text(lines: list[str]) -> str:
+    """An indented block, in which MLflow's page renders nothing as markup."""
+    return "\n".join("    " + " ".join(line.split()) for line in lines)[:4900]
+
+
+def _flat(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for key, value in values.items():
+        name = prefix + re.sub(r"[^\w\-. ]|\.(?=\.|$)", "_", str(key))[:100]
+        if isinstance(value, Mapping):
+            flat |= {} if key == "about" else _flat(value, f"{name}.")
+        else:
+            flat[name] = value
+    return flat

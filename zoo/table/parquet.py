@@ -1,0 +1,72 @@
+"""Tables on disk. docs/formats.md describes the format."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from zoo.errors import ZooError
+from zoo.files import StrPath, atomic
+from zoo.table.schema import Labels, Provenance, Table
+
+FORMAT_VERSION = 1
+_METADATA_KEY = b"zoo"
+
+
+def write_parquet(
+    rows: pd.DataFrame, path: StrPath, kind: str, metadata: Mapping[str, Any]
+) -> None:
+    """Write rows with a versioned JSON header. Equal input gives equal bytes, as DVC needs."""
+    path = Path(path)
+    if path.is_dir():
+        raise ZooError(f"{path} is a folder. Give a file name, such as {path / 'table.parquet'}.")
+    header = json.dumps({"format_version": FORMAT_VERSION, "kind": kind, **metadata})
+    arrow = pa.Table.from_pandas(rows, preserve_index=False)
+    arrow = arrow.replace_schema_metadata({**arrow.schema.metadata, _METADATA_KEY: header})
+    with atomic(path) as draft, draft.open("wb") as file:
+        pq.write_table(arrow, file, compression="zstd")
+
+
+def write_table(table: Table, path: StrPath) -> None:
+    metadata = {
+        "name": table.name,
+        "labels": asdict(table.labels),
+        "provenance": {group: asdict(origin) for group, origin in table.provenance.items()},
+        "notes": table.notes,
+        "warnings": table.warnings,
+    }
+    write_parquet(table.rows, path, "table", metadata)
+
+
+def read_table(path: StrPath) -> Table:
+    path = Path(path)
+    remake = "Make one with: zoo prepare dataset=NAME output=FILE.parquet"
+    if not path.is_file():
+        raise ZooError(f"There is no table at {path}. {remake}")
+    try:
+        # A file object, because pyarrow would take a name with a colon for a URL.
+        with path.open("rb") as file:
+            arrow = pq.ParquetFile(file).read()
+        header = json.loads((arrow.schema.metadata or {}).get(_METADATA_KEY, "{}"))
+    except (pa.ArrowException, OSError, ValueError) as error:
+        raise ZooError(f"{path} is not a readable Parquet file. {remake}") from error
+    if header.get("kind") != "table":
+        raise ZooError(f"{path} is not a zoo feature table. {remake}")
+    if header["format_version"] > FORMAT_VERSION:
+        raise ZooError(
+            f"{path} has table format {header['format_version']}, and this zoo reads up to "
+            f"{FORMAT_VERSION}. Upgrade zoo."
+        )
+    return Table(
+        name=header["name"],
+        rows=arrow.to_pandas(),
+        provenance={group: Provenance(**origin) for group, origin in header["provenance"].items()},
+        labels=Labels(**header["labels"]),
+        notes=tuple(header["notes"]),
+        warnings=tuple(header["warnings"]),
+    )

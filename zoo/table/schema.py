@@ -1,0 +1,156 @@
+"""The columns of a feature table, and what is known about where they came from."""
+
+import hashlib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, Self
+
+import numpy as np
+import pandas as pd
+
+from zoo.errors import ZooError, some
+from zoo.files import digest_of
+
+KEYS = ("stimulus", "test", "content")
+VOTES = tuple(f"votes_{rating}" for rating in range(1, 6))
+LABELS = ("score", "mos", "ci95", "n_ratings", *VOTES)
+_COUNTS = ("n_ratings", *VOTES)
+
+
+def group_of(column: str) -> str:
+    return column.partition(".")[0]
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """Who computed a feature group, and how. Only equal provenances are interchangeable."""
+
+    source: str
+    settings: Mapping[str, Any] = field(default_factory=dict)
+
+    def __str__(self) -> str:
+        settings = ", ".join(f"{key} {value}" for key, value in self.settings.items())
+        return f"{self.source} ({settings})" if settings else self.source
+
+
+@dataclass(frozen=True)
+class Labels:
+    """Where a table's scores come from."""
+
+    kind: Literal["subjective", "proxy", "none"] = "subjective"
+    description: str = "viewers' ratings"
+    computed_from: str | None = None
+    """For proxy scores, the feature group that they were computed from."""
+
+    def __str__(self) -> str:
+        if self.kind == "proxy":
+            return f"proxy scores, not viewers' ratings: {self.description}"
+        return self.description
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A row per stimulus: keys, labels, then features named `group.feature[.statistic]`.
+
+    Absent label columns are added as nulls; a table that breaks the schema raises `ZooError`.
+    """
+
+    name: str
+    rows: pd.DataFrame
+    provenance: Mapping[str, Provenance] = field(default_factory=dict)
+    labels: Labels = Labels()
+    notes: tuple[str, ...] = ()
+    """What was assumed while the table was made."""
+    warnings: tuple[str, ...] = ()
+    """What may make results on it wrong. Repeated by every run."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "rows", _conform(self.name, self.rows))
+        groups = dict.fromkeys(map(group_of, self.feature_columns))
+        if anonymous := [group for group in groups if group not in self.provenance]:
+            raise ZooError(
+                f"Table '{self.name}' has no provenance for {some(anonymous)}. "
+                "Give a Provenance for each feature group."
+            )
+        object.__setattr__(self, "provenance", {group: self.provenance[group] for group in groups})
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @property
+    def feature_columns(self) -> list[str]:
+        return [column for column in self.rows.columns if "." in column]
+
+    @property
+    def features(self) -> pd.DataFrame:
+        """All that a model may see: the keys and features, and no label."""
+        return self.rows[[*KEYS, *self.feature_columns]]
+
+    @property
+    def digest(self) -> str:
+        """Identifies the values and provenance, whichever file or Parquet writer held them."""
+        values = pd.util.hash_pandas_object(self.rows, index=False).to_numpy()
+        return digest_of(
+            hashlib.sha256(values.tobytes()).hexdigest(),
+            list(self.rows.columns),
+            {group: [origin.source, origin.settings] for group, origin in self.provenance.items()},
+        )
+
+    def with_features(self, columns: Iterable[str]) -> Self:
+        """The same stimuli with only these feature columns."""
+        return replace(self, rows=self.rows[[*KEYS, *LABELS, *columns]])
+
+
+def _conform(name: str, rows: pd.DataFrame) -> pd.DataFrame:
+    """Put the columns in order and give each its type."""
+    _check_columns(name, rows)
+    rows = rows.reset_index(drop=True)
+    labels = rows.reindex(columns=list(LABELS)).astype("float64")
+    features = rows[[column for column in rows.columns if "." in column]]
+    types = {
+        column: "float64" if _is_numeric(values) else "str" for column, values in features.items()
+    }
+    rows = pd.concat(
+        [
+            rows[list(KEYS)].astype("str"),
+            labels.astype(dict.fromkeys(_COUNTS, "Int64")),
+            features.astype(types),
+        ],
+        axis=1,
+    )
+    _check_values(name, rows)
+    return rows.copy()  # one block per type, which keeps column selection fast
+
+
+def _is_numeric(values: "pd.Series[Any]") -> bool:
+    if values.dtype != object:
+        return pd.api.types.is_numeric_dtype(values)
+    return pd.api.types.infer_dtype(values) not in ("string", "mixed", "mixed-integer")
+
+
+def _check_columns(name: str, rows: pd.DataFrame) -> None:
+    if absent := [key for key in KEYS if key not in rows]:
+        raise ZooError(f"Table '{name}' lacks the column {some(absent)}. Add it.")
+    if rows.columns.has_duplicates:
+        twice = rows.columns[rows.columns.duplicated()]
+        raise ZooError(f"Table '{name}' has the column {some(twice)} twice. Rename one.")
+    if stray := [c for c in rows.columns if c not in KEYS + LABELS and "." not in str(c)]:
+        raise ZooError(
+            f"Table '{name}' has the column {some(stray)}, which is no key, label or feature. "
+            "Name features group.feature."
+        )
+    if rows.empty:
+        raise ZooError(f"Table '{name}' has no stimuli. Check the dataset's settings.")
+
+
+def _check_values(name: str, rows: pd.DataFrame) -> None:
+    problems = {
+        "have no stimulus, test or content name": rows[list(KEYS)].isna().any(axis=1),
+        "appear twice in one test": rows.duplicated(["test", "stimulus"]),
+        "have an infinite score": np.isinf(rows["mos"]),
+        "have a negative ci95": rows["ci95"] < 0,
+    }
+    for problem, found in problems.items():
+        if found.any():
+            stimuli = some(rows.loc[found, "stimulus"])
+            raise ZooError(f"In table '{name}', these stimuli {problem}: {stimuli}. Correct them.")

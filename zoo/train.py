@@ -1,0 +1,85 @@
+"""`zoo train`: cross-validate a model on a dataset, refit it on all rows, and save it."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from zoo.cli import AlreadyReported, plain_errors, run_hydra, say
+from zoo.errors import Unsupported, ZooError
+
+
+def run(hydra_config: Any) -> None:
+    from hydra.core.hydra_config import HydraConfig
+    from hydra.types import RunMode
+
+    from zoo.config import plain
+
+    config, hydra = plain(hydra_config), HydraConfig.get()
+    label = "-".join(str(config[group]["name"]) for group in ("model", "dataset", "target"))
+    if hydra.mode != RunMode.MULTIRUN:
+        train(config, label)
+        return
+    config["output"] = str(
+        Path(str(config["output"] or hydra.sweep.dir), f"{hydra.job.num}-{label}")
+    )
+    try:
+        with plain_errors():
+            try:
+                train(config, label)
+            except Unsupported as reason:
+                say(f"Skipped {label}", reason)
+    except SystemExit as stop:
+        if stop.code != 1:
+            raise
+        raise AlreadyReported from None  # Hydra runs the other jobs, then raises this
+
+
+def train(config: dict[str, Any], label: str) -> None:
+    from zoo.config import build, load_table, make_protocol
+    from zoo.evaluation import evaluate
+    from zoo.evaluation.run import MissingInputs
+    from zoo.reporting import output, terminal, tracking
+    from zoo.table import read_table
+
+    folder = output.choose_folder(config["output"], label, output.RUN_ENTRIES)
+    model, tuning, jobs = build(config["model"]), build(config["tuning"]), config["jobs"]
+    model.check_settings()
+    table = (
+        read_table(str(config["table"])) if config["table"] else load_table(config["dataset"], jobs)
+    )
+    terminal.print_notes(table)
+    options = {key: config[key] for key in ("mapping", "seed", "intervals", "jobs")}
+    protocol, name = make_protocol(config["protocol"], jobs), config["model"]["name"]
+    try:
+        result = evaluate(model, table, protocol, tuning=tuning, name=name, **options)
+    except MissingInputs as error:
+        raise _with_alternatives(error) from error
+    summary = output.write_run(result, config, folder)
+    terminal.print_run(summary)
+    print(f"Wrote {folder}")
+    if config["mlflow"]["enabled"]:
+        with tracking.tracked(config["mlflow"]["experiment"] or summary["dataset"]) as tracker:
+            if tracker:
+                tracker.log_run(folder, seconds=result.seconds)
+
+
+def _with_alternatives(error: Any) -> ZooError:
+    from zoo.config import choices, make_model
+    from zoo.models.inputs import supplies, unmet_needs
+
+    fed = [
+        name
+        for name in choices("model")
+        if not unmet_needs(supplies(make_model(name).inputs(), error.table.rows))
+    ]
+    if not fed:
+        return Unsupported(f"{error} No model can run on it: add metadata, metrics or videos.")
+    return Unsupported(f"{error} Choose from: {', '.join(fed)}.")
+
+
+def main(argv: Sequence[str] | None = None) -> None:
+    run_hydra("train", run, argv)
+
+
+if __name__ == "__main__":
+    main()

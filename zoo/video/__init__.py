@@ -1,0 +1,1 @@
+"""Reading, timing, scaling and writing video."""

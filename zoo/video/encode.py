@@ -1,0 +1,128 @@
+"""Writing video with PyAV's encoders, the same bytes each time."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from itertools import chain, takewhile
+from pathlib import Path
+from typing import cast
+
+import av
+
+from zoo.errors import ZooError, require_choice
+from zoo.files import atomic
+from zoo.video.decode import Decoder
+from zoo.video.playback import Playback
+from zoo.video.source import Video
+
+ENCODERS = {
+    "h264": "libx264",
+    "hevc": "libx265",
+    "vp9": "libvpx-vp9",
+    "av1": "libsvtav1",
+    "mpeg2": "mpeg2video",
+    "lossless": "ffvhuff",
+}
+_DEFAULTS: dict[str, dict[str, str]] = {
+    "hevc": {"preset": "fast", "x265-params": "log-level=none:pools=none:frame-threads=1"},
+    "vp9": {"cpu-used": "4"},
+    "av1": {"preset": "9"},
+    "mpeg2": {"bf": "2", "g": "15"},
+}
+
+PacketFilter = Callable[[Iterator[av.Packet]], Iterable[av.Packet]]
+
+
+@dataclass(frozen=True)
+class Encoding:
+    """What is None stays as the source has it, or as the encoder would choose."""
+
+    codec: str = "h264"
+    height: int | None = None
+    fps: float | None = None
+    seconds: float | None = None
+    bitrate_kbps: float | None = None
+    qp: int | None = None
+    """Constant, on the codec's own scale; for MPEG-2, the quantiser scale code."""
+    gop: int | None = None
+    options: Mapping[str, str] = field(default_factory=dict)
+    """The encoder's own, as FFmpeg names them."""
+
+    def encoder_options(self) -> dict[str, str]:
+        options = dict(_DEFAULTS.get(self.codec, {}))
+        if self.bitrate_kbps is not None:
+            options["b"] = str(round(1000 * self.bitrate_kbps))
+        if self.qp is not None and self.codec in ("vp9", "mpeg2"):
+            options |= {"qmin": str(self.qp), "qmax": str(self.qp)}
+        elif self.qp is not None:
+            options["qp"] = str(self.qp)
+        if self.gop is not None:
+            never = "1000000000" if self.codec == "mpeg2" else "0"
+            options |= {"g": str(self.gop), "keyint_min": str(self.gop), "sc_threshold": never}
+        for name, value in self.options.items():
+            joined = name.endswith("-params") and name in options
+            options[name] = f"{options[name]}:{value}" if joined else str(value)
+        return options
+
+
+def transcode(
+    source: Video, target: Path, encoding: Encoding, packet_filter: PacketFilter | None = None
+) -> None:
+    """Write 8-bit 4:2:0 in the source's stored shape."""
+    with Decoder(source) as decoder:
+        info = decoder.info
+        height = encoding.height or info.height
+        width, height = (
+            max(2 * round(x / 2), 2) for x in (height * info.width / info.height, height)
+        )
+        fps, seconds = encoding.fps or info.fps, encoding.seconds or float("inf")
+        slots = takewhile(lambda slot: slot[0] < seconds - 1e-9, Playback(decoder).timeline(fps))
+        frames = (shown.picture.to_frame(width, height) for _, shown in slots)
+        write_video(target, frames, fps, encoding, packet_filter)
+
+
+def write_video(
+    target: Path,
+    frames: Iterable[av.VideoFrame],
+    fps: float,
+    encoding: Encoding,
+    packet_filter: PacketFilter | None = None,
+) -> None:
+    """Encode frames as they are; the suffix chooses the container."""
+    require_choice("codec", encoding.codec, ENCODERS)
+    os.environ.setdefault("SVT_LOG", "0")
+    frames = iter(frames)
+    first, rate = next(frames), Fraction(fps).limit_denominator(1001)
+    exact = {"fflags": "+bitexact"}
+    try:
+        with (
+            atomic(target) as draft,
+            draft.open("wb") as file,
+            av.open(file, "w", container_options=exact) as container,
+        ):
+            options = encoding.encoder_options()
+            stream = cast(
+                av.VideoStream, container.add_stream(ENCODERS[encoding.codec], rate, options)
+            )
+            stream.width, stream.height, stream.pix_fmt = (
+                first.width,
+                first.height,
+                first.format.name,
+            )
+            stream.codec_context.thread_count = 1
+
+            def packets() -> Iterator[av.Packet]:
+                for index, frame in enumerate(chain([first], frames)):
+                    frame.pts, frame.time_base = index, 1 / rate
+                    frame.pict_type = av.video.frame.PictureType.NONE
+                    yield from stream.encode(frame)
+                yield from stream.encode(None)
+
+            for packet in packet_filter(packets()) if packet_filter else packets():
+                container.mux(packet)
+    except av.FFmpegError as error:
+        raise ZooError(
+            f"The {encoding.codec} encoder refused {first.width}×{first.height} at {fps:g} fps with "
+            f"{encoding.encoder_options()} ({error.strerror}). Change these settings."
+        ) from error

@@ -1,0 +1,75 @@
+"""Bicubic scaling that computes only the part of the result that is asked for."""
+
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from zoo.kernels import Image, kernel
+
+SHARPNESS = 0.6  # FFmpeg's bicubic, with which subjective tests usually scale their videos
+
+
+class Span(NamedTuple):
+    """Along one axis: `count` samples over the part `start` to `stop` of a plane, in 0 to 1."""
+
+    start: float
+    stop: float
+    count: int
+
+
+class _Taps(NamedTuple):
+    window: slice
+    positions: NDArray[np.int64] | None
+    """None where the samples are the window's own pixels."""
+    weights: Image
+
+
+def resample(plane: NDArray[Any], rows: Span, columns: Span) -> Image:
+    down, across = _taps(plane.shape[0], rows), _taps(plane.shape[1], columns)
+    image = np.array(plane[down.window, across.window], np.float32, order="C")
+    # Transposing is the dear part, so it is done at the smaller size.
+    shrinking = rows.count < len(image)
+    if shrinking and down.positions is not None:
+        image = _mix_rows(image, down.positions, down.weights)
+    if across.positions is not None:
+        turned = _mix_rows(cv2.transpose(image), across.positions, across.weights)
+        image = np.asarray(cv2.transpose(turned), np.float32)
+    if not shrinking and down.positions is not None:
+        image = _mix_rows(image, down.positions, down.weights)
+    return image
+
+
+@lru_cache(maxsize=64)
+def _taps(length: int, span: Span) -> _Taps:
+    first, step = span.start * length, (span.stop - span.start) * length / span.count
+    if abs(step - 1) < 1e-9 and abs(first - round(first)) < 1e-6:
+        return _Taps(slice(round(first), round(first) + span.count), None, np.empty(0, np.float32))
+    centres = first + (np.arange(span.count) + 0.5) * step - 0.5
+    stretch = max(step, 1)  # when shrinking, a wider kernel keeps aliasing out
+    reach = int(np.ceil(2 * stretch))
+    positions = np.floor(centres).astype(np.int64)[:, None] + np.arange(1 - reach, reach + 1)
+    x, c = np.abs(positions - centres[:, None]) / stretch, SHARPNESS
+    near, far = ((2 - c) * x + c - 3) * x**2 + 1, -c * (((x - 5) * x + 8) * x - 4)
+    weights = np.where(x < 1, near, np.where(x < 2, far, 0))
+    weights /= weights.sum(axis=1, keepdims=True)
+    positions = positions.clip(0, length - 1)
+    window = slice(positions.min(), positions.max() + 1)
+    return _Taps(window, positions - window.start, weights.astype(np.float32))
+
+
+@kernel
+def _mix_rows(image: Image, positions: NDArray[np.int64], weights: Image) -> Image:
+    mixed = np.empty((len(positions), image.shape[1]), np.float32)
+    for y in range(len(positions)):
+        # Differences from one row are weighted, so that a flat area stays exactly flat.
+        base, row = image[positions[y, positions.shape[1] // 2]], mixed[y]
+        for x in range(len(row)):
+            row[x] = base[x]
+        for tap in range(positions.shape[1]):
+            source, weight = image[positions[y, tap]], weights[y, tap]
+            for x in range(len(row)):
+                row[x] += weight * (source[x] - base[x])
+    return mixed
