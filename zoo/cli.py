@@ -10,7 +10,17 @@ from typing import Any, NoReturn
 
 from zoo.errors import ZooError, ZooWarning, unknown
 
-_PATH_KEYS = ("path", "output", "table", "sources", "videos", "content_pattern", "pattern")
+_PATH_KEYS = (
+    "path",
+    "output",
+    "table",
+    "sources",
+    "videos",
+    "scores",
+    "coefficients",
+    "sheet",
+    "hidden_reference",
+)
 
 
 class AlreadyReported(Exception):
@@ -99,7 +109,8 @@ def _quoted(argument: str, sweeping: bool) -> str:
     key, equals, value = argument.partition("=")
     if not equals or key.startswith("-") or value in ("", "null") or value[0] in "'\"":
         return argument
-    if key.rpartition(".")[2] not in _PATH_KEYS or (sweeping and "," in value):
+    is_text = key.rpartition(".")[2] in _PATH_KEYS or key.endswith("pattern")
+    if not is_text or (sweeping and "," in value):
         try:
             OverridesParser.create().parse_overrides([argument])
         except HydraException:

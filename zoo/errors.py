@@ -22,15 +22,15 @@ def warn(message: str) -> None:
     warnings.warn(message, ZooWarning, stacklevel=3)
 
 
-def unknown(kind: str, name: object, choices: Iterable[str]) -> ZooError:
+def unknown(kind: str, name: object, choices: Iterable[str | None]) -> ZooError:
     """The error for a name that is not among `choices`."""
-    choices = list(choices)
-    close = difflib.get_close_matches(str(name).lower(), choices, n=1)
+    names = ["null" if choice is None else choice for choice in choices]
+    close = difflib.get_close_matches(str(name).lower(), names, n=1)
     hint = f" (did you mean '{close[0]}'?)" if close else ""
-    return ZooError(f"Unknown {kind} '{name}'{hint}. Choose from: {', '.join(choices)}.")
+    return ZooError(f"Unknown {kind} '{name}'{hint}. Choose from: {', '.join(names)}.")
 
 
-def require_choice(kind: str, name: object, choices: Iterable[str]) -> None:
+def require_choice(kind: str, name: object, choices: Iterable[str | None]) -> None:
     choices = list(choices)
     if name not in choices:
         raise unknown(kind, name, choices)

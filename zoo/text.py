@@ -5,6 +5,8 @@ from pathlib import Path
 
 from zoo.errors import ZooError
 
+GUESSED_CODE_PAGE = "cp1252"
+
 # UTF-32 first: its little-endian mark begins with UTF-16's.
 _MARKS = (
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
@@ -13,15 +15,32 @@ _MARKS = (
 
 
 def read_text(path: Path) -> str:
-    """Decode a file by its byte-order mark, else as UTF-8, else as Windows-1252."""
+    return decode_file(path)[0]
+
+
+def decode_file(path: Path, encoding: str | None = None) -> tuple[str, str]:
+    """The text and its encoding: by the byte-order mark, else UTF-8, else Windows-1252."""
     try:
         data = path.read_bytes()
     except OSError as error:
         raise ZooError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
-    marked = [encoding for marks, encoding in _MARKS if data.startswith(marks)]
-    for encoding in marked or ("utf-8-sig", "cp1252"):
+    for candidate in [encoding] if encoding else _likely_encodings(data):
         try:
-            return data.decode(encoding)
-        except UnicodeDecodeError:
+            text = data.decode(candidate)
+        except UnicodeError:
             continue
-    raise ZooError(f"{path} is not text in a known encoding. Save it as UTF-8.")
+        except LookupError as error:
+            raise ZooError(f"'{encoding}' is no encoding. Give one such as cp1250.") from error
+        if "\0" not in text:
+            return text.lstrip("\ufeff").rstrip("\x1a"), candidate
+    raise ZooError(f"{path} is not text in {encoding or 'a known encoding'}. Save it as UTF-8.")
+
+
+def _likely_encodings(data: bytes) -> list[str]:
+    if marked := [encoding for marks, encoding in _MARKS if data.startswith(marks)]:
+        return marked[:1]
+    head = data[:200]
+    for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
+        if zeros.count(0) > 0.7 * len(zeros):
+            return [encoding]
+    return ["utf-8", GUESSED_CODE_PAGE]

@@ -8,7 +8,7 @@ about:
   summary: "96 small encodes of generated sources; proxy scores from VMAF; needs no download"
 _target_: zoo.adapters.demo.Demo
 contents: 8
-frames: 24
+frames: 16
 bitrates_kbps: [30, 80, 200, 600]
 heights: [108, 216]
 frame_rates: [15, 30]

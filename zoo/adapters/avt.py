@@ -11,6 +11,7 @@ import pandas as pd
 from zoo.adapters.base import Adapter
 from zoo.adapters.download import Repository
 from zoo.adapters.stimuli import Stimuli, ratings_from_wide
+from zoo.adapters.videos import folder_contents
 from zoo.errors import ZooError
 from zoo.features.pooling import pool_all
 from zoo.features.vmaf_log import read_vmaf_log, vmaf_provenance
@@ -63,7 +64,7 @@ class Avt(Adapter):
             notes.append(f"Left out {unreliable.sum()} stimuli of water_netflix in test_1.")
             rows = rows[~unreliable]
         if self.videos is not None:
-            rows, files = _with_videos(rows, Path(self.videos).expanduser())
+            rows, files = _with_videos(rows, self.videos)
             if self.only_with_videos:
                 notes.append(f"Left out {rows['video'].isna().sum()} stimuli without a video.")
                 rows = rows.dropna(subset="video")
@@ -118,9 +119,8 @@ def _source_series(folder: Path, source: str) -> dict[str, float]:
     return pool_all({"img_ref.si": frames["si"].to_numpy(), "mov_ref.ti": frames["ti"].to_numpy()})
 
 
-def _with_videos(rows: pd.DataFrame, folder: Path) -> tuple[pd.DataFrame, list[Path]]:
-    everything = sorted(folder.rglob("*"))
-    files = [path for path in everything if path.is_file()]
+def _with_videos(rows: pd.DataFrame, folder: str) -> tuple[pd.DataFrame, list[Path]]:
+    files, watched = folder_contents(folder, "dataset.videos")
     # Tests 2 and 3 hold files of the same name; a copy under the test's own folder goes first.
     by_name = {(None, path.name): path for path in files} | {
         (test, path.name): path for path in files for test in TESTS if test in path.parts
@@ -134,5 +134,4 @@ def _with_videos(rows: pd.DataFrame, folder: Path) -> tuple[pd.DataFrame, list[P
             f"{folder} holds no encode of AVT-VQDB-UHD-1 together with its source. Set "
             "dataset.videos to the folder that holds test_1/ to test_4/ and src_videos/."
         )
-    watched = [folder, *(path for path in everything if path.is_dir())]
     return rows.assign(video=videos.where(usable), reference=references.where(usable)), watched

@@ -28,7 +28,7 @@ WIDTH, HEIGHT, FPS = 384, 216, 30
 class Demo(Ladder):
     name: str = "demo"
     contents: int = len(SCENES)
-    frames: int = 24
+    frames: int = 16
     bitrates_kbps: Sequence[float] = (30, 80, 200, 600)
     heights: Sequence[int | None] = (108, 216)
     frame_rates: Sequence[float | None] = (15, 30)

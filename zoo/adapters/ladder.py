@@ -118,7 +118,9 @@ class Ladder(Adapter):
 
     def _check_settings(self) -> None:
         for codec in self._codecs():
-            require_choice("codec in dataset.codecs", codec, set(ENCODERS) - {"lossless"})
+            require_choice(
+                "codec in dataset.codecs", codec, [name for name in ENCODERS if name != "lossless"]
+            )
         require_numbers("dataset.bitrates_kbps", self.bitrates_kbps, 1, 1e6)
         require_numbers("dataset.qps", self.qps, 0, 255)
         require_numbers("dataset.loss_percents", self.loss_percents, 0, 50)

@@ -1,5 +1,6 @@
 """Features of the files that a dataset's rows name."""
 
+import os
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -69,6 +70,20 @@ def measure_files(rows: pd.DataFrame, settings: Settings, jobs: int) -> Measured
                 f"its features: {some(files['stimulus'].drop(seen.index), 3)}."
             )
     return measured
+
+
+def folder_contents(path: object, setting: str) -> tuple[list[Path], list[Path]]:
+    """The files under a folder that the user gave, and the folders to watch for new ones."""
+    folder = Path(str(path)).expanduser()
+    if path is None or not folder.is_dir():
+        problem = "This dataset needs your copy of it" if path is None else f"{path} is no folder"
+        raise ZooError(f"{problem}. Set {setting} to its folder.")
+    files, folders = [], []
+    for parent, children, names in os.walk(folder, followlinks=True):
+        children.sort()
+        folders.append(Path(parent))
+        files += [Path(parent, name) for name in sorted(names) if not name.startswith(".")]
+    return files, folders
 
 
 def _read_logs(measured: Measured, files: pd.DataFrame, display: str) -> None:

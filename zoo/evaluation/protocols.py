@@ -131,6 +131,7 @@ class CrossDataset(Protocol):
     """Fit on one dataset and predict `test`, with the columns that mean the same in both."""
 
     test: Table
+    keep_shared_contents: bool = False
 
     def plan(self, table: Table, seed: int) -> Plan:
         warnings = []
@@ -152,6 +153,11 @@ class CrossDataset(Protocol):
             and self.test.rows[column].notna().any()
         ]
         seen = table.rows["content"].isin(self.test.rows["content"])
+        if self.keep_shared_contents and seen.any():
+            warnings.append(
+                f"{seen.sum()} training stimuli share a content with '{self.test.name}', which may leak."
+            )
+            seen[:] = False
         if seen.all():
             raise Unsupported(
                 f"Every content of '{table.name}' is also in '{self.test.name}', so nothing would "

@@ -184,8 +184,12 @@ def _calibrate(model: QualityModel, X: pd.DataFrame, y: NDArray[Any], seed: int)
 
 
 def _input_warnings(model: QualityModel, plan: Plan) -> list[str]:
-    warnings = []
     needs = columns_by_need(supplies(model.inputs(), plan.train.rows[model.columns_]))
+    warnings = [
+        f"The data has no {need}, so this is not the published model but its learner on the rest."
+        for need, columns in needs.items()
+        if not columns
+    ]
     for table in (plan.train, plan.test):
         if table.labels.computed_from in map(group_of, model.columns_):
             warnings.append(
@@ -196,7 +200,7 @@ def _input_warnings(model: QualityModel, plan: Plan) -> list[str]:
             f"{count} of {len(table)} stimuli of '{table.name}' lack {need}. They were kept, "
             "with the training median in each gap."
             for need, columns in needs.items()
-            if (count := np.count_nonzero(table.rows[columns].isna().all(axis=1)))
+            if columns and (count := np.count_nonzero(table.rows[columns].isna().all(axis=1)))
         ]
     warnings += [
         f"{rows.sum()} of {len(rows)} stimuli: {doubt}"

@@ -8,6 +8,7 @@ from zoo.errors import ZooError, require_choice, require_integer
 from zoo.video.display import SMALLEST_SIDE, Display
 
 FEATURE_SETS = ("nofu", "hyfu", "fume", "hyfr", "vmaf", "bitstream", "codec", "meta")
+VMAF_EXTRAS = ("psnr", "ssim", "ms_ssim")
 NO_REFERENCE_DISPLAY = "3840@60"
 REFERENCE_DISPLAY = "reference"
 
@@ -36,12 +37,14 @@ class Settings:
         compare with it, else 3840 wide at 60 fps.
     crop: The height of the centre crop for Göring's features; None is the whole frame.
     vmaf_step: libvmaf measures every n-th frame.
+    vmaf_extras: What libvmaf measures beside VMAF and its parts.
     """
 
     features: Sequence[str] = ("hyfr",)
     display: str | None = None
     crop: int | None = 360
     vmaf_step: int = 1
+    vmaf_extras: Sequence[str] = VMAF_EXTRAS
 
     def __post_init__(self) -> None:
         names = self.features.split(",") if isinstance(self.features, str) else self.features
@@ -74,5 +77,6 @@ class Settings:
                 Step("pixels", {"display": self.display or NO_REFERENCE_DISPLAY, **pixels})
             )
         if "vmaf" in wanted:
-            steps.append(Step("vmaf", {"display": compared, "step": self.vmaf_step}))
+            sampling = {"step": self.vmaf_step, "extras": sorted(self.vmaf_extras)}
+            steps.append(Step("vmaf", {"display": compared, **sampling}))
         return steps + [Step(name, {}) for name in ("bitstream", "codec") if name in wanted]

@@ -31,6 +31,7 @@ def measure_vmaf(job: Job) -> Measurement:
             times = _run_filter(pair, log)
             columns, warnings = pair.finish()
         gc.collect()  # PyAV's graph is a reference cycle, with no other way to close it
+        gc.freeze()  # so that the next collection need not walk every module again
         series = dict(read_vmaf_log(log).series)
     if _subsampling(job) > 1:
         series = {name: values[1 : len(times) + 1] for name, values in series.items()}
@@ -60,9 +61,10 @@ def _run_filter(pair: Pair, log: Path) -> list[float]:
             f"{SMALLEST_SIDE} pixels a side. Give a larger display."
         )
     deep = max(side.decoder.info.bit_depth for side in (pair.encode, pair.reference)) > 8
-    features = ["name=psnr", "name=float_ssim"]
-    if min(width, height) >= SMALLEST_SIDE_FOR_MS_SSIM:
-        features.append("name=float_ms_ssim")
+    extras = list(pair.job.step.options["extras"])
+    if min(width, height) < SMALLEST_SIDE_FOR_MS_SSIM and "ms_ssim" in extras:
+        extras.remove("ms_ssim")
+    features = [f"name={'' if name == 'psnr' else 'float_'}{name}" for name in extras]
     graph = av.filter.Graph()
     layout = av.VideoFormat("yuv420p10le" if deep else "yuv420p")
     inputs = [graph.add_buffer(None, width, height, layout, time_base=Fraction(1)) for _ in "ab"]
@@ -70,7 +72,7 @@ def _run_filter(pair: Pair, log: Path) -> list[float]:
         "libvmaf",
         log_path=str(log),
         log_fmt="json",
-        feature="|".join(features),
+        **({"feature": "|".join(features)} if features else {}),
         n_threads=str(min(pair.job.threads, 4) if pair.job.threads > 1 else 0),
         n_subsample=str(_subsampling(pair.job)),
     )

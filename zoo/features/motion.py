@@ -173,7 +173,7 @@ def block_error(
     for y in range(0, size, step):
         block, source = luma[top + y, left:], previous[source_top + y, source_left:]
         for x in range(size):
-            total += abs(block[x] - source[x])
+            total += abs(f32(block[x]) - f32(source[x]))
     return float(total)
 
 

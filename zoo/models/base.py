@@ -51,7 +51,7 @@ class QualityModel(BaseEstimator, ABC):  # type: ignore[misc]
         """Each column's share in the fitted model, where the learner can tell."""
         return {}
 
-    def doubts(self, X: pd.DataFrame) -> dict[str, "pd.Series[bool]"]:
+    def doubts(self, X: pd.DataFrame) -> dict[str, NDArray[Any]]:
         """The fitted model's own reasons for caution, each with the rows that it applies to."""
         return {}
 

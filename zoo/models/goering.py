@@ -4,6 +4,8 @@
 IEEE Access, 2021, section III-D. Each instance is one pipeline over other groups of Table 1.
 """
 
+from dataclasses import replace
+
 from zoo.features.catalog import series_names
 from zoo.features.metadata import PAPER_FEATURES
 from zoo.models.inputs import Input
@@ -56,10 +58,10 @@ class Nofu(LearnedModel):
 
 
 class Hyfu(LearnedModel):
-    """Hybrid, no reference (III-D2)."""
+    """Hybrid, no reference (III-D2). Where a dataset has no pixels, a forest on metadata."""
 
     def inputs(self) -> tuple[Input, ...]:
-        return (*_NO_REFERENCE, _METADATA)
+        return (*(replace(group, waivable=True) for group in _NO_REFERENCE), _METADATA)
 
 
 class Fume(LearnedModel):

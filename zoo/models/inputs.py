@@ -18,6 +18,8 @@ class Input:
     """Similar features from elsewhere, used where `features` are not all there for every row."""
     need: str | None = None
     """None if optional. Of the inputs with the same need, at least one must be present."""
+    waivable: bool = False
+    """The model can be fitted without this need, with a warning; once fitted with it, it needs it."""
 
 
 @dataclass(frozen=True)
@@ -68,4 +70,5 @@ def columns_by_need(found: Sequence[Supply]) -> dict[str, list[str]]:
 
 
 def unmet_needs(found: Sequence[Supply]) -> list[str]:
-    return [need for need, columns in columns_by_need(found).items() if not columns]
+    firm = [supply for supply in found if not supply.input.waivable]
+    return [need for need, columns in columns_by_need(firm).items() if not columns]

@@ -77,8 +77,10 @@ class TrainedModel:
         return pd.concat([table.rows[["stimulus", "test"]], predicted], axis=1)
 
     def require_inputs(self, features: pd.DataFrame, holder: str) -> None:
-        needs = columns_by_need(supplies(self.estimator.inputs(), self.estimator.align(features)))
-        if lacking := [need for need, columns in needs.items() if not columns]:
+        inputs, given = self.estimator.inputs(), self.estimator.align(features)
+        fitted_on = pd.DataFrame(0, [0], given.columns)
+        had, has = (columns_by_need(supplies(inputs, rows)) for rows in (fitted_on, given))
+        if lacking := [need for need, columns in had.items() if columns and not has[need]]:
             raise Unsupported(
                 f"'{self.name}' needs {' and '.join(lacking)}, which {holder} lacks. Add what is "
                 "missing, or use another model."

@@ -3,8 +3,8 @@
 import json
 import logging
 import os
+import platform
 import re
-import tempfile
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, nullcontext
@@ -17,7 +17,7 @@ from filelock import FileLock
 from zoo import __version__
 from zoo.cli import say
 from zoo.files import cache_dir, digest_of
-from zoo.reporting.output import read_summary
+from zoo.reporting.output import RUN_ENTRIES, read_summary
 
 LOCAL_STORE = "mlflow.db"
 _ENVIRONMENT = {
@@ -160,24 +160,24 @@ class Tracker:
             self.client.log_batch(run_id, losses)
 
     def _log_files(self, run_id: str, folder: Path) -> None:
-        from mlflow.pyfunc import save_model
-
-        from zoo.reporting.output import RUN_ENTRIES
-
         for entry in RUN_ENTRIES:
             if (folder / entry).is_file():
                 self.client.log_artifact(run_id, str(folder / entry))
         if (folder / "plots").is_dir():
             self.client.log_artifacts(run_id, str(folder / "plots"), "plots")
-        with tempfile.TemporaryDirectory() as scratch:
-            # No requirement names zoo: a package index would give someone else's of that name.
-            save_model(
-                f"{scratch}/model",
-                loader_module="zoo.reporting.pyfunc",
-                data_path=str(folder / "model"),
-                pip_requirements=[],
-            )
-            self.client.log_artifacts(run_id, f"{scratch}/model", "model")
+        # mlflow.pyfunc.save_model would write the same, after a second spent on scanning packages.
+        flavor = {
+            "loader_module": "zoo.reporting.pyfunc",
+            "data": "data",
+            "python_version": platform.python_version(),
+        }
+        description = {
+            "run_id": run_id,
+            "artifact_path": "model",
+            "flavors": {"python_function": flavor},
+        }
+        self.client.log_artifacts(run_id, str(folder / "model"), "model/data")
+        self.client.log_text(run_id, yaml.safe_dump(description), "model/MLmodel")
 
 
 def as_markdown_text(lines: list[str]) -> str:

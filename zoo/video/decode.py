@@ -193,8 +193,8 @@ class Decoder:
 
     def _decode(self) -> Iterator[av.VideoFrame]:
         started, errors = False, _errors_logged()
-        for packet in self._demux(self.container, self.stream):
-            packet.opaque = [packet.size]  # comes out again on the packet's frame
+        for index, packet in enumerate(self._demux(self.container, self.stream)):
+            packet.opaque = (index, packet.size)  # comes out again on the packet's frame
             if self.threads == 1:
                 errors = _errors_logged()
             try:

@@ -29,7 +29,7 @@ LOSSLESS = {
     f"loss.{name}": 0.0
     for name in (
         *("percent", "packets", "burst_length", "burst_count", "burst_density", "burst_duration"),
-        *("damage_mse", "propagation"),
+        *("damage_mse", "impaired_percent"),
     )
 }
 
@@ -141,5 +141,5 @@ def _damage(intact: Video, received: Video, hit_times: list[float]) -> dict[str,
             errors_at_losses += list(errors[errors > VISIBLE_MSE]) if index in hit_frames else []
     return {
         "loss.damage_mse": float(np.mean(errors_at_losses or [0])),
-        "loss.propagation": float(np.mean(impaired)),
+        "loss.impaired_percent": 100 * float(np.mean(impaired)),
     }

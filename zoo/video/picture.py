@@ -97,6 +97,16 @@ def stored_planes(image: av.VideoFrame) -> list[NDArray[Any]]:
     ]
 
 
+def stored_luma(image: av.VideoFrame) -> NDArray[Any]:
+    """The samples as they are coded: neither turned nor scaled."""
+    if not _is_planar_yuv(image.format):
+        return stored_planes(image.reformat(format="yuv444p"))[0]
+    plane, deep = image.planes[0], image.format.components[0].bits > 8
+    return np.frombuffer(plane, "<u2" if deep else np.uint8).reshape(plane.height, -1)[
+        :, : plane.width
+    ]
+
+
 def _is_rgb(layout: av.VideoFormat) -> bool:
     return layout.is_rgb or layout.has_palette
 

@@ -1,0 +1,11 @@
+defaults:
+  - /base/score_file@_here_
+  - /base/ratings@_here_
+  - /base/videos@_here_
+  - _self_
+
+name: csv
+about:
+  summary: "Your own test: CSV, TSV, XLSX or suJSON"
+_target_: zoo.adapters.csv.Csv
+path: null  # the score file

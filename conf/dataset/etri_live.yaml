@@ -1,0 +1,5 @@
+name: etri_live
+about:
+  summary: "ETRI-LIVE STSVQ: 437 HEVC encodes over QP, size and frame rate"
+_target_: zoo.adapters.etri_live.EtriLive
+score: mos  # or dmos

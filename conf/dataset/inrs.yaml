@@ -1,0 +1,4 @@
+name: inrs
+about:
+  summary: "INRS: 160 H.264 calls with packet loss; one content, so use protocol=kfold"
+_target_: zoo.adapters.inrs.Inrs

@@ -1,0 +1,8 @@
+defaults:
+  - /base/ratings@_here_
+  - _self_
+
+name: p1203
+about:
+  summary: "P.1203's open dataset: 239 ratings of streams with stalls, on PC and mobile"
+_target_: zoo.adapters.p1203.P1203

@@ -1,0 +1,8 @@
+defaults:
+  - /base/ratings@_here_
+  - _self_
+
+name: pnats
+about:
+  summary: "AVT-PNATS-UHD-1: 764 encodes up to 2160p, rated by viewers in four tests"
+_target_: zoo.adapters.pnats.Pnats

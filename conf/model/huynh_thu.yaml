@@ -1,0 +1,9 @@
+defaults:
+  - /base/parametric@_here_
+  - _self_
+
+name: huynh_thu
+about:
+  inputs: metadata
+  source: "Joskowicz et al. 2012: H"
+_target_: zoo.models.parametric.HuynhThu

@@ -1,0 +1,9 @@
+defaults:
+  - /base/parametric@_here_
+  - _self_
+
+name: joskowicz
+about:
+  inputs: metadata, motion
+  source: "He et al. 2017: Joskowicz"
+_target_: zoo.models.parametric.Joskowicz

@@ -1,0 +1,9 @@
+defaults:
+  - /base/parametric@_here_
+  - _self_
+
+name: ou
+about:
+  inputs: metadata
+  source: "Joskowicz et al. 2012: I"
+_target_: zoo.models.parametric.Ou

@@ -1,0 +1,9 @@
+defaults:
+  - /base/parametric@_here_
+  - _self_
+
+name: p1203_mode0
+about:
+  inputs: metadata
+  source: "He et al. 2017: ITU-T P.1203.1"
+_target_: zoo.models.parametric.P1203Mode0

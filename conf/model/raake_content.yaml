@@ -1,0 +1,9 @@
+defaults:
+  - /base/parametric@_here_
+  - _self_
+
+name: raake_content
+about:
+  inputs: metadata, bitstream
+  source: "Joskowicz et al. 2012: C2"
+_target_: zoo.models.parametric.RaakeContent

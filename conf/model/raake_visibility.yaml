@@ -1,0 +1,9 @@
+defaults:
+  - /base/parametric@_here_
+  - _self_
+
+name: raake_visibility
+about:
+  inputs: metadata, loss
+  source: "Joskowicz et al. 2012: C3"
+_target_: zoo.models.parametric.RaakeVisibility

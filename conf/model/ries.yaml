@@ -1,0 +1,9 @@
+defaults:
+  - /base/parametric@_here_
+  - _self_
+
+name: ries
+about:
+  inputs: metadata
+  source: "He et al. 2017: Ries"
+_target_: zoo.models.parametric.Ries

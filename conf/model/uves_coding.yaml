@@ -1,0 +1,9 @@
+defaults:
+  - /base/parametric@_here_
+  - _self_
+
+name: uves_coding
+about:
+  inputs: metadata, bitstream
+  source: "He et al. 2017: uVES model 1.1"
+_target_: zoo.models.parametric.UvesCoding

@@ -1,0 +1,9 @@
+defaults:
+  - /base/parametric@_here_
+  - _self_
+
+name: zheng_feng
+about:
+  inputs: metadata, bitstream
+  source: "Zheng and Feng 2014"
+_target_: zoo.models.parametric.ZhengFeng

@@ -1,0 +1,132 @@
+"""The columns of a score file that name things: stimuli, contents, tests and files."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from zoo.adapters.scorefile.numbers import Numbers, is_absent
+from zoo.adapters.scorefile.roles import Roles, ambiguous
+from zoo.adapters.scorefile.sheet import Sheet
+from zoo.errors import compile_pattern
+
+_VQEG_NAME = r"(?i)^(.*?src\d+)_hrc\d+"
+_SUMMARY = r"(?i)(grand )?(total|sum|mean|average|avg|overall)s?:?"
+
+
+def settle_stimulus(numbers: Numbers, roles: Roles, video_is_given: bool) -> None:
+    """A column called `video` may hold paths or mere names; `reference` then names the content."""
+    sheet, columns = numbers.sheet, roles.columns
+    if "video" in columns and not video_is_given:
+        names = sheet.cells[columns["video"]].drop_duplicates()
+        any_exists = any(name and _located(sheet, name).is_file() for name in names.head(1000))
+        expected = "stimulus" in columns or "reference" in columns
+        if not any_exists and not (expected and names.str.contains(r"\.\w{2,4}$").any()):
+            column = columns.pop("video")
+            if "stimulus" in columns and sheet.cells[columns["stimulus"]].nunique() > len(names):
+                columns.setdefault("content", column)
+            else:
+                columns["stimulus"] = column
+    if "reference" in columns and "video" not in columns:
+        columns.setdefault("content", columns.pop("reference"))
+    if "stimulus" not in columns and (path := columns.get("video") or columns.get("vmaf_log")):
+        columns["stimulus"] = path
+    if "stimulus" not in columns:
+        texts = [column for column in roles.rest if not numbers.is_numeric(column)]
+        if len(texts) != 1:
+            raise ambiguous(sheet, "stimulus", texts or list(sheet.cells.columns))
+        columns["stimulus"] = texts[0]
+        roles.rest.remove(texts[0])
+
+
+def drop_footer(sheet: Sheet, roles: Roles) -> None:
+    """Remarks and summary rows, all of which are reported."""
+    cells, names = sheet.cells, sheet.cells[roles.columns["stimulus"]]
+    filled = cells != ""
+    lone = filled.sum(axis=1) == 1
+    comment = cells.iloc[:, 0].str.startswith("#") & lone
+    set_apart = (cells.index.to_series().diff() > 1).cummax() & (sheet.row_word == "row")
+    no_stimulus = (
+        (names == "") | cells.iloc[:, 0].str.fullmatch(_SUMMARY) | names.str.fullmatch(_SUMMARY)
+    )
+    footer = (no_stimulus | comment | (lone & set_apart))[::-1].cummin()[::-1]
+    if (left_out := footer | comment).any() and not left_out.all():
+        first_cells = cells[left_out].mask(~filled).bfill(axis=1).iloc[:, 0]
+        sheet.warnings.append(
+            f"Not read as stimuli in {sheet.path.name}: {sheet.rows_with(first_cells)}."
+        )
+        sheet.cells = cells[~left_out]
+
+
+def read_names(sheet: Sheet, roles: Roles, content_pattern: str | None) -> pd.DataFrame:
+    """`stimulus`, and whichever of `test`, `content` and the paths are known, for each row."""
+    cells = {role: sheet.cells[column] for role, column in roles.columns.items()}
+    # avrateNG writes each name as a Python list.
+    stimulus = cells["stimulus"].str.replace(r"^\[u?['\"](.*)['\"]\]$", r"\1", regex=True)
+    sheet.refuse(stimulus[stimulus == ""], "the stimulus has no name", "Name it")
+    names: dict[str, Any] = {"stimulus": stimulus}
+    for role in ("video", "reference", "vmaf_log"):
+        if role in cells:
+            names[role] = _paths(sheet, cells[role], role)
+    if "test" in cells:
+        sheet.refuse(stimulus[cells["test"] == ""], "the test has no name", "Name it")
+        names["test"] = one_spelling(cells["test"])
+    if content_pattern is not None:
+        names["content"] = _from_pattern(sheet, stimulus, content_pattern)
+    elif "content" in cells:
+        names["content"] = one_spelling(cells["content"]).mask(is_absent(cells["content"]))
+    elif "reference" in names:
+        names["content"] = _reference_names(names["reference"])
+    elif stimulus.drop_duplicates().str.match(_VQEG_NAME).all():
+        names["content"] = _from_pattern(sheet, stimulus, _VQEG_NAME)
+        sheet.notes.append(
+            "The contents were taken from the SRC numbers in the names. If that is wrong the folds "
+            "may leak: set dataset.content_pattern."
+        )
+    return pd.DataFrame(names)
+
+
+def one_spelling(names: "pd.Series[str]") -> "pd.Series[str]":
+    """Foreman and foreman are one content, or they could fall on both sides of a fold."""
+    first: dict[str, str] = {}
+    distinct = names.unique()
+    return names.map(
+        {name: first.setdefault(" ".join(name.casefold().split()), name) for name in distinct}
+    )
+
+
+def _from_pattern(sheet: Sheet, stimulus: "pd.Series[str]", text: str) -> "pd.Series[str]":
+    pattern = compile_pattern("dataset.content_pattern", text)
+    group = pattern.groupindex.get("content", min(pattern.groups, 1))
+    found = {name: (match := pattern.search(name)) and match[group] for name in stimulus.unique()}
+    contents = stimulus.map(found)
+    sheet.refuse(
+        stimulus[contents.isna()], f"the pattern {text} finds no content", "Correct the pattern"
+    )
+    return one_spelling(contents)
+
+
+def _reference_names(references: "pd.Series[Any]") -> "pd.Series[Any]":
+    distinct = references.dropna().unique()
+    stems = {path: Path(path).stem for path in distinct}
+    return references.map(stems) if len(set(stems.values())) == len(stems) else references
+
+
+def _paths(sheet: Sheet, cells: "pd.Series[str]", role: str) -> "pd.Series[Any]":
+    given = cells[~is_absent(cells)]
+    located = {text: _located(sheet, text) for text in given.unique()}
+    absent = [text for text, path in located.items() if not path.is_file()]
+    sheet.refuse(
+        given[given.isin(absent)].drop_duplicates(),
+        f"the {role} file is missing",
+        f"Paths start from the score file's folder; dataset.columns.{role}=false ignores them",
+    )
+    return cells.map({text: str(path.resolve()) for text, path in located.items()})
+
+
+def _located(sheet: Sheet, text: str) -> Path:
+    """Backslashes, as a file saved on Windows has them, are taken for separators if need be."""
+    spellings = [os.path.expanduser(text), text.replace("\\", "/")]  # noqa: PTH111 (never raises)
+    paths = [sheet.path.parent / spelling for spelling in spellings]
+    return next((path for path in paths if os.path.isfile(path)), sheet.path.parent)  # noqa: PTH113

@@ -1,0 +1,64 @@
+"""suJSON, as a sheet with a row per rating."""
+
+from pathlib import Path
+from typing import Any
+
+import orjson
+import pandas as pd
+
+from zoo.adapters.scorefile.sheet import Sheet
+from zoo.adapters.stimuli import Scale
+from zoo.errors import ZooError, some
+
+
+def read_sujson(path: Path, text: str, question: str | None) -> Sheet:
+    try:
+        return _as_sheet(path, orjson.loads(text), question)
+    except orjson.JSONDecodeError as error:
+        raise ZooError(
+            f"{path} is not whole JSON (line {error.lineno}). Export it again."
+        ) from error
+    except (AttributeError, KeyError, TypeError, ValueError) as error:
+        raise ZooError(
+            f"{path} is not suJSON, or refers to an entry that it lacks ({error}). It needs the "
+            "lists pvs and scores."
+        ) from error
+
+
+def _as_sheet(path: Path, test: dict[str, Any], question: str | None) -> Sheet:
+    def by_id(kind: str) -> dict[Any, dict[str, Any]]:
+        return {entry["id"]: entry for entry in test.get(kind) or []}
+
+    stimuli, sources = by_id("pvs"), by_id("src")
+    asked = list(dict.fromkeys(str(score.get("question_id")) for score in test["scores"]))
+    if str(question) not in asked and (question is not None or len(asked) != 1):
+        raise ZooError(f"{path} has the questions {some(asked)}. Choose one with dataset.sheet=ID.")
+    question = asked[0] if question is None else str(question)
+    viewers = {
+        score_id: trial["subject_id"]
+        for trial in test.get("trials") or []
+        for score_id in (
+            trial["score_id"] if isinstance(trial["score_id"], list) else [trial["score_id"]]
+        )
+    }
+    rows, numbers = [], []
+    for score in test["scores"]:
+        if str(score.get("question_id")) == question:
+            pvs = stimuli[score["pvs_id"]]
+            name = pvs.get("file_name") or pvs.get("path") or pvs.get("name") or pvs["id"]
+            content = sources.get(pvs.get("src_id"), {}).get("name", pvs.get("src_id"))
+            row = name, content, viewers.get(score["id"]), score["score"]
+            rows.append(["" if value is None else str(value) for value in row])
+            numbers.append(score["id"])
+    cells = pd.DataFrame(rows, numbers, ["stimulus", "content", "viewer", "rating"], str)
+    sheet = Sheet(path, cells.loc[:, (cells != "").any()], row_word="score")
+    if cells.index.has_duplicates:
+        raise ZooError(
+            f"{path} gives two scores the id {some(cells.index[cells.index.duplicated()])}. Number them apart."
+        )
+    if unrated := set(stimuli) - {score["pvs_id"] for score in test["scores"]}:
+        sheet.warnings.append(f"{path.name} has no scores for pvs {some(sorted(unrated))}.")
+    scale_ids = {str(key): entry.get("scale_id") for key, entry in by_id("questions").items()}
+    if ends := by_id("scales").get(scale_ids.get(question), {}).get("range"):
+        sheet.scale = Scale(float(ends["min"]), float(ends["max"]))
+    return sheet

@@ -1,0 +1,140 @@
+"""Coefficients from data: an Optuna search over their bounds, polished by least squares."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from zoo.models.parametric.variables import Named, Values
+
+POLISHED_TRIALS = 3
+# Weight of the pull towards the start, per width of the bounds. It only settles coefficients that
+# the data leaves open, which would otherwise drift to wherever the search left them.
+PULL = 0.02
+# Beyond 1 to 5 the clipped prediction is flat; a slight slope there shows the polish the way back.
+LEAK = 0.05
+
+
+@dataclass(frozen=True)
+class Coefficient:
+    """Searched on a logarithmic scale if its bounds are positive and two decades apart."""
+
+    start: float
+    low: float
+    high: float
+
+    @property
+    def log(self) -> bool:
+        return self.low > 0 and self.high >= 100 * self.low
+
+
+def as_mos(raw: Values) -> Values:
+    return np.clip(np.nan_to_num(raw, nan=3.0), 1, 5)
+
+
+class Fit:
+    """One equation on one set of rows. A point has a coordinate in 0 to 1 per free coefficient."""
+
+    def __init__(
+        self,
+        equation: Callable[[Named, Named], Values],
+        bounds: Mapping[str, Coefficient],
+        start: Mapping[str, float],
+        variables: Named,
+        mos: Values,
+    ) -> None:
+        self.equation, self.start, self.variables, self.mos = equation, dict(start), variables, mos
+        self._free(bounds)
+        self._free({name: bounds[name] for name in self._influential()})
+
+    def search(self, trials: int, seed: int) -> tuple[list[dict[str, float]], list[float]]:
+        """The best few coefficient sets that Optuna finds, and every trial's mean squared error."""
+        import optuna
+
+        if not self.names or not trials:
+            return [], []
+        optuna.logging.set_verbosity(optuna.logging.WARNING)
+        sampler = optuna.samplers.TPESampler(seed=seed, n_startup_trials=max(2 * trials // 3, 1))
+        study = optuna.create_study(sampler=sampler)
+        space = {name: optuna.distributions.FloatDistribution(0, 1) for name in self.names}
+        sets, losses = [], []
+        for _ in range(trials):
+            trial = study.ask(dict(space))
+            sets.append(self._coefficients(np.array([trial.params[name] for name in self.names])))
+            losses.append(self.loss(sets[-1]))
+            study.tell(trial, losses[-1])
+        return [sets[index] for index in np.argsort(losses)[:POLISHED_TRIALS]], losses
+
+    def best(self, candidates: Sequence[Mapping[str, float]] = ()) -> dict[str, float]:
+        """The start competes unpolished too, so the result is never worse than it."""
+        polished = [self._polish(each) for each in (self.start, *candidates) if self.names]
+        return min([self.start, *polished], key=self.loss)
+
+    def loss(self, coefficients: Mapping[str, float]) -> float:
+        with np.errstate(all="ignore"):
+            raw = self.equation(Named(dict(coefficients)), self.variables)
+        return float(np.mean((as_mos(raw) - self.mos) ** 2))
+
+    def _free(self, bounds: Mapping[str, Coefficient]) -> None:
+        self.names = list(bounds)
+        self._log = np.array([bound.log for bound in bounds.values()], bool)
+        self._low, high = (
+            self._warped(np.array([getattr(bound, end) for bound in bounds.values()], float))
+            for end in ("low", "high")
+        )
+        self._width = high - self._low
+
+    def _warped(self, values: Values) -> Values:
+        return np.where(self._log, np.log(np.maximum(values, 1e-300)), values)
+
+    def _point(self, coefficients: Mapping[str, float]) -> Values:
+        values = self._warped(np.array([coefficients[name] for name in self.names], float))
+        return np.clip((values - self._low) / self._width, 1e-6, 1 - 1e-6)
+
+    def _values(self, points: Values) -> Values:
+        warped = self._low + points * self._width
+        return np.where(self._log, np.exp(np.where(self._log, warped, 0)), warped)
+
+    def _coefficients(self, point: Values) -> dict[str, float]:
+        return self.start | dict(zip(self.names, self._values(point).tolist(), strict=True))
+
+    def _predictions(self, points: Values) -> Values:
+        """A row for each point, from one call: the equations broadcast."""
+        columns = dict(zip(self.names, self._values(points).T[:, :, None], strict=True))
+        with np.errstate(all="ignore"):
+            raw = self.equation(Named(self.start | columns), self.variables)
+        raw = np.broadcast_to(np.nan_to_num(raw, nan=3.0), (len(points), len(self.mos)))
+        clipped = np.clip(raw, 1, 5)
+        return np.asarray(clipped + LEAK * np.arcsinh(np.clip(raw, -1e6, 1e6) - clipped))
+
+    def _influential(self) -> list[str]:
+        """Not, for instance, those of a loss term where no row has loss."""
+        random, size = np.random.default_rng(0), len(self.names)
+        matters = np.zeros(size, bool)
+        for base in (*[self._point(self.start)] * 4, *random.uniform(size=(8, size))):
+            varied = np.where(np.eye(size), random.uniform(size=size), base)
+            predictions = self._predictions(np.vstack([base, varied]))
+            matters |= np.abs(predictions[1:] - predictions[0]).max(axis=1) > 1e-12
+        return [name for name, kept in zip(self.names, matters, strict=True) if kept]
+
+    def _polish(self, coefficients: Mapping[str, float]) -> dict[str, float]:
+        from scipy.optimize import least_squares
+
+        home, step = self._point(self.start), 1e-7
+
+        def residuals(points: Values) -> Values:
+            return np.hstack([self._predictions(points) - self.mos, PULL * (points - home)])
+
+        def jacobian(point: Values) -> Values:
+            rows = residuals(np.vstack([point, point + step * np.eye(len(point))]))
+            return np.asarray((rows[1:] - rows[0]).T / step)
+
+        solution = least_squares(
+            lambda point: residuals(point[None])[0],
+            self._point(coefficients),
+            jacobian,
+            bounds=(0, 1),
+            ftol=1e-5,
+            max_nfev=100,
+        )
+        return self._coefficients(solution.x)

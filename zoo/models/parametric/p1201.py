@@ -1,0 +1,48 @@
+"""The coding terms of ITU-T P.1201, as He, Liu, Xie, Tang and Song (2017) give them."""
+
+import numpy as np
+
+from zoo.models.parametric.base import ParametricModel
+from zoo.models.parametric.fitting import Coefficient as C
+from zoo.models.parametric.rating_scale import mos_from_r
+from zoo.models.parametric.variables import Named, Values, falloff, positive
+
+
+def complexity(v: Named) -> Values:
+    """(10), with the bitrate in kbit/s and I-frames in bytes; 0.5 where their size is unknown."""
+    return np.where(v.i_bytes > 0, np.minimum(np.sqrt(v.bitrate / positive(v.i_bytes)), 1), 0.5)
+
+
+class P12011(ParametricModel):
+    """P.1201.1, (6) to (10). The scale and the exponent of (8) each have their own pair."""
+
+    needs = ("bitrate", "fps")
+    uses = ("i_bytes",)
+    bounds = {
+        "c1": C(0.5, -5, 10),
+        "c2": C(0.15, -1, 3),
+        "c3": C(500, 1, 1e5),
+        "c4": C(300, 1, 1e5),
+        "c5": C(0, -3, 5),
+        "c6": C(1, 0.1, 5),
+    }
+
+    @staticmethod
+    def equation(c: Named, v: Named) -> Values:
+        cpx, normalised = complexity(v), v.bitrate * 30 / np.minimum(30, v.fps)
+        distortion = 4 / (1 + (normalised / positive(c.c3 * cpx + c.c4)) ** (c.c5 * cpx + c.c6))
+        jerkiness = 1 + c.c1 * cpx - c.c2 * cpx * np.log(1000 / v.fps)
+        return np.asarray((5 - distortion) * np.where(v.fps < 24, jerkiness, 1))
+
+
+class P12012(ParametricModel):
+    """P.1201.2, (11) to (14), turned from its scale of 0 to 100 into a MOS."""
+
+    needs = ("bitrate", "fps", "width", "height", "scene_i_bytes")
+    bounds = {"c1": C(50, 0, 150), "c2": C(-20, -400, 0), "c3": C(2, -20, 60), "c4": C(15, -30, 90)}
+
+    @staticmethod
+    def equation(c: Named, v: Named) -> Values:
+        bits_per_pixel = 1000 * v.bitrate / (v.pixels * v.fps)
+        cpx = v.pixels * v.fps / 1000 / v.scene_i_bytes
+        return mos_from_r(100 - (c.c1 * falloff(-c.c2 * bits_per_pixel) + c.c3 * cpx + c.c4))
