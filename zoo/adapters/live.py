@@ -54,15 +54,18 @@ class Live(Adapter):
                 videos.get((content, number, False)),
             )
             row: dict[str, Any] = {
-                **{"stimulus": name[0], "content": content},
-                **{"score": dmos, "std": deviation, "n_ratings": VIEWERS},
-                **{"meta.width": width, "meta.height": height, "meta.fps": fps},
+                "stimulus": name[0],
+                "content": content,
+                "score": dmos,
+                "std": deviation,
+                "n_ratings": VIEWERS,
+                "meta.width": width,
+                "meta.height": height,
+                "meta.fps": fps,
                 "meta.codec": "mpeg2" if number in SUBSETS["mpeg2"] else "h264",
-                **{
-                    "video": video,
-                    "stream": stream,
-                    "raw": RawFormat(width, height, "yuv420p", fps),
-                },
+                "video": video,
+                "stream": stream,
+                "raw": RawFormat(width, height, "yuv420p", fps),
                 "reference": videos.get((content, 1, True)),
             }
             if video and stream:  # the streams state no frame rate, so their length is the video's

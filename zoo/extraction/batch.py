@@ -4,8 +4,8 @@ import uuid
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
-from pathlib import Path
 from itertools import zip_longest
+from pathlib import Path
 
 import numpy as np
 import pandas as pd

@@ -1,4 +1,4 @@
-"""The per-frame features of Göring et al. (2021), Table 1, by table group.
+"""The names of the pixel features: Göring et al.'s Table 1 by group, and the codec analysis's.
 
 Kept apart from their code, so that models can name them without importing a video library.
 """
@@ -26,6 +26,24 @@ GROUPS: dict[str, tuple[str, ...]] = {
     "img_fr": ("psnr", "ssim", *(f"vif_scale{scale}" for scale in range(4))),
     "mov_fr": ("fps_est",),
 }
+
+# Søgaard et al. (2015), section V.
+_PAIRS = [f"{pair}_{side}" for pair in ("h", "v", "d1", "d2") for side in ("left", "right")]
+IQA = (
+    *(f"s{scale}_{name}" for scale in (1, 2) for name in ("shape", "std", *_PAIRS)),
+    "zero_ratio",
+)
+H264_FEATURES = (
+    *("qp4_mean", "qp8_mean", "qp16_mean", "qp4_std", "p_con4_mean", "p_tot_mean", "p_tot_std"),
+    *("qp_mean", "psnr_mean", "psnr_std"),
+    *("wqp_min", "wqp_max", "wqp_mean", "wqp_std", "wqp_pooled"),
+)
+PER_MACROBLOCK = ("mismatch_mean", "mismatch_std", "qs_mean", "qs_std")
+MPEG2_FEATURES = (
+    *("psnr_weighted", "psnr_low", "psnr_high", "weight", "psnr_mean", "psnr_low_std"),
+    *("psnr_high_std", "psnr_max", "psnr_min", "psnr_range", "psnr_std"),
+    *(f"{name}_{pooling}" for name in PER_MACROBLOCK for pooling in ("mean", "std")),
+)
 
 
 def series_names(group: str) -> tuple[str, ...]:

@@ -1,11 +1,14 @@
 """Quality models: scikit-learn estimators over a feature table."""
 
+from zoo.models import parametric
 from zoo.models.base import QualityModel
 from zoo.models.baseline import BrisqueNiqe, MetricBaseline
 from zoo.models.goering import Fume, Hyfr, Hyfu, Nofu, ReducedReference
 from zoo.models.inputs import Input
 from zoo.models.learned import LearnedModel
+from zoo.models.scalar import ScalarModel
 from zoo.models.search import Range
+from zoo.models.sogaard import Sogaard
 from zoo.models.targets import target_values
 from zoo.models.trained import TrainedModel, load_model
 
@@ -21,7 +24,10 @@ __all__ = [
     "QualityModel",
     "Range",
     "ReducedReference",
+    "ScalarModel",
+    "Sogaard",
     "TrainedModel",
     "load_model",
+    "parametric",
     "target_values",
 ]

@@ -37,8 +37,8 @@ class QualityModel(BaseEstimator, ABC):  # type: ignore[misc]
         """The features that the model needs or can use."""
 
     @abstractmethod
-    def _fit(self, features: pd.DataFrame, y: NDArray[Any]) -> None:
-        """Fit on the columns that `inputs` matched."""
+    def _fit(self, features: pd.DataFrame, y: NDArray[Any], keys: pd.DataFrame) -> None:
+        """Fit on the columns that `inputs` matched. `keys` has each row's `test` and `content`."""
 
     @abstractmethod
     def _predict(self, features: pd.DataFrame) -> NDArray[Any]: ...
@@ -69,7 +69,10 @@ class QualityModel(BaseEstimator, ABC):  # type: ignore[misc]
     def fit(self, X: pd.DataFrame, y: ArrayLike) -> Self:
         self.check_settings()
         self.columns_ = self.choose_columns(X)
-        self._fit(X[self.columns_], np.asarray(y))
+        keys = pd.DataFrame(
+            {"test": X.get("test", ""), "content": X.get("content", X.index)}, X.index
+        )
+        self._fit(X[self.columns_], np.asarray(y), keys)
         return self
 
     def predict(self, X: pd.DataFrame) -> NDArray[Any]:
@@ -77,6 +80,10 @@ class QualityModel(BaseEstimator, ABC):  # type: ignore[misc]
         check_is_fitted(self)
         predicted = self._predict(self.align(X))
         return as_distribution(predicted) if self.target == "distribution" else predicted
+
+    def relevant(self, X: pd.DataFrame) -> pd.DataFrame:
+        """`align(X)`, with infinity where a value plays no part for its row."""
+        return self.align(X)
 
     def align(self, X: pd.DataFrame) -> pd.DataFrame:
         """`X` with the columns of the fit, null where it has none."""

@@ -23,12 +23,18 @@ class MetricBaseline(QualityModel):
     """One metric, taken from whichever of `columns` covers most rows, the first on a tie.
 
     For the MOS, `worst` and `best` are put at 1 and 5 and nothing is fitted or clipped, so the
-    correlations are the metric's own, as papers report them. Classes and distributions come from
+    correlations are the metric's own, as papers report them; without them, a line is fitted.
+    Classes and distributions come from
     a multinomial logistic regression on the metric.
     """
 
     def __init__(
-        self, *, columns: Sequence[str], worst: float, best: float, target: str = "mos"
+        self,
+        *,
+        columns: Sequence[str],
+        worst: float | None = None,
+        best: float | None = None,
+        target: str = "mos",
     ) -> None:
         self.columns = columns
         self.worst = worst
@@ -41,8 +47,13 @@ class MetricBaseline(QualityModel):
 
     def check_settings(self) -> None:
         super().check_settings()
-        if self.worst == self.best:
-            raise ZooError("model.worst and model.best are equal. Give the metric's two ends.")
+        if isinstance(self.columns, str) or not self.columns:
+            raise ZooError("model.columns must be a list, such as [metric.mine].")
+        ends = {self.worst, self.best}
+        if ends != {None} and (None in ends or len(ends) == 1):
+            raise ZooError(
+                "model.worst and model.best must be the metric's two ends, or both null."
+            )
 
     def choose_columns(self, X: pd.DataFrame) -> list[str]:
         return [max(super().choose_columns(X), key=lambda column: X[column].count())]
@@ -52,11 +63,12 @@ class MetricBaseline(QualityModel):
         candidates = X.reindex(columns=list(dict.fromkeys([*self.columns_, *self.columns])))
         return candidates[candidates.count().idxmax()].to_frame(self.columns_[0])
 
-    def _fit(self, features: pd.DataFrame, y: NDArray[Any]) -> None:
+    def _fit(self, features: pd.DataFrame, y: NDArray[Any], keys: pd.DataFrame) -> None:
         values = features.to_numpy(np.float64)
         finite = values[np.isfinite(values)]
         self.landmarks_ = np.percentile(finite if finite.size else 0, [0, 50, 100]).tolist()
         if self.target == "mos":
+            self.line_ = self._line(self._metric(features), y)
             return
         metric, weights = self._metric(features)[:, None], np.ones(len(y))
         if self.target == "class":
@@ -72,12 +84,18 @@ class MetricBaseline(QualityModel):
     def _predict(self, features: pd.DataFrame) -> NDArray[Any]:
         metric = self._metric(features)
         if self.target == "mos":
-            return 1 + 4 * (metric - self.worst) / (self.best - self.worst)
+            return np.polyval(self.line_, metric)
         if self.target == "class":
             return np.asarray(self.classifier_.predict(metric[:, None]))
         shares = np.zeros((len(metric), len(RATINGS)))
         shares[:, self.classifier_.classes_ - 1] = self.classifier_.predict_proba(metric[:, None])
         return shares
+
+    def _line(self, metric: NDArray[np.float64], mos: NDArray[Any]) -> list[float]:
+        if self.worst is not None and self.best is not None:
+            metric, mos = np.array([self.worst, self.best], np.float64), np.array([1, 5])
+        slope = np.cov(metric, mos, ddof=0)[0, 1] / metric.var() if np.ptp(metric) else 0.0
+        return [float(slope), float(mos.mean() - slope * metric.mean())]
 
     def _metric(self, features: pd.DataFrame) -> NDArray[np.float64]:
         """Gaps take the training median; infinities, as PSNR gives, the training extremes."""

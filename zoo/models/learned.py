@@ -103,7 +103,7 @@ class LearnedModel(QualityModel):
             if not isinstance(value, int | float) or not low <= value <= high:
                 raise ZooError(f"model.{name} must lie in {low:g} to {high:g}, not {value!r}.")
 
-    def _fit(self, features: pd.DataFrame, y: NDArray[Any]) -> None:
+    def _fit(self, features: pd.DataFrame, y: NDArray[Any], keys: pd.DataFrame) -> None:
         y = mos_class(y) if self.target == "class" else y
         numbers = _finite(features.select_dtypes("number"))
         self.medians_ = {str(c): float(m) for c, m in numbers.median().fillna(0).items()}

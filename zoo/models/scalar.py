@@ -18,13 +18,13 @@ USUAL_CONCENTRATION = 0.85
 
 class ScalarModel(QualityModel):
     @abstractmethod
-    def _fit_mos(self, features: pd.DataFrame, mos: Values) -> None: ...
+    def _fit_mos(self, features: pd.DataFrame, mos: Values, keys: pd.DataFrame) -> None: ...
 
     @abstractmethod
     def _predict_mos(self, features: pd.DataFrame) -> Values: ...
 
-    def _fit(self, features: pd.DataFrame, y: NDArray[Any]) -> None:
-        self._fit_mos(features, y @ RATINGS if y.ndim == 2 else y.astype(np.float64))
+    def _fit(self, features: pd.DataFrame, y: NDArray[Any], keys: pd.DataFrame) -> None:
+        self._fit_mos(features, y @ RATINGS if y.ndim == 2 else y.astype(np.float64), keys)
         self.concentration_ = USUAL_CONCENTRATION
         if y.ndim == 2:
             self.concentration_ = fit_concentration(self._predict_mos(features), y)

@@ -96,8 +96,8 @@ class TrainedModel:
             for group, origin in self.provenance.items()
             if table.provenance.get(group, origin) != origin
         ]
-        given = self.estimator.align(table.features)
-        numbers = given[list(self.ranges)].astype("float64")
+        given = self.estimator.relevant(table.features)
+        numbers = given[list(self.ranges)].astype("float64").replace(np.inf, np.nan)
         low, high = np.reshape(list(self.ranges.values()), (-1, 2)).T
         margin = RANGE_MARGIN * np.abs([low, high])
         unseen = {c: given[c].notna() & ~given[c].isin(v) for c, v in self.categories.items()}

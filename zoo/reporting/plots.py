@@ -48,7 +48,10 @@ def _scatter(result: Result, figure: Figure) -> None:
     marks = [
         axes.errorbar(
             *(part["mapped"], part["mos"], part["ci95"].fillna(0)),
-            **{"fmt": "o", "markersize": 3, "elinewidth": 0.4, "alpha": 0.65},
+            fmt="o",
+            markersize=3,
+            elinewidth=0.4,
+            alpha=0.65,
         )
         for _, part in tests
     ]

@@ -17,9 +17,14 @@ if TYPE_CHECKING:
 MOST_TESTS = 12
 _COLUMNS = {
     "mos": {
-        **{"pcc": "PCC", "srocc": "SROCC", "kendall": "Kendall", "rmse": "RMSE"},
-        **{"rmse_star": "RMSE*", "outlier_ratio": "outliers"},
-        **{"pcc_unmapped": "raw PCC", "rmse_unmapped": "raw RMSE"},
+        "pcc": "PCC",
+        "srocc": "SROCC",
+        "kendall": "Kendall",
+        "rmse": "RMSE",
+        "rmse_star": "RMSE*",
+        "outlier_ratio": "outliers",
+        "pcc_unmapped": "raw PCC",
+        "rmse_unmapped": "raw RMSE",
     },
     "class": {name: name for name in ("accuracy", "precision", "recall")}
     | {"f1": "F1", "mcc": "MCC"},

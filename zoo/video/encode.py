@@ -1,10 +1,10 @@
 """Writing video with PyAV's encoders, the same bytes each time."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
-from itertools import chain, takewhile
+from itertools import chain, islice, takewhile
 from pathlib import Path
 from typing import cast
 
@@ -31,8 +31,6 @@ _DEFAULTS: dict[str, dict[str, str]] = {
     "mpeg2": {"bf": "2", "g": "15"},
 }
 
-PacketFilter = Callable[[Iterator[av.Packet]], Iterable[av.Packet]]
-
 
 @dataclass(frozen=True)
 class Encoding:
@@ -44,7 +42,7 @@ class Encoding:
     seconds: float | None = None
     bitrate_kbps: float | None = None
     qp: int | None = None
-    """Constant, on the codec's own scale; for MPEG-2, the quantiser scale code."""
+    """Constant, as the encoder counts it: 0 to 63 for VP9 and AV1, 1 to 31 for MPEG-2."""
     gop: int | None = None
     options: Mapping[str, str] = field(default_factory=dict)
     """The encoder's own, as FFmpeg names them."""
@@ -55,6 +53,7 @@ class Encoding:
             options["b"] = str(round(1000 * self.bitrate_kbps))
         if self.qp is not None and self.codec in ("vp9", "mpeg2"):
             options |= {"qmin": str(self.qp), "qmax": str(self.qp)}
+            options |= {"crf": str(self.qp), "b": "0"} if self.codec == "vp9" else {}
         elif self.qp is not None:
             options["qp"] = str(self.qp)
         if self.gop is not None:
@@ -66,9 +65,7 @@ class Encoding:
         return options
 
 
-def transcode(
-    source: Video, target: Path, encoding: Encoding, packet_filter: PacketFilter | None = None
-) -> None:
+def transcode(source: Video, target: Path, encoding: Encoding) -> None:
     """Write 8-bit 4:2:0 in the source's stored shape."""
     with Decoder(source) as decoder:
         info = decoder.info
@@ -79,21 +76,18 @@ def transcode(
         fps, seconds = encoding.fps or info.fps, encoding.seconds or float("inf")
         slots = takewhile(lambda slot: slot[0] < seconds - 1e-9, Playback(decoder).timeline(fps))
         frames = (shown.picture.to_frame(width, height) for _, shown in slots)
-        write_video(target, frames, fps, encoding, packet_filter)
+        write_video(target, frames, fps, encoding)
 
 
 def write_video(
-    target: Path,
-    frames: Iterable[av.VideoFrame],
-    fps: float,
-    encoding: Encoding,
-    packet_filter: PacketFilter | None = None,
+    target: Path, frames: Iterable[av.VideoFrame], fps: float, encoding: Encoding
 ) -> None:
     """Encode frames as they are; the suffix chooses the container."""
     require_choice("codec", encoding.codec, ENCODERS)
     os.environ.setdefault("SVT_LOG", "0")
     frames = iter(frames)
-    first, rate = next(frames), Fraction(fps).limit_denominator(1001)
+    opening, rate = list(islice(frames, 3)), Fraction(fps).limit_denominator(1001)
+    first = opening[0]
     exact = {"fflags": "+bitexact"}
     try:
         with (
@@ -113,13 +107,15 @@ def write_video(
             stream.codec_context.thread_count = 1
 
             def packets() -> Iterator[av.Packet]:
-                for index, frame in enumerate(chain([first], frames)):
+                for index, frame in enumerate(chain(opening, frames)):
                     frame.pts, frame.time_base = index, 1 / rate
                     frame.pict_type = av.video.frame.PictureType.NONE
                     yield from stream.encode(frame)
                 yield from stream.encode(None)
 
-            for packet in packet_filter(packets()) if packet_filter else packets():
+            for packet in packets():
+                if len(opening) < 3:  # x265 leaves the decoding times of so few frames undefined
+                    packet.dts = packet.pts
                 container.mux(packet)
     except av.FFmpegError as error:
         raise ZooError(

@@ -11,8 +11,36 @@ from zoo.files import StrPath
 LONGEST_SIDE = 8192
 MOST_PIXELS = 8192 * 4352
 VIDEO_SUFFIXES = frozenset(
-    ".264 .265 .3gp .avi .flv .h264 .h265 .hevc .ivf .m2ts .m2v .m4v .mkv .mov .mp4 .mpeg .mpg "
-    ".mts .mxf .nut .obu .ogv .ts .vvc .webm .wmv .y4m .yuv".split()
+    [
+        ".264",
+        ".265",
+        ".3gp",
+        ".avi",
+        ".flv",
+        ".h264",
+        ".h265",
+        ".hevc",
+        ".ivf",
+        ".m2ts",
+        ".m2v",
+        ".m4v",
+        ".mkv",
+        ".mov",
+        ".mp4",
+        ".mpeg",
+        ".mpg",
+        ".mts",
+        ".mxf",
+        ".nut",
+        ".obu",
+        ".ogv",
+        ".ts",
+        ".vvc",
+        ".webm",
+        ".wmv",
+        ".y4m",
+        ".yuv",
+    ]
 )
 
 

@@ -4,11 +4,10 @@ from abc import abstractmethod
 from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from zoo.errors import Unsupported, ZooError, require_choice, require_integer
 from zoo.models.inputs import Input
@@ -130,13 +129,6 @@ class ParametricModel(ScalarModel):
             dict.fromkeys(max(found, key=lambda c: X[c].count()) for found in sources if found)
         )
 
-    def fit(self, X: pd.DataFrame, y: ArrayLike) -> Self:
-        self._contents = X.get("content")
-        try:
-            return super().fit(X, y)
-        finally:
-            del self._contents
-
     def doubts(self, X: pd.DataFrame) -> dict[str, Values]:
         if self.coefficients == "refit" or not self._is_built_in():
             return {}
@@ -194,14 +186,13 @@ class ParametricModel(ScalarModel):
     def _predict_mos(self, features: pd.DataFrame) -> Values:
         return self.predict_from(self.variables(features))
 
-    def _fit_mos(self, features: pd.DataFrame, mos: Values) -> None:
+    def _fit_mos(self, features: pd.DataFrame, mos: Values, keys: pd.DataFrame) -> None:
         self.fills_ = {name: self._fill(name, features) for name in self._variable_names()}
         self.activity_limits_: list[float] = []
         self.search_losses_: list[float] = []
         if "activity" in self.fills_ and (column := self._source("activity")):
-            activity = features[column]
-            if self._contents is not None:  # so that a content with many encodes counts once
-                activity = activity.groupby(self._contents).mean()
+            # By content, so that one with many encodes counts once.
+            activity = features[column].groupby(keys["content"]).mean()
             self.activity_limits_ = activity.quantile([1 / 3, 2 / 3]).fillna(0).tolist()
         v = self.variables(features)
         self.usual_set_ = _commonest(self.published_set(v)) if self.published else ""

@@ -21,7 +21,10 @@ class Takagi(ParametricModel):
         **{f"{name}1": C(0, -0.2, 0.2) for name in "abc"},
         **{f"{name}2": C(0, -25, 25) for name in "abc"},
         **{f"{name}3": C(0, -2.5, 2.5) for name in "abc"},
-        **{"d1": C(-0.15, -0.8, 0), "d2": C(32, 0, 70), "d3": C(4.3, 1.5, 7), "e": C(-8, -20, 0)},
+        "d1": C(-0.15, -0.8, 0),
+        "d2": C(32, 0, 70),
+        "d3": C(4.3, 1.5, 7),
+        "e": C(-8, -20, 0),
     }
 
     @staticmethod

@@ -1,0 +1,9 @@
+name: metric
+about:
+  inputs: a metric's scores
+  source: "baseline: any column, as in model.columns=[metric.mine]"
+_target_: zoo.models.MetricBaseline
+target: ${target.name}
+columns: [metric.score]
+worst: null  # without its two ends, a line is fitted in each fold
+best: null

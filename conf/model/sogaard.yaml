@@ -1,0 +1,8 @@
+name: sogaard
+about:
+  inputs: decoded pixels
+  source: "Søgaard et al. 2015"
+_target_: zoo.models.Sogaard
+target: ${target.name}
+seed: ${seed}
+features: F10  # F1 to F11; see docs/codec-analysis.md

@@ -1,0 +1,135 @@
+"""Quality from decoded pixels by codec analysis: Søgaard, Forchhammer and Korhonen (2015), V-E."""
+
+import itertools
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn import config_context
+from sklearn.impute import SimpleImputer
+from sklearn.model_selection import GroupKFold
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import MinMaxScaler
+from sklearn.svm import SVR
+
+from zoo.errors import require_choice
+from zoo.features.catalog import H264_FEATURES, IQA, MPEG2_FEATURES
+from zoo.models.inputs import Input
+from zoo.models.scalar import ScalarModel, Values
+
+FEATURE_SETS = tuple(f"F{number}" for number in range(1, 12))
+COSTS, EPSILONS, WIDTHS = (1.0, 8.0, 64.0), (0.05, 0.15, 0.4), (0.01, 0.04, 0.16, 0.64)
+INNER_FOLDS = 3
+LEAST_ROWS_FOR_A_CODEC = 6
+MOST_ROWS_FOR_TUNING = 500
+
+_MIXED = "mixed"
+_IQA = [f"iqa.{name}.{pooling}" for name in IQA for pooling in ("mean", "std")]
+_SITI = [f"siti.{name}.{pooling}" for name in ("si", "ti") for pooling in ("mean", "std")]
+_CODEC = {
+    "h264": [f"codec_h264.{name}" for name in H264_FEATURES],
+    "mpeg2": [f"codec_mpeg2.{name}" for name in MPEG2_FEATURES],
+}
+_IQA_BESIDE = {"h264": "iqa_inter", "mpeg2": "iqa_intra"}
+
+
+class Sogaard(ScalarModel):
+    """An ε-SVR for each identified codec, and one on IQA features for every other video.
+
+    Args:
+        features: F1 to F3 are IQA features with one SVR for all; F4 and F5 the same with one for
+            each codec; F6 and F7 add codec features; F8 and F9 are codec features alone; F10 and
+            F11 add SI and TI. Within each group the paper's sets differ only in the codec that
+            they are reported on, so each names the same model.
+    """
+
+    def __init__(self, *, target: str = "mos", features: str = "F10", seed: int = 0) -> None:
+        self.target = target
+        self.features = features
+        self.seed = seed
+
+    def inputs(self) -> tuple[Input, ...]:
+        need = "the codec analysis of decoded pixels (add codec to dataset.features)"
+        routed = [
+            Input(route, tuple(columns))
+            for route, columns in self._routes().items()
+            if route != _MIXED
+        ]
+        return Input("iqa", ("codec.family", *_IQA), need=need), *routed
+
+    def check_settings(self) -> None:
+        super().check_settings()
+        require_choice("model.features", self.features, FEATURE_SETS)
+
+    def relevant(self, X: pd.DataFrame) -> pd.DataFrame:
+        aligned = self.align(X)
+        for codec, columns in _CODEC.items():  # another codec's features are not missing
+            aligned.loc[aligned["codec.family"] != codec, aligned.columns.intersection(columns)] = (
+                np.inf
+            )
+        return aligned
+
+    def _routes(self) -> dict[str, list[str]]:
+        number, routes = (
+            FEATURE_SETS.index(self.features) + 1 if self.features in FEATURE_SETS else 0,
+            {_MIXED: _IQA},
+        )
+        for codec, own in _CODEC.items():
+            iqa = [f"{_IQA_BESIDE[codec]}.{name}.std" for name in IQA]
+            if number >= 4:
+                routes[codec] = (_IQA, own + iqa, own, own + _SITI)[number // 2 - 2]
+        return routes
+
+    def _fit_mos(self, features: pd.DataFrame, mos: Values, keys: pd.DataFrame) -> None:
+        self.routes_: list[str] = []
+        self.machines_: list[Any] = []
+        for route in self._routes():
+            rows = self._members(features, route)
+            if route == _MIXED or rows.sum() >= LEAST_ROWS_FOR_A_CODEC:
+                matrix = self._matrix(features, route)[rows]
+                settings = self._tuned(matrix, mos[rows], keys["content"].to_numpy()[rows])
+                self.routes_.append(route)
+                self.machines_.append(
+                    make_pipeline(*_preparation(), SVR(**settings)).fit(matrix, mos[rows])
+                )
+
+    def _predict_mos(self, features: pd.DataFrame) -> Values:
+        predicted = np.empty(len(features))
+        for route, machine in zip(self.routes_, self.machines_, strict=True):  # mixed comes first
+            if (rows := self._members(features, route)).any():
+                predicted[rows] = machine.predict(self._matrix(features, route)[rows])
+        return predicted
+
+    def _members(self, features: pd.DataFrame, route: str) -> Values:
+        return np.asarray(features["codec.family"].eq(route) | (route == _MIXED))
+
+    def _matrix(self, features: pd.DataFrame, route: str) -> Values:
+        return features.reindex(columns=self._routes()[route]).to_numpy(np.float64)
+
+    def _tuned(self, matrix: Values, mos: Values, contents: Values) -> dict[str, float]:
+        """A grid search by inner folds of whole contents."""
+        grid = [
+            {"C": c, "epsilon": e, "gamma": g}
+            for c, e, g in itertools.product(COSTS, EPSILONS, WIDTHS)
+        ]
+        rows = np.random.default_rng(self.seed).permutation(len(mos))[:MOST_ROWS_FOR_TUNING]
+        matrix, mos, contents = matrix[rows], mos[rows], contents[rows]
+        if (folds := min(INNER_FOLDS, len(set(contents)))) < 2:
+            return grid[len(grid) // 2]
+        errors = np.zeros(len(grid))
+        for train, test in GroupKFold(folds, shuffle=True, random_state=self.seed).split(
+            mos, groups=contents
+        ):
+            prepared = make_pipeline(*_preparation()).fit(matrix[train]).transform(matrix)
+            with config_context(assume_finite=True, skip_parameter_validation=True):
+                for index, settings in enumerate(grid):
+                    predicted = (
+                        SVR(**settings).fit(prepared[train], mos[train]).predict(prepared[test])
+                    )
+                    errors[index] += np.sum((predicted - mos[test]) ** 2)
+        return grid[errors.argmin()]
+
+
+def _preparation() -> tuple[Any, Any]:
+    """Gaps take the median, and each feature is scaled to ±1, as LIBSVM's guide advises."""
+    return SimpleImputer(strategy="median", keep_empty_features=True), MinMaxScaler((-1, 1))
