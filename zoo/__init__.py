@@ -1,3 +1,28 @@
 """A benchmark harness and model zoo for video quality."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from zoo.config import load_table, make_model
+    from zoo.evaluation import evaluate
+    from zoo.models import load_model
+    from zoo.scores import score
+
 __version__ = "0.1.0"
+__all__ = ["evaluate", "load_model", "load_table", "make_model", "score"]
+
+_HOMES = {
+    "evaluate": "evaluation",
+    "load_model": "models",
+    "load_table": "config",
+    "make_model": "config",
+    "score": "scores",
+}
+
+
+def __getattr__(name: str) -> object:
+    """On first use, so that `--help` need not wait for scikit-learn."""
+    if name in _HOMES:
+        return getattr(import_module(f"zoo.{_HOMES[name]}"), name)
+    raise AttributeError(f"module 'zoo' has no attribute {name!r}")

@@ -28,7 +28,8 @@ def main(argv: Sequence[str] | None = None) -> None:
     else:
         with plain_errors():
             require_choice("command", command, COMMANDS)
-        import_module(f"zoo.{command}").main(arguments)
+        # A module called list would hide the built-in from the package's own code.
+        import_module("zoo.listing" if command == "list" else f"zoo.{command}").main(arguments)
 
 
 if __name__ == "__main__":

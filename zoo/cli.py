@@ -6,6 +6,7 @@ import sys
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, NoReturn
 
 from zoo.errors import ZooError, ZooWarning, unknown
@@ -73,6 +74,8 @@ def run_hydra(command: str, task: Callable[[Any], None], argv: Sequence[str] | N
     original = sys.argv
     arguments = list(sys.argv[1:] if argv is None else argv)
     sweeping = bool({"-m", "--multirun"}.intersection(arguments))
+    if lists := [a for a in arguments if re.match(r"(dataset|model|target|protocol|tuning)=\[", a)]:
+        _fail(f"{lists[0]} would merge those configs. Add -m and write a,b without brackets.")
     sys.argv = [f"zoo {command}", *(_quoted(argument, sweeping) for argument in arguments)]
     os.environ["HYDRA_FULL_ERROR"] = "1"
     try:
@@ -83,6 +86,23 @@ def run_hydra(command: str, task: Callable[[Any], None], argv: Sequence[str] | N
                 raise explained(error) from error
     finally:
         sys.argv = original
+
+
+def job_output(given: object, label: str) -> object:
+    """In a sweep, each job gets a folder of its own."""
+    from hydra.core.hydra_config import HydraConfig
+
+    hydra = HydraConfig.get()
+    if not is_sweep():
+        return given
+    return str(Path(str(given or hydra.sweep.dir), f"{hydra.job.num}-{label}"))
+
+
+def is_sweep() -> bool:
+    from hydra.core.hydra_config import HydraConfig
+    from hydra.types import RunMode
+
+    return HydraConfig.get().mode == RunMode.MULTIRUN
 
 
 def explained(error: Exception) -> ZooError:

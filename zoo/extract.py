@@ -11,7 +11,9 @@ from zoo.extraction.settings import FEATURE_SETS, Settings
 
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
-    parser = argparse.ArgumentParser("zoo extract", description=__doc__.partition(": ")[2])
+    parser = argparse.ArgumentParser(
+        "zoo extract", description="Write the features of videos to a Parquet file."
+    )
     parser.add_argument("videos", nargs="+", metavar="VIDEO")
     parser.add_argument("--output", required=True, metavar="FILE.parquet")
     parser.add_argument(

@@ -1,27 +1,21 @@
 """`zoo train`: cross-validate a model on a dataset, refit it on all rows, and save it."""
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
-from zoo.cli import AlreadyReported, plain_errors, run_hydra, say
+from zoo.cli import AlreadyReported, is_sweep, job_output, plain_errors, run_hydra, say
 from zoo.errors import Unsupported, ZooError
 
 
 def run(hydra_config: Any) -> None:
-    from hydra.core.hydra_config import HydraConfig
-    from hydra.types import RunMode
-
     from zoo.config import plain
 
-    config, hydra = plain(hydra_config), HydraConfig.get()
+    config = plain(hydra_config)
     label = "-".join(str(config[group]["name"]) for group in ("model", "dataset", "target"))
-    if hydra.mode != RunMode.MULTIRUN:
+    config["output"] = job_output(config["output"], label)
+    if not is_sweep():
         train(config, label)
         return
-    config["output"] = str(
-        Path(str(config["output"] or hydra.sweep.dir), f"{hydra.job.num}-{label}")
-    )
     try:
         with plain_errors():
             try:

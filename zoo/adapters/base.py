@@ -61,7 +61,14 @@ class Adapter(ABC):
 
     def measure(self, rows: pd.DataFrame) -> Measured:
         """Replace the path columns of `rows` with the features of those files."""
-        return measure_files(rows, Settings(self.features, self.display, self.crop), self.jobs)
+        measured = measure_files(rows, Settings(self.features, self.display, self.crop), self.jobs)
+        with_files = rows.reindex(columns=list(PATH_COLUMNS)).notna().any(axis=1).sum()
+        if measured.failed and len(measured.failed) == with_files:
+            first, *others = measured.failed.values()
+            raise ZooError(
+                first + (f" The other {len(others)} stimuli failed too." if others else "")
+            )
+        return measured
 
     def _build(self) -> tuple[Table, dict[str, list[object]], bool]:
         require_choice("dataset.scoring", self.scoring, SCORINGS)
@@ -81,7 +88,7 @@ class Adapter(ABC):
             pd.concat([features, labels], axis=1),
             provenance,
             stimuli.labels,
-            notes=(*stimuli.notes, *notes, *measured.notes),
+            notes=(*stimuli.notes, *notes),
             warnings=(*stimuli.warnings, *warnings, *measured.warnings),
         )
         return table, files, not measured.failed

@@ -26,8 +26,8 @@ _UNCOMPRESSED = ("rawvideo", "ffvhuff", "ffv1", "huffyuv", "v210", "utvideo")
 class Measured:
     rows: pd.DataFrame
     provenance: dict[str, Provenance] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    warnings_by_row: dict[Any, list[str]] = field(default_factory=dict)
     failed: dict[Any, str] = field(default_factory=dict)
     """The error of each row that has one. The row stays, with null features."""
 
@@ -69,6 +69,14 @@ def measure_files(rows: pd.DataFrame, settings: Settings, jobs: int) -> Measured
                 f"{len(files) - len(seen)} of {len(files)} stimuli have no video, and so none of "
                 f"its features: {some(files['stimulus'].drop(seen.index), 3)}."
             )
+    by_warning = defaultdict(list)
+    for index, warnings in measured.warnings_by_row.items():
+        for warning in warnings:
+            by_warning[warning].append(files["stimulus"][index])
+    measured.warnings += [f"{some(names, 3)}: {warning}" for warning, names in by_warning.items()]
+    measured.warnings += [
+        f"{files['stimulus'][i]} has no features: {e}" for i, e in measured.failed.items()
+    ]
     return measured
 
 
@@ -87,29 +95,29 @@ def folder_contents(path: object, setting: str) -> tuple[list[Path], list[Path]]
 
 
 def _read_logs(measured: Measured, files: pd.DataFrame, display: str) -> None:
-    logs = [read_vmaf_log(Path(path)) for path in files["vmaf_log"]]
-    pooled = pd.DataFrame([pool_all(log.series) for log in logs], index=files.index)
-    measured.add(pooled, {"vmaf": vmaf_provenance(display)})
-    measured.warnings += [warning for log in logs for warning in log.warnings]
+    pooled = {}
+    for index, path in files["vmaf_log"].items():
+        try:
+            log = read_vmaf_log(Path(path))
+        except ZooError as error:
+            measured.failed[index] = str(error)
+            continue
+        pooled[index] = pool_all(log.series)
+        measured.warnings_by_row.setdefault(index, []).extend(log.warnings)
+    measured.add(pd.DataFrame.from_dict(pooled, orient="index"), {"vmaf": vmaf_provenance(display)})
 
 
 def _extract(measured: Measured, files: pd.DataFrame, settings: Settings, jobs: int) -> None:
     clips = [Clip(*paths) for paths in files[["video", "reference", "raw"]].to_numpy()]
     extraction = extract(clips, settings, jobs=jobs)
-    if len(extraction.errors) == len(clips):
-        others = f" The other {len(clips) - 1} videos failed too." if len(clips) > 1 else ""
-        raise ZooError(extraction.errors[0] + others)
-    features = extraction.features.set_axis(files.index[extraction.features.index])
-    # A decoded copy says nothing of the encode that viewers saw.
-    coding = ["meta.bitrate_kbps", "meta.codec", "meta.bpp", "meta.bitrate_log"]
-    coding += [column for column in features if group_of(column) == "bitstream"]
-    features[coding] = features[coding].mask(features["meta.codec"].isin(_UNCOMPRESSED), axis=0)
-    measured.add(features, extraction.provenance)
-    for position, error in extraction.errors.items():
-        measured.failed[files.index[position]] = error
-        measured.warnings.append(f"{files['stimulus'].iloc[position]} has no features: {error}")
-    by_warning = defaultdict(list)
+    measured.failed |= {
+        files.index[position]: error for position, error in extraction.errors.items()
+    }
     for position, warnings in extraction.warnings.items():
-        for warning in warnings:
-            by_warning[warning].append(files["stimulus"].iloc[position])
-    measured.warnings += [f"{some(names, 3)}: {warning}" for warning, names in by_warning.items()]
+        measured.warnings_by_row.setdefault(files.index[position], []).extend(warnings)
+    if len(features := extraction.features.set_axis(files.index[extraction.features.index])):
+        # A decoded copy says nothing of the encode that viewers saw.
+        coding = ["meta.bitrate_kbps", "meta.codec", "meta.bpp", "meta.bitrate_log"]
+        coding += [column for column in features if group_of(column) == "bitstream"]
+        features[coding] = features[coding].mask(features["meta.codec"].isin(_UNCOMPRESSED), axis=0)
+        measured.add(features, extraction.provenance)

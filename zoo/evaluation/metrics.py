@@ -68,14 +68,14 @@ def distribution_metrics(truth: Values, predicted: Values) -> Figures:
 def noise_ceiling(rows: pd.DataFrame) -> Figures:
     """What a perfect model would score, given that each MOS is the mean of few ratings."""
     mos = rows["mos"].to_numpy()
-    noise = float(np.mean(_squared_standard_errors(rows)))
+    noise = float(np.mean(squared_standard_errors(rows)))
     if np.isnan(noise):
         return {"noise_ceiling_rmse": None, "noise_ceiling_pcc": None}
     pcc = None if is_constant(mos) else float(np.sqrt(max(1 - noise / mos.var(), 0)))
     return {"noise_ceiling_rmse": float(np.sqrt(noise)), "noise_ceiling_pcc": pcc}
 
 
-def _squared_standard_errors(rows: pd.DataFrame) -> Values:
+def squared_standard_errors(rows: pd.DataFrame) -> Values:
     """From the votes where the MOS is their mean, since labs compute ci95 with z or with t."""
     votes = rows[list(VOTES)].to_numpy(np.float64, na_value=np.nan)
     mos, count = rows["mos"].to_numpy(), votes.sum(axis=1)

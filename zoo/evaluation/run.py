@@ -79,17 +79,9 @@ def evaluate(
     name, tuning = name or type(model).__name__.lower(), tuning or Tuning()
     require_choice("mapping", mapping, MAPPINGS)
     require_integer("seed", seed, 0)
-    model.check_settings()
     plan = (protocol or ContentKFold()).plan(table, seed)
-    found = supplies(model.inputs(), plan.train.rows)
-    if lacking := unmet_needs(found):
-        where = f"'{table.name}' lacks"
-        if plan.test is not plan.train:
-            where = f"'{table.name}' and '{plan.test.name}' do not share"
-        raise MissingInputs(f"'{name}' needs {' and '.join(lacking)}, which {where}.", plan.train)
+    check_inputs(model, plan, name)
     y = target_values(plan.train, model.target)
-    target_values(plan.test, model.target)
-
     if intervals and model.target == "class":
         raise Unsupported("A class has no interval. Use target=mos or distribution with intervals.")
 
@@ -122,6 +114,18 @@ def evaluate(
         seconds=time.perf_counter() - started,
         coefficients=coefficients or None,
     )
+
+
+def check_inputs(model: QualityModel, plan: Plan, name: str) -> None:
+    """Raise `Unsupported` if the data cannot feed the model or its target."""
+    model.check_settings()
+    if lacking := unmet_needs(supplies(model.inputs(), plan.train.rows)):
+        where = f"'{plan.train.name}' lacks"
+        if plan.test is not plan.train:
+            where = f"'{plan.train.name}' and '{plan.test.name}' do not share"
+        raise MissingInputs(f"'{name}' needs {' and '.join(lacking)}, which {where}.", plan.train)
+    for table in (plan.train, plan.test):
+        target_values(table, model.target)
 
 
 class _Fit(NamedTuple):

@@ -55,9 +55,7 @@ class Extraction:
 
     @property
     def names(self) -> list[str]:
-        """File names, or the paths as given where two names are the same."""
-        names = [Video.at(clip.video).path.name for clip in self.clips]
-        return names if len(set(names)) == len(names) else [str(clip.video) for clip in self.clips]
+        return distinct_names([clip.video for clip in self.clips])
 
     def write_frames(self, path: StrPath) -> None:
         """A row per frame: `stimulus`, `frame`, `time`, then the series."""
@@ -82,6 +80,12 @@ class Extraction:
                 f"{names[i]}: {text}" for i, all_ in self.warnings.items() for text in all_
             ),
         )
+
+
+def distinct_names(paths: Sequence[StrPath]) -> list[str]:
+    """File names, or the paths as given where two names are the same."""
+    names = [Path(path).name for path in paths]
+    return names if len(set(names)) == len(names) else [str(path) for path in paths]
 
 
 def extract(

@@ -1,8 +1,8 @@
 """From extraction settings to the provenance of each group, and back."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
-from zoo.extraction.settings import REFERENCE_DISPLAY, VERSIONS, Settings
+from zoo.extraction.settings import REFERENCE_DISPLAY, VERSIONS, VMAF_EXTRAS, Settings
 from zoo.features import metadata
 from zoo.features.catalog import GROUPS
 from zoo.features.vmaf_log import vmaf_provenance
@@ -30,9 +30,12 @@ def provenance_of(settings: Settings) -> dict[str, Provenance]:
 
 
 def settings_for(
-    provenance: Mapping[str, Provenance], has_reference: bool, vmaf_step: int = 1
+    provenance: Mapping[str, Provenance],
+    columns: Sequence[str],
+    has_reference: bool,
+    vmaf_step: int | None,
 ) -> list[Settings]:
-    """The extractions that come closest to features of this provenance."""
+    """The extractions that come closest to these columns with this provenance."""
     plain = ["meta"]
     plain += ["bitstream"] if "bitstream" in provenance else []
     plain += ["codec"] if any(group in provenance for group in _CODEC_GROUPS) else []
@@ -50,5 +53,8 @@ def settings_for(
     if "vmaf" in provenance and has_reference:
         display = provenance["vmaf"].settings.get("display")
         known = None if display in (REFERENCE_DISPLAY, "unknown") else display
-        extractions.append(Settings(["vmaf"], known, vmaf_step=vmaf_step))
+        extras = [
+            name for name in VMAF_EXTRAS if any(c.startswith(f"vmaf.{name}.") for c in columns)
+        ]
+        extractions.append(Settings(["vmaf"], known, vmaf_step=vmaf_step, vmaf_extras=extras))
     return extractions

@@ -36,14 +36,14 @@ class Settings:
     display: `WxH@FPS` or `native`. By default the reference's size and rate for features that
         compare with it, else 3840 wide at 60 fps.
     crop: The height of the centre crop for Göring's features; None is the whole frame.
-    vmaf_step: libvmaf measures every n-th frame.
+    vmaf_step: libvmaf measures every n-th frame; None chooses n by the length.
     vmaf_extras: What libvmaf measures beside VMAF and its parts.
     """
 
     features: Sequence[str] = ("hyfr",)
     display: str | None = None
     crop: int | None = 360
-    vmaf_step: int = 1
+    vmaf_step: int | None = 1
     vmaf_extras: Sequence[str] = VMAF_EXTRAS
 
     def __post_init__(self) -> None:
@@ -57,7 +57,8 @@ class Settings:
             object.__setattr__(self, "crop", None)
         if self.crop is not None:
             require_integer("The crop", self.crop, SMALLEST_SIDE)
-        require_integer("vmaf_step", self.vmaf_step, 1)
+        if self.vmaf_step is not None:
+            require_integer("--vmaf-step", self.vmaf_step, 1)
         if self.display is not None:
             object.__setattr__(self, "display", str(Display.parse(self.display)))
 

@@ -18,6 +18,7 @@ from zoo.video.align import Alignment
 from zoo.video.playback import Shown
 from zoo.video.source import VideoError
 
+SAMPLED_FRAMES, USUAL_SECONDS = 24, 8
 SMALLEST_SIDE = 36
 SMALLEST_SIDE_FOR_MS_SSIM = 176
 
@@ -28,12 +29,14 @@ def measure_vmaf(job: Job) -> Measurement:
     with tempfile.TemporaryDirectory() as folder:
         log = Path(folder) / "vmaf.json"
         with open_pair(job, _alignment(job)) as pair:
-            times = _run_filter(pair, log)
+            seconds = pair.reference.decoder.info.seconds or USUAL_SECONDS
+            step = job.step.options["step"] or sampling_step(seconds * pair.fps)
+            times = _run_filter(pair, log, step)
             columns, warnings = pair.finish()
         gc.collect()  # PyAV's graph is a reference cycle, with no other way to close it
         gc.freeze()  # so that the next collection need not walk every module again
         series = dict(read_vmaf_log(log).series)
-    if _subsampling(job) > 1:
+    if step > 1:
         series = {name: values[1 : len(times) + 1] for name, values in series.items()}
     return Measurement(pool_all(series) | columns, {"time": np.array(times), **series}, warnings)
 
@@ -47,12 +50,15 @@ def _alignment(job: Job) -> Alignment | None:
     return pair.alignment
 
 
-def _subsampling(job: Job) -> int:
-    """libvmaf's own: it is fed each measured frame between the two that its motion needs."""
-    return 3 if job.step.options["step"] > 1 else 1
+def sampling_step(frames: float) -> int:
+    """A prime from 7 up, which falls in step neither with a lower rate's held frames nor a GOP."""
+    primes = (7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47, 53, 59)
+    if frames <= SAMPLED_FRAMES:
+        return 1
+    return max((prime for prime in primes if prime * SAMPLED_FRAMES <= frames), default=primes[0])
 
 
-def _run_filter(pair: Pair, log: Path) -> list[float]:
+def _run_filter(pair: Pair, log: Path, step: int) -> list[float]:
     """Returns the times of the frames measured. The log is written when the graph is freed."""
     width, height = pair.window.width, pair.window.height
     if min(width, height) < SMALLEST_SIDE:
@@ -74,7 +80,9 @@ def _run_filter(pair: Pair, log: Path) -> list[float]:
         log_fmt="json",
         **({"feature": "|".join(features)} if features else {}),
         n_threads=str(min(pair.job.threads, 4) if pair.job.threads > 1 else 0),
-        n_subsample=str(_subsampling(pair.job)),
+        n_subsample="3"
+        if step > 1
+        else "1",  # each frame is fed between the two that its motion needs
     )
     for pad, source in enumerate(inputs):
         source.link_to(meter, 0, pad)
@@ -83,7 +91,7 @@ def _run_filter(pair: Pair, log: Path) -> list[float]:
 
     times: list[float] = []
     scaled: dict[int, tuple[Shown, av.VideoFrame]] = {}
-    for index, (_, *both) in enumerate(_slots_to_feed(pair, times)):
+    for index, (_, *both) in enumerate(_slots_to_feed(pair, step, times)):
         for pad, shown in enumerate(both):
             if pad not in scaled or scaled[pad][0] is not shown:
                 frame = shown.picture.to_frame(width, height, 10 if deep else 8, grey=True)
@@ -97,9 +105,8 @@ def _run_filter(pair: Pair, log: Path) -> list[float]:
     return times
 
 
-def _slots_to_feed(pair: Pair, times: list[float]) -> Iterator[_Slot]:
+def _slots_to_feed(pair: Pair, step: int, times: list[float]) -> Iterator[_Slot]:
     slots = ((time, shown, original) for time, shown, original in pair.slots() if shown)
-    step = pair.job.step.options["step"]
     if step == 1:
         for slot in slots:
             times.append(slot[0])

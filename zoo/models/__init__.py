@@ -3,6 +3,7 @@
 from zoo.models import parametric
 from zoo.models.base import QualityModel
 from zoo.models.baseline import BrisqueNiqe, MetricBaseline
+from zoo.models.fusion import Fusion, FusionMeta
 from zoo.models.goering import Fume, Hyfr, Hyfu, Nofu, ReducedReference
 from zoo.models.inputs import Input
 from zoo.models.learned import LearnedModel
@@ -15,6 +16,8 @@ from zoo.models.trained import TrainedModel, load_model
 __all__ = [
     "BrisqueNiqe",
     "Fume",
+    "Fusion",
+    "FusionMeta",
     "Hyfr",
     "Hyfu",
     "Input",

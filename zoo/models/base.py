@@ -1,6 +1,8 @@
 """What every model is."""
 
 from abc import ABC, abstractmethod
+from contextlib import nullcontext
+from functools import cache
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -8,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
+from threadpoolctl import ThreadpoolController
 
 from zoo.errors import Unsupported, require_choice
 from zoo.models.inputs import Input, supplies, unmet_needs
@@ -72,7 +75,9 @@ class QualityModel(BaseEstimator, ABC):  # type: ignore[misc]
         keys = pd.DataFrame(
             {"test": X.get("test", ""), "content": X.get("content", X.index)}, X.index
         )
-        self._fit(X[self.columns_], np.asarray(y), keys)
+        # On small matrices, BLAS's threads only spin and get in each other's way.
+        with nullcontext() if self.fits_in_threads else _thread_pools().limit(limits=1):
+            self._fit(X[self.columns_], np.asarray(y), keys)
         return self
 
     def predict(self, X: pd.DataFrame) -> NDArray[Any]:
@@ -88,3 +93,8 @@ class QualityModel(BaseEstimator, ABC):  # type: ignore[misc]
     def align(self, X: pd.DataFrame) -> pd.DataFrame:
         """`X` with the columns of the fit, null where it has none."""
         return X.reindex(columns=self.columns_)
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()

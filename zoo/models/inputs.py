@@ -44,10 +44,12 @@ class Supply:
 
 def supplies(inputs: Iterable[Input], rows: pd.DataFrame) -> list[Supply]:
     """Match each input with the columns of `rows` that hold any value."""
-    known = rows.notna()
+    inputs = list(inputs)
+    groups = {name.partition(".")[0] for each in inputs for name in each.features + each.stand_ins}
+    known = rows[[column for column in rows.columns if column.partition(".")[0] in groups]].notna()
     complete = known.all()
     columns_of: dict[str, list[str]] = {}
-    for column in rows.columns[known.any()]:
+    for column in known.columns[known.any()]:
         for name in {column, column.rpartition(".")[0]}:
             columns_of.setdefault(name, []).append(column)
 

@@ -134,7 +134,8 @@ class LearnedModel(QualityModel):
         weights = [getattr(learner, "feature_importances_", None) for learner in self.learners_]
         if any(weight is None for weight in weights):
             return {}
-        return dict(zip(self.selected_, np.mean(np.array(weights), axis=0).tolist(), strict=True))
+        shares = np.nan_to_num(np.mean(np.array(weights, np.float64), axis=0))
+        return dict(zip(self.selected_, shares.tolist(), strict=True))
 
     def _encode(self, features: pd.DataFrame) -> pd.DataFrame:
         """Numbers without gaps, and an indicator per category; an unseen one sets none."""

@@ -1,7 +1,7 @@
 """Models of the MOS alone, from which the class and the distribution of ratings then follow."""
 
 from abc import abstractmethod
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -12,11 +12,14 @@ from zoo.models.targets import RATINGS, mos_class
 
 Values = NDArray[np.float64]
 
-USUAL_CONCENTRATION = 0.85
+USUAL_CONCENTRATION = 0.75
 """Our fit to the ratings of AVT-VQDB-UHD-1, for a model that was shown none."""
 
 
 class ScalarModel(QualityModel):
+    always_has_distribution: ClassVar[bool] = False
+    """Whether `zoo predict` gives one even if the model was fitted for another target."""
+
     @abstractmethod
     def _fit_mos(self, features: pd.DataFrame, mos: Values, keys: pd.DataFrame) -> None: ...
 
@@ -28,6 +31,10 @@ class ScalarModel(QualityModel):
         self.concentration_ = USUAL_CONCENTRATION
         if y.ndim == 2:
             self.concentration_ = fit_concentration(self._predict_mos(features), y)
+
+    def predict_mos(self, X: pd.DataFrame) -> Values:
+        """Whatever the target."""
+        return np.clip(self._predict_mos(self.align(X)), 1, 5)
 
     def _predict(self, features: pd.DataFrame) -> NDArray[Any]:
         mos = np.clip(self._predict_mos(features), 1, 5)

@@ -43,6 +43,8 @@ class Sogaard(ScalarModel):
             they are reported on, so each names the same model.
     """
 
+    fits_in_threads = False
+
     def __init__(self, *, target: str = "mos", features: str = "F10", seed: int = 0) -> None:
         self.target = target
         self.features = features

@@ -19,7 +19,7 @@ from zoo.table.parquet import write_parquet
 FORMAT_VERSION = 1
 RUN_ENTRIES = (
     *("config.yaml", "metrics.json", "predictions.parquet", "model", "plots"),
-    *("tuning.json", "coefficients.json", "coefficients.csv"),
+    *("tuning.json", "importance.json", "coefficients.json", "coefficients.csv"),
 )
 _MARK = "# The settings with which zoo wrote this folder.\n"
 
@@ -64,9 +64,7 @@ def drafted(folder: Path, config: Mapping[str, Any], entries: Sequence[str]) -> 
         remove(draft)
 
 
-def write_run(
-    result: Result, config: Mapping[str, Any], folder: Path, plots: bool = True
-) -> Summary:
+def write_run(result: Result, config: Mapping[str, Any], folder: Path) -> Summary:
     summary = summary_of(result)
     with drafted(folder, config, RUN_ENTRIES) as draft:
         write_json(draft / "metrics.json", summary)
@@ -76,6 +74,8 @@ def write_run(
         rows = rows.assign(labels=result.plan.test.labels.kind)
         write_parquet(rows, draft / "predictions.parquet", "predictions", header)
         result.model.save(draft / "model")
+        if importance := result.model.estimator.importance():
+            write_json(draft / "importance.json", importance)
         if result.trials:
             history = {fold: list(map(asdict, trials)) for fold, trials in result.trials.items()}
             write_json(draft / "tuning.json", history)
@@ -83,10 +83,9 @@ def write_run(
             from zoo.reporting.coefficients import write_coefficients
 
             write_coefficients(result, draft)
-        if plots:
-            from zoo.reporting.plots import write_plots
+        from zoo.reporting.plots import write_plots
 
-            write_plots(result, draft / "plots")
+        write_plots(result, draft / "plots")
     return summary
 
 

@@ -11,6 +11,7 @@ from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import yaml
 from filelock import FileLock
 
@@ -116,7 +117,9 @@ class Tracker:
         finally:
             self.client.set_terminated(run_id, status)
 
-    def log_run(self, folder: Path, tags: Mapping[str, str] | None = None, **more: Any) -> None:
+    def log_run(
+        self, folder: Path, tags: Mapping[str, str] | None = None, name: str = "", **more: Any
+    ) -> None:
         """`folder` is the output of a run; `more` are further metrics."""
         summary = read_summary(folder)
         config = yaml.safe_load((folder / "config.yaml").read_text("utf-8"))
@@ -130,7 +133,13 @@ class Tracker:
         described["mlflow.note.content"] = as_markdown_text([*notes, *summary["warnings"]])
         metrics = {key: value for key, value in summary.items() if key != "format_version"} | more
         proxy = " (proxy scores)" if summary["labels"]["kind"] == "proxy" else ""
-        name = f"{summary['model']} {summary['dataset']} {summary['target']}{proxy}"
+        name = name or f"{summary['model']} {summary['dataset']} {summary['target']}{proxy}"
+        if (path := folder / "coefficients.csv").is_file():
+            coefficients = pd.read_csv(path).set_index(["set", "coefficient"])
+            columns = coefficients[["published", "value", "fold_std"]].stack().dropna()
+            parameters["coefficient"] = {
+                ".".join(map(str, key)): f"{x:.6g}" for key, x in columns.items()
+            }
         with self.run(name, parameters, metrics, described) as run_id:
             self._log_dataset(run_id, summary)
             self._log_history(run_id, folder / "tuning.json")

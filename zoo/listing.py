@@ -20,7 +20,3 @@ def main(argv: Sequence[str] | None = None) -> None:
             about = {name: config.about(group, name) for name in config.choices(group)}
             rows = [[name, *(text.get(c, "") for c in columns)] for name, text in about.items()]
             print_table([group, *columns], rows, numbers_from=None)
-
-
-if __name__ == "__main__":
-    main()

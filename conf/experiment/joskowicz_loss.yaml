@@ -1,0 +1,9 @@
+# @package _global_
+defaults:
+  - override /dataset: inrs
+  - override /protocol: kfold
+
+about:
+  summary: "Joskowicz et al., Table IV: the loss terms against viewers' scores, on inrs"
+models: [g1070, you, raake_tv, raake_visibility, khan, khan_burst, joskowicz_g1070]
+mapping: none

@@ -1,0 +1,31 @@
+defaults:
+  - dataset: demo
+  - target: mos
+  - protocol: content_kfold
+  - tuning: none
+  - engine: local
+  - quiet_hydra
+  - _self_
+  - experiment: null
+  - override hydra/job_logging: none
+  - override hydra/hydra_logging: none
+
+models: all  # or a list, such as [hyfr, vmaf]
+variants: {}  # further entries, as in +variants.g1070_by_codec={model:g1070,per:codec}
+datasets: null  # several, such as [avt, pnats]; the one that dataset= names keeps its settings
+targets: null  # several, such as [mos, class]
+split_by: null  # also rank within each value of a column, such as meta.codec
+mapping: linear  # fitted per subjective test: none, linear, cubic or logistic
+intervals: false  # measure the coverage of the 90 % interval, calibrated inside each fold
+seed: 0
+jobs: -1  # cores to use; -1 is all
+table: null  # a file from zoo prepare, used in place of the dataset
+output: null  # by default a new folder in outputs/
+
+mlflow:
+  enabled: true
+  experiment: null  # by default the dataset's name
+
+hydra:
+  help:
+    header: "zoo leaderboard: rank every model that a dataset can feed, on the same folds."

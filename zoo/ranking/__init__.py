@@ -1,0 +1,1 @@
+"""Leaderboards: every model on the same folds, ranked, with the differences tested."""

@@ -1,0 +1,181 @@
+"""`report.html`: one file, with its pictures as inline SVG. The template escapes all text."""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+import jinja2
+import numpy as np
+import pandas as pd
+
+from zoo import __version__
+from zoo.evaluation.significance import ALPHA
+from zoo.models.targets import SHARES, as_distribution
+from zoo.ranking.board import RANKED_BY, Board, Run
+from zoo.reporting import tables
+from zoo.reporting.terminal import cell
+from zoo.table import VOTES
+
+MOST_POINTS, MOST_GROUPS, WORST_STIMULI, TOP_FEATURES, COLOURS = 1500, 20, 20, 8, 6
+_BREAKDOWNS = {
+    "test": "test",
+    "codec": "meta.codec",
+    "resolution": "meta.height",
+    "content": "content",
+}
+_MORE_FIGURES = {
+    "mos": {
+        "rmse_star": "RMSE*",
+        "pcc_unmapped": "raw PCC",
+        "rmse_unmapped": "raw RMSE",
+        "auc_different_similar": "AUC d/s",
+        "correct_better_worse": "right b/w",
+        "coverage": "coverage",
+    },
+    "class": {"precision": "precision", "recall": "recall"},
+    "distribution": {"pcc": "PCC of MOS"},
+}
+
+
+def report_html(boards: Sequence[Board]) -> str:
+    loader = jinja2.PackageLoader("zoo.reporting", ".")
+    environment = jinja2.Environment(
+        loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters["figure"] = cell
+    environment.tests["known"] = pd.notna
+    views = [_view(board) for board in boards]
+    return environment.get_template("report.html.j2").render(boards=views, version=__version__)
+
+
+def _view(board: Board) -> dict[str, Any]:
+    view = {"board": board, "caption": tables.caption(board), "left_out": tables.left_out(board)}
+    if not board.runs:
+        return view
+    keys = ["test", "stimulus"]
+    described = board.table.rows.reindex(columns=[*keys, "meta.codec", "meta.height"])
+    stimuli = board.runs[0].predictions[[*keys, "content", "mos"]].merge(described, "left", keys)
+    errors = pd.DataFrame({run.entry.name: run.predictions["loss"] for run in board.runs})
+    more = {
+        k: t
+        for k, t in _MORE_FIGURES[board.target].items()
+        if k in board.ranking and board.ranking[k].notna().any()
+    }
+    return view | {
+        "rows": tables.ranked(board),
+        "figures": tables.figures_of(board) | more,
+        "bar": _bar_scale(board),
+        "matrix": _matrix(board),
+        "tests": list(stimuli["test"].unique()) if stimuli["test"].nunique() <= COLOURS else [],
+        "panels": [_panel(run, board) for run in board.runs],
+        "breakdowns": {
+            title: _breakdown(errors, stimuli[column], board.target)
+            for title, column in _BREAKDOWNS.items()
+            if stimuli[column].nunique() > 1
+        },
+        "worst": _worst(board, stimuli),
+        "importance": {run.entry.name: top for run in board.runs if (top := _importance(run))},
+    }
+
+
+def _bar_scale(board: Board) -> dict[str, Any]:
+    """For drawing the ranking figure's intervals on one axis."""
+    key = RANKED_BY[board.target]
+    ceiling = board.ceiling["noise_ceiling_rmse"] if key == "rmse" else None
+    top = max(float(board.ranking[f"{key}_high"].max()), 1e-9)
+    return {"key": key, "unit": 150 / top, "ceiling": ceiling}
+
+
+def _matrix(board: Board) -> dict[tuple[str, str], dict[str, str]]:
+    cells = {}
+    names = {
+        "p_bootstrap": "bootstrap",
+        "p_pcc": "Fisher z",
+        "p_rmse": "F-test",
+        "p_outlier_ratio": "outliers",
+    }
+    for pair in board.comparisons.to_dict("records"):
+        tests = ", ".join(
+            f"{name} p = {pair[key]:.3f}" for key, name in names.items() if pd.notna(pair.get(key))
+        )
+        differs = pair["p_bootstrap"] < ALPHA
+        cells[pair["better"], pair["worse"]] = {
+            "kind": "better" if differs else "tie",
+            "tests": tests,
+        }
+        cells[pair["worse"], pair["better"]] = {
+            "kind": "worse" if differs else "tie",
+            "tests": tests,
+        }
+    return cells
+
+
+def _panel(run: Run, board: Board) -> dict[str, Any]:
+    panel: dict[str, Any] = {"name": run.entry.name, "summary": run.summary}
+    rows = run.predictions
+    if board.target == "class":
+        counts = np.array(run.summary["confusion_matrix"])
+        shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
+        return panel | {
+            "confusion": [(t, p, count, shares[t, p]) for (t, p), count in np.ndenumerate(counts)]
+        }
+    if board.target == "distribution":
+        truth = as_distribution(rows[list(VOTES)].astype(float))
+        panel["shares"] = list(zip(truth.mean(axis=0), rows[list(SHARES)].mean(), strict=True))
+    colours = (
+        rows["test"].factorize()[0]
+        if rows["test"].nunique() <= COLOURS
+        else np.zeros(len(rows), int)
+    )
+    shown = np.random.default_rng(0).permutation(len(rows))[:MOST_POINTS]
+    x, y = (
+        np.rint(50 * rows[column].to_numpy()[shown].clip(0.6, 5.4)).astype(int)
+        for column in ("mapped", "mos")
+    )
+    # A path of zero-length lines with round ends is the smallest way to draw dots.
+    dots = [
+        "".join(
+            f"M{a} {300 - b}h0"
+            for a, b in zip(x[colours[shown] == c], y[colours[shown] == c], strict=True)
+        )
+        for c in range(colours.max() + 1)
+    ]
+    return panel | {"dots": dots}
+
+
+def _breakdown(losses: pd.DataFrame, groups: "pd.Series[Any]", target: str) -> dict[str, Any]:
+    if groups.dtype == float:  # heights; averages over a stream are put with the nearest ten
+        groups = groups if groups.nunique() <= MOST_GROUPS else groups.round(-1)
+    means = losses.groupby(groups).mean()
+    means = np.sqrt(means) if target == "mos" else means
+    total = len(means)
+    if total > MOST_GROUPS:
+        means = means.loc[means.iloc[:, 0].nlargest(MOST_GROUPS).index]
+    labels = [f"{name:g}p" if isinstance(name, float) else str(name) for name in means.index]
+    low, high = np.percentile(means.to_numpy(), [2, 90])
+    heat = ((means - low) / max(high - low, 1e-9)).clip(0, 1)
+    rows = {name: list(zip(means[name], heat[name], strict=True)) for name in means.columns}
+    return {"labels": labels, "rows": rows, "total": total}
+
+
+def _worst(board: Board, stimuli: pd.DataFrame) -> list[dict[Any, Any]]:
+    leaders = board.runs[:5]
+    rows = stimuli.assign(
+        loss=leaders[0].predictions["loss"],
+        gap=(leaders[0].predictions["mapped"] - stimuli["mos"]).abs(),
+    )
+    rows["predictions"] = list(zip(*(run.predictions["mapped"] for run in leaders), strict=True))
+    worst = rows.sort_values(["loss", "gap"], ascending=False).drop_duplicates(["test", "stimulus"])
+    return worst.head(WORST_STIMULI).to_dict("records")
+
+
+def _importance(run: Run) -> list[tuple[str, float]]:
+    """A series' statistics count together."""
+    assert run.entry.folder is not None
+    if not (path := run.entry.folder / "importance.json").is_file():
+        return []
+    shares = pd.Series(json.loads(path.read_text("utf-8")), dtype=float)
+    by_series = shares.groupby(
+        [".".join(name.split(".")[:2]).partition("=")[0] for name in shares.index]
+    ).sum()
+    return [(str(name), share) for name, share in by_series.nlargest(TOP_FEATURES).items()]

@@ -1,0 +1,143 @@
+"""A leaderboard's table for the terminal, Markdown and LaTeX. Users' text stays text in each."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from zoo.cli import say
+from zoo.ranking.board import RANKED_BY, Board
+from zoo.reporting.terminal import cell, print_table
+
+FIGURES = {
+    "mos": {"pcc": "PCC", "rmse": "RMSE", "srocc": "SROCC", "outlier_ratio": "outliers"},
+    "class": {"accuracy": "accuracy", "mcc": "MCC", "f1": "F1"},
+    "distribution": {"emd": "EMD", **{f"pcc_{rating}": f"PCC {rating}" for rating in range(1, 6)}},
+}
+_LATEX = {
+    **{character: f"\\{character}" for character in "&%$#_{}"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "]": "{]}",
+    "·": r"\textperiodcentered{}",
+    "\n": " ",
+    "\r": " ",
+}
+
+
+def figures_of(board: Board) -> dict[str, str]:
+    """The headline figures that this dataset can give."""
+    return {
+        key: title
+        for key, title in FIGURES[board.target].items()
+        if key in board.ranking and board.ranking[key].notna().any()
+    }
+
+
+def ranked(board: Board) -> list[dict[Any, Any]]:
+    return board.ranking[board.ranking["status"] == "ok"].to_dict("records")
+
+
+def left_out(board: Board) -> list[tuple[str, str, list[str]]]:
+    """Status, reason, and the models that share both."""
+    rest = board.ranking[board.ranking["status"] != "ok"]
+    reasons = [
+        reason.removeprefix(f"'{name}' ")
+        for name, reason in zip(rest["model"], rest["reason"], strict=True)
+    ]
+    grouped = rest.groupby(["status", pd.Series(reasons, rest.index, object)], sort=False)["model"]
+    return [(str(status), str(reason), list(models)) for (status, reason), models in grouped]
+
+
+def caption(board: Board) -> str:
+    if not board.runs:
+        return f"{board.title}, target {board.target}: no model ran."
+    summary, ceiling = board.runs[0].summary, ""
+    mapping = "" if board.target == "class" else f"; mapping per test: {summary['mapping']}"
+    if board.target == "mos" and board.ceiling["noise_ceiling_pcc"] is not None:
+        ceiling = (
+            " Noise ceiling: PCC {noise_ceiling_pcc:.3f}, RMSE {noise_ceiling_rmse:.3f}.".format(
+                **board.ceiling
+            )
+        )
+    return (
+        f"{board.title}, target {board.target}: {summary['protocol']}{mapping}. Labels: {board.labels}. "
+        f"Ranked by {FIGURES[board.target][RANKED_BY[board.target]]}, with 95 % intervals; models "
+        f"in one tie cannot be told from its best by a paired bootstrap.{ceiling}"
+    )
+
+
+def print_board(board: Board) -> None:
+    print(caption(board))
+    if board.runs:
+        print_table(*_grid(board), numbers_from=4)
+    for status, reason, models in left_out(board):
+        print(f"{status.capitalize()}: {', '.join(models)}: {reason}")
+    for note in board.notes:
+        say("Warning", note)
+    for run in board.runs:
+        for warning in run.summary["warnings"]:
+            if warning not in board.notes:
+                say("Warning", f"{run.entry.name}: {warning}")
+
+
+def markdown(boards: Sequence[Board]) -> str:
+    def text(value: object) -> str:
+        return re.sub(r"([\\`*_\[\]<>|&~$!#])", r"\\\1", " ".join(cell(value).split()))
+
+    parts = []
+    for board in boards:
+        header, rows = _grid(board)
+        rule = ["---" if index in (2, 3) else "--:" for index in range(len(header))]
+        lines = [f"| {' | '.join(map(text, row))} |" for row in (header, rule, *rows)]
+        rest = [
+            f"- {status}: {text(', '.join(models))}: {text(reason)}"
+            for status, reason, models in left_out(board)
+        ]
+        parts += [text(caption(board)), "\n".join(lines), "\n".join(rest)]
+    return "\n\n".join(filter(None, parts)) + "\n"
+
+
+def latex(boards: Sequence[Board]) -> str:
+    def text(value: object) -> str:
+        return "".join(_LATEX.get(character, character) for character in cell(value))
+
+    lines = [r"% Needs \usepackage{booktabs}"]
+    for board in boards:
+        header, rows = _grid(board)
+        head, *body = (" & ".join(map(text, row)) + r" \\" for row in (header, *rows))
+        lines += [r"\begin{table*}", r"\centering\small", rf"\caption{{{text(caption(board))}}}"]
+        lines += [
+            rf"\begin{{tabular}}{{rrll{'r' * (len(header) - 4)}}}",
+            r"\toprule",
+            head,
+            r"\midrule",
+        ]
+        lines += [*body, r"\bottomrule", r"\end{tabular}", r"\end{table*}"]
+    return "\n".join(lines) + "\n"
+
+
+def _grid(board: Board) -> tuple[list[str], list[list[object]]]:
+    def figure(row: dict[str, Any], key: str) -> str:
+        ends = [row.get(f"{key}_{end}") for end in ("low", "high")]
+        return cell(row[key]) + ("" if pd.isna(ends[0]) else " [{:.3f}, {:.3f}]".format(*ends))
+
+    figures = figures_of(board)
+    rows = [
+        [
+            row["rank"],
+            row["tie_group"],
+            row["model"],
+            row["inputs"],
+            *(figure(row, key) for key in figures),
+            f"{row['seconds']:.1f}",
+        ]
+        for row in ranked(board)
+    ]
+    return ["rank", "tie", "model", "inputs", *figures.values(), "seconds"], rows
