@@ -25,7 +25,7 @@ from zoo.video.encode import Encoding, write_video
 from zoo.video.picture import stored_luma
 from zoo.video.source import Video
 
-FRAMES_PER_CLIP, EPOCHS, BATCH = 260, 24, 20
+FRAMES_PER_CLIP, EPOCHS, BATCH = 300, 24, 20
 TEMPERATURE, MACROBLOCK_WEIGHT, SMOOTHNESS = 6.0, 1.0, 0.02
 QPS, NOT_H264 = lattice.QPS, len(lattice.QPS)
 SHAPE = lattice.GROUPS, lattice.CURVE_POINTS + 1, len(lattice.QP_KNOTS)
@@ -34,50 +34,56 @@ SHAPE = lattice.GROUPS, lattice.CURVE_POINTS + 1, len(lattice.QP_KNOTS)
 def examples(clip: Path, seed: int) -> list[tuple[sparse.csr_matrix, int]]:
     random = np.random.default_rng(seed)
     with Decoder(Video(clip)) as decoder:
-        pictures = [stored_luma(f.image).copy() for f in islice(decoder.frames(), 0, 240, 6)]
+        pictures = [stored_luma(f.image).copy() for f in islice(decoder.frames(), 240)]
     made = []
     with tempfile.TemporaryDirectory() as folder:
         for _ in range(FRAMES_PER_CLIP):
             encoding, label = random_encoding(random)
             path = Path(folder, "frame.nut" if encoding.codec == "lossless" else "frame.mp4")
-            write_video(path, [random_view(random, pictures)], 30, encoding)
+            # Another codec's predicted frames, being smooth, are the easiest to mistake for H.264.
+            count = 4 if label == NOT_H264 and random.random() < 0.6 else 1
+            write_video(path, random_view(random, pictures, count), 30, encoding)
             with Decoder(Video(path)) as decoder:
-                luma = stored_luma(next(decoder.frames()).image).astype(np.float32)
+                luma = stored_luma(list(decoder.frames())[count // 2].image).astype(np.float32)
             made.append((counts(luma), label))
     return made
 
 
-def random_view(random: np.random.Generator, pictures: list[np.ndarray]) -> av.VideoFrame:
-    picture = pictures[random.integers(len(pictures))]
-    scale = max(300 / len(picture), 370 / picture.shape[1]) * random.uniform(1, 2.2)
-    scaled = cv2.resize(
-        picture,
-        None,
-        fx=scale,
-        fy=scale,
-        interpolation=cv2.INTER_AREA if scale < 0.7 else cv2.INTER_CUBIC,
-    )
-    top, left = random.integers(0, np.subtract(scaled.shape, (288, 352)))
+def random_view(
+    random: np.random.Generator, pictures: list[np.ndarray], count: int
+) -> list[av.VideoFrame]:
+    first, (height, width) = random.integers(len(pictures) - count), pictures[0].shape
+    scale = max(300 / height, 370 / width) * random.uniform(1, 2.2)
+    method = cv2.INTER_AREA if scale < 0.7 else cv2.INTER_CUBIC
+    scaled = [
+        cv2.resize(p, None, fx=scale, fy=scale, interpolation=method)
+        for p in pictures[first : first + count]
+    ]
+    top, left = random.integers(0, np.subtract(scaled[0].shape, (288, 352)))
     grey = np.full((144, 352), 128, np.uint8)
-    return av.VideoFrame.from_ndarray(
-        np.vstack([scaled[top : top + 288, left : left + 352], grey]), "yuv420p"
-    )
+    return [
+        av.VideoFrame.from_ndarray(
+            np.vstack([p[top : top + 288, left : left + 352], grey]), "yuv420p"
+        )
+        for p in scaled
+    ]
 
 
 def random_encoding(random: np.random.Generator) -> tuple[Encoding, int]:
-    if random.random() < 0.2:
-        codec = random.choice(["hevc", "hevc", "vp9", "av1", "mpeg2", "lossless"])
+    if random.random() < 0.3:
+        codec = random.choice(["hevc", "hevc", "hevc", "hevc", "vp9", "av1", "mpeg2", "lossless"])
         qp = (
             None
             if codec == "lossless"
-            else int(random.integers(*((2, 31) if codec == "mpeg2" else (18, 48))))
+            else int(random.integers(*((2, 31) if codec == "mpeg2" else (20, 50))))
         )
         return Encoding(str(codec), qp=qp), NOT_H264
     qp = int(random.choice(QPS))
     options = {
         "profile": str(random.choice(["high", "high", "main"])),
         "preset": str(random.choice(["medium", "medium", "slow", "veryfast"])),
-        "x264-params": f"ipratio=1:psy={random.choice([1, 1, 0])}:deblock={random.choice([0, 0, 0, -1, 1])}",
+        "x264-params": f"ipratio=1:psy={random.choice([1, 1, 0])}"
+        f":deblock={random.choice([0, 0, 0, -1, 1])}",
     }
     return Encoding("h264", qp=qp, options=options), qp - QPS[0]
 

@@ -1,5 +1,6 @@
 """What the commands share: one line for a mistake, and Hydra's messages in the same manner."""
 
+import functools
 import os
 import re
 import sys
@@ -81,11 +82,32 @@ def run_hydra(command: str, task: Callable[[Any], None], argv: Sequence[str] | N
     try:
         with plain_errors():
             try:
-                hydra.main(str(config_dir()), command, "1.3")(task)()
+                hydra.main(str(config_dir()), command, "1.3")(_reporting(task))()
             except (HydraException, OmegaConfBaseException) as error:
                 raise explained(error) from error
     finally:
         sys.argv = original
+
+
+def _reporting(task: Callable[[Any], None]) -> Callable[[Any], None]:
+    """Report a mistake inside the job, before Hydra adds its own account of it."""
+
+    @functools.wraps(task)
+    def job(config: Any) -> None:
+        from omegaconf.errors import OmegaConfBaseException
+
+        try:
+            with plain_errors():
+                try:
+                    task(config)
+                except OmegaConfBaseException as error:
+                    raise explained(error) from error
+        except SystemExit as stop:
+            if stop.code == 1 and is_sweep():
+                raise AlreadyReported from None  # Hydra runs the other jobs, then raises this
+            raise
+
+    return job
 
 
 def job_output(given: object, label: str) -> object:
@@ -121,7 +143,7 @@ def explained(error: Exception) -> ZooError:
 
 
 def _quoted(argument: str, sweeping: bool) -> str:
-    """Hydra's grammar rejects or misreads ordinary file names and patterns unless they are quoted."""
+    """Hydra's grammar rejects or misreads ordinary file names and patterns unless quoted."""
     from hydra.core.override_parser.overrides_parser import OverridesParser
     from hydra.core.override_parser.types import Quote, QuotedString
     from hydra.errors import HydraException

@@ -1,7 +1,7 @@
 """How zoo compiles its inner loops."""
 
 from collections.abc import Callable
-from typing import ParamSpec, TypeVar, cast
+from typing import Any, ParamSpec, TypeVar, cast
 
 import numba
 import numpy as np
@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 
 Image = NDArray[np.float32]
 """One plane, C-contiguous, on the 8-bit scale whatever the video's depth."""
+
+f32: Any = np.float32
+"""Inside kernels, so that arithmetic stays in single precision and fills the vector units."""
 
 P = ParamSpec("P")
 R = TypeVar("R")

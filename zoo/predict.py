@@ -61,7 +61,7 @@ def run(arguments: argparse.Namespace) -> None:
         if arguments.model is None and any(each.model == "fusion_meta" for each in scored):
             say(
                 "Note",
-                "Without a reference, fusion_meta scores the metadata alone and does not see the picture.",
+                "Without a reference, fusion_meta scores the metadata, not the picture.",
             )
     errors = dict.fromkeys(each.warnings[-1] for each in scores if each.mos is None)
     for error in errors:

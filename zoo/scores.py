@@ -1,5 +1,6 @@
 """Scoring videos, or tables of their metadata, with a shipped, saved or published model."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -65,7 +66,7 @@ def score(
         vmaf_step: Run libvmaf on every n-th frame. By default on about two dozen.
         settings: Of a parametric model, such as `device` or `coefficients`.
     """
-    paths = [videos] if isinstance(videos, str | Path) else list(videos)  # type: ignore[arg-type]
+    paths: list[StrPath] = [videos] if isinstance(videos, str | os.PathLike) else list(videos)
     shown = None if display is None else Display.parse(display)
     if shown and shown.height:
         settings = {"display": f"{shown.width}x{shown.height}", **settings}
@@ -76,7 +77,7 @@ def score(
     evidence = rows.reindex(
         columns=["reference", "vmaf_log", "vmaf.vmaf.mean", "metric.vmaf"]
     ).notna()
-    scores = {}
+    scores: dict[int, Score] = {}
     for (compared, logged), part in rows.groupby([evidence.any(axis=1), evidence["vmaf_log"]]):
         ready = chosen or find_model("fusion" if compared else "fusion_meta", {})
         paired = bool(evidence["reference"][part.index].all())
@@ -112,7 +113,7 @@ def _stimuli(
         rows, provenance, remarks = table.features, dict(table.provenance), list[str]()
     else:
         size = f"{raw.width}x{raw.height}" if raw and raw.width else None
-        reader = Csv(scored=False, size=size, pixel_format=raw and raw.pixel_format)
+        reader = Csv(scored=False, size=size, pixel_format=raw.pixel_format if raw else None)
         stimuli = reader.read(Path(paths[0]))
         guesses = [
             note.replace("; dataset.bitrate_unit overrides this", "")

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from zoo.cli import AlreadyReported, is_sweep, job_output, plain_errors, run_hydra, say
+from zoo.cli import is_sweep, job_output, run_hydra, say
 from zoo.errors import Unsupported, ZooError
 
 
@@ -13,19 +13,12 @@ def run(hydra_config: Any) -> None:
     config = plain(hydra_config)
     label = "-".join(str(config[group]["name"]) for group in ("model", "dataset", "target"))
     config["output"] = job_output(config["output"], label)
-    if not is_sweep():
-        train(config, label)
-        return
     try:
-        with plain_errors():
-            try:
-                train(config, label)
-            except Unsupported as reason:
-                say(f"Skipped {label}", reason)
-    except SystemExit as stop:
-        if stop.code != 1:
+        train(config, label)
+    except Unsupported as reason:
+        if not is_sweep():
             raise
-        raise AlreadyReported from None  # Hydra runs the other jobs, then raises this
+        say(f"Skipped {label}", reason)
 
 
 def train(config: dict[str, Any], label: str) -> None:

@@ -58,7 +58,7 @@ class Avt(Adapter):
         rows = pd.concat([_read_test(folder, test) for test in TESTS], ignore_index=True).copy()
         # X and X_8s are cuts of one source, and so are the two cuts of Sparks.
         rows["content"] = rows["src"].str.replace(r"_8s$|(?<=^Sparks)_cut_\d+$", "", regex=True)
-        notes, files = [], []
+        notes, files = [], list[Path]()
         if self.drop_unreliable:
             unreliable = (rows["test"] == "test_1") & (rows["src"] == "water_netflix")
             notes.append(f"Left out {unreliable.sum()} stimuli of water_netflix in test_1.")

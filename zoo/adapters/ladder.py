@@ -162,7 +162,7 @@ class Ladder(Adapter):
             options = self.encoder_options.get(codec, {})
             encoding = Encoding(codec, height, fps, gop=self.gop, options=options, **control)
             seed = int(digest_of(self.seed, content, asdict(encoding), loss), 16)
-            channel = Channel(*loss, seed) if any(self.loss_percents) else None
+            channel = Channel(loss[0], loss[1], seed) if any(self.loss_percents) else None
             rung = _Rung(content, reference, info.fps, encoding, channel)
             rungs[rung.name] = rung
         count = min(self.per_source or len(rungs), len(rungs))

@@ -16,7 +16,10 @@ from zoo.table import Provenance
 
 FEATURES = f"{GROUP}/pixelmodels", "9b948c09cd332c70d92b77184a2ba596024dffa8"
 _FEATURE_FILE = "pixelmodels/models/nofu/features.csv"
-_ENCODING = r"_(?:nan|(?P<low>\d+)(?:-(?P<high>\d+))?)kbps_(?P<width>\d+)p_(?P<fps>[\d.]+)fps_(?P<codec>[^_.]+)"
+_ENCODING = (
+    r"_(?:nan|(?P<low>\d+)(?:-(?P<high>\d+))?)kbps"
+    r"_(?P<width>\d+)p_(?P<fps>[\d.]+)fps_(?P<codec>[^_.]+)"
+)
 # Films of which AVT-VQDB-UHD-1 has other cuts. Under one name, protocol=cross_dataset sees that.
 _AS_IN_AVT = {
     "BigBuckBunny": "bigbuck_bunny_8bit",

@@ -1,7 +1,5 @@
 """From published scores or raw ratings to a table's label columns."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
@@ -49,8 +47,8 @@ def label_columns(
     return labels.reindex(columns=list(LABELS)), notes
 
 
-def _t_interval(deviation: "pd.Series[Any]", count: "pd.Series[Any]") -> "pd.Series[Any]":
-    interval: pd.Series[Any] = deviation / np.sqrt(count) * stdtrit(count - 1, 0.975)
+def _t_interval(deviation: pd.Series, count: pd.Series) -> pd.Series:
+    interval: pd.Series = deviation / np.sqrt(count) * stdtrit(count - 1, 0.975)
     return interval
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -30,12 +29,12 @@ class Scale:
         """One step of the 1 to 5 scale, in this scale's units."""
         return (self.best - self.worst) / 4
 
-    def to_mos(self, scores: "pd.Series[Any]") -> "pd.Series[Any]":
+    def to_mos(self, scores: pd.Series) -> pd.Series:
         return (
             scores if (self.worst, self.best) == (1, 5) else 1 + (scores - self.worst) / self.step
         )
 
-    def is_off(self, scores: "pd.Series[Any]") -> "pd.Series[bool]":
+    def is_off(self, scores: pd.Series) -> pd.Series:
         return (scores < min(self.worst, self.best)) | (scores > max(self.worst, self.best))
 
 
@@ -50,7 +49,7 @@ class Stimuli:
     scale: Scale = Scale()
     provenance: Mapping[str, Provenance] = field(default_factory=dict)
     """By feature group. By default, the dataset itself is named as the source."""
-    labels: Labels = Labels()
+    labels: Labels = field(default_factory=Labels)
     files: Sequence[Path] = ()
     """The table is made again when one of these files or folders changes."""
     notes: Sequence[str] = ()

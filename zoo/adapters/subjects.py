@@ -34,7 +34,7 @@ def weakly_correlated(ratings: pd.DataFrame) -> list[str]:
     return list(sums.index[~(correlation >= LEAST_CORRELATION)])
 
 
-def viewer_bias(ratings: pd.DataFrame) -> "pd.Series[float]":
+def viewer_bias(ratings: pd.DataFrame) -> pd.Series:
     """ITU-T P.913, for each rating: its viewer's mean distance from the stimuli's means."""
     deviation = ratings["rating"] - ratings.groupby("stimulus")["rating"].transform("mean")
     return deviation.groupby(ratings["viewer"]).transform("mean")

@@ -83,4 +83,4 @@ def squared_standard_errors(rows: pd.DataFrame) -> Values:
     from_votes = (votes * (RATINGS - mos[:, None]) ** 2).sum(axis=1) / (count * (count - 1))
     viewers = rows["n_ratings"].to_numpy(np.float64, na_value=np.inf)
     from_interval = (rows["ci95"].to_numpy() / stats.t.ppf(0.975, viewers - 1)) ** 2
-    return np.where(np.isclose(votes @ RATINGS / count, mos), from_votes, from_interval)
+    return np.asarray(np.where(np.isclose(votes @ RATINGS / count, mos), from_votes, from_interval))

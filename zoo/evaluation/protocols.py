@@ -34,7 +34,7 @@ class Protocol(ABC):
     def plan(self, table: Table, seed: int) -> Plan: ...
 
 
-def content_folds(contents: "pd.Series[str]", folds: int, seed: int) -> list[Fold]:
+def content_folds(contents: pd.Series, folds: int, seed: int) -> list[Fold]:
     """Deal whole contents into at most `folds` folds, at random but whatever the row order."""
     splitter = model_selection.GroupKFold(
         min(folds, contents.nunique()), shuffle=True, random_state=seed
@@ -155,7 +155,7 @@ class CrossDataset(Protocol):
         seen = table.rows["content"].isin(self.test.rows["content"])
         if self.keep_shared_contents and seen.any():
             warnings.append(
-                f"{seen.sum()} training stimuli share a content with '{self.test.name}', which may leak."
+                f"{seen.sum()} stimuli share a content with '{self.test.name}', which may leak."
             )
             seen[:] = False
         if seen.all():

@@ -195,7 +195,7 @@ def _input_warnings(model: QualityModel, plan: Plan) -> list[str]:
         if not columns
     ]
     for table in (plan.train, plan.test):
-        if table.labels.computed_from in map(group_of, model.columns_):
+        if table.labels.computed_from in set(map(group_of, model.columns_)):
             warnings.append(
                 f"The scores of '{table.name}' were computed from its {table.labels.computed_from} "
                 "features, which this model reads: the figures are circular."

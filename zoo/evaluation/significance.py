@@ -37,7 +37,7 @@ def holm(p_values: Values) -> Values:
     order = np.argsort(p_values)[: np.count_nonzero(~np.isnan(p_values))]
     corrected = np.full(len(p_values), np.nan)
     corrected[order] = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
-    return np.minimum(corrected, 1)
+    return np.asarray(np.minimum(corrected, 1))
 
 
 class ContentBootstrap:
@@ -47,8 +47,11 @@ class ContentBootstrap:
         names, self._cluster = np.unique(contents, return_inverse=True)
         self._sizes, count = np.bincount(self._cluster).astype(float), len(names)
         resamples = int(np.clip(2e7 // count, 200, RESAMPLES))
-        draws = np.random.default_rng(seed).multinomial(count, np.full(count, 1 / count), resamples)
-        self._draws = draws.astype(float)
+        random = np.random.default_rng(seed)
+        self._draws = random.multinomial(count, np.full(count, 1 / count), resamples).astype(float)
+        # Two signs give too few patterns for a handful of contents; Webb's six points give more.
+        sizes = [1.0] if count >= 10 else np.sqrt([0.5, 1, 1.5])
+        self._flips = random.choice([*sizes, *np.negative(sizes)], (resamples, count))
 
     def means(self, values: Values) -> Values:
         """For each resample, the mean of each column of `values`, which has a row per stimulus."""
@@ -57,25 +60,22 @@ class ContentBootstrap:
     def p_values(self, losses: Values) -> Values:
         """For each pair of columns, that their mean losses are equal.
 
-        Studentised: with a dozen contents, plain percentiles find differences that are not there.
+        This is the wild cluster bootstrap-t (Cameron, Gelbach and Miller 2008), which flips each
+        content's difference at random. With a dozen contents, drawing them anew either finds
+        differences that are not there or, studentised, misses those that are.
         """
-        sums, sizes, draws = self._sums(losses), self._sizes, self._draws
-        totals, size_squares = (draws @ sizes)[:, None], (draws @ sizes**2)[:, None]
+        sums, sizes = self._sums(losses), self._sizes
+        flips = np.vstack([np.ones(len(sizes)), self._flips])  # the first row is what was observed
         p = np.ones((losses.shape[1],) * 2)
         for first in range(len(p) - 1):
             differences = sums[:, first, None] - sums[:, first + 1 :]
-            mean = differences.sum(axis=0) / sizes.sum()
-            centred = differences - mean * sizes[:, None]
-            observed = np.abs(mean) * sizes.sum() / np.sqrt((centred**2).sum(axis=0) + 1e-18)
-            shifts = draws @ centred / totals
-            spread = (
-                draws @ centred**2
-                - 2 * shifts * (draws @ (centred * sizes[:, None]))
-                + shifts**2 * size_squares
-            )
-            resampled = np.abs(shifts) * totals / np.sqrt(np.maximum(spread, 0) + 1e-18)
-            beyond = (resampled >= observed - 1e-6).sum(axis=0)
-            p[first, first + 1 :] = p[first + 1 :, first] = (beyond + 1) / (len(draws) + 1)
+            differences[np.abs(differences) < 1e-9] = 0
+            totals = flips @ differences
+            means = totals / sizes.sum()
+            spread = flips**2 @ differences**2 + means**2 * (sizes @ sizes)
+            spread -= 2 * means * (flips @ (differences * sizes[:, None]))
+            t = np.abs(totals) / np.sqrt(np.maximum(spread, 1e-18))
+            p[first, first + 1 :] = p[first + 1 :, first] = np.mean(t >= t[0] * (1 - 1e-9), axis=0)
         return p
 
     def _sums(self, values: Values) -> Values:

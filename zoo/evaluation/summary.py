@@ -1,8 +1,11 @@
 """Held-out predictions to figures: overall, per subjective test, and over folds."""
 
+from collections import defaultdict
+
 import numpy as np
 import pandas as pd
 
+from zoo.errors import some
 from zoo.evaluation.mapping import MAPPINGS, Values, made_finite, map_predictions
 from zoo.evaluation.metrics import (
     Figures,
@@ -72,15 +75,14 @@ def mapping_warnings(rows: pd.DataFrame, mapping: str) -> list[str]:
         warnings.append(f"{broken} predictions are not finite; finite ones took their place.")
     if mapping == "none":
         return warnings
+    tests = defaultdict(list)
     for test, part in rows.groupby("test"):
         raw = made_finite(part["prediction"].to_numpy(np.float64))
         if len(part) <= MAPPINGS[mapping].parameters:
-            warnings.append(f"Test '{test}' has too few stimuli for a mapping, and has none.")
+            tests["There are too few stimuli for a mapping in {}, so it has none."].append(test)
         elif (pcc := correlations(part["mos"].to_numpy(), raw)["pcc"]) is None:
-            warnings.append(f"Predictions or scores are constant in test '{test}'.")
+            tests["Predictions or scores are constant in {}."].append(test)
         elif pcc < 0:
-            warnings.append(
-                f"Predictions run against the scores in test '{test}', and the mapping reverses "
-                "them. Read the unmapped figures."
-            )
-    return warnings
+            problem = "Predictions run against the scores in {}, and the mapping reverses them."
+            tests[f"{problem} Read the unmapped figures."].append(test)
+    return warnings + [problem.format(some(names)) for problem, names in tests.items()]

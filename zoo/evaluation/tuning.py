@@ -48,7 +48,7 @@ class Tuning:
 
         if X["content"].nunique() < 2:
             raise Unsupported(
-                "Tuning needs two contents in every training fold. Use tuning=none, or add contents."
+                "Tuning needs two contents in each training fold. Use tuning=none, or add contents."
             )
         folds = content_folds(X["content"], self.folds, seed)
 

@@ -2,7 +2,7 @@
 
 from array import array
 from math import ceil, nan
-from typing import Any
+from typing import Any, cast
 
 import av
 import numpy as np
@@ -28,7 +28,7 @@ def measure_bitstream(job: Job) -> Measurement:
         traced = packet_qps(decoder) if info.codec in TRACED_CODECS else None
         for index, frame in enumerate(decoder.frames()):
             image, luma = frame.image, stored_luma(frame.image)
-            packet, size = image.opaque or (0, nan)
+            packet, size = cast(tuple[int, float], image.opaque or (0, nan))
             kind = int(image.pict_type) if 1 <= image.pict_type <= 3 else 2 - image.key_frame
             side_data = image.side_data
             if traced is None:
@@ -49,9 +49,8 @@ def measure_bitstream(job: Job) -> Measurement:
     series = dict(zip(_SERIES, columns, strict=True))
     qp_unit = np.full(len(times), 5 if info.codec in ("vp9", "av1") else 1)
     macroblocks = ceil(info.width / 16) * ceil(info.height / 16)
-    values = bitstream.pooled_bitstream(
-        series | {"qp_unit": qp_unit}, frame.time + frame.duration, macroblocks
-    )
+    values = {"bitrate_kbps": 8 * decoder.coded_bytes / (frame.time + frame.duration) / 1000}
+    values |= bitstream.pooled_bitstream(series | {"qp_unit": qp_unit}, macroblocks)
     return Measurement(
         {f"bitstream.{name}": float(value) for name, value in values.items()},
         {"time": times, **{f"bitstream.{name}": values for name, values in series.items()}},
@@ -75,7 +74,7 @@ def _quantisers(parameters: Any, codec: str, bit_depth: int) -> tuple[float, flo
 def _motion(
     vectors: Any, image: av.VideoFrame, kind: int, distance: int
 ) -> tuple[float, float, float]:
-    """Only P-frames give a speed: a vector's reach in frames is not exported, and theirs is known."""
+    """Only P-frames give a speed: how far back other vectors reach is not exported."""
     if vectors is None:
         return nan, nan, nan
     words = np.frombuffer(vectors, np.int16).reshape(-1, _VECTOR_WORDS)

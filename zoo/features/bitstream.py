@@ -80,9 +80,7 @@ def sampled_sad(luma: NDArray[Any], previous: NDArray[Any], frame: int) -> float
     return total / (SAD_BLOCKS * 64)
 
 
-def pooled_bitstream(
-    frames: Mapping[str, Values], seconds: float, macroblocks: int
-) -> dict[str, float]:
+def pooled_bitstream(frames: Mapping[str, Values], macroblocks: int) -> dict[str, float]:
     """`frames` holds the per-frame series in display order."""
     kind, size, qp = frames["type"], frames["bytes"], frames["qp"]
     intra = kind == I_FRAME
@@ -94,7 +92,6 @@ def pooled_bitstream(
     flickers = (np.minimum(*neighbours) > FLICKER_QP * frames["qp_unit"])[1:-1] & intra[1:-1]
     known = qp[np.isfinite(qp)]
     return {
-        "bitrate_kbps": 8 * size.sum() / seconds / 1000,
         "bits_per_mb": 8 * size.mean() / macroblocks,
         **{f"{name}_share": np.mean(kind == code) for code, name in enumerate("ipb", 1)},
         **{f"{name}_bytes_mean": _mean(size[kind == code]) for code, name in enumerate("ipb", 1)},
@@ -134,7 +131,7 @@ def _before_no_i_frame(qp: Values, intra: NDArray[np.bool_]) -> list[float]:
 
 
 def _scenes(i_sizes: Values) -> tuple[float, float]:
-    """The count of scenes, and the I-frame size of P.1201.2, in which the simplest scene weighs most."""
+    """The count of scenes, and P.1201.2's I-frame size, in which the simplest weighs most."""
     if not i_sizes.size:
         return np.nan, np.nan
     jumps = np.abs(np.diff(np.log(np.maximum(i_sizes, 1)))) > np.log(SCENE_SIZE_RATIO)

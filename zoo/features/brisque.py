@@ -7,14 +7,13 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from zoo.kernels import Image, kernel
+from zoo.kernels import Image, f32, kernel
 
 NEIGHBOURS = ((0, 1), (1, 0), (1, 1), (-1, 1))
 _SHAPES = np.arange(0.2, 10, 0.001)
 _RATIOS = np.array(
     [math.gamma(2 / g) ** 2 / (math.gamma(1 / g) * math.gamma(3 / g)) for g in _SHAPES]
 )
-f32 = np.float32
 
 
 def brisque_features(luma: Image) -> list[float]:
@@ -46,7 +45,7 @@ def shape_of(ratio: float) -> float:
 
 
 def fit_asymmetric(sums: NDArray[np.float64]) -> tuple[float, float, float, float]:
-    """Shape, mean, and the variances left and right of zero, of an asymmetric generalised Gaussian."""
+    """Shape, mean, left and right variance of an asymmetric generalised Gaussian."""
     count, magnitude, negatives, positives, left_squares, right_squares = sums
     left, right = left_squares / max(negatives, 1), right_squares / max(positives, 1)
     if not (left and right):  # a flat picture

@@ -4,17 +4,21 @@ import cv2
 import numpy as np
 
 from zoo.features.image import psnr
-from zoo.kernels import Image, kernel
+from zoo.kernels import Image, f32, kernel
 
 PSNR_CAP = 60.0  # libvmaf's, for 8 bits
 VIF_TAPS = (17, 9, 5, 3)
-f32 = np.float32
 
 
 def fidelity_features(luma: Image, reference: Image) -> list[float]:
     """In the order of `catalog.GROUPS["img_fr"]`."""
-    pair = _moments(reference, luma, f32(128))
+    pair = moments_of(reference, luma)
     return [psnr(luma, reference, PSNR_CAP), ssim(pair), *vif(pair)]
+
+
+def moments_of(reference: Image, luma: Image) -> Image:
+    """What SSIM and VIF share."""
+    return _moments(reference, luma, f32(128))
 
 
 def ssim(pair: Image) -> float:
@@ -24,7 +28,7 @@ def ssim(pair: Image) -> float:
 
 
 def vif(pair: Image) -> list[float]:
-    """Sheikh and Bovik (2006) at four scales, with libvmaf's windows and its rule for flat areas."""
+    """Sheikh and Bovik (2006) at four scales, with libvmaf's windows and rule for flat areas."""
     scores = []
     for scale, taps in enumerate(VIF_TAPS):
         if scale:
@@ -73,7 +77,7 @@ def _ssim(mean_x: Image, mean_y: Image, squares: Image, products: Image) -> floa
             agreement = (f32(2) * x * y + c1) * (f32(2) * covariance + c2)
             row_total += agreement / ((x * x + y * y + c1) * (variances + c2))
         total += row_total
-    return total / (height * width)
+    return float(total / (height * width))
 
 
 @kernel

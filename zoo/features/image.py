@@ -2,15 +2,15 @@
 
 import math
 from functools import lru_cache
+from typing import Any
 
 import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from zoo.kernels import Image, kernel
+from zoo.kernels import Image, f32, kernel
 
 BLOCK_SIZES = (8, 16, 32, 64, 128)
-f32 = np.float32
 
 
 def image_features(luma: Image, cb: Image, cr: Image) -> list[float]:
@@ -182,7 +182,7 @@ def _weighted_sum(image: Image, weights: Image) -> float:
 
 
 @kernel
-def _is_edge(a: np.float32, b: np.float32, c: np.float32, d: np.float32) -> np.float32:
+def _is_edge(a: Any, b: Any, c: Any, d: Any) -> Any:
     """Whether the step from b to c is visible and steeper than those beside it."""
     step = abs(c - b) - f32(0.25)
     return f32(1) if step > max(abs(b - a), abs(d - c), f32(0.25)) else f32(0)

@@ -9,11 +9,10 @@ from numpy.typing import NDArray
 
 from zoo.features.catalog import CUBOID_PERCENTS
 from zoo.features.image import spatial_information
-from zoo.kernels import Image, kernel
+from zoo.kernels import Image, f32, kernel
 
 WINDOW = 60
 REDUCED_HEIGHT = 90
-f32 = np.float32
 
 
 class Motion:
@@ -68,14 +67,15 @@ class SceneCuts:
 
     def __init__(self) -> None:
         self._previous: Image | None = None
-        self._total, self._count = 0.0, 0
+        self._total, self._count, self._has_history = 0.0, 0, False
 
     def __call__(self, small: Image) -> float:
         previous, self._previous = self._previous, small
         if previous is None:
             return 0.0
         change = frame_difference(small, previous)[1]
-        usual = self._total / max(self._count, 1)
+        usual = self._total / max(self._count, 1) if self._has_history else change
+        self._has_history = True
         if change:  # held frames would make every move of a low-rate video look like a cut
             self._total, self._count = self._total + change, self._count + 1
         return float(change > 30 and change > 4 * usual)
@@ -188,7 +188,7 @@ def best_match(
     hints: NDArray[np.int64],
 ) -> tuple[float, int, int]:
     """SAD and vector, by a diamond search from the best of no motion and the hinted vectors."""
-    down = right = np.int64(0)
+    down = right = 0
     least = block_error(luma, previous, top, left, size, step, down, right)
     for hint in hints:
         if hint[0] != down or hint[1] != right:
@@ -210,7 +210,7 @@ def best_match(
 
 @kernel
 def _search(luma: Image, previous: Image, size: int, vectors: NDArray[np.int64]) -> None:
-    """Updates `vectors`; each block is hinted by its own last vector and its neighbours' new ones."""
+    """Updates `vectors`; a block's hints are its last vector and its neighbours' new ones."""
     hints, step = np.zeros((3, 2), np.int64), max(size // 9, 1)
     for row in range(vectors.shape[0]):
         for column in range(vectors.shape[1]):

@@ -101,7 +101,7 @@ class MetricBaseline(QualityModel):
         """Gaps take the training median; infinities, as PSNR gives, the training extremes."""
         lowest, median, highest = self.landmarks_
         values = features.to_numpy(np.float64)[:, 0]
-        return np.nan_to_num(values, nan=median, neginf=lowest, posinf=highest)
+        return np.asarray(np.nan_to_num(values, nan=median, neginf=lowest, posinf=highest))
 
 
 class BrisqueNiqe(LearnedModel):

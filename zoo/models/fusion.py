@@ -140,7 +140,7 @@ class FusionMeta(ScalarModel):
         return monotone.fit(inputs.to_numpy(), mos, rising, tests, decay, 1000 * self.seed + index)
 
     def _choose_decay(
-        self, inputs: pd.DataFrame, mos: Values, tests: Values, contents: "pd.Series[Any]"
+        self, inputs: pd.DataFrame, mos: Values, tests: Values, contents: pd.Series
     ) -> float:
         folds, errors = min(INNER_FOLDS, contents.nunique()), dict.fromkeys(self.decays, 0.0)
         if folds < 2 or len(errors) == 1:
@@ -156,13 +156,15 @@ class FusionMeta(ScalarModel):
         return min(errors, key=lambda decay: errors[decay])
 
     def _codecs(self, features: pd.DataFrame) -> NDArray[Any]:
-        return features.reindex(columns=[CODEC])[CODEC].astype(object).fillna("").to_numpy()
+        return np.asarray(
+            features.reindex(columns=[CODEC])[CODEC].astype(object).fillna("").to_numpy()
+        )
 
     def _terms(self, features: pd.DataFrame) -> pd.DataFrame:
         numbers = features.reindex(columns=list(METADATA[:-1])).astype("float64")
         bitrate, width, height, fps = (
             np.log(numbers.where((numbers > 0) & (numbers < np.inf))).to_numpy().T
-        )  # type: ignore[attr-defined]
+        )
         codecs = self._codecs(features)
         efficiency = np.log(
             [EFFICIENCY.get(codec, OTHER_EFFICIENCY if codec else 1.2) for codec in codecs]
@@ -214,7 +216,7 @@ class Fusion(FusionMeta):
         return aligned.assign(**{name: scores for name in (VMAF, VMAF_STAND_IN) if name in aligned})
 
     def _predict_mos(self, features: pd.DataFrame) -> Values:
-        """An unseen codec's bitrate means less, so it counts half there; an absent one, not at all."""
+        """An unseen codec's bitrate says less, so it counts half; an absent one, not at all."""
         inputs = self._standardised(features)
         trust = np.where(np.isin(self._codecs(features), ["", *self.codecs_]), 1, 0.5)
         trust = trust * self._terms(features)["bitrate"].notna().to_numpy()
@@ -224,7 +226,7 @@ class Fusion(FusionMeta):
         )
 
     def _views(self) -> dict[str, list[str]]:
-        """Without the bitrate, more inputs than these only let a network tell the contents apart."""
+        """Without the bitrate, more inputs only let a network tell the contents apart."""
         rest = [name for name in self.scaling_ if name in (VMAF, "vmaf.vmaf.q90", "fps")]
         return super()._views() | {"without bitrate": rest}
 
@@ -249,7 +251,7 @@ def _well_aligned(features: pd.DataFrame, mos: Values, keys: pd.DataFrame) -> ND
     return np.asarray(aligned | (aligned.mean() < 0.5))
 
 
-def _scaling(values: "pd.Series[float]", vmaf: "pd.Series[float] | None") -> list[float]:
+def _scaling(values: pd.Series, vmaf: pd.Series | None) -> list[float]:
     """Mean, deviation, range, and the correlation with VMAF, by which a gap is filled."""
     varies = values.nunique() > 1
     with_vmaf = values.corr(vmaf) if vmaf is not None and varies and vmaf.nunique() > 1 else 0

@@ -79,7 +79,7 @@ class Hyfr(LearnedModel):
 
 
 class ReducedReference(LearnedModel):
-    """As fume, without the features that need the reference's pixels beside the video's (III-D5)."""
+    """As fume, without the features that compare pixel with pixel (III-D5)."""
 
     def inputs(self) -> tuple[Input, ...]:
         return (*_NO_REFERENCE, *_reference_groups(need=REFERENCE))

@@ -19,7 +19,7 @@ class Input:
     need: str | None = None
     """None if optional. Of the inputs with the same need, at least one must be present."""
     waivable: bool = False
-    """The model can be fitted without this need, with a warning; once fitted with it, it needs it."""
+    """A fit may do without this need, with a warning. A model fitted with it still needs it."""
 
 
 @dataclass(frozen=True)

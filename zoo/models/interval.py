@@ -1,4 +1,4 @@
-"""A prediction interval for any model, calibrated on its errors for contents that it had not seen."""
+"""A prediction interval for any model, calibrated on its errors for unseen contents."""
 
 from dataclasses import dataclass
 from typing import Self

@@ -18,7 +18,7 @@ from zoo.models.parametric import ParametricModel
 from zoo.models.trained import TrainedModel, load_model
 from zoo.table import Labels, Provenance, Table, group_of
 
-SHIPPED = Path(__file__).parent / "shipped"
+SHIPPED = Path(__file__).parents[1] / "shipped"
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from sklearn import config_context
 from sklearn.impute import SimpleImputer
 from sklearn.model_selection import GroupKFold
@@ -102,11 +103,12 @@ class Sogaard(ScalarModel):
                 predicted[rows] = machine.predict(self._matrix(features, route)[rows])
         return predicted
 
-    def _members(self, features: pd.DataFrame, route: str) -> Values:
+    def _members(self, features: pd.DataFrame, route: str) -> NDArray[np.bool_]:
         return np.asarray(features["codec.family"].eq(route) | (route == _MIXED))
 
     def _matrix(self, features: pd.DataFrame, route: str) -> Values:
-        return features.reindex(columns=self._routes()[route]).to_numpy(np.float64)
+        matrix = features.reindex(columns=self._routes()[route]).to_numpy(np.float64)
+        return np.where(np.isfinite(matrix), matrix, np.nan)
 
     def _tuned(self, matrix: Values, mos: Values, contents: Values) -> dict[str, float]:
         """A grid search by inner folds of whole contents."""

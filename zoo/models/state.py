@@ -8,12 +8,13 @@ import zipfile
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from sklearn.base import BaseEstimator
 
 from zoo.errors import ZooError, some
 
 # What the learners contain beyond skops' own list. Loading refuses anything else.
-_TRUSTED = ("sklearn.tree._tree.Tree",)
+_TRUSTED = ("numpy.dtype", "sklearn.tree._tree.Tree")
 _XGBOOST_CLASSES = ("XGBRegressor", "XGBClassifier")
 
 
@@ -51,4 +52,17 @@ def load_state(value: Any, folder: Path) -> Any:
             f"{path} holds {some(sorted(foreign))}, which zoo never saves and will not load. "
             "Train the model again."
         )
-    return skops.io.load(path, trusted=list(_TRUSTED))
+    estimator = skops.io.load(path, trusted=list(_TRUSTED))
+    _check_trees(estimator)
+    return estimator
+
+
+def _check_trees(ensemble: Any) -> None:
+    """scikit-learn follows a tree's indices unchecked, so a damaged file could crash it."""
+    for member in np.ravel(np.array(list(getattr(ensemble, "estimators_", [])), object)):
+        tree = member.tree_
+        inner = np.flatnonzero(tree.children_left != -1)
+        children = np.array([tree.children_left[inner], tree.children_right[inner]])
+        sound = (children > inner) & (children < tree.node_count)
+        if not (sound.all() and np.isin(tree.feature[inner], range(ensemble.n_features_in_)).all()):
+            raise ValueError("a tree points outside itself")

@@ -16,7 +16,7 @@ SHARES = tuple(f"p_{rating}" for rating in RATINGS)
 
 def mos_class(mos: ArrayLike) -> NDArray[np.int64]:
     """The nearest rating. Halves go up, also when rounding error left them just below."""
-    return np.clip(np.floor(np.asarray(mos, float) + 0.5 + 1e-9), 1, 5).astype(np.int64)
+    return np.asarray(np.clip(np.floor(np.asarray(mos, float) + 0.5 + 1e-9), 1, 5).astype(np.int64))
 
 
 def as_distribution(weights: ArrayLike) -> NDArray[np.float64]:
@@ -36,7 +36,7 @@ def target_values(table: Table, target: str) -> NDArray[Any]:
             f"({some(rows.loc[unscored, 'stimulus'], 3)}). Training needs one for each."
         )
     if target != "distribution":
-        return rows["mos"].to_numpy()
+        return np.asarray(rows["mos"].to_numpy())
     votes = rows[list(VOTES)].astype("float64")
     if (unrated := ~(votes.sum(axis=1, skipna=False) > 0)).any():
         raise Unsupported(

@@ -76,7 +76,7 @@ def make_board(
         ceiling, one_content = noise_ceiling(known), known["content"].nunique() == 1
         if one_content:
             notes.append(
-                "With one content, the bootstrap resamples stimuli: it says nothing of other contents."
+                "With one content, the bootstrap takes stimuli, and says nothing of others."
             )
         bootstrap = ContentBootstrap(
             known["stimulus" if one_content else "content"].to_numpy(str), seed
@@ -196,7 +196,7 @@ def _intervals(bootstrap: ContentBootstrap, rows: pd.DataFrame, target: str) -> 
 
 def _per_stimulus(rows: pd.DataFrame, column: str) -> Values:
     """Some protocols predict a stimulus several times."""
-    return rows.groupby(["test", "stimulus"], sort=False)[column].mean().to_numpy()
+    return np.asarray(rows.groupby(["test", "stimulus"], sort=False)[column].mean().to_numpy())
 
 
 def _krasula_pairs(rows: pd.DataFrame, target: str, seed: int) -> significance.Pairs | None:

@@ -63,7 +63,7 @@ def write_coefficients(result: Result, folder: Path) -> None:
 
 
 def plot_curves(result: Result, figure: "Figure") -> None:
-    """Each curve follows one variable, with the others as a typical stimulus of its colour has them."""
+    """Each curve follows one variable, with the others at its colour's medians."""
     model, table = cast(ParametricModel, result.model.estimator), result.plan.train
     features, mos = model.align(table.features), table.rows["mos"].to_numpy()
     v = model.variables(features)

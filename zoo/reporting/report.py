@@ -143,7 +143,7 @@ def _panel(run: Run, board: Board) -> dict[str, Any]:
     return panel | {"dots": dots}
 
 
-def _breakdown(losses: pd.DataFrame, groups: "pd.Series[Any]", target: str) -> dict[str, Any]:
+def _breakdown(losses: pd.DataFrame, groups: pd.Series, target: str) -> dict[str, Any]:
     if groups.dtype == float:  # heights; averages over a stream are put with the nearest ten
         groups = groups if groups.nunique() <= MOST_GROUPS else groups.round(-1)
     means = losses.groupby(groups).mean()
@@ -166,7 +166,7 @@ def _worst(board: Board, stimuli: pd.DataFrame) -> list[dict[Any, Any]]:
     )
     rows["predictions"] = list(zip(*(run.predictions["mapped"] for run in leaders), strict=True))
     worst = rows.sort_values(["loss", "gap"], ascending=False).drop_duplicates(["test", "stimulus"])
-    return worst.head(WORST_STIMULI).to_dict("records")
+    return list(worst.head(WORST_STIMULI).to_dict("records"))
 
 
 def _importance(run: Run) -> list[tuple[str, float]]:

@@ -41,7 +41,7 @@ def figures_of(board: Board) -> dict[str, str]:
 
 
 def ranked(board: Board) -> list[dict[Any, Any]]:
-    return board.ranking[board.ranking["status"] == "ok"].to_dict("records")
+    return list(board.ranking[board.ranking["status"] == "ok"].to_dict("records"))
 
 
 def left_out(board: Board) -> list[tuple[str, str, list[str]]]:
@@ -60,16 +60,14 @@ def caption(board: Board) -> str:
         return f"{board.title}, target {board.target}: no model ran."
     summary, ceiling = board.runs[0].summary, ""
     mapping = "" if board.target == "class" else f"; mapping per test: {summary['mapping']}"
-    if board.target == "mos" and board.ceiling["noise_ceiling_pcc"] is not None:
-        ceiling = (
-            " Noise ceiling: PCC {noise_ceiling_pcc:.3f}, RMSE {noise_ceiling_rmse:.3f}.".format(
-                **board.ceiling
-            )
-        )
+    pcc, rmse = (board.ceiling[f"noise_ceiling_{name}"] for name in ("pcc", "rmse"))
+    if board.target == "mos" and pcc is not None:
+        ceiling = f" Noise ceiling: PCC {cell(pcc)}, RMSE {cell(rmse)}."
+    figure = FIGURES[board.target][RANKED_BY[board.target]]
     return (
-        f"{board.title}, target {board.target}: {summary['protocol']}{mapping}. Labels: {board.labels}. "
-        f"Ranked by {FIGURES[board.target][RANKED_BY[board.target]]}, with 95 % intervals; models "
-        f"in one tie cannot be told from its best by a paired bootstrap.{ceiling}"
+        f"{board.title}, target {board.target}: {summary['protocol']}{mapping}. "
+        f"Labels: {board.labels}. Ranked by {figure}, with 95 % intervals; models in one tie "
+        f"cannot be told from its best by a paired bootstrap.{ceiling}"
     )
 
 
@@ -123,9 +121,9 @@ def latex(boards: Sequence[Board]) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _grid(board: Board) -> tuple[list[str], list[list[object]]]:
+def _grid(board: Board) -> tuple[list[str], list[list[Any]]]:
     def figure(row: dict[str, Any], key: str) -> str:
-        ends = [row.get(f"{key}_{end}") for end in ("low", "high")]
+        ends: list[Any] = [row.get(f"{key}_{end}") for end in ("low", "high")]
         return cell(row[key]) + ("" if pd.isna(ends[0]) else " [{:.3f}, {:.3f}]".format(*ends))
 
     figures = figures_of(board)

@@ -122,9 +122,9 @@ def _conform(name: str, rows: pd.DataFrame) -> pd.DataFrame:
     return rows.copy()  # one block per type, which keeps column selection fast
 
 
-def _is_numeric(values: "pd.Series[Any]") -> bool:
+def _is_numeric(values: pd.Series) -> bool:
     if values.dtype != object:
-        return pd.api.types.is_numeric_dtype(values)
+        return bool(pd.api.types.is_numeric_dtype(values))
     return pd.api.types.infer_dtype(values) not in ("string", "mixed", "mixed-integer")
 
 

@@ -54,6 +54,8 @@ class Decoder:
         self.threads = threads
         self.options = options or {}
         self.warnings: list[str] = []
+        self.coded_bytes = 0
+        """Of the packets so far, those that gave no frame too."""
         self._resources = ExitStack()
         self._leading_packets = self._damaged_packets = 0
         self._ends_damaged = False
@@ -80,8 +82,9 @@ class Decoder:
         images, self._first = chain([self._first], self._images), None
         interval, tick = 1 / self.info.fps, float(self.stream.time_base or 0)
         origin, previous, jumps = None, -interval, 0
+        stamped = self.container.format.name != "avi"  # whose times are those of decoding
         for image in images:
-            stamp = image.time if image.pts is not None else None
+            stamp = image.time if stamped and image.pts is not None else None
             if origin is None and stamp is not None:
                 origin = stamp - (previous + interval)
             time = previous + interval if stamp is None or origin is None else stamp - origin
@@ -101,7 +104,7 @@ class Decoder:
             self.warnings.append(f"{jumps} frames have timestamps out of order, and were retimed.")
         self._report_damage()
 
-    def packets(self) -> Iterator[av.Packet]:
+    def packets(self) -> Iterator["av.Packet[av.VideoStream]"]:
         """The stream's packets from its start, undecoded."""
         with ExitStack() as resources:
             container, stream = self._open_container(resources)
@@ -119,7 +122,7 @@ class Decoder:
         codec.options = {"max_pixels": str(2 * MOST_PIXELS), **self.options}
         codec.copy_opaque = True
         # Parks the decoder's threads; closing would wait for them while holding the GIL.
-        resources.callback(lambda: codec.is_open and codec.flush_buffers())
+        resources.callback(lambda: codec.flush_buffers() if codec.is_open else None)
 
     def _open_container(
         self, resources: ExitStack
@@ -178,7 +181,7 @@ class Decoder:
 
     def _demux(
         self, container: av.container.InputContainer, stream: av.VideoStream
-    ) -> Iterator[av.Packet]:
+    ) -> Iterator["av.Packet[av.VideoStream]"]:
         end = 0
         try:
             for packet in container.demux(stream):
@@ -208,9 +211,10 @@ class Decoder:
             if not started:
                 self._leading_packets += bool(packet.size)
             else:
+                self.coded_bytes += packet.size
                 self._damaged_packets += damaged
                 self._ends_damaged = damaged or (self._ends_damaged and not packet.size)
-            yield from images  # type: ignore[misc]
+            yield from images
 
     def _describe(self, image: av.VideoFrame) -> StreamInfo:
         require_size(self.video.path, image.width, image.height)

@@ -106,7 +106,7 @@ def write_video(
             )
             stream.codec_context.thread_count = 1
 
-            def packets() -> Iterator[av.Packet]:
+            def packets() -> Iterator["av.Packet[av.VideoStream]"]:
                 for index, frame in enumerate(chain(opening, frames)):
                     frame.pts, frame.time_base = index, 1 / rate
                     frame.pict_type = av.video.frame.PictureType.NONE
@@ -119,6 +119,6 @@ def write_video(
                 container.mux(packet)
     except av.FFmpegError as error:
         raise ZooError(
-            f"The {encoding.codec} encoder refused {first.width}×{first.height} at {fps:g} fps with "
-            f"{encoding.encoder_options()} ({error.strerror}). Change these settings."
+            f"{ENCODERS[encoding.codec]} refused {first.width}×{first.height} at {fps:g} fps "
+            f"with {encoding.encoder_options()} ({error.strerror}). Change these settings."
         ) from error

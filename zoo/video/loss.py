@@ -70,7 +70,7 @@ def transcode_with_loss(
 
 
 def burst_statistics(lost: list[bool]) -> dict[str, float]:
-    """A burst period runs from loss to loss, with fewer than `BURST_GAP` arrivals between any two."""
+    """A burst period runs from loss to loss, with fewer than `BURST_GAP` arrivals between."""
     if not (places := np.flatnonzero(lost)).size:
         return {}
     periods = np.split(places, np.flatnonzero(np.diff(places) > BURST_GAP) + 1)

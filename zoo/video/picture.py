@@ -60,7 +60,7 @@ class Picture:
         """Cb and Cr at half the window's size."""
         rows, columns = window.spans(halved=True)
         if len(self.planes) == 1:
-            grey = np.full((rows.count, columns.count), 128, np.float32)
+            grey = np.full((rows.samples, columns.samples), 128, np.float32)
             return grey, grey
         cb, cr = (self.normalised(resample(p, rows, columns), chroma=True) for p in self.planes[1:])
         return cb, cr
@@ -90,21 +90,18 @@ class Picture:
 
 def stored_planes(image: av.VideoFrame) -> list[NDArray[Any]]:
     """Views of a planar frame's memory."""
-    dtype = np.dtype(np.uint8 if image.format.components[0].bits == 8 else "<u2")
-    return [
-        np.frombuffer(plane, dtype).reshape(plane.height, -1)[:, : plane.width]
-        for plane in image.planes
-    ]
+    return [_samples(plane, image.format) for plane in image.planes]
 
 
 def stored_luma(image: av.VideoFrame) -> NDArray[Any]:
     """The samples as they are coded: neither turned nor scaled."""
-    if not _is_planar_yuv(image.format):
-        return stored_planes(image.reformat(format="yuv444p"))[0]
-    plane, deep = image.planes[0], image.format.components[0].bits > 8
-    return np.frombuffer(plane, "<u2" if deep else np.uint8).reshape(plane.height, -1)[
-        :, : plane.width
-    ]
+    image = image if _is_planar_yuv(image.format) else image.reformat(format="yuv444p")
+    return _samples(image.planes[0], image.format)
+
+
+def _samples(plane: Any, layout: av.VideoFormat) -> NDArray[Any]:
+    dtype = "u1" if layout.components[0].bits == 8 else "<u2"
+    return np.frombuffer(plane, dtype).reshape(plane.height, -1)[:, : plane.width]
 
 
 def _is_rgb(layout: av.VideoFormat) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain, count
+from typing import Any
 
 import av
 
@@ -79,11 +80,15 @@ def _deinterlaced(decoder: Decoder) -> Iterator[Frame]:
     else:
         return
     decoder.warnings.append("It is interlaced, and was deinterlaced with bwdif.")
-    layout = {"width": first.image.width, "height": first.image.height}
+    layout: dict[str, Any] = {
+        "width": first.image.width,
+        "height": first.image.height,
+        "format": first.image.format.name,
+    }
     graph = av.filter.Graph()
     graph.threads = 1
     graph.link_nodes(
-        graph.add_buffer(**layout, format=first.image.format, time_base=decoder.stream.time_base),
+        graph.add_buffer(**layout, time_base=decoder.stream.time_base),
         graph.add("bwdif", mode="send_frame", deint="interlaced"),
         graph.add("buffersink"),
     ).configure()
@@ -92,7 +97,7 @@ def _deinterlaced(decoder: Decoder) -> Iterator[Frame]:
         if frame is None:
             graph.push(None)
         else:
-            image = frame.image.reformat(**layout, format=first.image.format)
+            image = frame.image.reformat(**layout)
             image.pts = index
             waiting.append(frame)
             graph.push(image)

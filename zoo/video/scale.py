@@ -13,11 +13,11 @@ SHARPNESS = 0.6  # FFmpeg's bicubic, with which subjective tests usually scale t
 
 
 class Span(NamedTuple):
-    """Along one axis: `count` samples over the part `start` to `stop` of a plane, in 0 to 1."""
+    """Along one axis: so many samples over the part `start` to `stop` of a plane, in 0 to 1."""
 
     start: float
     stop: float
-    count: int
+    samples: int
 
 
 class _Taps(NamedTuple):
@@ -31,11 +31,13 @@ def resample(plane: NDArray[Any], rows: Span, columns: Span) -> Image:
     down, across = _taps(plane.shape[0], rows), _taps(plane.shape[1], columns)
     image = np.array(plane[down.window, across.window], np.float32, order="C")
     # Transposing is the dear part, so it is done at the smaller size.
-    shrinking = rows.count < len(image)
+    shrinking = rows.samples < len(image)
     if shrinking and down.positions is not None:
         image = _mix_rows(image, down.positions, down.weights)
     if across.positions is not None:
-        turned = _mix_rows(cv2.transpose(image), across.positions, across.weights)
+        turned = _mix_rows(
+            np.asarray(cv2.transpose(image), np.float32), across.positions, across.weights
+        )
         image = np.asarray(cv2.transpose(turned), np.float32)
     if not shrinking and down.positions is not None:
         image = _mix_rows(image, down.positions, down.weights)
@@ -44,10 +46,12 @@ def resample(plane: NDArray[Any], rows: Span, columns: Span) -> Image:
 
 @lru_cache(maxsize=64)
 def _taps(length: int, span: Span) -> _Taps:
-    first, step = span.start * length, (span.stop - span.start) * length / span.count
+    first, step = span.start * length, (span.stop - span.start) * length / span.samples
     if abs(step - 1) < 1e-9 and abs(first - round(first)) < 1e-6:
-        return _Taps(slice(round(first), round(first) + span.count), None, np.empty(0, np.float32))
-    centres = first + (np.arange(span.count) + 0.5) * step - 0.5
+        return _Taps(
+            slice(round(first), round(first) + span.samples), None, np.empty(0, np.float32)
+        )
+    centres = first + (np.arange(span.samples) + 0.5) * step - 0.5
     stretch = max(step, 1)  # when shrinking, a wider kernel keeps aliasing out
     reach = int(np.ceil(2 * stretch))
     positions = np.floor(centres).astype(np.int64)[:, None] + np.arange(1 - reach, reach + 1)

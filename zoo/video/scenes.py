@@ -39,12 +39,14 @@ class Scene:
         ]
         for index in range(count):
             centre = world.shape[1] / 2, world.shape[0] / 2
-            view = cv2.getRotationMatrix2D(
+            view: Any = cv2.getRotationMatrix2D(
                 centre, self.turn_degrees * index, (1 + self.zoom) ** index
             )
             travel = np.multiply(self.pan, index) + self.shake * np.sin([0.9 * index, 1.3 * index])
             view[:, 2] -= np.subtract(centre, (width / 2, height / 2)) + travel * unit
-            picture = cv2.warpAffine(world, view, (width, height), borderMode=cv2.BORDER_REFLECT)
+            picture: Any = cv2.warpAffine(
+                world, view, (width, height), borderMode=cv2.BORDER_REFLECT
+            )
             for mover in movers:
                 mover.draw(picture, index)
             if self.grain:

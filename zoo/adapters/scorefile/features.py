@@ -12,7 +12,10 @@ from zoo.errors import ZooError, require_choice
 from zoo.features.catalog import GROUPS
 
 KILOBITS = {"bps": 1e-3, "kbps": 1.0, "mbps": 1e3}
-_UNIT = r"(?i)(?<![a-z])([km]?)(?:bps|b(?:its?)?\s*(?:/|_per_|_|ps|\b)\s*s?(?:ec)?)(?![a-z])|(?<=\d)\s*([km])$"
+_UNIT = (
+    r"(?i)(?<![a-z])([km]?)(?:bps|b(?:its?)?\s*(?:/|_per_|_|ps|\b)\s*s?(?:ec)?)(?![a-z])"  # kbit/s
+    r"|(?<=\d)\s*([km])$"  # 500k
+)
 _FEATURE_GROUPS = ("meta", "metric", "bitstream", "loss", "stall", "vmaf", "niqe", *GROUPS)
 _METRIC_SPELLINGS = {
     "psnr": "(psnry?|ypsnr)(db)?",
@@ -96,7 +99,7 @@ def _is_metric(numbers: Numbers, column: str) -> bool:
     return bool(fractions and not re.fullmatch(_NO_METRICS, plain) and "mos" not in plain)
 
 
-def _resolution(numbers: Numbers, cells: "pd.Series[str]") -> dict[str, Any]:
+def _resolution(numbers: Numbers, cells: pd.Series) -> dict[str, Any]:
     parts = cells.str.extract(r"^(?:(\d+)\s*[xX×*]\s*)?(\d+)[pPiI]?$").astype("float64")
     numbers.sheet.refuse(
         cells[~parts[1].between(1, 65535) & ~is_absent(cells)],
@@ -114,8 +117,8 @@ def _unit_in(text: str) -> float:
 
 
 def _bitrate(
-    numbers: Numbers, cells: "pd.Series[str]", pixel_rate: "pd.Series[float]", unit: str | None
-) -> "pd.Series[float]":
+    numbers: Numbers, cells: pd.Series, pixel_rate: pd.Series, unit: str | None
+) -> pd.Series:
     """A cell's own unit counts first, then the setting, then the header's, then plausibility."""
     sheet, distinct = numbers.sheet, cells.unique()
     bare = cells.map({text: re.sub(_UNIT, "", text).strip() for text in distinct}).astype(str)
@@ -127,9 +130,7 @@ def _bitrate(
     factors = factors.fillna(KILOBITS[str(unit).lower()] if unit else _unit_in(header))
     if (unstated := factors.isna() & values.notna()).any():
         guess = _plausible_unit(numbers, values[unstated], pixel_rate[unstated])
-        sheet.notes.append(
-            f"The bitrates state no unit, and look like {guess}; dataset.bitrate_unit overrides this."
-        )
+        sheet.notes.append(f"The bitrates look like {guess}; dataset.bitrate_unit overrides this.")
         factors = factors.fillna(KILOBITS[guess])
     # Dividing keeps 704684 bit/s exactly what 704.684 kbit/s is.
     kbps = (values * (1000 * factors) / 1000).round(9)
@@ -144,9 +145,7 @@ def _bitrate(
     return kbps
 
 
-def _plausible_unit(
-    numbers: Numbers, values: "pd.Series[float]", pixel_rate: "pd.Series[float]"
-) -> str:
+def _plausible_unit(numbers: Numbers, values: pd.Series, pixel_rate: pd.Series) -> str:
     """Each range spans less than the factor of 1000 between units, so at most one fits."""
     typical, low, high = (1000 * values / pixel_rate).median(), 0.003, 2.5
     if np.isnan(typical):

@@ -50,7 +50,8 @@ def drop_footer(sheet: Sheet, roles: Roles) -> None:
     no_stimulus = (
         (names == "") | cells.iloc[:, 0].str.fullmatch(_SUMMARY) | names.str.fullmatch(_SUMMARY)
     )
-    footer = (no_stimulus | comment | (lone & set_apart))[::-1].cummin()[::-1]
+    unscored = ~filled[roles.columns["mos"]] if "mos" in roles.columns else lone
+    footer = (no_stimulus | comment | (unscored & set_apart))[::-1].cummin()[::-1]
     if (left_out := footer | comment).any() and not left_out.all():
         first_cells = cells[left_out].mask(~filled).bfill(axis=1).iloc[:, 0]
         sheet.warnings.append(
@@ -87,7 +88,7 @@ def read_names(sheet: Sheet, roles: Roles, content_pattern: str | None) -> pd.Da
     return pd.DataFrame(names)
 
 
-def one_spelling(names: "pd.Series[str]") -> "pd.Series[str]":
+def one_spelling(names: pd.Series) -> pd.Series:
     """Foreman and foreman are one content, or they could fall on both sides of a fold."""
     first: dict[str, str] = {}
     distinct = names.unique()
@@ -96,7 +97,7 @@ def one_spelling(names: "pd.Series[str]") -> "pd.Series[str]":
     )
 
 
-def _from_pattern(sheet: Sheet, stimulus: "pd.Series[str]", text: str) -> "pd.Series[str]":
+def _from_pattern(sheet: Sheet, stimulus: pd.Series, text: str) -> pd.Series:
     pattern = compile_pattern("dataset.content_pattern", text)
     group = pattern.groupindex.get("content", min(pattern.groups, 1))
     found = {name: (match := pattern.search(name)) and match[group] for name in stimulus.unique()}
@@ -107,13 +108,13 @@ def _from_pattern(sheet: Sheet, stimulus: "pd.Series[str]", text: str) -> "pd.Se
     return one_spelling(contents)
 
 
-def _reference_names(references: "pd.Series[Any]") -> "pd.Series[Any]":
+def _reference_names(references: pd.Series) -> pd.Series:
     distinct = references.dropna().unique()
     stems = {path: Path(path).stem for path in distinct}
     return references.map(stems) if len(set(stems.values())) == len(stems) else references
 
 
-def _paths(sheet: Sheet, cells: "pd.Series[str]", role: str) -> "pd.Series[Any]":
+def _paths(sheet: Sheet, cells: pd.Series, role: str) -> pd.Series:
     given = cells[~is_absent(cells)]
     located = {text: _located(sheet, text) for text in given.unique()}
     absent = [text for text, path in located.items() if not path.is_file()]

@@ -15,7 +15,7 @@ _GROUPED = re.compile(r"[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*")
 _NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf)")
 
 
-def is_absent(cells: "pd.Series[str]") -> "pd.Series[bool]":
+def is_absent(cells: pd.Series) -> pd.Series:
     return cells.str.lower().isin(ABSENT)
 
 
@@ -47,8 +47,8 @@ class Numbers:
     stated_decimal: str | None = None
 
     def read(
-        self, cells: "pd.Series[str]", what: str, decimal: str | None = None, markers: bool = False
-    ) -> "pd.Series[float]":
+        self, cells: pd.Series, what: str, decimal: str | None = None, markers: bool = False
+    ) -> pd.Series:
         values, unreadable = self.attempt(cells, decimal, markers)
         fix = (
             "Correct it, or list it in dataset.missing"
@@ -59,8 +59,8 @@ class Numbers:
         return values
 
     def attempt(
-        self, cells: "pd.Series[str]", decimal: str | None = None, markers: bool = False
-    ) -> tuple["pd.Series[float]", "pd.Series[bool]"]:
+        self, cells: pd.Series, decimal: str | None = None, markers: bool = False
+    ) -> tuple[pd.Series, pd.Series]:
         """The values, and which cells hold none. Each distinct cell is parsed once."""
         codes, texts = cells.factorize()
         parsed = [to_number(text, decimal) for text in texts]
@@ -79,7 +79,7 @@ class Numbers:
         values, unreadable = self.attempt(self.sheet.cells[column].head(1000))
         return bool(values.count() > unreadable.sum())
 
-    def read_large(self, cells: "pd.Series[str]", what: str) -> "pd.Series[float]":
+    def read_large(self, cells: pd.Series, what: str) -> pd.Series:
         """For values that may reach the thousands, where 1,500 can be read in two ways."""
         doubtful = cells[cells.str.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}")]
         decimal = (
@@ -100,7 +100,7 @@ class Numbers:
         return _decimal_mark(pd.Series(self.sheet.cells.head(1000).to_numpy().ravel(), dtype=str))
 
 
-def _decimal_mark(cells: "pd.Series[str]") -> str | None:
+def _decimal_mark(cells: pd.Series) -> str | None:
     """The one that these cells use beyond doubt."""
     sure = r"-?(\d+{0}(\d{{1,2}}|\d{{4,}})|(0|\d{{4,}}){0}\d+)"
     marks = [mark for mark in ".," if cells.str.fullmatch(sure.format(f"[{mark}]")).any()]

@@ -128,7 +128,7 @@ def _named(sheet: Sheet, role: str, value: object) -> str:
             f"{sheet.path} has no filled column '{value}'. Set dataset.columns.{role} to one of: "
             f"{some(names, 30)}."
         )
-    return alike[0]
+    return str(alike[0])
 
 
 def _listed(sheet: Sheet, role: str, value: Any) -> list[str]:
@@ -140,4 +140,4 @@ def _listed(sheet: Sheet, role: str, value: Any) -> list[str]:
     pattern = compile_pattern(f"dataset.columns.{role}", value)
     return [name for name in sheet.cells if pattern.fullmatch(str(name))] or [
         _named(sheet, role, value)
-    ]  # type: ignore[return-value]
+    ]

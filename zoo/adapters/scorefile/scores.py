@@ -102,7 +102,7 @@ def read_scores(numbers: Numbers, roles: Roles) -> pd.DataFrame:
 
 
 def without_markers(
-    sheet: Sheet, ratings: pd.DataFrame, published: "pd.Series[float]", given: Any
+    sheet: Sheet, ratings: pd.DataFrame, published: pd.Series, given: Any
 ) -> pd.DataFrame:
     """Labs write 0 or -1 for a missed rating. A row's own MOS shows whether it counted them."""
     scale = parse_scale(given) if given is not None else Scale()
@@ -115,7 +115,7 @@ def without_markers(
     return ratings[~markers]
 
 
-def find_scale(sheet: Sheet, values: "pd.Series[float]", column: str, given: Any) -> Scale:
+def find_scale(sheet: Sheet, values: pd.Series, column: str, given: Any) -> Scale:
     """Raises for a score off the scale, and asks where the scale is in doubt."""
     scale = parse_scale(given) if given is not None else sheet.scale
     if scale is None:
@@ -140,9 +140,9 @@ def parse_scale(given: Any) -> Scale:
     return Scale(worst, best)
 
 
-def _guess_scale(sheet: Sheet, values: "pd.Series[float]", differential: bool) -> Scale:
+def _guess_scale(sheet: Sheet, values: pd.Series, differential: bool) -> Scale:
     # By the bulk of the scores, so that one typo is named rather than taken for the scale.
-    if values.quantile(0.75) > 11 and values.between(0, 100).mean() >= 0.75:
+    if values.median() > 10 and values.between(1, 5).mean() <= 0.25 and values.median() <= 100:
         return Scale(100, 0) if differential else Scale(0, 100)
     if values.between(1, 5).mean() >= 0.9 and not differential:
         return Scale(1, 5)

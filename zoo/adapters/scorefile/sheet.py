@@ -34,12 +34,12 @@ class Sheet:
     """Where the file states it."""
     row_word: str = "row"
 
-    def rows_with(self, values: "pd.Series[Any]") -> str:
+    def rows_with(self, values: pd.Series) -> str:
         """`row 3 ('x'), row 9 ('y') and 2 more`."""
         shown = [f"{self.row_word} {row} ('{value}')" for row, value in values.head(5).items()]
         return ", ".join(shown) + (f" and {len(values) - 5} more" if len(values) > 5 else "")
 
-    def refuse(self, values: "pd.Series[Any]", problem: str, fix: str) -> None:
+    def refuse(self, values: pd.Series, problem: str, fix: str) -> None:
         """Raise if there are any `values`."""
         if len(values):
             raise ZooError(f"{self.path}: {problem} in {self.rows_with(values)}. {fix}.")
@@ -204,7 +204,7 @@ def _under_header(path: Path, cells: pd.DataFrame, header: int) -> Sheet:
     names = [
         " ".join(title.split()) or f"column {i + 1}"
         for i, title in zip(body.columns, titles, strict=True)
-    ]  # type: ignore[operator]
+    ]
     if twice := [name for name, count in Counter(names).items() if count > 1]:
         raise ZooError(
             f"{path} has the column {some(twice)} twice, in row {header + 1}. Rename one."

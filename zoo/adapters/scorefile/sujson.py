@@ -54,7 +54,8 @@ def _as_sheet(path: Path, test: dict[str, Any], question: str | None) -> Sheet:
     sheet = Sheet(path, cells.loc[:, (cells != "").any()], row_word="score")
     if cells.index.has_duplicates:
         raise ZooError(
-            f"{path} gives two scores the id {some(cells.index[cells.index.duplicated()])}. Number them apart."
+            f"{path} gives two scores the id {some(cells.index[cells.index.duplicated()])}. "
+            "Number them apart."
         )
     if unrated := set(stimuli) - {score["pvs_id"] for score in test["scores"]}:
         sheet.warnings.append(f"{path.name} has no scores for pvs {some(sorted(unrated))}.")

@@ -43,8 +43,9 @@ def _h264(luma: Image, changed: NDArray[np.bool_]) -> list[float]:
     coefficients = transforms.h264_coefficients(*intra.residuals(luma))
     estimate = lattice.estimate_qp(lattice.likelihood_ratios(coefficients), luma)
     steps = np.full(16, 0.625 * 2 ** (estimate.qp / 6))
-    # The paper takes the macroblocks that gave the QP. They are the busy ones; all are taken here.
-    psnr = estimated_psnr(coefficients[0].reshape(-1, 16), steps, H264_ALPHA)
+    # The paper takes the macroblocks that gave the QP, which are the busy ones. All count here, and
+    # at 16×16: finer prediction explains a coarsely coded frame so well that it looks lossless.
+    psnr = estimated_psnr(coefficients[2].reshape(-1, 16), steps, H264_ALPHA)
     evidence = np.minimum(estimate.evidence, EVIDENCE_CAP)
     paper = response.frame_statistics(coefficients)
     return [

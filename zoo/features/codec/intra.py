@@ -8,9 +8,8 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from zoo.kernels import Image, kernel
+from zoo.kernels import Image, f32, kernel
 
-f32 = np.float32
 _BATCH = 256  # blocks side by side, so that the loops over them vectorise
 
 
@@ -75,7 +74,7 @@ def mode_table(n: int) -> NDArray[np.int32]:
         lambda x, y: smooth(n + 2 + x + y // 2) if y % 2 else pair(n + 1 + x + y // 2),
         horizontal_up,
     )
-    return np.array([[mode(x, y) for y in range(n) for x in range(n)] for mode in modes], np.int32)  # type: ignore[no-untyped-call]
+    return np.array([[mode(x, y) for y in range(n) for x in range(n)] for mode in modes], np.int32)
 
 
 @kernel
@@ -132,7 +131,7 @@ def _directional(luma: Image, n: int, places: NDArray[np.int32], table: NDArray[
     for first in range(0, len(places), _BATCH):
         count = min(_BATCH, len(places) - first)
         for b in range(count):
-            top, left = np.int64(places[first + b, 0]), np.int64(places[first + b, 1])
+            top, left = int(places[first + b, 0]), int(places[first + b, 1])
             _read_edge(luma, top, left, n, n * (1 + places[first + b, 2]), edge)
             for k in range(len(edge)):
                 pool[k, b] = edge[k]

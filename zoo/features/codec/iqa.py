@@ -2,10 +2,8 @@
 
 import math
 
-import numpy as np
-
 from zoo.features.brisque import NEIGHBOURS, moments, mscn_scales, shape_of
-from zoo.kernels import Image, kernel
+from zoo.kernels import Image, f32, kernel
 
 EPSILON = 0.01  # "a small value" in the paper
 
@@ -30,9 +28,9 @@ def modified_brisque(luma: Image) -> list[float]:
 def _beyond_epsilon(coefficients: Image) -> tuple[float, float, float]:
     count = magnitude = squares = 0.0
     for row in coefficients:
-        row_count = row_magnitude = row_squares = np.float32(0)
+        row_count = row_magnitude = row_squares = f32(0)
         for x in range(len(row)):
-            kept = np.float32(1) if abs(row[x]) > np.float32(EPSILON) else np.float32(0)
+            kept = f32(1) if abs(row[x]) > f32(EPSILON) else f32(0)
             row_count += kept
             row_magnitude += kept * abs(row[x])
             row_squares += kept * row[x] * row[x]

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zoo.features.codec.transforms import CLASSES_4, CLASSES_8, h264_steps
-from zoo.kernels import Image, kernel
+from zoo.kernels import Image, f32, kernel
 
 QPS = np.arange(10, 52)
 RECOGNISED = 0.3  # the share of macroblocks whose lattice survives prediction and deblocking
@@ -30,7 +30,6 @@ _LANES = 48  # QPS, padded to fill the vector units
 # x264 raises the QP by about 1 for each doubling of a macroblock's energy.
 _SLOPES, _DEVIATIONS = (0.0, 0.5, 1.0), (0.01, 1.0, 2.0, 3.5)
 _VARIATION_PENALTY = 10.0
-f32 = np.float32
 
 
 def _position_groups() -> NDArray[np.int64]:
@@ -120,7 +119,7 @@ def _blurs() -> Image:
 
 @kernel
 def table_rows(block: Image, first_rows: NDArray[np.uint32], rows: NDArray[np.uint32]) -> int:
-    """Fills `rows` for the coefficients that are neither noise nor huge, and returns their count."""
+    """Fills `rows` for the coefficients that are neither noise nor huge; returns their count."""
     count = np.uint64(0)
     for i in range(256):
         magnitude = abs(block[i])
@@ -135,23 +134,21 @@ def table_rows(block: Image, first_rows: NDArray[np.uint32], rows: NDArray[np.ui
 def _scores(coefficients: Image, first_rows: NDArray[np.uint32], table: Image) -> Image:
     scores, rows = np.zeros((len(coefficients), table.shape[1]), f32), np.empty(264, np.uint32)
     for index in range(len(coefficients)):
-        count = table_rows(coefficients[index], first_rows, rows)
-        rows[count : count + 8] = len(table) - 1
-        for j in range(0, count, 8):  # eight at once, or entering the loop costs more than it does
-            a, b, c, d, e, f, g, h = (
-                rows[j],
-                rows[j + 1],
-                rows[j + 2],
-                rows[j + 3],
-                rows[j + 4],
-                rows[j + 5],
-                rows[j + 6],
-                rows[j + 7],
-            )
-            for q in range(table.shape[1]):
-                first = table[a, q] + table[b, q] + table[c, q] + table[d, q]
-                scores[index, q] += first + table[e, q] + table[f, q] + table[g, q] + table[h, q]
+        add_rows(table, rows, table_rows(coefficients[index], first_rows, rows), scores, index)
     return scores
+
+
+@kernel
+def add_rows(table: Image, rows: NDArray[np.uint32], count: int, sums: Image, index: int) -> None:
+    """Adds the first `count` of `rows` to `sums[index]`. The table's last row must be zero."""
+    for j in range(count, count + 8):
+        rows[j] = len(table) - 1
+    for j in range(0, count, 8):  # eight at once, or entering the loop costs more than its work
+        a, b, c, d = rows[j], rows[j + 1], rows[j + 2], rows[j + 3]
+        e, f, g, h = rows[j + 4], rows[j + 5], rows[j + 6], rows[j + 7]
+        for q in range(table.shape[1]):
+            first = table[a, q] + table[b, q] + table[c, q] + table[d, q]
+            sums[index, q] += first + table[e, q] + table[f, q] + table[g, q] + table[h, q]
 
 
 @kernel

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from zoo.features.codec.distortion import estimated_psnr
 from zoo.features.codec.transforms import dct_coefficients
-from zoo.kernels import Image, kernel
+from zoo.kernels import Image, f32, kernel
 
 _DEFAULT_INTRA = [
     *(8, 16, 19, 22, 26, 27, 29, 34, 16, 16, 22, 24, 27, 29, 34, 37),
@@ -23,7 +23,6 @@ SIGNIFICANT = 2.0  # rounding to whole samples alone gives a coefficient a devia
 MOST_COEFFICIENTS = 24
 LEAST_COEFFICIENTS = 2
 SURE = 6.0
-f32 = np.float32
 
 _STEPS = (MATRICES.T[:, :, None] * SCALES / 16).reshape(64, -1).astype(f32)
 _TABLES = np.pad([_STEPS, 1 / _STEPS, np.log(_STEPS / 0.88)], ((0, 0), (0, 0), (0, 12)), "edge")
@@ -80,7 +79,7 @@ def _scores(coefficients: Image, tables: Image) -> tuple[Image, NDArray[np.int64
         for i in range(256):
             found[count] = i
             count += np.uint64((abs(block[i]) > f32(SIGNIFICANT)) & (i & 63 != 0))
-        counts[index] = min(count, MOST_COEFFICIENTS)
+        counts[index] = min(int(count), MOST_COEFFICIENTS)
         for j in range(counts[index]):
             i = found[j * np.int64(count) // counts[index]]
             magnitude, position = abs(block[i]), np.uint64(i & 63)

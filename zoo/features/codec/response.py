@@ -6,7 +6,8 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from zoo.kernels import Image, kernel
+from zoo.features.codec.lattice import add_rows
+from zoo.kernels import Image, f32, kernel
 
 QPS = np.arange(21, 52)
 LEAST_PEAK = 49  # τ1
@@ -50,7 +51,7 @@ def _detrended_weighting() -> Image:
     """(12) and (13) are linear in the response, so the line can be taken out of the table."""
     line = np.polynomial.polynomial.polyvander(QPS, 1)
     table = weighting() - weighting() @ line @ np.linalg.pinv(line)
-    return np.pad(table, ((0, 0), (0, 1))).astype(np.float32)  # 32 columns fill the vector units
+    return np.pad(table, ((0, 1), (0, 1))).astype(np.float32)  # 32 columns fill the vector units
 
 
 def frame_statistics(coefficients: tuple[Image, Image, Image]) -> Statistics:
@@ -79,29 +80,28 @@ def frame_statistics(coefficients: tuple[Image, Image, Image]) -> Statistics:
 @kernel
 def _macroblock_qps(coefficients: Image, table: Image) -> NDArray[np.int64]:
     """0 where the thresholds are not met, and -1 where the residual is all zero."""
-    qps, response = np.zeros(len(coefficients), np.int64), np.empty(32, np.float32)
-    histogram = np.zeros(_LARGEST + 1, np.float32)
+    qps, response = np.zeros(len(coefficients), np.int64), np.empty((1, table.shape[1]), f32)
+    magnitudes = np.empty(264, np.uint32)
     for index in range(len(coefficients)):
-        block, peaks, non_zero = coefficients[index], np.int32(0), np.int32(0)
+        block, peaks, non_zero, beyond_one = coefficients[index], f32(0), f32(0), f32(0)
         for i in range(256):
-            peaks += abs(block[i]) >= np.float32(LEAST_PEAK - 0.5)
-            non_zero += abs(block[i]) >= np.float32(0.5)
+            peaks += f32(1) if abs(block[i]) >= f32(LEAST_PEAK - 0.5) else f32(0)
+            non_zero += f32(1) if abs(block[i]) >= f32(0.5) else f32(0)
+            beyond_one += f32(1) if abs(block[i]) >= f32(1.5) else f32(0)
         if not peaks or non_zero < LEAST_NON_ZERO:
             qps[index] = -1 if non_zero == 0 else 0
             continue
-        largest = np.uint64(0)
+        count = np.uint64(0)
         for i in range(256):
-            magnitude = np.uint64(min(abs(block[i]) + np.float32(0.5), np.float32(_LARGEST)))
-            histogram[magnitude] += 1
-            largest = max(largest, magnitude)
-        response[:] = 0
-        for x in range(np.int64(largest) + 1):
-            count, histogram[x] = histogram[x], 0
-            if count > 0:
-                for q in range(32):
-                    response[q] += count * table[x, q]
+            magnitudes[count] = np.uint32(min(abs(block[i]) + f32(0.5), f32(_LARGEST)))
+            count += np.uint64(abs(block[i]) >= f32(1.5))
+        for q in range(table.shape[1]):  # most magnitudes are 0 or 1
+            response[0, q] = (f32(256) - non_zero) * table[0, q] + (non_zero - beyond_one) * table[
+                1, q
+            ]
+        add_rows(table, magnitudes, int(count), response, 0)
         best = 0
         for q in range(len(QPS)):
-            best = q if response[q] > response[best] else best
+            best = q if response[0, q] > response[0, best] else best
         qps[index] = QPS[best]
     return qps

@@ -16,7 +16,7 @@ Series = Mapping[str, Values]
 LEAST_MACROBLOCKS = 10
 # Set on the training clips of experiments/codec_analysis.py.
 MPEG2_MATCHED = 0.4
-H264_EVIDENCE, H264_STRONG_EVIDENCE, H264_SURE_SHARE = 0.13, 0.5, 0.04
+H264_EVIDENCE, H264_STRONG_EVIDENCE, H264_SURE_SHARE = 0.09, 0.5, 0.04
 H264_HIGHEST_TELLING_QP = 47  # above it, any codec's flat blocks look alike
 LEAST_DETAIL = 0.15
 

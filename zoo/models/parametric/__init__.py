@@ -1,4 +1,4 @@
-"""Parametric models: a few lines of NumPy each. docs/parametric.md lists them and our departures."""
+"""Parametric models: a few lines of NumPy each. docs/parametric.md lists our departures."""
 
 from zoo.models.parametric.avqbits import AvqbitsMode0, AvqbitsMode1, P12043Core
 from zoo.models.parametric.base import ParametricModel

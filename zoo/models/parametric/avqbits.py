@@ -1,6 +1,9 @@
 """The parametric core of ITU-T P.1204.3, and AVQBits (Rao, Göring and Raake 2022), which predicts
 its QP from metadata or frame sizes. The core lacks the standard's forest: it is not P.1204.3."""
 
+from collections.abc import Mapping
+from typing import ClassVar
+
 import numpy as np
 
 from zoo.models.parametric.base import NEAREST_CODEC, ParametricModel
@@ -79,7 +82,7 @@ _MODE_1_QP = {
     "mobile_vp9": (145.132249, -49.8642457, 34.3946143, 1.83157999, -24.9768715),
 }
 
-_Table = dict[str, tuple[float, ...]]
+_Table = Mapping[str, tuple[float, ...]]
 
 
 def _sets(quality: _Table, devices: _Table, qp: _Table) -> dict[str, dict[str, float]]:
@@ -98,7 +101,7 @@ def core_score(c: Named, v: Named, quant: Values, fps: Values) -> Values:
 
 
 class _P1204(ParametricModel):
-    uses = ("device", "display_width", "display_height")
+    uses: ClassVar[tuple[str, ...]] = ("device", "display_width", "display_height")
     usual_display = (3840, 2160)
     published_for = "H.264, HEVC and VP9 from 360p to 2160p and 15 to 60 fps"
 

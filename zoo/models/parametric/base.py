@@ -110,7 +110,7 @@ class ParametricModel(ScalarModel):
             raise ZooError(f"model.screen_inches must be a positive number, not {inches!r}.")
         if self.coefficients == "published" and not self.published:
             raise Unsupported(
-                "No coefficients are printed for this model. Use model.coefficients=refit, or a file."
+                "This model has no printed coefficients. Use model.coefficients=refit, or a file."
             )
         if not self._is_built_in() and not Path(str(self.coefficients)).expanduser().is_file():
             choices = ["refit", *(["published", *self.published] if self.published else [])]
@@ -146,7 +146,7 @@ class ParametricModel(ScalarModel):
         """From the columns of the fit. A gap takes the training median."""
         display = parse_size(self.display) if self.display else (None, None)
         given = {"device": self.device, "screen_inches": self.screen_inches}
-        given |= {"display_width": display[0], "display_height": display[1]}  # type: ignore[dict-item]
+        given |= {"display_width": display[0], "display_height": display[1]}
         v: dict[str, Any] = {}
         for name in self._variable_names():
             column, fill = self._source(name), self.fills_[name]

@@ -29,7 +29,7 @@ class Coefficient:
 
 
 def as_mos(raw: Values) -> Values:
-    return np.clip(np.nan_to_num(raw, nan=3.0), 1, 5)
+    return np.asarray(np.clip(np.nan_to_num(raw, nan=3.0), 1, 5))
 
 
 class Fit:
@@ -89,7 +89,7 @@ class Fit:
 
     def _point(self, coefficients: Mapping[str, float]) -> Values:
         values = self._warped(np.array([coefficients[name] for name in self.names], float))
-        return np.clip((values - self._low) / self._width, 1e-6, 1 - 1e-6)
+        return np.asarray(np.clip((values - self._low) / self._width, 1e-6, 1 - 1e-6))
 
     def _values(self, points: Values) -> Values:
         warped = self._low + points * self._width

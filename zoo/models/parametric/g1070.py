@@ -96,7 +96,7 @@ class G1070(ParametricModel):
 
     @staticmethod
     def equation(c: Named, v: Named) -> Values:
-        return 1 + coding_quality(c, v) * falloff(v.loss / loss_robustness(c, v))
+        return np.asarray(1 + coding_quality(c, v) * falloff(v.loss / loss_robustness(c, v)))
 
     def published_set(self, v: Named) -> Values:
         return np.where(v.codec == "mpeg4", "mpeg4_qvga", "h264_vga")
@@ -120,8 +120,10 @@ class Yamagishi(ParametricModel):
     @staticmethod
     def equation(c: Named, v: Named) -> Values:
         best_fps, tolerance = positive(c.c1 + c.c2 * v.bitrate), c.c3 + c.c4 * v.bitrate
-        return 1 + saturating(v.bitrate, c.c5, c.c6, c.c7) * frame_rate_factor(
-            v.fps, best_fps, tolerance
+        return np.asarray(
+            1
+            + saturating(v.bitrate, c.c5, c.c6, c.c7)
+            * frame_rate_factor(v.fps, best_fps, tolerance)
         )
 
 
@@ -139,8 +141,10 @@ class You(ParametricModel):
             + c.alpha * v.burst_density / positive(v.burst_count, 1)
             + c.beta * v.burst_density * v.burst_duration / positive(v.lost_packets, 1)
         )
-        return 1 + coding_quality(c, v) * falloff(
-            v.loss / (positive(burstiness) * loss_robustness(c, v))
+        return np.asarray(
+            1
+            + coding_quality(c, v)
+            * falloff(v.loss / (positive(burstiness) * loss_robustness(c, v)))
         )
 
 
@@ -164,6 +168,6 @@ class Gustafsson(ParametricModel):
     def equation(c: Named, v: Named) -> Values:
         stalling = (c.per_stall * 60 * v.stalls + c.per_share * v.stall_seconds) / v.duration
         buffering = falloff(stalling + c.per_initial * v.initial_seconds)
-        return 1 + saturating(v.bitrate, c.v3, c.v4, c.v5) * buffering * falloff(
-            v.loss / c.robustness
+        return np.asarray(
+            1 + saturating(v.bitrate, c.v3, c.v4, c.v5) * buffering * falloff(v.loss / c.robustness)
         )

@@ -70,4 +70,4 @@ class JoskowiczG1070(ParametricModel):
     @staticmethod
     def equation(c: Named, v: Named) -> Values:
         robustness = loss_robustness(c, v) * v.activity**c.content
-        return 1 + coding_quality(c, v) * falloff(v.loss / robustness)
+        return np.asarray(1 + coding_quality(c, v) * falloff(v.loss / robustness))

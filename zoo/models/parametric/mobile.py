@@ -12,7 +12,7 @@ from zoo.models.parametric.variables import Named, Values, falloff, positive
 
 
 class Ries(ParametricModel):
-    """Ries, Crespi, Nemethova and Rupp (2007), (18). The paper's own form is `per=content_class`."""
+    """Ries, Crespi, Nemethova and Rupp (2007), (18). The paper uses `per=content_class`."""
 
     needs = ("bitrate", "fps")
     bounds = {

@@ -4,6 +4,8 @@ Equation numbers are those of He, Liu, Xie, Tang and Song (2017). Bitrates are i
 score is for one segment of constant quality; P.1203.3's integration over a session is not here.
 """
 
+from typing import ClassVar
+
 import numpy as np
 
 from zoo.models.parametric.base import ParametricModel
@@ -53,7 +55,7 @@ def quant_from_bitrate(c: Named, v: Named, fps: Values) -> Values:
 
 def coding_mos(c: Named, quant: Values) -> Values:
     """(17) and (18)."""
-    return np.clip(c.q1 + c.q2 * falloff(-c.q3 * quant), 1, 5)
+    return np.asarray(np.clip(c.q1 + c.q2 * falloff(-c.q3 * quant), 1, 5))
 
 
 def degraded(c: Named, v: Named, mos_q: Values) -> Values:
@@ -71,7 +73,7 @@ def _as_set(bounds: dict[str, C]) -> dict[str, dict[str, float]]:
 
 
 class _P1203(ParametricModel):
-    uses = ("device", "display_width", "display_height")
+    uses: ClassVar[tuple[str, ...]] = ("device", "display_width", "display_height")
     bounds = CORE
     published = _as_set(CORE)
     published_for = "H.264 up to 1080p and 30 fps"

@@ -51,7 +51,9 @@ def uves_coding_quality(c: Named, v: Named) -> Values:
     content = np.minimum(complexity(v) + c.n10 * v.skip_ratio, 1)
     motion = c.n11 * v.motion * (1 - v.fps / 30)
     key_frames = c.n2 * v.fps / v.gop + c.n3
-    return np.clip(key_frames * falloff(-c.n1 * (quantisation + content + motion)), 1, 5)
+    return np.asarray(
+        np.clip(key_frames * falloff(-c.n1 * (quantisation + content + motion)), 1, 5)
+    )
 
 
 class UvesCoding(ParametricModel):

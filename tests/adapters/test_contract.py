@@ -1,0 +1,204 @@
+"""What every adapter promises, on made-up files and, where they are at hand, on the real ones."""
+
+from pathlib import Path
+
+import miniatures
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import ROOT, write_clip
+
+import zoo
+from zoo.adapters.download import Repository
+from zoo.config import choices
+from zoo.errors import ZooError
+from zoo.evaluation import CrossDataset, KFold
+from zoo.table import KEYS, LABELS, VOTES, read_table, write_table
+
+REAL = {
+    "avt": (756, 16),
+    "pnats": (764, 92),
+    "p1203": (239, 153),
+    "etri_live": (437, 15),
+    "inrs": (160, 1),
+}
+SMALL = {"codecs": ["h264"], "bitrates_kbps": [20, 200], "features": ["hyfr"]}
+
+
+@pytest.fixture
+def miniature(tmp_path, monkeypatch):
+    monkeypatch.setattr(Repository, "fetch", lambda self, paths=None: tmp_path)
+    monkeypatch.setenv("ZOO_CACHE", str(tmp_path / "cache"))
+
+    def load(name, **more):
+        settings = {
+            "path": str(tmp_path / name),
+            "size": "64x48",
+            "features": ["hyfr", "bitstream"],
+        }
+        if name in REAL:
+            getattr(miniatures, name)(tmp_path)
+            settings = {}
+        elif name == "demo":
+            settings = SMALL | {"contents": 2, "frames": 3, "per_source": 2}
+        elif name == "ladder":
+            write_clip(tmp_path / "sources" / "one.nut", miniatures.panning(0))
+            settings = SMALL | {"sources": str(tmp_path / "sources")}
+        elif name == "csv":
+            miniatures.own_test(tmp_path / name)
+            settings["path"] += "/own.csv"
+        else:
+            (tmp_path / name).mkdir(exist_ok=True)
+            getattr(miniatures, name)(tmp_path / name)
+        return zoo.load_table(name, **settings | more)
+
+    return load
+
+
+def check_contract(table):
+    rows = table.rows
+    assert list(rows.columns) == [*KEYS, *LABELS, *table.feature_columns]
+    assert not rows.duplicated(["test", "stimulus"]).any()
+    assert rows["mos"].between(1, 5).all()
+    assert not (rows["ci95"] < 0).any()
+    if rows["score"].nunique() > 1:
+        assert abs(rows["score"].corr(rows["mos"])) == pytest.approx(1)
+    voted = rows.dropna(subset="votes_1")
+    assert (voted[list(VOTES)].sum(axis=1) == voted["n_ratings"]).all()
+    np.testing.assert_allclose(
+        voted[list(VOTES)].to_numpy(float) @ [1, 2, 3, 4, 5] / voted["n_ratings"].to_numpy(float),
+        voted["mos"],
+        atol=1e-6,
+    )
+    assert {"meta.width", "meta.height", "meta.fps", "meta.codec", "meta.bitrate_kbps"} <= set(rows)
+    assert set(rows["meta.codec"].dropna()) <= {"h264", "hevc", "vp9", "mpeg2"}
+    write_table(table, "copy.parquet")
+    assert read_table("copy.parquet").digest == table.digest
+
+
+@pytest.mark.parametrize("name", choices("dataset"))
+def test_on_made_up_files(name, miniature):
+    table = miniature(name)
+    check_contract(table)
+    assert table.name == name
+    assert (table.labels.kind == "proxy") == (name in ("demo", "ladder"))
+
+
+@pytest.mark.parametrize("name", choices("dataset"))
+def test_has_a_card_and_a_stage(name):
+    card = (ROOT / "datasets" / name / "README.md").read_text()
+    assert all(f"| {heading} |" in card for heading in ("Credit", "Licence", "Scale", "Trains"))
+    assert name in (ROOT / "dvc.yaml").read_text()
+
+
+@pytest.mark.parametrize("name", REAL)
+def test_on_the_real_files(name, mirror):
+    table = zoo.load_table(name)
+    check_contract(table)
+    assert (len(table), table.rows["content"].nunique()) == REAL[name]
+    protocol = KFold() if name == "inrs" else None
+    assert zoo.evaluate(zoo.make_model("hyfu", n_trees=10), table, protocol).metrics["n"] == len(
+        table
+    )
+
+
+def test_avt_joins_cuts_and_renames_the_ratings_of_test_4(miniature):
+    rows = miniature("avt").rows
+    assert set(rows["content"]) == {"dog", "Sparks", "water_netflix"}
+    assert (rows["n_ratings"] == 3).all()
+    assert rows.loc[0, ["vmaf.vmaf.mean", "niqe.niqe.max", "img_ref.si.mean"]].tolist() == [
+        50,
+        6,
+        15,
+    ]
+    assert len(miniature("avt", drop_unreliable=True)) == 19
+
+
+def test_avt_with_videos_has_the_papers_whole_feature_set(miniature):
+    write_clip("videos/src_videos/dog.mkv", miniatures.panning(0), qp=0)
+    write_clip("videos/test_1/segments/dog_h264.mp4", miniatures.panning(0), qp=40)
+    table = miniature("avt", videos="videos")
+    assert table.rows["img_fr.psnr.mean"].count() == 4
+    assert table.provenance["brisque"].source == "zoo"
+    assert "16 of 20 stimuli have no video" in table.warnings[0]
+    table = miniature("avt", videos="videos", only_with_videos=True)
+    result = zoo.evaluate(zoo.make_model("hyfr", n_trees=2), table, KFold(2))
+    assert set(result.feature_groups.values()) == {"whole"}
+
+
+def test_pnats_gives_features_only_to_a_unique_match(miniature):
+    rows = miniature("pnats").rows
+    assert rows.dropna(subset="img.si.mean")[
+        ["test", "img.si.mean", "mov.cubrow_30.mean"]
+    ].to_numpy().tolist() == [["test_1", 7, 1]]
+    assert rows.loc[0, ["content", "meta.bitrate_kbps", "meta.height"]].tolist() == [
+        "Fair",
+        200,
+        360,
+    ]
+
+
+def test_pnats_trains_for_avt_on_what_both_have(mirror):
+    pnats, avt = zoo.load_table("pnats"), zoo.load_table("avt")
+    assert pnats.rows["img.si.mean"].count() == 616
+    result = zoo.evaluate(zoo.make_model("hyfu", n_trees=20), pnats, CrossDataset(avt))
+    assert len(result.predictions) == 756
+    assert list(result.model.provenance) == ["meta"]
+    assert set(result.plan.train.rows["content"]).isdisjoint(avt.rows["content"])
+
+
+def test_p1203_knows_a_source_by_its_hash(miniature):
+    rows = miniature("p1203").rows
+    assert list(rows["content"]) == ["TR04_SRC001", "VL04_SRC001", "TR04_SRC001"]
+    columns = ["meta.bitrate_kbps", "stall.count", "stall.seconds", "stall.initial_seconds"]
+    assert rows.loc[0, columns].tolist() == [200, 2, 6, 2]
+
+
+def test_etri_live_turns_dmos_round(miniature):
+    assert miniature("etri_live", score="dmos").rows["mos"].tolist() == pytest.approx([4.6, 2.6])
+
+
+def test_inrs_leaves_lost_i_frames_out_of_their_mean(miniature):
+    rows = miniature("inrs").rows
+    assert rows[["bitstream.i_bytes_mean", "bitstream.non_i_bytes_mean"]].to_numpy().tolist() == [
+        [1000, 100],
+        [1000, 50],
+    ]
+
+
+@pytest.mark.parametrize(("subset", "count"), [("all", 150), ("h264", 40), ("mpeg2", 40)])
+def test_live_on_its_real_score_files(shared, tmp_path, subset, count):
+    for file in (shared / "live").iterdir():
+        Path(file.name).write_bytes(file.read_bytes())
+    miniatures.live(tmp_path, ["pa9_25fps.yuv", "pa13_25fps.yuv"])
+    rows = zoo.load_table(
+        "live", path=str(tmp_path), subset=subset, size="64x48", features=["fume"]
+    ).rows
+    assert (len(rows), rows["content"].nunique()) == (count, 10)
+    assert rows["img_fr.psnr.mean"].count() == (2 if subset == "all" else 1)
+    if subset == "all":
+        assert rows.loc[0, ["score", "mos"]].tolist() == pytest.approx([44.5104, 5 - 4 * 0.445104])
+
+
+def test_live_reads_the_bitstream_from_the_stream(miniature):
+    rows = miniature("live", subset="mpeg2").rows
+    assert rows["bitstream.qp_mean"].tolist() == [56, 56]
+    size = Path("live/compressed_videos/pa13_25fps.m2v").stat().st_size
+    assert rows.loc[0, "meta.bitrate_kbps"] == pytest.approx(8 * size / (4 / 25) / 1000)
+
+
+def test_live_refuses_files_that_do_not_pair(miniature):
+    miniature("live")
+    Path("live/live_video_quality_data.txt").write_text("40\t10\n")
+    with pytest.raises(ZooError, match="pair by line"):
+        zoo.load_table("live", path="live")
+
+
+def test_lisbon_matches_names_and_names_what_it_cannot(miniature):
+    rows = miniature("lisbon", subset="h264").rows
+    assert rows[["content", "mos"]].to_numpy().tolist() == [["city", 2.5], ["crew", 2]]
+    pd.DataFrame({"name": ["city_128", "city_999"], "mos": 3}).to_csv(
+        "lisbon/scores.csv", index=False
+    )
+    with pytest.raises(ZooError, match=r"row 3 \('city_999': 0 files"):
+        zoo.load_table("lisbon", path="lisbon", size="64x48")

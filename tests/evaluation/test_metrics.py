@@ -1,0 +1,107 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import zoo
+from zoo.evaluation import metrics
+from zoo.evaluation.mapping import MAPPINGS, map_predictions
+from zoo.evaluation.summary import summarise
+
+X = np.linspace(0, 10, 40)
+
+
+def test_a_worked_example():
+    mos, predicted = np.array([1.0, 2, 3, 4]), np.array([1.1, 2.5, 3, 3])
+    found = metrics.mos_metrics(mos, predicted, np.full(4, 0.2), parameters=2)
+    expected = {
+        "rmse": (1.26 / 4) ** 0.5,
+        "rmse_dof": (1.26 / 2) ** 0.5,
+        "rmse_star": (0.73 / 2) ** 0.5,
+    }
+    expected |= {"outlier_ratio": 0.5, "outlier_ratio_15pct": 0.5, "kendall": 5 / 30**0.5}
+    assert {name: found[name] for name in expected} == pytest.approx(expected)
+
+
+def test_classes_by_hand():
+    found = metrics.class_metrics(np.array([1, 1, 1, 2]), np.array([1, 1, 2, 2]))
+    assert [found[name] for name in ("accuracy", "precision", "f1", "mcc")] == pytest.approx(
+        [0.75, 0.875, 0.6 + 1 / 6, 2 / 12**0.5]
+    )
+    assert found["confusion_matrix"][0] == [2, 1, 0, 0, 0]
+
+
+def test_the_earth_movers_distance_is_scipys():
+    first, second = np.random.default_rng(0).dirichlet(np.ones(5), 2)
+    expected = stats.wasserstein_distance(range(5), range(5), first, second)
+    assert metrics.earth_movers_distance(first[None], second[None])[0] == pytest.approx(expected)
+
+
+def test_the_noise_ceiling_is_the_ratings_standard_error(table):
+    errors = [
+        stats.sem(np.repeat(range(1, 6), votes))
+        for votes in table.rows.filter(like="votes").to_numpy(int)
+    ]
+    expected = np.sqrt(np.mean(np.square(errors)))
+    assert metrics.noise_ceiling(table.rows)["noise_ceiling_rmse"] == pytest.approx(expected)
+    assert metrics.noise_ceiling(table.rows.assign(votes_1=pd.NA).astype({"votes_1": "Int64"}))[
+        "noise_ceiling_rmse"
+    ] == pytest.approx(expected, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("mapping", "curve"),
+    [
+        ("linear", 5 - 0.3 * X),
+        ("cubic", 1 + X / 10 + (X / 7) ** 3),
+        ("logistic", 1 + 4 / (1 + np.exp(6 - X))),
+    ],
+)
+def test_each_mapping_recovers_its_own_curve(mapping, curve):
+    np.testing.assert_allclose(map_predictions(X, curve, mapping)[0], curve, atol=1e-4)
+
+
+def test_the_cubic_is_monotonic():
+    assert (np.diff(map_predictions(X, 3 + np.sin(X * 0.8) + X / 9, "cubic")[0]) > -1e-6).all()
+
+
+@pytest.mark.parametrize("mapping", MAPPINGS)
+@pytest.mark.parametrize("kind", ["constant", "reversed", "infinite", "absent"])
+def test_odd_predictions_crash_nothing(table, mapping, kind):
+    mos = table.rows["mos"]
+    predicted = {
+        "constant": 3.0,
+        "reversed": -mos,
+        "infinite": mos.mask(mos > 4, np.inf),
+        "absent": np.nan,
+    }[kind]
+    figures = summarise(table.rows.assign(prediction=predicted, fold=0), "mos", mapping)
+    assert json.loads(json.dumps(figures, allow_nan=False))["n"] == len(table)
+    assert kind != "reversed" or figures["pcc_unmapped"] == pytest.approx(-1)
+
+
+def test_each_test_has_its_own_mapping(table):
+    shifted = table.rows["mos"] + 2 * (table.rows["test"] == "a")
+    figures = summarise(table.rows.assign(prediction=shifted, fold=0), "mos", "linear")
+    assert (figures["rmse"], figures["mapping_parameters"]) == (pytest.approx(0, abs=1e-9), 4)
+
+
+def test_the_vmaf_figures_of_goerings_table_4(mirror):
+    tests = zoo.evaluate(
+        zoo.make_model("vmaf"), zoo.load_table("avt", drop_unreliable=True)
+    ).metrics["tests"]
+    assert [
+        [round(test[name], 3) for name in ("pcc", "kendall", "srocc", "rmse")]
+        for test in tests.values()
+    ] == [
+        [0.934, 0.738, 0.895, 0.380],
+        [0.923, 0.782, 0.930, 0.429],
+        [0.910, 0.745, 0.909, 0.466],
+        [0.789, 0.624, 0.811, 0.617],
+    ]
+
+
+def test_hyfr_on_avt(mirror):
+    assert zoo.evaluate(zoo.make_model("hyfr"), zoo.load_table("avt")).metrics["pcc"] >= 0.93

@@ -1,0 +1,141 @@
+import os
+import shutil
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from helpers import failure, images, measured, write_clip, zoo
+
+from zoo.extraction import Clip, Settings, batch, extract, pixels, workers
+from zoo.table import read_table
+
+QUICK = Settings("hyfu", "native")
+
+
+@pytest.fixture(autouse=True)
+def _empty_cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("ZOO_CACHE", str(tmp_path / "cache"))
+
+
+def test_results_are_cached_by_content_and_settings(encode, monkeypatch):
+    first = extract([Clip(encode)], QUICK).features
+    runs = []
+    monkeypatch.setattr(
+        batch, "run_in_worker", lambda job: (runs.append(job), workers.run_in_worker(job))
+    )
+    shutil.copy(encode, "renamed.mp4")
+    pd.testing.assert_frame_equal(extract([Clip("renamed.mp4")], QUICK).features, first)
+    assert not runs
+    extract([Clip(encode)], Settings("hyfu", "native", crop=64))
+    assert [job.step.name for job in runs] == ["pixels"]
+    runs[0].cache_path.write_bytes(b"cut short")
+    assert not extract([Clip(encode)], Settings("hyfu", "native", crop=64)).errors
+
+
+def test_a_reference_is_analysed_once(source, encode, monkeypatch):
+    calls, original = [], pixels.image_features
+    monkeypatch.setattr(
+        pixels, "image_features", lambda *planes: calls.append(1) or original(*planes)
+    )
+    short = write_clip("short.mp4", images(source)[:10], qp=40)
+    for video in (short, encode):
+        measured("fume", video, source)
+    assert len(calls) == 60 + 10 + 60
+
+
+def test_a_crash_costs_only_its_own_video(encode, monkeypatch):
+    crashing = (
+        "import os; from zoo.extraction import serve; measure = serve.measure; serve.measure = "
+        "lambda job: os.kill(os.getpid(), 9) if 'evil' in job.video.path.name else measure(job); serve.main()"
+    )
+    monkeypatch.setattr(workers, "COMMAND", [sys.executable, "-c", crashing])
+    Path("evil.mp4").write_bytes(b"x")
+    Path("junk.mp4").write_bytes(os.urandom(999))
+    found = extract(
+        [Clip(path) for path in ("evil.mp4", "junk.mp4", encode, "gone.mp4")], QUICK, jobs=1
+    )
+    assert list(found.features.index) == [2]
+    assert [error.split(".mp4 ")[1][:9] for error in found.errors.values()] == [
+        "crashed t",
+        "cannot be",
+        "does not ",
+    ]
+
+
+def test_the_command_writes_every_group(source, encode):
+    zoo(
+        "extract",
+        encode,
+        "--reference",
+        source,
+        "--features",
+        "hyfr,nofu,vmaf",
+        "--crop",
+        "96",
+        "--output",
+        "out.parquet",
+    )
+    table = read_table("out.parquet")
+    counts = pd.Series([column.split(".")[0] for column in table.feature_columns]).value_counts()
+    assert (counts[["img", "mov", "brisque", "img_fr", "mov_fr", "mov_diff"]] / 25).tolist() == [
+        10,
+        18,
+        36,
+        6,
+        1,
+        18,
+    ]
+    assert table.provenance["img"].settings == {"version": 1, "display": "reference", "crop": 96}
+    assert table.rows[table.feature_columns].notna().all(axis=None)
+
+
+def test_the_command_per_frame(encode):
+    zoo(
+        "extract",
+        encode,
+        "--features",
+        "hyfu,bitstream",
+        "--display",
+        "96x64@30",
+        "--per-frame",
+        "--output",
+        "out.parquet",
+    )
+    rows = pd.read_parquet("out.parquet")
+    assert list(rows.columns[:3]) == ["stimulus", "frame", "time"]
+    assert rows["frame"].tolist() == list(range(60))
+    assert rows[["img.si", "bitstream.qp"]].notna().all(axis=None)
+
+
+def test_the_command_takes_a_log(encode):
+    Path("log.json").write_text('{"frames": [{"metrics": {"vmaf": 12.5}}]}')
+    zoo("extract", encode, "--vmaf-log", "log.json", "--output", "out.parquet")
+    assert read_table("out.parquet").rows.loc[0, ["vmaf.vmaf.mean", "meta.width"]].tolist() == [
+        12.5,
+        192,
+    ]
+
+
+def test_the_command_keeps_the_good_videos_and_fails(encode, capsys):
+    assert "gone.mp4" in failure(
+        capsys, "extract", "gone.mp4", encode, "--features", "meta", "--output", "out.parquet"
+    )
+    assert read_table("out.parquet").rows["stimulus"].tolist() == ["encode.mp4"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--features", "hyfr"], "need a reference"),
+        (["--features", "hifu"], "did you mean 'hyfu'"),
+        (["--display", "big"], "WxH@FPS"),
+        (["--display", "16000x9000@60"], "up to 8K"),
+        (["--crop", "tall"], "whole number"),
+        (["--fps", "fast"], "no frame rate"),
+        (["--jobs", "0"], "number of cores"),
+    ],
+)
+def test_the_commands_refusals(encode, capsys, arguments, message):
+    assert message in failure(capsys, "extract", encode, *arguments, "--output", "out.parquet")
+    assert not Path("out.parquet").exists()

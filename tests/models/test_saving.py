@@ -1,0 +1,97 @@
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import skops.io
+from sklearn.preprocessing import FunctionTransformer
+
+import zoo
+from zoo.errors import Unsupported, ZooError, ZooWarning
+from zoo.models import TrainedModel
+from zoo.table import Provenance, read_table
+
+FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "format_1"
+
+
+@pytest.fixture
+def saved(table):
+    model = zoo.make_model("hyfu", n_trees=3).fit(table.features, table.rows["mos"])
+    TrainedModel.of("hyfu", model, table).save("saved")
+    return Path("saved")
+
+
+@pytest.mark.filterwarnings("ignore::zoo.errors.ZooWarning")
+@pytest.mark.parametrize(
+    "folder", sorted(path.name for path in FORMAT_1.iterdir() if path.is_dir())
+)
+def test_models_of_format_1_open_and_predict_as_they_did(folder):
+    """These files stand for users'. Never write them anew: migrate them when they are read."""
+    predicted = zoo.load_model(FORMAT_1 / folder).predict(read_table(FORMAT_1 / "table.parquet"))
+    expected = pd.DataFrame(json.loads((FORMAT_1 / "expected.json").read_text())[folder])
+    np.testing.assert_allclose(predicted[expected.columns], expected, atol=1e-5)
+
+
+def test_a_table_and_coefficients_of_format_1_open_whole():
+    table = read_table(FORMAT_1 / "table.parquet")
+    assert (table.rows.shape, table.labels.kind, table.provenance["vmaf"].source) == (
+        (24, 27),
+        "proxy",
+        "simulation",
+    )
+    assert table.rows.loc[0, ["stimulus", "n_ratings"]].tolist() == ["simulated0", 20]
+    model = zoo.make_model("khan", coefficients=str(FORMAT_1 / "coefficients.json")).fit(
+        table.features, np.ones(24)
+    )
+    expected = json.loads((FORMAT_1 / "expected.json").read_text())["khan"]["prediction"]
+    np.testing.assert_allclose(model.predict(table.features), expected, atol=1e-5)
+
+
+def test_other_provenance_and_range_are_warned_of(saved, table):
+    rows = table.rows.copy()
+    rows.loc[3, "meta.bitrate_kbps"] = 1e7
+    other = replace(
+        table, rows=rows, provenance=table.provenance | {"img": Provenance("another tool")}
+    )
+    with pytest.warns(ZooWarning) as caught:
+        zoo.load_model(saved).predict(other)
+    messages = [str(warning.message) for warning in caught]
+    assert "from simulation, and these are from another tool" in messages[1]
+    assert messages[2] == "simulated3: Outside what the model was fitted on: meta.bitrate_kbps."
+
+
+def test_a_model_fitted_with_pixels_needs_them(saved, table):
+    with pytest.raises(Unsupported, match="pixel features"):
+        zoo.load_model(saved).predict(table.with_features(["meta.bitrate_kbps"]))
+
+
+def test_a_file_with_code_in_it_is_refused(saved):
+    skops.io.dump(FunctionTransformer(print), saved / "learners_0.skops")
+    with pytest.raises(ZooError, match="will not load"):
+        zoo.load_model(saved)
+
+
+def test_a_tree_that_points_outside_itself_is_refused(saved):
+    forest = zoo.load_model(saved).estimator.learners_[0]
+    forest.estimators_[0].tree_.feature[0] = 10**6
+    skops.io.dump(forest, saved / "learners_0.skops")
+    with pytest.raises(ZooError, match="damaged"):
+        zoo.load_model(saved)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"format_version": 2}, "Upgrade"),
+        ({"class": "os.system"}, "does not know"),
+        ({"state": 1}, "damaged"),
+    ],
+)
+def test_a_bad_manifest(saved, change, message):
+    (saved / "model.json").write_text(
+        json.dumps(json.loads((saved / "model.json").read_text()) | change)
+    )
+    with pytest.raises(ZooError, match=message):
+        zoo.load_model(saved)

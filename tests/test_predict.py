@@ -1,0 +1,146 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import failure, images, write_clip, write_y4m, zoo
+
+from zoo import load_model, score
+from zoo.table import read_table, write_table
+
+
+def predicted(capsys, *arguments):
+    capsys.readouterr()
+    zoo("predict", *arguments, "--json")
+    return json.loads(capsys.readouterr().out)
+
+
+def test_with_a_reference_fusion_gives_everything(source, capsys):
+    frames = images(source)[:2]
+    good, bad = (write_clip(f"qp {qp}.mp4", frames, qp=qp) for qp in (10, 48))
+    first, second = predicted(
+        capsys, good, bad, "--reference", write_y4m("source.y4m", frames), "--vmaf-step", "5"
+    )
+    assert list(first) == ["stimulus", "model", "mos", "low", "high", "distribution", "warnings"]
+    assert (first["stimulus"], first["model"]) == ("qp 10.mp4", "fusion")
+    assert first["high"] > first["mos"] > first["low"] > second["mos"]
+    assert np.dot(first["distribution"], range(1, 6)) == pytest.approx(first["mos"])
+    assert first["warnings"] == [w for w in first["warnings"] if w.startswith("Outside")]
+
+
+def test_without_one_it_says_what_it_used(encode, capsys):
+    zoo("predict", encode)
+    shown = capsys.readouterr()
+    assert "fusion_meta" in shown.out
+    assert "not the picture" in shown.err
+
+
+def test_a_bad_video_costs_no_other_its_score(encode, capsys):
+    Path("cut.mp4").write_bytes(encode.read_bytes()[:900])
+    with pytest.raises(SystemExit, match="1"):
+        zoo("predict", "cut.mp4", encode, "--json")
+    cut, whole = json.loads(capsys.readouterr().out)
+    assert (cut["mos"], "cut.mp4" in cut["warnings"][0]) == (None, True)
+    assert whole["mos"] == score(encode)[0].mos
+
+
+def test_a_table_gets_the_best_model_for_each_row():
+    Path("log.json").write_text(
+        json.dumps({"frames": [{"metrics": {"vmaf": 95, "integer_adm2": 0.98}}]})
+    )
+    Path("rows.csv").write_text(
+        "name;bitrate (kbit/s);resolution;fps;codec;vmaf_log\na;9000;1080p;60;AV1;log.json\nb;500,5;360p;30;AVC;\nc;;360p;30;AVC;\n"
+    )
+    logged, plain, empty = score("rows.csv", display="3840x2160@60")
+    assert (logged.model, plain.model, logged.quality_class, plain.quality_class) == (
+        "fusion",
+        "fusion_meta",
+        5,
+        2,
+    )
+    assert [w[:20] for w in logged.warnings] == [
+        "Absent, and so fille",
+        "Outside what the mod",
+        "The model has not se",
+    ]
+    assert (empty.mos, plain.warnings) == (None, [])
+    assert "needs the bitrate" in empty.warnings[-1]
+    assert "display unknown" in score("rows.csv")[0].warnings[0]
+
+
+def test_published_coefficients(capsys):
+    # The second row of P.1203's reference outputs, and the handheld cubic of it.
+    Path("rows.csv").write_text("bitrate_kbps,width,height,fps\n367.2,640,360,23.976\n")
+    (row,) = predicted(capsys, "rows.csv", "--model", "p1203_mode0")
+    assert (row["mos"], row["low"], row["distribution"]) == (pytest.approx(1.844756), None, None)
+    (row,) = predicted(capsys, "rows.csv", "--model", "p1203_mode0", "--device", "mobile")
+    assert row["mos"] == pytest.approx(np.polyval([0.03409, -0.36936, 2.12382, -0.60293], 1.844756))
+    Path("own.yaml").write_text("v_max: 4\nc: 5\n")
+    assert (
+        predicted(capsys, "rows.csv", "--model", "ou", "--coefficients", "own.yaml")[0]["mos"] == 4
+    )
+
+
+def test_models_that_read_the_video(source, encode):
+    assert 1 < score(encode, model="p1203_mode3", display="192x128")[0].mos < 4.6
+    assert score(source, source, model="psnr")[0].mos == 5
+
+
+@pytest.mark.filterwarnings("ignore::zoo.errors.ZooWarning")
+@pytest.mark.parametrize("model", ["hyfr", "nofu", "sogaard", "takagi"])
+def test_a_trained_model_sees_a_video_as_it_saw_its_training_data(source, model):
+    reference = write_clip("source.nut", images(source)[:6])
+    for qp in (20, 30, 40, 50):
+        write_clip(f"{qp}.mp4", images(reference), qp=qp)
+    rows = [f"{qp}.mp4,source.nut,{6 - qp / 10},c{qp % 20}" for qp in (20, 30, 40, 50)]
+    Path("own.csv").write_text("\n".join(["video,reference,mos,content", *rows]))
+    zoo(
+        "prepare",
+        "dataset=csv",
+        "dataset.path=own.csv",
+        "dataset.crop=64",
+        "dataset.features=[hyfr,nofu,bitstream,codec]",
+        "output=t.parquet",
+    )
+    zoo("train", f"model={model}", "table=t.parquet", "output=run", "mlflow.enabled=false")
+    (found,) = score("30.mp4", reference, model="run")
+    assert found.mos == pytest.approx(
+        load_model("run").predict(read_table("t.parquet"))["prediction"][1]
+    )
+    assert found.low <= found.mos <= found.high
+    assert found.warnings == []
+
+
+def test_a_feature_table_and_a_model_of_proxy_scores(table):
+    write_table(table, "table.parquet")
+    zoo(
+        "train",
+        "model=vmaf",
+        "target=distribution",
+        "table=table.parquet",
+        "output=run",
+        "mlflow.enabled=false",
+    )
+    scores = score("table.parquet", model="run")
+    assert (len(scores), sum(scores[0].distribution)) == (len(table), pytest.approx(1))
+    assert "proxy" in scores[0].warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--model", "hyfr"], "must be trained first"),
+        (["--model", "fussion"], "did you mean 'fusion'"),
+        (["--model", "."], "no saved model"),
+        (["--model", "fusion"], "Give a reference"),
+        (["--reference", "gone.y4m"], "gone.y4m does not exist"),
+        (["--device", "tv"], "parametric"),
+        (["rows.csv"], "must come alone"),
+    ],
+)
+def test_refusals(encode, capsys, arguments, message):
+    assert message in failure(capsys, "predict", encode, *arguments)
+
+
+def test_uncompressed_video_has_no_bitrate_to_score(source, capsys):
+    assert "needs the bitrate" in failure(capsys, "predict", source)

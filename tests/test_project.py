@@ -1,0 +1,136 @@
+"""The wheel, the DVC pipeline, and the docs' examples."""
+
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+import yaml
+from helpers import ROOT, images, write_clip, write_y4m, zoo
+
+from zoo import config
+from zoo.video.scenes import Scene
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+BLOCK = re.compile(r"```(\w+)( title=\S+| data| elsewhere)?\n(.*?)```", re.S)
+
+
+def run(*command, **options):
+    done = subprocess.run(command, capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def test_the_wheel_works_from_any_folder(tmp_path, encode):
+    run(sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path, cwd=ROOT)
+    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall("site")
+    environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
+    where = run(
+        sys.executable, "-c", "import zoo.config; print(zoo.config.config_dir())", env=environment
+    )
+    assert Path(where.strip()) == tmp_path / "site/zoo/conf"
+    assert "fusion_meta" in run(sys.executable, "-m", "zoo", "predict", encode, env=environment)
+    Path("lab.csv").write_text(
+        "name,content,mos,psnr\n" + "".join(f"{i}.mp4,c{i % 3},{1 + i / 3},{i}\n" for i in range(9))
+    )
+    arguments = (
+        "dataset=csv",
+        "dataset.path=lab.csv",
+        "mlflow.enabled=false",
+        "models=[psnr]",
+        "jobs=1",
+    )
+    assert "report.html" in run(
+        sys.executable, "-m", "zoo.leaderboard", *arguments, env=environment
+    )
+    packaged = {path.relative_to("site") for path in Path("site/zoo").rglob("*")}
+    assert {
+        Path("zoo/features/codec/lattice.json"),
+        Path("zoo/adapters/checksums/pixelmodels.sha256"),
+    } <= packaged
+
+
+def test_dvc_reruns_only_what_a_change_touches(tmp_path, monkeypatch):
+    for name in ("zoo", "conf"):
+        shutil.copytree(ROOT / name, name)
+    for name in ("dvc.yaml", ".dvcignore"):
+        shutil.copy(ROOT / name, name)
+    Path("datasets/demo").mkdir(parents=True)
+    Path("lab.csv").write_text("name,mos\na,2\n")
+    Path("datasets/own.yaml").write_text("own: {csv: {files: lab.csv, settings: dataset.path=lab.csv}}")
+
+    def edit(path, **changes):
+        Path(path).write_text(yaml.safe_dump(yaml.safe_load(Path(path).read_text()) | changes))
+
+    edit("conf/dataset/demo.yaml", contents=2, frames=2, per_source=3, features=["meta"])
+    edit("conf/train.yaml", mlflow={"enabled": False})
+    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+    monkeypatch.setenv("DVC_SITE_CACHE_DIR", str(tmp_path / "dvc_site"))
+    dvc = sys.executable, "-m", "dvc"
+    run(*dvc, "init", "--no-scm")
+    run(*dvc, "config", "core.check_update", "false")
+
+    def stages():
+        return re.findall(r"Running stage '(.*)'", run(*dvc, "repro", "train@demo"))
+
+    assert [stages(), stages()] == [["prepare@demo", "train@demo"], []]
+    edit("conf/model/hyfr.yaml", n_trees=5)
+    assert stages() == ["train@demo"]
+    assert "1 stimuli" in run(*dvc, "repro", "prepare_own@csv")
+    assert "pcc" in run(*dvc, "metrics", "show", "results/demo/metrics.json")
+
+
+def test_the_docs_name_every_model_dataset_and_experiment():
+    text = "".join(page.read_text() for page in PAGES)
+    names = [name for group in ("model", "dataset", "experiment") for name in config.choices(group)]
+    assert [name for name in names if not re.search(rf"[`=]{name}\b", text)] == []
+
+
+def test_every_link_leads_somewhere():
+    for page in [*PAGES, *ROOT.glob("datasets/*/README.md"), *ROOT.glob("experiments/*.md")]:
+        for link in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
+            assert (page.parent / link).exists(), (page.name, link)
+
+
+@pytest.mark.filterwarnings("ignore::zoo.errors.ZooWarning")
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if "```" in page.read_text()], ids=lambda page: page.name
+)
+def test_the_examples_run(page, request, table, source, monkeypatch):
+    """A block marked `title=FILE` is written, one marked `data` needs the real datasets, and one
+    marked `elsewhere` needs what a test cannot have, such as a cluster."""
+    frames = images(source)[:2]
+    write_y4m("source.y4m", frames)
+    write_clip("encode.mp4", frames, qp=30)
+    for seed in range(2):
+        write_clip(f"sources/{seed}.nut", Scene(seed).frames(96, 64, 2))
+    columns = [
+        "stimulus",
+        "content",
+        "mos",
+        "meta.bitrate_kbps",
+        "meta.width",
+        "meta.height",
+        "meta.fps",
+        "meta.codec",
+    ]
+    table.rows[columns].to_csv("scores.csv", index=False)
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    blocks, names = BLOCK.findall(page.read_text()), {}
+    for language, mark, text in sorted(blocks, key=lambda block: block[1] == " data"):
+        if mark.startswith(" title="):
+            (path := Path(mark.partition("=")[2])).parent.mkdir(parents=True, exist_ok=True)
+            path.write_text(text)
+        elif mark != " elsewhere" and language in ("python", "sh"):
+            if mark == " data":
+                request.getfixturevalue("mirror")
+            if language == "python":
+                exec(text, names)
+            for line in text.replace("\\\n", " ").splitlines() if language == "sh" else ():
+                zoo(*shlex.split(re.sub(r"^(zoo |python -m zoo\.)", "", line), comments=True))
+    assert blocks

@@ -1,0 +1,275 @@
+import json
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import mlflow
+import numpy as np
+import pandas as pd
+import psutil
+import pytest
+import requests
+from helpers import failure, zoo
+
+from zoo import config
+from zoo.table import write_table
+
+QUICK = ("table=table.parquet", "mlflow.enabled=false")
+
+
+@pytest.fixture(autouse=True)
+def _table_file(table):
+    write_table(table, "table.parquet")
+
+
+def local_store():
+    return f"sqlite:///{Path('mlflow.db').absolute()}"
+
+
+def runs(uri, experiment="simulated"):
+    client = mlflow.MlflowClient(uri)
+    return client.search_runs([client.get_experiment_by_name(experiment).experiment_id])
+
+
+@pytest.mark.parametrize(
+    ("target", "plots"),
+    [
+        ("mos", {"scatter"}),
+        ("class", {"confusion"}),
+        ("distribution", {"scatter", "distributions"}),
+    ],
+)
+def test_the_output_folder(target, plots, capsys):
+    zoo("train", *QUICK, "model.n_trees=4", f"target={target}", "output=my run, (1)")
+    folder = Path("my run, (1)")
+    predictions = pd.read_parquet(folder / "predictions.parquet")
+    assert list(predictions.columns[:6]) == [
+        "stimulus",
+        "test",
+        "content",
+        "fold",
+        "mos",
+        "prediction",
+    ]
+    assert ("p_5" in predictions) == (target == "distribution")
+    assert {path.stem for path in (folder / "plots").iterdir()} == plots
+    assert json.loads((folder / "metrics.json").read_text())["labels"]["kind"] == "proxy"
+    assert "n_trees: 4" in (folder / "config.yaml").read_text()
+    assert "proxy scores" in capsys.readouterr().out
+
+
+def test_a_parametric_run_shows_published_beside_refitted_values():
+    zoo("train", *QUICK, "model=p1203_mode3", "model.trials=4", "output=run")
+    row = pd.read_csv("run/coefficients.csv").set_index("coefficient").loc["q3"]
+    assert row["published"] == 4.06 != row["value"]
+    assert row["fold_min"] < row["fold_max"]
+    assert Path("run/plots/curves.png").is_file()
+    zoo(
+        "train",
+        *QUICK,
+        "model=p1203_mode3",
+        "model.coefficients=run/coefficients.json",
+        "output=own",
+    )
+    assert (
+        pd.read_csv("own/coefficients.csv").set_index("coefficient").loc["q3", "value"]
+        == row["value"]
+    )
+
+
+def test_a_second_run_replaces_only_its_own_files(capsys):
+    zoo("train", *QUICK, "model=ou", "output=run")
+    Path("run/notes.txt").write_text("mine")
+    zoo("train", *QUICK, "model=vmaf", "output=run")
+    assert {path.name for path in Path("run").iterdir()} == {
+        "config.yaml",
+        "metrics.json",
+        "model",
+        "notes.txt",
+        "plots",
+        "predictions.parquet",
+    }
+    Path("theirs/model").mkdir(parents=True)
+    assert "zoo did not write" in failure(capsys, "train", *QUICK, "output=theirs")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["model=hyfer"], "Unknown model 'hyfer' (did you mean 'hyfr'?). Choose from: adm2,"),
+        (["dataset=imagenet"], "Choose from: avt, csv, demo"),
+        (["modle=hyfr"], "no setting 'modle'"),
+        (["model=hyfr,vmaf"], "add -m"),
+        (["dataset=[avt,pnats]"], "would merge"),
+        (["model.learner=magic"], "Choose from: forest, svr"),
+        (["+model.depth=3"], "Unknown setting of hyfr 'depth'"),
+        (["mapping=quartic"], "Choose from: none, linear"),
+        (["dataset=csv"], "dataset.path=FILE"),
+        (["dataset=csv", "dataset.path=my scores (1).csv"], "lacks. Choose from: avqbits_mode0,"),
+        (
+            ["dataset=csv", "dataset.path=my scores (1).csv", "model=khan", "target=distribution"],
+            "Choose from: mos, class",
+        ),
+        (["dataset=avt"], "ZOO_MIRROR"),
+    ],
+)
+def test_a_mistake_gets_one_line_and_no_output(capsys, table, arguments, message):
+    table.rows[
+        ["stimulus", "content", "mos", "meta.bitrate_kbps", "meta.fps", "meta.width", "meta.height"]
+    ].to_csv("my scores (1).csv", index=False)
+    given = [] if arguments[0].startswith("dataset") else ["table=table.parquet"]
+    assert message in failure(capsys, "train", *given, *arguments)
+    assert not Path("outputs").exists()
+
+
+def test_prepare_writes_a_table_that_train_takes(capsys):
+    small = (
+        "dataset.contents=3",
+        "dataset.frames=3",
+        "dataset.per_source=3",
+        "dataset.features=[hyfr]",
+    )
+    zoo("prepare", *small, "output=demo.parquet")
+    zoo("train", "table=demo.parquet", "mlflow.enabled=false", "model.n_trees=4")
+    output = capsys.readouterr().out
+    assert "demo: 9 stimuli, 3 contents" in output
+    assert "img-fr, mov-fr, bs: whole" in output
+
+
+@pytest.mark.parametrize("group", ["model", "dataset", "protocol", "tuning", "engine"])
+def test_every_config_builds(group):
+    for name in config.choices(group):
+        settings = config.option(group, name)
+        assert settings["name"] == name
+        assert type(config.build(settings)).__name__ == settings["_target_"].rpartition(".")[2]
+
+
+def test_list_and_help(capsys):
+    zoo("list")
+    assert {"hyfr", "avt", "goering", "Søgaard"} <= set(capsys.readouterr().out.split())
+    for command in ("train", "leaderboard", "prepare", "extract", "predict"):
+        shown = subprocess.run(
+            [sys.executable, "-X", "importtime", "-m", f"zoo.{command}", "--help"],
+            capture_output=True,
+            text=True,
+            check=True,
+        )
+        assert f"zoo {command}" in shown.stdout
+        assert not {"pandas", "sklearn", "mlflow", "av"}.intersection(shown.stderr.split())
+
+
+def test_mlflow_has_the_run_and_a_model_that_predicts_the_same(table, monkeypatch):
+    zoo(
+        "train",
+        "table=table.parquet",
+        "model=hyfu",
+        "model.n_trees=4",
+        "tuning=quick",
+        "tuning.trials=2",
+        "protocol.folds=2",
+        "output=run",
+    )
+    (run,) = runs(local_store())
+    assert run.data.metrics["pcc"] == json.loads(Path("run/metrics.json").read_text())["pcc"]
+    assert (run.data.params["model.n_trees"], run.data.params["table_digest"]) == (
+        "4",
+        table.digest,
+    )
+    assert (
+        len(
+            mlflow.MlflowClient(local_store()).get_metric_history(
+                run.info.run_id, "tuning_loss/fold_0"
+            )
+        )
+        == 2
+    )
+    assert "proxy" in run.info.run_name
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", local_store())
+    loaded = mlflow.pyfunc.load_model(f"runs:/{run.info.run_id}/model")
+    from zoo import load_model
+
+    np.testing.assert_allclose(
+        loaded.predict(table.rows)["prediction"],
+        load_model("run").estimator.predict(table.features),
+    )
+
+
+def test_a_parallel_sweep_loses_no_run_and_skips_what_it_cannot_feed(table):
+    write_table(
+        table.with_features(["vmaf.vmaf.mean", "meta.fps", "img_fr.psnr.mean"]), "table.parquet"
+    )
+    command = [
+        sys.executable,
+        "-m",
+        "zoo.train",
+        "-m",
+        "model=vmaf,nofu,psnr,ou",
+        "table=table.parquet",
+        "output=sweep",
+    ]
+    done = subprocess.run(
+        [*command, "hydra/launcher=joblib", "hydra.launcher.n_jobs=2"],
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr
+    assert "Skipped nofu" in done.stderr
+    assert len(list(Path("sweep").glob("*/metrics.json"))) == 3
+    assert [run.info.status for run in runs(local_store())] == ["FINISHED"] * 3
+
+
+def test_a_sweep_goes_on_after_a_mistake_and_then_fails():
+    with pytest.raises(SystemExit, match="1"):
+        zoo("train", "-m", *QUICK, "model=vmaf", "mapping=wrong,linear", "output=sweep")
+    assert len(list(Path("sweep").glob("*/metrics.json"))) == 1
+
+
+def test_a_remote_server_and_then_its_death(monkeypatch, capsys, table):
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    uri = f"http://127.0.0.1:{port}"
+    monkeypatch.setenv("MLFLOW_SERVER_ENABLE_JOB_EXECUTION", "false")
+    command = [
+        sys.executable,
+        "-m",
+        "mlflow",
+        "server",
+        "--host",
+        "127.0.0.1",
+        "--port",
+        str(port),
+        "--workers",
+        "1",
+    ]
+    server = psutil.Popen(
+        [*command, "--backend-store-uri", "sqlite:///server.db"],
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+    )
+    try:
+        for _ in range(600):
+            try:
+                requests.get(f"{uri}/health", timeout=5)
+                break
+            except requests.RequestException:
+                time.sleep(0.2)
+        monkeypatch.setenv("MLFLOW_TRACKING_URI", uri)
+        zoo("leaderboard", "table=table.parquet", "models=[vmaf,psnr]", "jobs=1", "output=board")
+        by_name = {run.info.run_name.split()[0]: run for run in runs(uri)}
+        assert set(by_name) == {"leaderboard", "vmaf", "psnr"}
+        assert len(
+            mlflow.pyfunc.load_model(f"runs:/{by_name['vmaf'].info.run_id}/model").predict(
+                table.rows
+            )
+        ) == len(table)
+    finally:
+        processes = [*server.children(recursive=True), server]
+        for process in processes:
+            process.kill()
+        psutil.wait_procs(processes, 10)
+    zoo("train", "table=table.parquet", "model=vmaf", "output=run")
+    assert "on disk, but MLflow did not take them" in capsys.readouterr().err
+    assert Path("run/metrics.json").is_file()
