@@ -1,10 +1,11 @@
-"""How well the codec analysis recovers what the encoder did, on clips that set none of its constants.
+"""How well the codec analysis recovers the encoder's choices, on clips that set no constant.
 
     python experiments/codec_analysis.py CLIPS_FOLDER
 
 The truth comes from the bitstream and the source. Deblocking is on, as it is by default.
 """
 
+import os
 import sys
 import tempfile
 from pathlib import Path
@@ -143,4 +144,5 @@ if __name__ == "__main__":
     ]
     print("Reported on", ", ".join(source.stem for source in held_out))
     with tempfile.TemporaryDirectory() as folder:
+        os.environ["ZOO_CACHE"] = folder  # or a change to the analysis would not show
         report(*measure(held_out, Path(folder)))

@@ -22,12 +22,11 @@ from zoo.video.source import Video
 
 MODELS = ("nofu", "hyfu", "fume", "hyfr")
 LADDER = {
-
-        "codecs": ["h264", "vp9"],
-        "bitrates_kbps": [150, 400, 1000, 3000],
-        "heights": [240, 360, 720]
-    ,
-    "per_source": 8, "features": ["hyfr", "nofu"],
+    "codecs": ["h264", "vp9"],
+    "bitrates_kbps": [150, 400, 1000, 3000],
+    "heights": [240, 360, 720],
+    "per_source": 8,
+    "features": ["hyfr", "nofu"],
 }
 
 

@@ -169,9 +169,8 @@ def uhd(clip: Path, scratch: Path) -> None:
 
     ours = cpu_seconds(hyfr, 3)
     decoders = cpu_seconds(lambda: (decode(encodes[0]), decode(reference)), 1)
-    print(
-        f"2160p pair: hyfr takes {1000 * ours / 30:.0f} ms a frame, {decoders / ours:.0%} of it decoding"
-    )
+    print(f"2160p pair: hyfr takes {1000 * ours / 30:.0f} ms a frame")
+    print(f"  decoding alone: {decoders / ours:.2f} times that")
     for label, extras in (("VMAF alone", ()), ("as --features vmaf runs it", VMAF_EXTRAS)):
         started = time.process_time()
         measured("vmaf", encodes[0], reference, vmaf_extras=extras)()
@@ -187,7 +186,8 @@ def uhd(clip: Path, scratch: Path) -> None:
     for label, videos in (("one pair", encodes[:1]), ("two encodes of one reference", encodes)):
         one, two = (command(videos, 20, jobs) for jobs in (1, 2))
         print(
-            f"zoo extract, 10 s, {label}: {one.seconds:.1f} s on one core, {two.seconds:.1f} s on two"
+            f"zoo extract, 10 s, {label}: {one.seconds:.1f} s on one core, "
+            f"{two.seconds:.1f} s on two"
         )
         print(
             f"  {one.seconds / two.seconds:.2f} times as fast; peak memory {two.megabytes:.0f} MB"

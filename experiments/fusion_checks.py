@@ -32,7 +32,8 @@ def other_tests() -> None:
         table = zoo.load_table(name)
         rows = table.rows.dropna(subset="meta.bitrate_kbps")
         print(
-            f"{name}: the {len(rows)} of {len(table)} stimuli with a bitrate; trained on avt, less any shared content"
+            f"{name}: the {len(rows)} of {len(table)} stimuli with a bitrate; "
+            "trained on avt, less any shared content"
         )
         for model in ("fusion_meta", "hyfu", "g1070"):
             result = zoo.evaluate(

@@ -37,9 +37,8 @@ def leaderboard(run, scratch: Path) -> None:
     one = run("leaderboard", "dataset=avt", "jobs=1", "mlflow.experiment=one", one_core=True)
     shutil.rmtree(scratch / "cache" / "runs")
     two, again = (run("leaderboard", "dataset=avt") for _ in range(2))
-    print(
-        f"The zoo on avt: {two.seconds:.0f} s and {two.megabytes:.0f} MB; again {again.seconds:.1f} s"
-    )
+    print(f"The zoo on avt: {two.seconds:.0f} s and {two.megabytes:.0f} MB")
+    print(f"  again {again.seconds:.1f} s")
     print(f"  on one core {one.seconds:.0f} s, so two give {one.seconds / two.seconds:.2f} times")
 
 
@@ -69,10 +68,8 @@ def growth(run, scratch: Path) -> None:
                 model.fit(X.iloc[train], y[train])
             fits, started = time.process_time() - started, time.process_time()
             zoo.evaluate(model, large, jobs=1)
-            print(
-                f"{name} on {len(large)} rows: {(time.process_time() - started) / fits:.2f} times its bare fits' {fits:.1f} s",
-                flush=True,
-            )
+            ratio = (time.process_time() - started) / fits
+            print(f"{name} on {len(large)} rows: {ratio:.2f} times its bare fits' {fits:.1f} s")
     for ratings in (100_000, 1_000_000, 4_000_000):
         number = np.arange(ratings)
         names = {"stimulus": number // 100, "content": number // 1000, "viewer": number % 100}

@@ -52,14 +52,18 @@ def simulated_table(contents=8, each=12, seed=0, name="simulated"):
         for pooling in ("mean", "std")
     }
     columns |= {
-        "meta.bitrate_kbps": bitrate, "meta.width": height * 16 // 9, "meta.height": height,
+        "meta.bitrate_kbps": bitrate,
+        "meta.width": height * 16 // 9,
+        "meta.height": height,
         "meta.fps": random.choice([15, 30, 60], n),
         "meta.codec": random.choice(["h264", "hevc"], n),
         "meta.device": random.choice(["pc", "mobile"], n),
-        "vmaf.ssim.mean": telling(0.7, 1), "vmaf.ms_ssim.mean": telling(0.7, 1),
+        "vmaf.ssim.mean": telling(0.7, 1),
+        "vmaf.ms_ssim.mean": telling(0.7, 1),
         "metric.score": telling(80, 10),
         "codec.family": random.choice(["h264", "mpeg2", "other"], n),
-        "codec_h264.qp_mean": telling(46, 18), "codec_mpeg2.psnr_mean": telling(25, 45),
+        "codec_h264.qp_mean": telling(46, 18),
+        "codec_mpeg2.psnr_mean": telling(25, 45),
         "bitstream.i_bytes_mean": 30 * bitrate,
         "bitstream.scene_i_bytes": 30 * bitrate,
         "bitstream.non_i_bytes_mean": random.uniform(2, 5, n) * bitrate,

@@ -49,7 +49,8 @@ def test_a_table_gets_the_best_model_for_each_row():
         json.dumps({"frames": [{"metrics": {"vmaf": 95, "integer_adm2": 0.98}}]})
     )
     Path("rows.csv").write_text(
-        "name;bitrate (kbit/s);resolution;fps;codec;vmaf_log\na;9000;1080p;60;AV1;log.json\nb;500,5;360p;30;AVC;\nc;;360p;30;AVC;\n"
+        "name;bitrate (kbit/s);resolution;fps;codec;vmaf_log\n"
+        "a;9000;1080p;60;AV1;log.json\nb;500,5;360p;30;AVC;\nc;;360p;30;AVC;\n"
     )
     logged, plain, empty = score("rows.csv", display="3840x2160@60")
     assert (logged.model, plain.model, logged.quality_class, plain.quality_class) == (

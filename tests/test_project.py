@@ -62,7 +62,9 @@ def test_dvc_reruns_only_what_a_change_touches(tmp_path, monkeypatch):
         shutil.copy(ROOT / name, name)
     Path("datasets/demo").mkdir(parents=True)
     Path("lab.csv").write_text("name,mos\na,2\n")
-    Path("datasets/own.yaml").write_text("own: {csv: {files: lab.csv, settings: dataset.path=lab.csv}}")
+    Path("datasets/own.yaml").write_text(
+        "own: {csv: {files: lab.csv, settings: dataset.path=lab.csv}}"
+    )
 
     def edit(path, **changes):
         Path(path).write_text(yaml.safe_dump(yaml.safe_load(Path(path).read_text()) | changes))
@@ -134,3 +136,8 @@ def test_the_examples_run(page, request, table, source, monkeypatch):
             for line in text.replace("\\\n", " ").splitlines() if language == "sh" else ():
                 zoo(*shlex.split(re.sub(r"^(zoo |python -m zoo\.)", "", line), comments=True))
     assert blocks
+
+
+def test_a_terminal_without_unicode_gets_escapes():
+    environment = os.environ | {"PYTHONIOENCODING": "ascii"}
+    assert r"G\xf6ring" in run(sys.executable, "-m", "zoo", "list", env=environment)

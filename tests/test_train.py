@@ -115,7 +115,8 @@ def test_a_second_run_replaces_only_its_own_files(capsys):
         (["dataset=avt"], "ZOO_MIRROR"),
     ],
 )
-def test_a_mistake_gets_one_line_and_no_output(capsys, table, arguments, message):
+def test_a_mistake_gets_one_line_and_no_output(capsys, monkeypatch, table, arguments, message):
+    monkeypatch.setenv("ZOO_CACHE", str(Path("cache").absolute()))  # one without avt's table
     table.rows[
         ["stimulus", "content", "mos", "meta.bitrate_kbps", "meta.fps", "meta.width", "meta.height"]
     ].to_csv("my scores (1).csv", index=False)

@@ -1,6 +1,7 @@
 """What the commands share: one line for a mistake, and Hydra's messages in the same manner."""
 
 import functools
+import io
 import os
 import re
 import sys
@@ -37,6 +38,8 @@ def say(kind: str, message: object) -> None:
 def plain_errors() -> Iterator[None]:
     """Turn a user's mistake into one line and exit code 1."""
     usual = warnings.showwarning
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name or a dash that the terminal cannot show
+        sys.stdout.reconfigure(errors="backslashreplace")
 
     def show(message: Warning | str, category: type[Warning], *rest: Any, **more: Any) -> None:
         if issubclass(category, ZooWarning):

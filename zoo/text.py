@@ -28,12 +28,25 @@ def decode_file(path: Path, encoding: str | None = None) -> tuple[str, str]:
         try:
             text = data.decode(candidate)
         except UnicodeError:
+            if candidate == "utf-8" and not encoding:
+                _refuse_mixed(path, data)
             continue
         except LookupError as error:
             raise ZooError(f"'{encoding}' is no encoding. Give one such as cp1250.") from error
         if "\0" not in text:
             return text.lstrip("\ufeff").rstrip("\x1a"), candidate
     raise ZooError(f"{path} is not text in {encoding or 'a known encoding'}. Save it as UTF-8.")
+
+
+def _refuse_mixed(path: Path, data: bytes) -> None:
+    """Windows text seldom forms UTF-8 by chance. Read as such, a mixed file's names are garbled."""
+    text = data.decode("utf-8", "replace")
+    broken = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", "ignore")) >= 2 * broken:
+        line = text.partition("\ufffd")[0].count("\n") + 1
+        raise ZooError(
+            f"{path} is UTF-8, but for a byte in line {line}. Retype that line and save the file."
+        )
 
 
 def _likely_encodings(data: bytes) -> list[str]:

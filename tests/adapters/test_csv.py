@@ -179,6 +179,7 @@ def test_scales(header, scores, scale, mos):
         ("name,mos\n", "no table"),
         ("", "no table"),
         (b"\x00\x01\x02\x81" * 9, "not text"),
+        (CLEAN.encode().replace(b"park_1", b"p\xe4rk_1"), "UTF-8, but for a byte in line 4"),
         (b"PK\x03\x04 cut", "no readable workbook"),
         ('{"scores": [', "not whole JSON"),
     ],

@@ -47,7 +47,8 @@ def test_a_reference_is_analysed_once(source, encode, monkeypatch):
 def test_a_crash_costs_only_its_own_video(encode, monkeypatch):
     crashing = (
         "import os; from zoo.extraction import serve; measure = serve.measure; serve.measure = "
-        "lambda job: os.kill(os.getpid(), 9) if 'evil' in job.video.path.name else measure(job); serve.main()"
+        "lambda job: os.kill(os.getpid(), 9) if 'evil' in job.video.path.name "
+        "else measure(job); serve.main()"
     )
     monkeypatch.setattr(workers, "COMMAND", [sys.executable, "-c", crashing])
     Path("evil.mp4").write_bytes(b"x")

@@ -64,6 +64,13 @@ def test_old_and_new_vmaf_logs_give_the_same_series():
         assert "no vmaf.psnr for 1 of 2 frames" in log.warnings[0]
 
 
+@pytest.mark.parametrize("bare", ["nan", "-nan", "NaN", "inf", "Infinity"])
+def test_a_bare_nan_in_a_log_is_a_gap(bare):
+    text = '{"frames": [{"metrics": {"vmaf": 80}}, {"metrics": {"vmaf": BARE}}]}'
+    Path("log.json").write_text(text.replace("BARE", bare))
+    assert "no vmaf.vmaf for 1 of 2 frames" in read_vmaf_log(Path("log.json")).warnings[0]
+
+
 @pytest.mark.parametrize(
     "text", ['{"frames": [{"me', "[]", '{"frames": []}', '{"frames": [{"metrics": {"vmaf": "x"}}]}']
 )

@@ -17,25 +17,37 @@ from zoo.models.parametric.variables import Named
 
 MODELS = [name for name in choices("model") if isinstance(zoo.make_model(name), ParametricModel)]
 STIMULUS = {
-    "meta.bitrate_kbps": 500, "meta.width": 640, "meta.height": 480, "meta.fps": 15,
-
-        "meta.source_fps": 25,
-        "meta.codec": "h264",
-        "meta.duration_s": 30,
-        "meta.screen_inches": 10
-    ,
-    "bitstream.qp_mean": 30, "bitstream.qp_min": 25, "bitstream.qp_max": 35,
-    "bitstream.qp_flicker": 0.5, "bitstream.qstep_mean": 40, "bitstream.gop_mean": 30,
-    "bitstream.i_bytes_mean": 12500, "bitstream.non_i_bytes_mean": 2500, "bitstream.sad": 4,
-    "bitstream.skip_ratio": 0.5, "bitstream.mv_mean": 2, "bitstream.mv_x_std": 3,
-    "loss.percent": 0.5, "loss.packets": 12, "loss.burst_length": 2, "loss.burst_count": 2,
-    "loss.burst_density": 0.5, "loss.burst_duration": 6, "loss.damage_mse": 100,
-
-        "loss.impaired_percent": 4,
-        "stall.count": 1,
-        "stall.seconds": 3,
-        "stall.initial_seconds": 2
-    ,
+    "meta.bitrate_kbps": 500,
+    "meta.width": 640,
+    "meta.height": 480,
+    "meta.fps": 15,
+    "meta.source_fps": 25,
+    "meta.codec": "h264",
+    "meta.duration_s": 30,
+    "meta.screen_inches": 10,
+    "bitstream.qp_mean": 30,
+    "bitstream.qp_min": 25,
+    "bitstream.qp_max": 35,
+    "bitstream.qp_flicker": 0.5,
+    "bitstream.qstep_mean": 40,
+    "bitstream.gop_mean": 30,
+    "bitstream.i_bytes_mean": 12500,
+    "bitstream.non_i_bytes_mean": 2500,
+    "bitstream.sad": 4,
+    "bitstream.skip_ratio": 0.5,
+    "bitstream.mv_mean": 2,
+    "bitstream.mv_x_std": 3,
+    "loss.percent": 0.5,
+    "loss.packets": 12,
+    "loss.burst_length": 2,
+    "loss.burst_count": 2,
+    "loss.burst_density": 0.5,
+    "loss.burst_duration": 6,
+    "loss.damage_mse": 100,
+    "loss.impaired_percent": 4,
+    "stall.count": 1,
+    "stall.seconds": 3,
+    "stall.initial_seconds": 2,
 }
 PIXELS = 640 * 480
 

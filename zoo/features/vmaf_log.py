@@ -1,5 +1,6 @@
 """libvmaf's JSON logs, in the layouts of versions 1 to 3, as series in the `vmaf` group."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -46,7 +47,7 @@ def vmaf_provenance(display: str) -> "Provenance":
 def read_vmaf_log(path: Path) -> VmafLog:
     fix = "Write one with libvmaf's --json, or FFmpeg's log_fmt=json."
     try:
-        log = orjson.loads(read_text(path))
+        log = _parsed(read_text(path))
         frames = [frame["metrics"] for frame in log["frames"]]
         series = _series(frames)
     except orjson.JSONDecodeError as error:
@@ -61,6 +62,13 @@ def read_vmaf_log(path: Path) -> VmafLog:
         if (gaps := np.count_nonzero(~np.isfinite(values)))
     )
     return VmafLog(series, str(log.get("version", "unknown")), warnings)
+
+
+def _parsed(text: str) -> Any:
+    try:
+        return orjson.loads(text)
+    except orjson.JSONDecodeError:  # C and Python write nan and inf bare, which JSON forbids
+        return orjson.loads(re.sub(r'(?i)(?<=":)\s*-?(nan|inf(inity)?)\b', "null", text))
 
 
 def _series(frames: list[dict[str, Any]]) -> Series:

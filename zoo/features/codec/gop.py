@@ -43,7 +43,8 @@ def find_structure(confidence: Values) -> Structure:
         grid = np.arange(len(confidence)) % size == offset
         # A fixed GOP carries the I-frames that are too faint to stand out by themselves.
         standing = (confidence > 0) & (confidence >= 0.8 * _around(confidence, 2).max(axis=1))
-        if size > 1 and grid.sum() > 1 and standing[grid].mean() > 0.85:
+        least = 3 if offset else 2  # any two frames fit some size and offset
+        if size > 1 and grid.sum() >= least and standing[grid].mean() > 0.85:
             others = peaks & ~grid & (confidence > 0.95 * _nearest(confidence, grid))
             if others[:-1].sum() <= grid.sum() // 4:  # some encoders end on an I-frame
                 return Structure(grid | others, size, True)
