@@ -189,9 +189,8 @@ def uhd(clip: Path, scratch: Path) -> None:
             f"zoo extract, 10 s, {label}: {one.seconds:.1f} s on one core, "
             f"{two.seconds:.1f} s on two"
         )
-        print(
-            f"  {one.seconds / two.seconds:.2f} times as fast; peak memory {two.megabytes:.0f} MB"
-        )
+        print(f"  {one.seconds / two.seconds:.2f} times as fast")
+        print(f"  peak memory {two.megabytes:.0f} MB, {two.physical_megabytes:.0f} MB physical")
     print(f"One pair of 1 s: peak memory {short.megabytes:.0f} MB")
 
 

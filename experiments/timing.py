@@ -52,7 +52,9 @@ def machine() -> str:
 class Usage:
     seconds: float
     megabytes: float
-    """The peak of all its processes together, sampled."""
+    """The peak sum of its processes' resident sizes, sampled."""
+    physical_megabytes: float
+    """The same with each shared page counted once (Linux's PSS)."""
 
 
 def run_zoo(*arguments: object, cache: Path, folder: Path, one_core: bool = False) -> Usage:
@@ -66,14 +68,13 @@ def run_zoo(*arguments: object, cache: Path, folder: Path, one_core: bool = Fals
         stderr=subprocess.DEVNULL,
         preexec_fn=(lambda: os.sched_setaffinity(0, {0})) if one_core else None,
     )
-    tree, peak = psutil.Process(process.pid), 0
+    tree, peaks = psutil.Process(process.pid), np.zeros(2)
     while process.poll() is None:
         with suppress(psutil.Error):
-            peak = max(
-                peak, sum(p.memory_info().rss for p in (tree, *tree.children(recursive=True)))
-            )
+            sizes = [p.memory_full_info() for p in (tree, *tree.children(recursive=True))]
+            peaks = np.maximum(peaks, np.sum([(size.rss, size.pss) for size in sizes], axis=0))
         with suppress(subprocess.TimeoutExpired):
-            process.wait(0.25)
+            process.wait(0.5)
     if process.returncode:
         raise SystemExit(f"zoo {' '.join(map(str, arguments))} failed")
-    return Usage(time.perf_counter() - started, peak / 2**20)
+    return Usage(time.perf_counter() - started, *peaks / 2**20)

@@ -1,3 +1,4 @@
+import json
 import re
 from dataclasses import replace
 from html.parser import HTMLParser
@@ -186,6 +187,13 @@ def test_mlflow_has_a_parent_with_a_child_per_model_once():
     assert [child.data.metrics["rmse"] for child in children] == pytest.approx(
         ranking["rmse"].tolist()
     )
+    experiment = client.get_experiment_by_name("simulated")
+    (view,) = (json.loads(v) for key, v in experiment.tags.items() if "sharedViewState" in key)
+    state = json.loads(view["state"])
+    shown = client.search_runs(
+        [experiment.experiment_id], state["searchFilter"], order_by=[state["orderByKey"]]
+    )
+    assert [run.data.tags["model"] for run in shown] == ranking.index.tolist()
 
 
 @pytest.mark.parametrize("name", config.choices("experiment"))

@@ -9,6 +9,7 @@ from helpers import images, measured, texture, write_clip
 
 from zoo.adapters import inrs
 from zoo.features import bitstream
+from zoo.video.scenes import Scene
 
 FLAT_X264 = {"x264-params": "ipratio=1:pbratio=1"}
 FLAT_X265 = {"x265-params": "ipratio=1:pbratio=1:scenecut=0:open-gop=0"}
@@ -118,3 +119,8 @@ def test_inrs_videos_agree_with_their_authors_features(shared, mirror):
         found, row = features(path), published.loc[path.stem]
         assert found["qp_non_i_mean"] == pytest.approx(row["QP"], abs=0.1)
         assert found["bitrate_kbps"] == pytest.approx(row["VideoBitRate"] / 1000, rel=0.02)
+
+
+def test_an_all_intra_stream_has_no_bytes_in_other_frames():
+    found = measured("bitstream", write_clip("clip.mp4", Scene(1).frames(96, 64, 3), qp=30, gop=1))
+    assert (found.values["bitstream.i_share"], found.values["bitstream.non_i_bytes_mean"]) == (1, 0)

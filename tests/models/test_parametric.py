@@ -246,6 +246,36 @@ def test_g1070s_published_set_follows_the_codec():
     assert next(iter(model.doubts(rows).values())).tolist() == [False, True]
 
 
+def test_an_avqbits_set_means_the_same_for_every_codec():
+    rows = pd.DataFrame([STIMULUS | {"meta.codec": codec} for codec in ("vp9", "h264")])
+    qp = -140.838395 - 46.5290494 * log(5e5 / 1024) + 37.5395453 * log(PIXELS)
+    expected = p1204(
+        (qp + 27.5875919 * log(15)) / 255,
+        *(4.438223534, -0.7342406112, 2.716224923, -1.59754598, *AVQBITS),
+    )
+    model = zoo.make_model("avqbits_mode0", coefficients="pc_vp9").fit(rows, [3, 3])
+    np.testing.assert_allclose(model.predict(rows), expected, atol=1e-4)
+
+
+def test_a_missing_step_comes_from_the_rows_own_qp():
+    own = STIMULUS | {"bitstream.qstep_mean": 32}  # 2^(30/6)
+    others = [STIMULUS | {"bitstream.qstep_mean": step} for step in (np.nan, 90, 90)]
+    rows = pd.DataFrame([own, *others])
+    known, missing, other, _ = with_coefficients("zheng_feng", None, rows).predict(rows)
+    assert missing == pytest.approx(known)
+    assert other != pytest.approx(known)
+
+
+def test_uves_caps_the_content_term_once():
+    rows = pd.DataFrame([STIMULUS | {"bitstream.i_bytes_mean": 100}])  # a root of 2.2
+    capped = [
+        with_coefficients("uves_coding", UVES | {"n10": n10}, rows).predict(rows)[0]
+        for n10 in (0, -1)
+    ]
+    assert capped[0] == capped[1]
+    assert 1 < capped[0] < 5
+
+
 def test_raake_and_mpqos_are_one_model_by_equation_17():
     rows = pd.DataFrame({"meta.bitrate_kbps": np.geomspace(100, 5000, 9)})
     mpqos = with_coefficients("mpqos", WORKED["mpqos"][0], rows).predict(rows)

@@ -95,7 +95,7 @@ def pooled_bitstream(frames: Mapping[str, Values], macroblocks: int) -> dict[str
         "bits_per_mb": 8 * size.mean() / macroblocks,
         **{f"{name}_share": np.mean(kind == code) for code, name in enumerate("ipb", 1)},
         **{f"{name}_bytes_mean": _mean(size[kind == code]) for code, name in enumerate("ipb", 1)},
-        "non_i_bytes_mean": _mean(size[~intra]),
+        "non_i_bytes_mean": 0 if intra.all() else _mean(size[~intra]),  # as P.1203.1 has it
         "gop_mean": _mean([len(gop) for gop in gops[:-1] or gops]),  # the last is cut short
         "gop_max": max(map(len, gops)),
         "scenes": scenes,

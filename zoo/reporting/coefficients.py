@@ -102,6 +102,9 @@ def plot_curves(result: Result, figure: "Figure") -> None:
         axes.set(
             xlabel=VARIABLES[name].column, ylabel=score, xscale="log" if logarithmic else "linear"
         )
+        if logarithmic:  # the default labels are TeX, which these plots do not parse
+            axes.xaxis.set_major_formatter("{x:g}")
+            axes.xaxis.set_minor_formatter("")
         axes.legend(frameon=False)
 
 

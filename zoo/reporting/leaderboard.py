@@ -71,9 +71,10 @@ def log_board(tracker: Tracker, board: Board, config: Mapping[str, Any], folder:
     tags["mlflow.note.content"] = as_markdown_text([*tables.caption(board).split(". "), *left_out])
     proxy = " (proxy scores)" if board.labels.startswith("proxy") else ""
     best = {f"best_{RANKED_BY[board.target]}": rows[0][RANKED_BY[board.target]]}
-    with tracker.run(
-        f"leaderboard {board.title} {board.target}{proxy}", parameters, best, tags
-    ) as parent:
+    title = f"leaderboard {board.title} {board.target}{proxy}"
+    with tracker.run(title, parameters, best, tags) as parent:
+        shown = ["rank", "tie_group", *tables.figures_of(board), "seconds"]
+        tracker.save_view(title, parent, shown)
         for entry in ENTRIES:
             if (folder / entry).is_file():
                 tracker.client.log_artifact(parent, str(folder / entry))

@@ -145,6 +145,18 @@ class Tracker:
             self._log_history(run_id, folder / "tuning.json")
             self._log_files(run_id, folder)
 
+    def save_view(self, name: str, parent: str, metrics: list[str]) -> None:
+        """Under "Views" in the UI, whose default table folds children away and shows no metric."""
+        state = {
+            "searchFilter": f"tags.`mlflow.parentRunId` = '{parent}'",
+            "orderByKey": f"metrics.`{metrics[0]}`",
+            "orderByAsc": True,
+            "selectedColumns": [*(f"metrics.`{metric}`" for metric in metrics), "tags.`inputs`"],
+        }
+        view = {"name": name, "createdAt": int(1000 * time.time()), "state": json.dumps(state)}
+        key = f"mlflow.sharedViewState.{digest_of(name)}"
+        self.client.set_experiment_tag(self.experiment_id, key, json.dumps(view))
+
     def has_finished(self, key: str) -> bool:
         """Whether a whole run has the tag `zoo.key` with this value, which is a digest."""
         wanted = f"tags.`zoo.key` = '{key}' and attributes.status = 'FINISHED'"

@@ -22,10 +22,10 @@ CORE = {
     "k": C(1.5, 0.3, 6),
 }
 PREDICTED_QP = {
-    "p0": C(0, -250, 250),
-    "p1": C(-6, -80, 0),
-    "p2": C(5, -10, 60),
-    "p3": C(3, -30, 50),
+    "p0": C(0, -70, 70),
+    "p1": C(-6, -25, 0),
+    "p2": C(5, -5, 20),
+    "p3": C(3, -15, 20),
 }
 
 # By device: x, y, z, k. By device and codec: a, b, c, d, then p0 and on.
@@ -88,7 +88,11 @@ _Table = Mapping[str, tuple[float, ...]]
 def _sets(quality: _Table, devices: _Table, qp: _Table) -> dict[str, dict[str, float]]:
     return {
         name: dict(zip(CORE, (*values, *devices[name.partition("_")[0]]), strict=True))
-        | {f"p{index}": value for index, value in enumerate(qp.get(name, ()))}
+        # VP9's sets predict a QP out of 255. Out of 63 like the rest, any set serves any codec.
+        | {
+            f"p{index}": value * (63 / 255 if name.endswith("vp9") else 1)
+            for index, value in enumerate(qp.get(name, ()))
+        }
         for name, values in quality.items()
     }
 
@@ -149,19 +153,20 @@ class AvqbitsMode0(_P1204):
         qp = (
             c.p0 + c.p1 * np.log(v.bitrate / 1.024) + c.p2 * np.log(v.pixels) + c.p3 * np.log(v.fps)
         )
-        return core_score(c, v, qp / np.where(v.is_eight_bit_qp, 255, 63), v.fps)
+        return core_score(c, v, qp / 63, v.fps)
 
 
 class AvqbitsMode1(_P1204):
     """The QP from the mean sizes in bytes of the I-frames and of the others."""
 
     needs = ("non_i_bytes", "i_bytes", "fps", "width", "height")
-    bounds = CORE | PREDICTED_QP | {"p4": C(-4, -40, 10)}
+    bounds = CORE | PREDICTED_QP | {"p4": C(-4, -15, 5)}
     published = _sets(_MODE_1_QUALITY, _AVQBITS_DEVICES, _MODE_1_QP)
 
     @staticmethod
     def equation(c: Named, v: Named) -> Values:
-        size, i_size = positive(v.non_i_bytes, 1), positive(v.i_bytes, 1)
+        i_size = positive(v.i_bytes, 1)
+        size = np.where(v.non_i_bytes > 0, v.non_i_bytes, i_size)  # all frames may be I-frames
         qp = c.p0 + c.p1 * np.log(size) + c.p2 * np.log(v.pixels) + c.p3 * np.log(v.fps)
         qp = qp + c.p4 * np.log(i_size / size)
-        return core_score(c, v, qp / np.where(v.is_eight_bit_qp, 255, 63), v.fps)
+        return core_score(c, v, qp / 63, v.fps)

@@ -253,6 +253,7 @@ class ParametricModel(ScalarModel):
 
     def _fill(self, name: str, features: pd.DataFrame) -> float | str:
         column, default = self._source(name), VARIABLES[name].default
+        column = None if VARIABLES[name].default_for_gaps else column
         if column is not None and name in TEXTS:
             return _commonest(features[column].dropna().to_numpy(str))
         if column is not None and (finite := features[column][np.isfinite(features[column])]).size:

@@ -9,8 +9,8 @@ from zoo.models.parametric.variables import Named, Values, falloff, positive
 
 
 def complexity(v: Named) -> Values:
-    """(10), with the bitrate in kbit/s and I-frames in bytes; 0.5 where their size is unknown."""
-    return np.where(v.i_bytes > 0, np.minimum(np.sqrt(v.bitrate / positive(v.i_bytes)), 1), 0.5)
+    """The root in (10), of kbit/s over an I-frame's bytes; 0.5 where their size is unknown."""
+    return np.where(v.i_bytes > 0, np.sqrt(v.bitrate / positive(v.i_bytes)), 0.5)
 
 
 class P12011(ParametricModel):
@@ -29,7 +29,7 @@ class P12011(ParametricModel):
 
     @staticmethod
     def equation(c: Named, v: Named) -> Values:
-        cpx, normalised = complexity(v), v.bitrate * 30 / np.minimum(30, v.fps)
+        cpx, normalised = np.minimum(complexity(v), 1), v.bitrate * 30 / np.minimum(30, v.fps)
         distortion = 4 / (1 + (normalised / positive(c.c3 * cpx + c.c4)) ** (c.c5 * cpx + c.c6))
         jerkiness = 1 + c.c1 * cpx - c.c2 * cpx * np.log(1000 / v.fps)
         return np.asarray((5 - distortion) * np.where(v.fps < 24, jerkiness, 1))

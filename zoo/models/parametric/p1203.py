@@ -98,8 +98,7 @@ class P1203Mode0(_P1203):
 class P1203Mode1(_P1203):
     """Also from the ratio of I-frame sizes to the others', which tells of the content."""
 
-    needs = ("bitrate", "fps", "width", "height", "i_bytes")
-    uses = (*_P1203.uses, "non_i_bytes")
+    needs = ("bitrate", "fps", "width", "height", "i_bytes", "non_i_bytes")
     bounds = MODE_1
     published = _as_set(MODE_1)
 
@@ -122,7 +121,7 @@ class P1203Mode2(_P1203):
 
 
 class P1203Mode3(_P1203):
-    """From the QP of all frames but the I-frames and the one before each."""
+    """From the QP of the non-I frames; the last before each I-frame takes its predecessor's."""
 
     needs = ("qp_p1203", "fps", "width", "height")
 

@@ -105,8 +105,8 @@ class Uves(ParametricModel):
 class ZhengFeng(ParametricModel):
     """Zheng and Feng (2014), (5) to (7); their a stands for b21 · a^b22, as it does in (8).
 
-    They give no unit for R. It is bytes per pixel here, with which their coefficients stay near
-    the scale of 1 to 5.
+    They give no unit for R. It is bytes per pixel here, which is a guess: the printed set leaves
+    the scale at high rates, so refit it.
     """
 
     needs = ("qp", "bitrate", "fps", "width", "height")

@@ -20,6 +20,8 @@ class Variable:
     default: float | str | None = None
     """For a table without it. None leaves that to the model."""
     least: float = 0
+    default_for_gaps: bool = False
+    """In place of the training median, where the equation has a better stand-in of its own."""
 
     @property
     def sources(self) -> tuple[str, ...]:
@@ -61,7 +63,9 @@ VARIABLES = {
     "qp_min": Variable("the least QP", "bitstream.qp_min", default=0),
     "qp_max": Variable("the greatest QP", "bitstream.qp_max", default=0),
     "flicker": Variable("I-frame flicker", "bitstream.qp_flicker", default=0),
-    "qstep": Variable("the mean of 2^(QP/6)", "bitstream.qstep_mean", default=0),
+    "qstep": Variable(
+        "the mean of 2^(QP/6)", "bitstream.qstep_mean", default=0, default_for_gaps=True
+    ),
     "skip_ratio": Variable("the skip ratio", "bitstream.skip_ratio", default=0),
     "motion": Variable("motion vectors", "bitstream.mv_mean", default=0),
     "motion_spread": Variable("the spread of motion vectors", "bitstream.mv_x_std", default=0),
