@@ -1,5 +1,6 @@
 """Natural sources for the experiments, freed of the block grid of their earlier compression."""
 
+import sys
 from itertools import islice
 from pathlib import Path
 
@@ -42,3 +43,7 @@ def _moved(image: av.VideoFrame, width: int, height: int) -> av.VideoFrame:
         inner = np.ascontiguousarray(plane[margin:-margin, margin:-margin])
         target[:] = cv2.resize(inner, target.shape[::-1], interpolation=method)
     return frame
+
+
+if __name__ == "__main__":  # for experiment=sogaard_proxy dataset.sources=…
+    print(clean_sources(Path(sys.argv[1]), 352, 288, 60)[0].parent)
