@@ -42,6 +42,17 @@ def other_tests() -> None:
             judge(model, rows, result.predictions["prediction"].to_numpy())
 
 
+def metadata_limit() -> None:
+    """The mean MOS of each encoding condition shows how much metadata can tell."""
+    rows = zoo.load_table("avt").rows
+    target = rows["stimulus"].str.extract(r"_(\d+)kbps")[0]
+    keys = [target, *(rows[c] for c in ("meta.height", "meta.fps", "meta.codec"))]
+    total, count = (rows["mos"].groupby(keys).transform(name) for name in ("sum", "count"))
+    print("avt, the mean MOS of each condition")
+    judge("with the stimulus itself", rows, (total / count).to_numpy())
+    judge("of the other stimuli", rows, ((total - rows["mos"]) / (count - 1)).to_numpy())
+
+
 def gaming(path: str) -> None:
     rows = zoo.load_table("csv", path=path, columns={"mos": "MosRaw Scores"}).rows
     size = rows["stimulus"].str.extract(r"_(\d+)x(\d+)_").astype(float)
@@ -73,6 +84,7 @@ def sampling() -> None:
 
 
 if __name__ == "__main__":
+    metadata_limit()
     other_tests()
     for file in sys.argv[1:]:
         gaming(file)

@@ -4,6 +4,7 @@ from dataclasses import replace
 from html.parser import HTMLParser
 from pathlib import Path
 
+import miniatures
 import mlflow
 import pandas as pd
 import pytest
@@ -205,6 +206,22 @@ def test_every_experiment_names_models_that_exist(name, table):
         config.build(entry.config).check_settings()
     assert config.build(settings["dataset"]).name == settings["dataset"]["name"]
     assert entries
+
+
+def test_sogaards_experiments_run_on_miniatures():
+    miniatures.lisbon(Path("lisbon"))
+    names = [f"{content}{n}_25fps.yuv" for content in ("pa", "rb", "sf") for n in (9, 12, 13, 16)]
+    Path("live").mkdir()
+    Path("live/live_video_quality_seqs.txt").write_text("\n".join(names))
+    Path("live/live_video_quality_data.txt").write_text("30 10\n60 10\n" * 6)
+    miniatures.live(Path("live"), names)
+    small = "dataset.size=64x48", "dataset.features=[codec]"
+    live = "table=null", "dataset.path=live", *small
+    ranking = board("experiment=sogaard", *live)
+    assert ranking.loc["F10_F11", "n"].tolist() == [24, 12, 12]  # all, H.264 and MPEG-2
+    zoo("prepare", "dataset=lisbon", "dataset.path=lisbon", *small, "output=lisbon.parquet")
+    crossed = board("experiment=sogaard_cross", *live).loc["sogaard"]
+    assert (crossed["dataset"], crossed["n"]) == ("live to lisbon", 4)
 
 
 def test_an_unknown_model_is_one_line(capsys):
