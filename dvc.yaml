@@ -49,6 +49,7 @@ stages:
         - datasets/${item.dataset}/table.parquet
         - zoo/evaluation
         - zoo/models/base.py
+        - zoo/models/frozen.py
         - zoo/models/goering.py
         - zoo/models/inputs.py
         - zoo/models/learned.py

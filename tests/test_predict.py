@@ -133,7 +133,7 @@ def test_a_feature_table_and_a_model_of_proxy_scores(table):
         (["--model", "hyfr"], "must be trained first"),
         (["--model", "fussion"], "did you mean 'fusion'"),
         (["--model", "."], "no saved model"),
-        (["--model", "fusion"], "Give a reference"),
+        (["--model", "fusion"], "a reference, the coded file"),
         (["--reference", "gone.y4m"], "gone.y4m does not exist"),
         (["--device", "tv"], "parametric"),
         (["rows.csv"], "must come alone"),
@@ -145,3 +145,11 @@ def test_refusals(encode, capsys, arguments, message):
 
 def test_uncompressed_video_has_no_bitrate_to_score(source, capsys):
     assert "needs the bitrate" in failure(capsys, "predict", source)
+
+
+def test_a_models_own_score_file_raises_no_doubt():
+    rows = "".join(f"s{i},c{i % 3},{1 + i / 3},{i + 0.5}\n" for i in range(9))
+    Path("lab.csv").write_text(f"name,content,mos,score metric\n{rows}")
+    model = "model=metric", "model.columns=[metric.score_metric]", "mlflow.enabled=false"
+    zoo("train", "dataset=csv", "dataset.path=lab.csv", *model, "output=run")
+    assert [each.warnings for each in score("lab.csv", model="run")] == [[]] * 9

@@ -106,6 +106,7 @@ def test_a_second_run_replaces_only_its_own_files(capsys):
         (["model.learner=magic"], "Choose from: forest, svr"),
         (["+model.depth=3"], "Unknown setting of hyfr 'depth'"),
         (["mapping=quartic"], "Choose from: none, linear"),
+        (["dataset.path=lab.csv"], "choose it with dataset=NAME"),
         (["dataset=csv"], "dataset.path=FILE"),
         (["dataset=csv", "dataset.path=my scores (1).csv"], "lacks. Choose from: avqbits_mode0,"),
         (
@@ -125,6 +126,16 @@ def test_a_mistake_gets_one_line_and_no_output(capsys, monkeypatch, table, argum
     assert not Path("outputs").exists()
 
 
+def test_a_table_never_replaces_another_kind_of_file(capsys, encode):
+    Path("lab.csv").write_text("name,mos\na,2\n")
+    for command in (
+        ("prepare", "dataset=csv", "dataset.path=lab.csv", "output=lab.csv"),
+        ("extract", encode, "--output", "lab.csv"),
+    ):
+        assert ".parquet" in failure(capsys, *command)
+    assert Path("lab.csv").read_text() == "name,mos\na,2\n"
+
+
 def test_prepare_writes_a_table_that_train_takes(capsys):
     small = (
         "dataset.contents=3",
@@ -136,7 +147,7 @@ def test_prepare_writes_a_table_that_train_takes(capsys):
     zoo("train", "table=demo.parquet", "mlflow.enabled=false", "model.n_trees=4")
     output = capsys.readouterr().out
     assert "demo: 9 stimuli, 3 contents" in output
-    assert "img-fr, mov-fr, bs: whole" in output
+    assert "img-fr, mov-fr, metadata: all present" in output
 
 
 @pytest.mark.parametrize("group", ["model", "dataset", "protocol", "tuning", "engine"])

@@ -137,7 +137,10 @@ def explained(error: Exception) -> ZooError:
         group, _, name = missing.rpartition("/")
         return unknown(group or "config", name, getattr(error, "options", None) or [])
     if setting := re.match(r"Could not override '([^']+)'", text):
-        return ZooError(f"There is no setting '{setting[1]}'. Add --help to list the settings.")
+        group = setting[1].partition(".")[0]
+        own = group in ("dataset", "model", "protocol", "engine")
+        whose = f"Each {group} has its own; choose it with {group}=NAME. " if own else ""
+        return ZooError(f"There is no setting '{setting[1]}'. {whose}--help lists the settings.")
     if "Ambiguous value" in text:
         return ZooError(f"{text.partition(' 1.')[0]}. Write a list as [a,b], or add -m to sweep.")
     if type(error).__name__ == "OverrideParseException":

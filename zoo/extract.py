@@ -2,12 +2,12 @@
 
 import argparse
 from collections.abc import Sequence
-from pathlib import Path
 
 from zoo.arguments import add_video_arguments, raw_format
 from zoo.cli import AlreadyReported, plain_errors, say
 from zoo.errors import ZooError
 from zoo.extraction.settings import FEATURE_SETS, Settings
+from zoo.files import parquet_output
 
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
@@ -44,8 +44,8 @@ def run(arguments: argparse.Namespace) -> None:
     from zoo.extraction import Clip, extract
     from zoo.table import write_table
 
-    output, logs = Path(arguments.output), arguments.vmaf_log
-    _check_output(output, [*arguments.videos, arguments.reference, *(logs or [])])
+    output, logs = parquet_output(arguments.output), arguments.vmaf_log
+    output.parent.mkdir(parents=True, exist_ok=True)  # to fail before the work, not after it
     features = arguments.features or ("vmaf" if logs else "hyfr" if arguments.reference else "hyfu")
     crop = int(arguments.crop) if arguments.crop.isdecimal() else arguments.crop
     settings = Settings(features, arguments.display, crop, arguments.vmaf_step)
@@ -71,12 +71,6 @@ def run(arguments: argparse.Namespace) -> None:
         print(f"Wrote {output} with {len(extraction.features)} of {len(clips)} videos")
     if extraction.errors:
         raise AlreadyReported
-
-
-def _check_output(output: Path, inputs: Sequence[str | None]) -> None:
-    if output.is_dir() or any(path and Path(path).resolve() == output.resolve() for path in inputs):
-        raise ZooError(f"{output} is a folder or an input. Give --output a new FILE.parquet.")
-    output.parent.mkdir(parents=True, exist_ok=True)  # to fail before the work, not after it
 
 
 def main(argv: Sequence[str] | None = None) -> None:

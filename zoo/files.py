@@ -11,6 +11,8 @@ from pathlib import Path
 
 import platformdirs
 
+from zoo.errors import ZooError
+
 StrPath = str | os.PathLike[str]
 
 
@@ -19,6 +21,14 @@ def cache_dir(*parts: str) -> Path:
     folder = Path(root).expanduser().absolute().joinpath(*parts)
     folder.mkdir(parents=True, exist_ok=True)
     return folder
+
+
+def parquet_output(given: object) -> Path:
+    """Checked before the work starts. The suffix keeps a slip from overwriting scores or videos."""
+    path = Path(str(given)).expanduser()
+    if path.suffix != ".parquet" or path.is_dir():
+        raise ZooError(f"The output {path} must be a file whose name ends in .parquet. Rename it.")
+    return path
 
 
 def file_digest(path: Path) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from zoo.cli import run_hydra
+from zoo.files import parquet_output
 
 
 def run(hydra_config: Any) -> None:
@@ -12,15 +13,15 @@ def run(hydra_config: Any) -> None:
     from zoo.table import write_table
 
     config = plain(hydra_config)
+    output = None if config["output"] is None else parquet_output(config["output"])
     with build(config["engine"]).running(config["jobs"]) as jobs:
         table = load_table(config["dataset"], jobs)
-    if config["output"] is not None:
-        write_table(table, str(config["output"]))
     print_table_summary(table)
-    if config["output"] is None:
-        print("The table is in the cache, where zoo train finds it. output=FILE writes a copy.")
+    if output is None:
+        print("The table is in the cache, where zoo train finds it. output=FILE.parquet copies it.")
     else:
-        print(f"Wrote {config['output']}")
+        write_table(table, output)
+        print(f"Wrote {output}")
 
 
 def main(argv: Sequence[str] | None = None) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from zoo.adapters.csv import Csv
+from zoo.adapters.csv import SCORE_FILE, Csv
 from zoo.adapters.videos import PATH_COLUMNS, measure_files
 from zoo.errors import Unsupported, ZooError
 from zoo.extraction.batch import distinct_names
@@ -168,9 +168,7 @@ def _features(
             warnings[index] += [warning for warning in own if warning not in warnings[index]]
     features = metadata.with_derived_metadata(features)
     features = features[["stimulus", *(column for column in features if "." in column)]]
-    stated = {group_of(column): Provenance("the table") for column in features} | {
-        "meta": metadata.PROVENANCE
-    }
+    stated = dict.fromkeys(map(group_of, features), SCORE_FILE) | {"meta": metadata.PROVENANCE}
     keyed = features.assign(test=[str(index) for index in features.index], content="")
     return (
         Table("the input", keyed, stated | origins, Labels("none", "no scores")),
@@ -205,7 +203,7 @@ def _predict(
     return [scores[index] for index in range(len(names))]
 
 
-_HINT = "Give a reference or the encode itself, add the column, or choose another model."
+_HINT = "Give what it needs (a reference, the coded file, a table's column), or another model."
 
 
 def _figures(model: TrainedModel, table: Table) -> list[dict[str, Any]]:

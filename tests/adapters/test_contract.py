@@ -123,7 +123,7 @@ def test_avt_with_videos_has_the_papers_whole_feature_set(miniature):
     assert "16 of 20 stimuli have no video" in table.warnings[0]
     table = miniature("avt", videos="videos", only_with_videos=True)
     result = zoo.evaluate(zoo.make_model("hyfr", n_trees=2), table, KFold(2))
-    assert set(result.feature_groups.values()) == {"whole"}
+    assert set(result.feature_groups.values()) == {"all present"}
 
 
 def test_pnats_gives_features_only_to_a_unique_match(miniature):

@@ -73,3 +73,10 @@ def test_loss_lowers_the_score_and_is_recorded(ladder):
 def test_bad_settings(ladder, settings, message):
     with pytest.raises(ZooError, match=message):
         ladder(**settings)
+
+
+@pytest.mark.parametrize("codec", ["h264", "hevc", "vp9", "av1", "mpeg2"])
+def test_an_encode_is_the_same_each_time(codec):
+    frames = list(Scene(5, objects=3, pan=(2, 1)).frames(192, 108, 16))
+    paths = (write_clip("clip.mp4", frames, codec=codec, bitrate_kbps=200) for _ in range(4))
+    assert len({Path(path).read_bytes() for path in paths}) == 1

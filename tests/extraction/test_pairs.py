@@ -28,6 +28,7 @@ def test_a_smaller_slower_encode_is_brought_to_the_references_size_and_rate(sour
     psnr = result.frames["img_fr.psnr"].reshape(20, 3).mean(axis=0)
     assert psnr[0] > psnr[1] > psnr[2]
     assert (result.values["mov_fr.fps_est.mean"], result.warnings) == (pytest.approx(10), [])
+    assert "swapped" in measured("hyfr", source, "small.mp4").warnings[-1]
 
 
 def test_heavy_coding_of_a_still_scene_is_no_offset():

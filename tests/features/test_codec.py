@@ -134,10 +134,12 @@ def test_prediction_and_transform_are_the_encoders(frames, profile, size):
     options = {"profile": profile, "x264-params": "ipratio=1:no-deblock=1"}
     luma = lumas(write_clip("clip.mp4", frames[:1], qp=28, options=options))[0]
     classes = (transforms.CLASSES_4, transforms.CLASSES_8)[size]
-    steps = transforms.h264_steps(np.array([28]))[classes, 0]
     blocks = transforms.h264_coefficients(*intra.residuals(luma))[size].reshape(-1, len(classes))
-    on_lattice = np.abs(blocks - steps * np.rint(blocks / steps)).max(axis=1) < 1.3
-    assert on_lattice.mean() > 0.4
+    right, wrong = (
+        np.mean(np.abs(blocks - steps * np.rint(blocks / steps)).max(axis=1) < 1.3)
+        for steps in transforms.h264_steps(np.array([28, 31]))[classes].T
+    )
+    assert right > wrong + 0.25
 
 
 @pytest.mark.parametrize("n", [4, 8])

@@ -57,7 +57,7 @@ def test_gaps_extremes_and_a_new_codec_give_finite_scores(fitted, table):
 
 def test_it_loads_without_pickle_and_predicts_the_same(fitted, table, tmp_path):
     TrainedModel.of("model", fitted, table).save("saved")
-    assert {file.suffix for file in (tmp_path / "saved").iterdir()} <= {".json", ".skops"}
+    assert {file.suffix for file in (tmp_path / "saved").iterdir()} <= {".json", ".npz"}
     np.testing.assert_array_equal(
         zoo.load_model("saved").estimator.predict(table.features), fitted.predict(table.features)
     )
@@ -112,7 +112,7 @@ def test_each_of_goerings_models_sees_only_its_groups(table):
 )
 def test_sogaards_feature_sets(table, features, routes, columns):
     model = quick("sogaard", features=features).fit(table.features, table.rows["mos"])
-    assert (len(model.routes_), model.machines_[-1].n_features_in_) == (routes, columns)
+    assert (len(model.routes_), len(model.machines_[-1].scale)) == (routes, columns)
 
 
 def test_sogaard_routes_by_the_identified_codec(table):

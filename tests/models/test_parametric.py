@@ -334,6 +334,15 @@ def test_a_term_that_the_data_never_uses_keeps_its_start(table):
     assert model.coefficients_["all"]["v11"] == -6.451
 
 
+@pytest.mark.parametrize("name", ["khan", "ries", "takagi"])
+def test_one_frame_rate_in_training_invents_no_effect_of_it(table, name):
+    rows = table.features.assign(**{"meta.fps": 50})
+    model = zoo.make_model(name, trials=5).fit(rows, table.rows["mos"])
+    predicted = model.predict(rows)
+    np.testing.assert_allclose(model.predict(rows.assign(**{"meta.fps": 24})), predicted)
+    assert np.corrcoef(predicted, table.rows["mos"])[0, 1] > 0.9
+
+
 @pytest.mark.parametrize(
     ("per", "sets"), [("codec", {"h264", "hevc"}), ("content_class", {"low", "medium", "high"})]
 )

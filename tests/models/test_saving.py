@@ -5,12 +5,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-import skops.io
+from sklearn.ensemble import RandomForestRegressor
 from sklearn.preprocessing import FunctionTransformer
 
 import zoo
 from zoo.errors import Unsupported, ZooError, ZooWarning
 from zoo.models import TrainedModel
+from zoo.models.state import dump_state, load_state
 from zoo.table import Provenance, read_table
 
 FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "format_1"
@@ -67,16 +68,22 @@ def test_a_model_fitted_with_pixels_needs_them(saved, table):
         zoo.load_model(saved).predict(table.with_features(["meta.bitrate_kbps"]))
 
 
-def test_a_file_with_code_in_it_is_refused(saved):
-    skops.io.dump(FunctionTransformer(print), saved / "learners_0.skops")
+def test_a_users_estimator_goes_through_skops_and_code_is_refused():
+    forest = RandomForestRegressor(2).fit([[0], [1], [2]], [1, 2, 4])
+    stored = dump_state(forest, Path(), "own")
+    assert load_state(stored, Path()).predict([[2]]) == forest.predict([[2]])
+    forest.estimators_[0].tree_.children_left[0] = 10**6
+    with pytest.raises(ValueError, match="outside itself"):
+        load_state(dump_state(forest, Path(), "own"), Path())
     with pytest.raises(ZooError, match="will not load"):
-        zoo.load_model(saved)
+        load_state(dump_state(FunctionTransformer(print), Path(), "own"), Path())
 
 
-def test_a_tree_that_points_outside_itself_is_refused(saved):
-    forest = zoo.load_model(saved).estimator.learners_[0]
-    forest.estimators_[0].tree_.feature[0] = 10**6
-    skops.io.dump(forest, saved / "learners_0.skops")
+@pytest.mark.parametrize(
+    "change", [{"children": np.zeros((9, 2), int)}, {"roots": np.array([print])}, {"extra": 1}]
+)
+def test_damaged_or_pickled_arrays_are_refused(saved, change):
+    np.savez(saved / "learners_0.npz", **dict(np.load(saved / "learners_0.npz")) | change)
     with pytest.raises(ZooError, match="damaged"):
         zoo.load_model(saved)
 

@@ -193,6 +193,7 @@ def test_a_start_without_a_keyframe(source):
     result = measured("hyfu", "late.ts")
     assert len(result.frames["time"]) == 40
     assert "without a keyframe" in result.warnings[0]
+    assert measured("meta", "late.ts").warnings == result.warnings
 
 
 @pytest.mark.parametrize("name", ["concat:a|b.mp4", 'it\'s [1], "é"; x=%d.mp4', "-dash.mp4"])

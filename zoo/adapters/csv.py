@@ -15,9 +15,10 @@ from zoo.adapters.scorefile.roles import Roles, find_roles, is_recognised
 from zoo.adapters.scorefile.sheet import Sheet, read_sheet
 from zoo.adapters.stimuli import Scale, Stimuli
 from zoo.errors import ZooError, require_choice, some
-from zoo.table import Labels
+from zoo.table import Labels, Provenance, group_of
 from zoo.video.source import RawFormat, parse_size
 
+SCORE_FILE = Provenance("a user's table")
 _DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 
 
@@ -79,6 +80,7 @@ class Csv(Adapter):
             labels=Labels("subjective", f"scores from {path.name}")
             if self.scored
             else Labels("none", "no scores"),
+            provenance={group_of(c): SCORE_FILE for c in rows if group_of(c) not in (c, "meta")},
             files=[path],
             notes=[*_account(path, roles), *sheet.notes],
             warnings=sheet.warnings,

@@ -142,7 +142,7 @@ class CrossDataset(Protocol):
         ]
         if differing:
             warnings.append(
-                f"The groups {', '.join(differing)} were computed differently for '{table.name}' "
+                f"The {', '.join(differing)} features were computed differently for '{table.name}' "
                 f"and '{self.test.name}', so they were left out."
             )
         shared = [

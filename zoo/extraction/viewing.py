@@ -91,6 +91,9 @@ class Pair:
             )
         if not self.alignment.alike:
             warnings.append("It does not look like the same video as its reference.")
+        rates = [info.width * info.height * info.fps for info in (ours.info, theirs.info)]
+        if rates[0] > 1.2 * rates[1]:
+            warnings.append("It has more pixels or frames than its reference. Are the two swapped?")
         shapes = [(info.aspect, info.width / info.height) for info in (ours.info, theirs.info)]
         if all(abs(a / b - 1) > 0.03 for a in shapes[0] for b in shapes[1]):
             warnings.append("It has another shape than its reference, and was stretched to fit.")

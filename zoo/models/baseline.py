@@ -6,10 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from sklearn.dummy import DummyClassifier
+from scipy.special import softmax
 from sklearn.linear_model import LogisticRegression
-from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
 
 from zoo.errors import ZooError
 from zoo.features.catalog import series_names
@@ -24,8 +22,7 @@ class MetricBaseline(QualityModel):
 
     For the MOS, `worst` and `best` are put at 1 and 5 and nothing is fitted or clipped, so the
     correlations are the metric's own, as papers report them; without them, a line is fitted.
-    Classes and distributions come from
-    a multinomial logistic regression on the metric.
+    Classes and distributions come from a multinomial logistic regression on the metric.
     """
 
     def __init__(
@@ -70,25 +67,26 @@ class MetricBaseline(QualityModel):
         if self.target == "mos":
             self.line_ = self._line(self._metric(features), y)
             return
-        metric, weights = self._metric(features)[:, None], np.ones(len(y))
+        metric, weights = self._metric(features), np.ones(len(y))
         if self.target == "class":
             y = mos_class(y)
         else:
             # Each stimulus counts once for every rating, weighted by that rating's share.
             rows, ratings = np.nonzero(y)
             metric, weights, y = metric[rows], y[rows, ratings], RATINGS[ratings]
-        classifier = LogisticRegression(C=100, max_iter=1000) if np.ptp(y) else DummyClassifier()
-        self.classifier_ = make_pipeline(StandardScaler(), classifier)
-        self.classifier_[-1].fit(self.classifier_[0].fit_transform(metric), y, weights)
+        self.ratings_ = np.unique(y).tolist()
+        self.logits_ = _logits(metric, y, weights).tolist()
 
     def _predict(self, features: pd.DataFrame) -> NDArray[Any]:
         metric = self._metric(features)
         if self.target == "mos":
             return np.polyval(self.line_, metric)
+        slopes, intercepts = np.array(self.logits_)
+        chances = softmax(metric[:, None] * slopes + intercepts, axis=1)
         if self.target == "class":
-            return np.asarray(self.classifier_.predict(metric[:, None]))
+            return np.asarray(np.take(self.ratings_, chances.argmax(axis=1)))
         shares = np.zeros((len(metric), len(RATINGS)))
-        shares[:, self.classifier_.classes_ - 1] = self.classifier_.predict_proba(metric[:, None])
+        shares[:, np.array(self.ratings_) - 1] = chances
         return shares
 
     def _line(self, metric: NDArray[np.float64], mos: NDArray[Any]) -> list[float]:
@@ -102,6 +100,18 @@ class MetricBaseline(QualityModel):
         lowest, median, highest = self.landmarks_
         values = features.to_numpy(np.float64)[:, 0]
         return np.asarray(np.nan_to_num(values, nan=median, neginf=lowest, posinf=highest))
+
+
+def _logits(metric: NDArray[Any], ratings: NDArray[Any], weights: NDArray[Any]) -> NDArray[Any]:
+    """The slopes and the intercepts, with a column for each rating that occurs."""
+    lines = np.zeros((2, len(np.unique(ratings))))
+    if np.ptp(ratings):
+        scale = 10 / (metric.std() or 1)  # so wide that the default penalty hardly acts
+        scaled = scale * (metric[:, None] - metric.mean())
+        fitted = LogisticRegression(max_iter=1000).fit(scaled, ratings, weights)
+        slopes = scale * fitted.coef_[:, 0]
+        lines[:, -len(slopes) :] = slopes, fitted.intercept_ - slopes * metric.mean()
+    return lines
 
 
 class BrisqueNiqe(LearnedModel):

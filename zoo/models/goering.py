@@ -25,7 +25,7 @@ def _group(
 # NIQE is not in Table 1. It stands in only where the model would otherwise see no picture.
 _NO_REFERENCE = (_group("img", stand_ins=("niqe.niqe",), need=PICTURE), _group("mov", need=PICTURE))
 _BRISQUE = _group("brisque", need=PICTURE, label="img-nofu")
-_METADATA = Input("bs", PAPER_FEATURES, need="metadata")
+_METADATA = Input("metadata", PAPER_FEATURES, need="metadata")
 
 
 def _reference_groups(need: str | None) -> tuple[Input, ...]:

@@ -34,7 +34,7 @@ class Supply:
     def __str__(self) -> str:
         parts = []
         if self.features == self.input.features:
-            parts.append("whole")
+            parts.append("all present")
         elif self.features:
             parts.append(f"only {some(self.features, 4)}")
         if self.stand_ins:

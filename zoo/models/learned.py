@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from sklearn.dummy import DummyClassifier
 from sklearn.ensemble import (
     ExtraTreesRegressor,
     GradientBoostingClassifier,
@@ -19,6 +18,7 @@ from sklearn.svm import SVC, SVR
 
 from zoo.errors import ZooError, require_choice, require_integer
 from zoo.models.base import QualityModel
+from zoo.models.frozen import KernelMachine, Trees
 from zoo.models.search import Range
 from zoo.models.targets import mos_class
 
@@ -119,9 +119,15 @@ class LearnedModel(QualityModel):
             self.classes_ = classes.tolist()
         # As in the paper, each rating's share has a regressor of its own.
         outputs = y.T if self.target == "distribution" else [y]
-        self.learners_ = [self._new_learner().fit(matrix, output) for output in outputs]
+        if self.target == "class" and len(self.classes_) == 1:
+            outputs = []
+        fitted = (self._new_learner().fit(matrix, output) for output in outputs)
+        kind = KernelMachine if self.learner == "svr" else Trees
+        self.learners_ = [each if self.learner == "xgboost" else kind.of(each) for each in fitted]
 
     def _predict(self, features: pd.DataFrame) -> NDArray[Any]:
+        if not self.learners_:
+            return np.repeat(self.classes_, len(features))
         matrix = self._encode(features)[self.selected_].to_numpy()
         outputs = np.column_stack([learner.predict(matrix) for learner in self.learners_])
         if self.target == "class":
@@ -132,7 +138,7 @@ class LearnedModel(QualityModel):
 
     def importance(self) -> dict[str, float]:
         weights = [getattr(learner, "feature_importances_", None) for learner in self.learners_]
-        if any(weight is None for weight in weights):
+        if not weights or any(weight is None for weight in weights):
             return {}
         shares = np.nan_to_num(np.mean(np.array(weights, np.float64), axis=0))
         return dict(zip(self.selected_, shares.tolist(), strict=True))
@@ -159,8 +165,6 @@ class LearnedModel(QualityModel):
 
     def _new_learner(self) -> Any:
         classify = self.target == "class"
-        if classify and len(self.classes_) == 1:
-            return DummyClassifier()
         if self.learner == "svr":
             kernel = {"C": self.svr_c, "gamma": self.svr_gamma / len(self.selected_)}
             # Shares span 0 to 1, a quarter of the MOS's range.

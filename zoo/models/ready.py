@@ -90,8 +90,8 @@ def find_model(name: StrPath, settings: Mapping[str, Any]) -> ReadyModel:
     if name not in choices("model"):
         raise unknown("model or folder", name, ready)
     raise ZooError(
-        f"'{name}' must be trained first: run zoo train model={name} output=DIR, then give --model "
-        f"DIR. Ready to use are: {', '.join(ready)}."
+        f"'{name}' must be trained first: run zoo train model={name} dataset=NAME output=DIR, "
+        f"then give --model DIR. Ready to use are: {', '.join(ready)}."
     )
 
 

@@ -15,6 +15,7 @@ from sklearn.svm import SVR
 
 from zoo.errors import require_choice
 from zoo.features.catalog import H264_FEATURES, IQA, MPEG2_FEATURES
+from zoo.models.frozen import KernelMachine
 from zoo.models.inputs import Input
 from zoo.models.scalar import ScalarModel, Values
 
@@ -85,16 +86,15 @@ class Sogaard(ScalarModel):
 
     def _fit_mos(self, features: pd.DataFrame, mos: Values, keys: pd.DataFrame) -> None:
         self.routes_: list[str] = []
-        self.machines_: list[Any] = []
+        self.machines_: list[KernelMachine] = []
         for route in self._routes():
             rows = self._members(features, route)
             if route == _MIXED or rows.sum() >= LEAST_ROWS_FOR_A_CODEC:
                 matrix = self._matrix(features, route)[rows]
                 settings = self._tuned(matrix, mos[rows], keys["content"].to_numpy()[rows])
                 self.routes_.append(route)
-                self.machines_.append(
-                    make_pipeline(*_preparation(), SVR(**settings)).fit(matrix, mos[rows])
-                )
+                fitted = make_pipeline(*_preparation(), SVR(**settings)).fit(matrix, mos[rows])
+                self.machines_.append(KernelMachine.of(fitted))
 
     def _predict_mos(self, features: pd.DataFrame) -> Values:
         predicted = np.empty(len(features))

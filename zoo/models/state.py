@@ -1,7 +1,7 @@
 """A model's fitted state as JSON plus files, with no pickle.
 
-scikit-learn objects go through skops and XGBoost's through its own format. None of zoo's classes
-is stored inside those files, so they outlive changes to zoo's code.
+zoo's learners are plain arrays, and XGBoost's go in its own format. Any other scikit-learn
+estimator, as a user's model may hold, goes through skops.
 """
 
 import zipfile
@@ -12,16 +12,21 @@ import numpy as np
 from sklearn.base import BaseEstimator
 
 from zoo.errors import ZooError, some
+from zoo.models.frozen import KernelMachine, Trees
 
-# What the learners contain beyond skops' own list. Loading refuses anything else.
+# What scikit-learn's trees contain beyond skops' own list. Loading refuses anything else.
 _TRUSTED = ("numpy.dtype", "sklearn.tree._tree.Tree")
 _XGBOOST_CLASSES = ("XGBRegressor", "XGBClassifier")
+_FROZEN = {"Trees": Trees, "KernelMachine": KernelMachine}
 
 
 def dump_state(value: Any, folder: Path, stem: str) -> Any:
     """`value` with each estimator in it written to a file and replaced by a reference."""
     if isinstance(value, list):
         return [dump_state(item, folder, f"{stem}{index}") for index, item in enumerate(value)]
+    if isinstance(value, Trees | KernelMachine):
+        np.savez_compressed(folder / f"{stem}.npz", **vars(value))
+        return {"$file": f"{stem}.npz", "arrays": type(value).__name__}
     if type(value).__name__ in _XGBOOST_CLASSES:
         value.save_model(folder / f"{stem}.ubj")
         return {"$file": f"{stem}.ubj", "xgboost": type(value).__name__}
@@ -39,6 +44,9 @@ def load_state(value: Any, folder: Path) -> Any:
     if not (isinstance(value, dict) and "$file" in value):
         return value
     path = folder / Path(value["$file"]).name
+    if "arrays" in value:
+        with np.load(path, allow_pickle=False) as arrays:
+            return _FROZEN[value["arrays"]](**arrays)
     if value.get("xgboost") in _XGBOOST_CLASSES:
         import xgboost
 
@@ -59,8 +67,8 @@ def load_state(value: Any, folder: Path) -> Any:
 
 def _check_trees(ensemble: Any) -> None:
     """scikit-learn follows a tree's indices unchecked, so a damaged file could crash it."""
-    for member in np.ravel(np.array(list(getattr(ensemble, "estimators_", [])), object)):
-        tree = member.tree_
+    members = np.ravel(np.array(list(getattr(ensemble, "estimators_", [])), object))
+    for tree in (each.tree_ for each in (ensemble, *members) if hasattr(each, "tree_")):
         inner = np.flatnonzero(tree.children_left != -1)
         children = np.array([tree.children_left[inner], tree.children_right[inner]])
         sound = (children > inner) & (children < tree.node_count)

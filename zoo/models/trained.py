@@ -2,6 +2,7 @@
 
 import json
 import zipfile
+import zlib
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
@@ -26,6 +27,10 @@ from zoo.text import read_text
 FORMAT_VERSION = 1
 MANIFEST = "model.json"
 RANGE_MARGIN = 0.01  # so that 60 fps is not outside a range that ends at 59.94
+_DAMAGE = (
+    *(AttributeError, EOFError, LookupError, OSError, TypeError, ValueError),
+    *(zipfile.BadZipFile, zlib.error),
+)
 
 
 @dataclass(frozen=True)
@@ -160,7 +165,7 @@ def load_model(folder: StrPath) -> TrainedModel:
         raise ZooError(f"There is no saved model in {folder}. Give an output folder of zoo train.")
     try:
         return _from_manifest(json.loads(read_text(folder / MANIFEST)), folder)
-    except (AttributeError, KeyError, OSError, TypeError, ValueError, zipfile.BadZipFile) as error:
+    except _DAMAGE as error:
         cause = f"{type(error).__name__}: {str(error).splitlines()[0]}"
         raise ZooError(
             f"The model in {folder} is damaged ({cause}). Copy it again, or train it again."
@@ -176,7 +181,8 @@ def _from_manifest(manifest: dict[str, Any], folder: Path) -> TrainedModel:
     if manifest["class"] not in QualityModel.classes_by_name:
         raise ZooError(
             f"The model in {folder} is a {manifest['class']}, which zoo does not know. "
-            "Import the module that defines it first, or upgrade zoo."
+            "If the class is your own, load it from Python after importing its module; else "
+            "upgrade zoo."
         )
     estimator = QualityModel.classes_by_name[manifest["class"]](**manifest["settings"])
     for name, value in manifest["state"].items():

@@ -25,9 +25,10 @@ ENCODERS = {
     "lossless": "ffvhuff",
 }
 _DEFAULTS: dict[str, dict[str, str]] = {
+    "h264": {"x264-params": "cpu-independent=1"},  # its AVX-512 rate control varies from run to run
     "hevc": {"preset": "fast", "x265-params": "log-level=none:pools=none:frame-threads=1"},
     "vp9": {"cpu-used": "4"},
-    "av1": {"preset": "9"},
+    "av1": {"preset": "9", "svtav1-params": "lp=1"},
     "mpeg2": {"bf": "2", "g": "15"},
 }
 

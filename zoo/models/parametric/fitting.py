@@ -46,6 +46,7 @@ class Fit:
         self.equation, self.start, self.variables, self.mos = equation, dict(start), variables, mos
         self._free(bounds)
         self._free({name: bounds[name] for name in self._influential()})
+        self._free({name: bounds[name] for name in self._distinguishable()})
 
     def search(self, trials: int, seed: int) -> tuple[list[dict[str, float]], list[float]]:
         """The best few coefficient sets that Optuna finds, and every trial's mean squared error."""
@@ -98,14 +99,18 @@ class Fit:
     def _coefficients(self, point: Values) -> dict[str, float]:
         return self.start | dict(zip(self.names, self._values(point).tolist(), strict=True))
 
-    def _predictions(self, points: Values) -> Values:
+    def _raw(self, points: Values, variables: Named) -> Values:
         """A row for each point, from one call: the equations broadcast."""
         columns = dict(zip(self.names, self._values(points).T[:, :, None], strict=True))
         with np.errstate(all="ignore"):
-            raw = self.equation(Named(self.start | columns), self.variables)
-        raw = np.broadcast_to(np.nan_to_num(raw, nan=3.0), (len(points), len(self.mos)))
+            raw = self.equation(Named(self.start | columns), variables)
+        finite = np.clip(np.nan_to_num(raw, nan=3.0), -1e6, 1e6)
+        return np.broadcast_to(finite, (len(points), len(self.mos)))
+
+    def _predictions(self, points: Values) -> Values:
+        raw = self._raw(points, self.variables)
         clipped = np.clip(raw, 1, 5)
-        return np.asarray(clipped + LEAK * np.arcsinh(np.clip(raw, -1e6, 1e6) - clipped))
+        return np.asarray(clipped + LEAK * np.arcsinh(raw - clipped))
 
     def _influential(self) -> list[str]:
         """Not, for instance, those of a loss term where no row has loss."""
@@ -116,6 +121,36 @@ class Fit:
             predictions = self._predictions(np.vstack([base, varied]))
             matters |= np.abs(predictions[1:] - predictions[0]).max(axis=1) > 1e-12
         return [name for name, kept in zip(self.names, matters, strict=True) if kept]
+
+    def _distinguishable(self) -> list[str]:
+        """Not the weight of a variable that never varies, if another coefficient does the same.
+
+        With every row at 30 fps, a + b · fps is one number, and a fitted b would be invented.
+        """
+        if not self.names:
+            return []
+        given, home = self.variables, self._point(self.start)
+        shifted = Named(
+            {
+                name: values * 1.3 if values.dtype.kind == "f" and not np.ptp(values) else values
+                for name, values in vars(given).items()
+            }
+        )
+        nearby = home + np.random.default_rng(0).uniform(-0.05, 0.05, (3, len(home)))
+        slopes = [self._slopes(point, given) for point in (home, *nearby.clip(0.01, 0.99))]
+        change = np.abs(self._slopes(home, shifted) - slopes[0]).max(axis=1)
+        reaction = (change / (np.abs(slopes[0]).max(axis=1) + 1e-9)).round(4)
+        kept: list[int] = []
+        for index in np.argsort(reaction, kind="stable"):
+            if not reaction[index] or any(_is_new(rows[index], rows[kept]) for rows in slopes):
+                kept.append(index)
+        return [self.names[index] for index in sorted(kept)]
+
+    def _slopes(self, point: Values, variables: Named) -> Values:
+        """Of the unclipped predictions: a row for each coefficient, by central differences."""
+        steps = 1e-5 * np.eye(len(point))
+        above, below = (self._raw(point + sign * steps, variables) for sign in (1, -1))
+        return np.asarray((above - below) / 2e-5)
 
     def _polish(self, coefficients: Mapping[str, float]) -> dict[str, float]:
         from scipy.optimize import least_squares
@@ -138,3 +173,12 @@ class Fit:
             max_nfev=100,
         )
         return self._coefficients(solution.x)
+
+
+def _is_new(slope: Values, others: Values) -> bool:
+    """Whether no mix of the other coefficients changes the predictions in the same way."""
+    if not len(others):
+        return True
+    directions = (others / (np.linalg.norm(others, axis=1, keepdims=True) + 1e-300)).T
+    rest = slope - directions @ np.linalg.lstsq(directions, slope, rcond=1e-9)[0]
+    return bool(np.linalg.norm(rest) >= 1e-6 * np.linalg.norm(slope))
