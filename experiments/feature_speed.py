@@ -176,11 +176,11 @@ def uhd(clip: Path, scratch: Path) -> None:
         measured("vmaf", encodes[0], reference, vmaf_extras=extras)()
         print(f"  libvmaf, {label}: {(time.process_time() - started) / ours:.1f} times that")
 
-    def command(videos: list[Path], times: int, jobs: int):
+    def command(videos: list[Path], times: int, jobs: int, **how: bool):
         files = *(looped(video, times) for video in videos), "--reference", looped(reference, times)
         cache = Path(tempfile.mkdtemp(dir=scratch))
         arguments = "extract", *files, "--jobs", jobs, "--output", "out.parquet"
-        return run_zoo(*arguments, cache=cache, folder=scratch, one_core=jobs == 1)
+        return run_zoo(*arguments, cache=cache, folder=scratch, one_core=jobs == 1, **how)
 
     short = command(encodes[:1], 2, 2)
     for label, videos in (("one pair", encodes[:1]), ("two encodes of one reference", encodes)):
@@ -190,7 +190,8 @@ def uhd(clip: Path, scratch: Path) -> None:
             f"{two.seconds:.1f} s on two"
         )
         print(f"  {one.seconds / two.seconds:.2f} times as fast")
-        print(f"  peak memory {two.megabytes:.0f} MB, {two.physical_megabytes:.0f} MB physical")
+        physical = command(videos, 20, 2, physical=True)
+        print(f"  peak memory {two.megabytes:.0f} MB, {physical.megabytes:.0f} MB physical")
     print(f"One pair of 1 s: peak memory {short.megabytes:.0f} MB")
 
 

@@ -53,12 +53,16 @@ class Usage:
     seconds: float
     megabytes: float
     """The peak sum of its processes' resident sizes, sampled."""
-    physical_megabytes: float
-    """The same with each shared page counted once (Linux's PSS)."""
 
 
-def run_zoo(*arguments: object, cache: Path, folder: Path, one_core: bool = False) -> Usage:
-    """A whole command, as a user runs it."""
+def run_zoo(
+    *arguments: object, cache: Path, folder: Path, one_core: bool = False, physical: bool = False
+) -> Usage:
+    """A whole command, as a user runs it.
+
+    `physical` counts each shared page once (Linux's PSS). Reading that slows a run on all cores,
+    so do not use its time.
+    """
     started = time.perf_counter()
     process = subprocess.Popen(
         [sys.executable, "-m", "zoo", *map(str, arguments)],
@@ -68,13 +72,14 @@ def run_zoo(*arguments: object, cache: Path, folder: Path, one_core: bool = Fals
         stderr=subprocess.DEVNULL,
         preexec_fn=(lambda: os.sched_setaffinity(0, {0})) if one_core else None,
     )
-    tree, peaks = psutil.Process(process.pid), np.zeros(2)
+    tree, peak = psutil.Process(process.pid), 0
     while process.poll() is None:
         with suppress(psutil.Error):
-            sizes = [p.memory_full_info() for p in (tree, *tree.children(recursive=True))]
-            peaks = np.maximum(peaks, np.sum([(size.rss, size.pss) for size in sizes], axis=0))
+            family = tree, *tree.children(recursive=True)
+            sizes = (p.memory_full_info().pss if physical else p.memory_info().rss for p in family)
+            peak = max(peak, sum(sizes))
         with suppress(subprocess.TimeoutExpired):
             process.wait(0.5)
     if process.returncode:
         raise SystemExit(f"zoo {' '.join(map(str, arguments))} failed")
-    return Usage(time.perf_counter() - started, *peaks / 2**20)
+    return Usage(time.perf_counter() - started, peak / 2**20)

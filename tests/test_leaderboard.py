@@ -197,6 +197,13 @@ def test_mlflow_has_a_parent_with_a_child_per_model_once():
     assert [run.data.tags["model"] for run in shown] == ranking.index.tolist()
 
 
+def test_a_store_that_cannot_open_is_one_warning(monkeypatch, capsys):
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", "nonsense://store")
+    ranking = board("models=[vmaf,khan]", tracking=True)
+    assert ranking["status"].tolist() == ["ok", "ok"]
+    assert capsys.readouterr().err.count("MLflow did not take them") == 1
+
+
 @pytest.mark.parametrize("name", config.choices("experiment"))
 def test_every_experiment_names_models_that_exist(name, table):
     with initialize_config_dir(str(config.config_dir()), version_base="1.3"):

@@ -1,6 +1,8 @@
 """What the commands share: one line for a mistake, and Hydra's messages in the same manner."""
 
+import atexit
 import functools
+import gc
 import io
 import os
 import re
@@ -37,6 +39,8 @@ def say(kind: str, message: object) -> None:
 @contextmanager
 def plain_errors() -> Iterator[None]:
     """Turn a user's mistake into one line and exit code 1."""
+    # Python would spend its last second or two collecting the garbage of imported libraries.
+    atexit.register(gc.freeze)
     usual = warnings.showwarning
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name or a dash that the terminal cannot show
         sys.stdout.reconfigure(errors="backslashreplace")

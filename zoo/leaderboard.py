@@ -48,6 +48,7 @@ def run(hydra_config: Any) -> None:
                     protocol,
                     config | {"dataset": dataset},
                     cores,
+                    meanwhile=tracking.open_store if config["mlflow"]["enabled"] else None,
                 )
                 boards.append(make_board(entries, judged, target, config["seed"]))
                 values = sorted(judged.rows[column].dropna().unique()) if column else []

@@ -3,7 +3,7 @@
 import inspect
 import json
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import BrokenExecutor
 from dataclasses import dataclass, replace
 from importlib.metadata import version
@@ -83,7 +83,9 @@ def run_entries(
     protocol: Protocol,
     config: Mapping[str, Any],
     cores: int,
+    meanwhile: Callable[[], None] | None = None,
 ) -> list[Entry]:
+    """`meanwhile` is work for this process while it would only wait for the others."""
     plan, tuning = protocol.plan(table, config["seed"]), build(config["tuning"])
     shared = {
         key: config[key]
@@ -110,7 +112,7 @@ def run_entries(
         key=lambda task: -getattr(task[1], "n_trees", 0) * isinstance(task[1], LearnedModel)
     )
     with progress_bar("Running models", len(pending)) as show:
-        for count, (entry, files) in enumerate(_outcomes(pending, cores), 1):
+        for count, (entry, files) in enumerate(_outcomes(pending, cores, meanwhile), 1):
             done[entry.name] = entry
             if entry.folder is not None:
                 _unpack(files, entry.folder)
@@ -118,11 +120,18 @@ def run_entries(
     return [done[entry.name] for entry in entries]
 
 
-def _outcomes(pending: list[Any], cores: int) -> Iterator[tuple[Entry, dict[str, bytes]]]:
+def _outcomes(
+    pending: list[Any], cores: int, meanwhile: Callable[[], None] | None
+) -> Iterator[tuple[Entry, dict[str, bytes]]]:
     threads, left = max(cores // max(len(pending), 1), 1), {task[0].name: task for task in pending}
     try:
         tasks = [delayed(_run)(*task, threads) for task in pending]
-        for outcome in Parallel(cores, return_as="generator_unordered", batch_size=1)(tasks):
+        # Copying a table takes milliseconds; joblib sleeps for a second to clear its memory maps.
+        parallel = Parallel(cores, return_as="generator_unordered", batch_size=1, max_nbytes=None)
+        running = parallel(tasks)
+        if meanwhile:
+            meanwhile()
+        for outcome in running:
             del left[outcome[0].name]
             yield outcome
     except BrokenExecutor:

@@ -7,9 +7,9 @@ import platform
 import re
 import time
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import yaml
@@ -19,6 +19,9 @@ from zoo import __version__
 from zoo.cli import say
 from zoo.files import cache_dir, digest_of
 from zoo.reporting.output import RUN_ENTRIES, read_summary
+
+if TYPE_CHECKING:
+    from mlflow import MlflowClient
 
 LOCAL_STORE = "mlflow.db"
 _ENVIRONMENT = {
@@ -33,15 +36,17 @@ _ENVIRONMENT = {
 }
 
 
+def open_store() -> None:
+    """Load MLflow and create its tables, which takes seconds, ahead of `tracked`."""
+    with suppress(Exception), _store() as uri:  # `tracked` meets the same failure, and reports it
+        _client(uri)
+
+
 @contextmanager
 def tracked(experiment: str) -> Iterator["Tracker | None"]:
     """A failure of MLflow's, here or in the block, is a warning: the results are on disk."""
-    remote = os.environ.get("MLFLOW_TRACKING_URI")
-    uri = remote or f"sqlite:///{Path(LOCAL_STORE).absolute()}"
-    # SQLite takes one writer, and parallel jobs would race to create its tables.
-    one_at_a_time = FileLock(cache_dir("locks") / digest_of(uri))
-    tracker = None
-    with nullcontext() if uri.startswith("http") else one_at_a_time:
+    remote, tracker = os.environ.get("MLFLOW_TRACKING_URI"), None
+    with _store() as uri:
         try:
             tracker = Tracker(uri, experiment)
         except Exception as error:
@@ -58,6 +63,25 @@ def tracked(experiment: str) -> Iterator["Tracker | None"]:
                 )
 
 
+@contextmanager
+def _store() -> Iterator[str]:
+    uri = os.environ.get("MLFLOW_TRACKING_URI") or f"sqlite:///{Path(LOCAL_STORE).absolute()}"
+    # SQLite takes one writer, and parallel jobs would race to create its tables.
+    one_at_a_time = FileLock(cache_dir("locks") / digest_of(uri))
+    with nullcontext() if uri.startswith("http") else one_at_a_time:
+        yield uri
+
+
+def _client(uri: str) -> "MlflowClient":
+    for name, value in _ENVIRONMENT.items():
+        os.environ.setdefault(name, value)
+    for noisy in ("mlflow", "alembic", "urllib3"):
+        logging.getLogger(noisy).setLevel(logging.ERROR)
+    from mlflow import MlflowClient
+
+    return MlflowClient(uri)
+
+
 def _warn(error: Exception) -> None:
     cause = re.sub(r"//[^/@\s]*@", "//", str(error).strip().partition("\n")[0])[:160]
     say(
@@ -69,13 +93,9 @@ def _warn(error: Exception) -> None:
 
 class Tracker:
     def __init__(self, uri: str, experiment: str) -> None:
-        for name, value in _ENVIRONMENT.items():
-            os.environ.setdefault(name, value)
-        for noisy in ("mlflow", "alembic", "urllib3"):
-            logging.getLogger(noisy).setLevel(logging.ERROR)
-        from mlflow import MlflowClient, MlflowException
+        self.client = _client(uri)
+        from mlflow import MlflowException  # only now, since MLflow reads its settings on import
 
-        self.client = MlflowClient(uri)
         if self.client.get_experiment_by_name(experiment) is None:
             try:
                 kind = {"mlflow.experimentKind": "custom_model_development"}
