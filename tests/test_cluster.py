@@ -1,0 +1,121 @@
+"""A scheduler and two worker processes on loopback, started as a user would start them."""
+
+import os
+import socket
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+from threading import Event, Thread
+
+import pandas as pd
+import psutil
+import pytest
+from distributed import Client
+from helpers import failure, write_clip, zoo
+
+from zoo.table import write_table
+from zoo.video.scenes import Scene
+
+MORTAL = """
+import os, signal
+from pathlib import Path
+from zoo.models import Hyfu
+
+class Mortal(Hyfu):
+    def fit(self, X, y):
+        try:
+            Path("doomed").rename("died")
+        except FileNotFoundError:
+            return super().fit(X, y)
+        os.kill(os.getpid(), signal.SIGKILL)
+"""
+
+
+@pytest.fixture
+def cluster(tmp_path, monkeypatch):
+    Path("conf/model").mkdir(parents=True)
+    Path("conf/mortal.py").write_text(MORTAL)
+    Path("conf/model/mortal.yaml").write_text("_target_: mortal.Mortal\nn_trees: 5")
+    monkeypatch.setenv("ZOO_CACHE", str(tmp_path / "cluster_cache"))
+    monkeypatch.setenv("DASK_TEMPORARY_DIRECTORY", str(tmp_path))
+    environment = os.environ | {"PYTHONPATH": str(tmp_path / "conf")}
+    common = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
+    common += "--scheduler-file", "scheduler.json"
+    worker = "worker", "--nthreads", "1", "--no-nanny"
+    processes = [
+        psutil.Popen(
+            [sys.executable, "-m", "dask", *role, *common],
+            env=environment,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+        )
+        for role in (("scheduler", "--port", "0"), worker, worker)
+    ]
+    try:
+        with Client(scheduler_file="scheduler.json", timeout=120, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=120)
+            address = client.scheduler.address
+        yield ("engine=dask", f"engine.address='{address}'"), processes[1:]
+    finally:
+        for process in processes:
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
+            process.wait()
+
+
+def survivors(workers):
+    return sum(worker.poll() is None for worker in workers)
+
+
+# With one model, it is the folds that are spread over the workers.
+@pytest.mark.parametrize("models", ["[mortal,khan,vmaf]", "[mortal]"])
+def test_a_killed_worker_loses_no_model_and_changes_no_figure(cluster, table, monkeypatch, models):
+    def ranking(*more):
+        settings = "table=table.parquet", f"models={models}", "mlflow.enabled=false", "output=board"
+        zoo("leaderboard", *settings, *more, "--config-dir", "conf")
+        return pd.read_csv("board/leaderboard.csv").drop(columns="seconds")
+
+    engine, workers = cluster
+    write_table(table, "table.parquet")
+    Path("doomed").touch()
+    on_cluster = ranking(*engine)
+    assert (Path("died").exists(), survivors(workers)) == (True, 1)
+    assert set(on_cluster["status"]) == {"ok"}
+    monkeypatch.setenv("ZOO_CACHE", str(Path("local_cache").absolute()))
+    pd.testing.assert_frame_equal(on_cluster, ranking("jobs=1"))
+
+
+def test_a_killed_worker_loses_no_video(cluster, monkeypatch):
+    def kill_one_at_work():
+        while not finished.is_set() and not (busy := [w for w in workers if w.children()]):
+            time.sleep(0.01)
+        if not finished.is_set():
+            for process in (busy[0], *busy[0].children()):
+                process.kill()
+
+    def prepared(*more):
+        settings = "dataset=csv", "dataset.path=own.csv", "dataset.features=[bitstream]"
+        zoo("prepare", *settings, *more, "output=own.parquet")
+        return pd.read_parquet("own.parquet")
+
+    (engine, workers), finished = cluster, Event()
+    clips = [write_clip(f"{i}.mp4", Scene(i).frames(96, 64, 4), qp=30) for i in range(4)]
+    Path("own.csv").write_text("video,mos\n" + "".join(f"{clip},3\n" for clip in clips))
+    Thread(target=kill_one_at_work).start()
+    try:
+        on_cluster = prepared(*engine)
+    finally:
+        finished.set()
+    assert (on_cluster["bitstream.qp_mean"].count(), survivors(workers)) == (4, 1)
+    monkeypatch.setenv("ZOO_CACHE", str(Path("local_cache").absolute()))
+    pd.testing.assert_frame_equal(on_cluster, prepared("jobs=1"))
+
+
+def test_no_scheduler_is_one_line(capsys):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        address = f"engine.address='tcp://127.0.0.1:{closed.getsockname()[1]}'"
+        refusal = failure(capsys, "prepare", "engine=dask", address, "engine.timeout_seconds=1")
+    assert "No Dask scheduler answers" in refusal
