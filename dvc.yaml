@@ -49,6 +49,7 @@ stages:
         - datasets/${item.dataset}/table.parquet
         - zoo/evaluation
         - zoo/models/base.py
+        - zoo/models/folds.py
         - zoo/models/frozen.py
         - zoo/models/goering.py
         - zoo/models/inputs.py
@@ -104,6 +105,7 @@ stages:
       deps:
         - datasets/avt/table.parquet
         - zoo/evaluation
+        - zoo/models/folds.py
         - zoo/models/fusion.py
         - zoo/models/interval.py
         - zoo/models/monotone.py

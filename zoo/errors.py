@@ -3,6 +3,7 @@
 import difflib
 import re
 import warnings
+from collections import defaultdict
 from collections.abc import Iterable
 
 
@@ -65,3 +66,12 @@ def some(items: Iterable[object], limit: int = 5) -> str:
     names = [str(item) for item in items]
     rest = f" and {len(names) - limit} more" if len(names) > limit else ""
     return ", ".join(names[:limit]) + rest
+
+
+def grouped_warnings(warnings_by_name: Iterable[tuple[str, Iterable[str]]]) -> list[str]:
+    """Each warning once, after the names that it applies to."""
+    names = defaultdict(list)
+    for name, texts in warnings_by_name:
+        for text in texts:
+            names[text].append(name)
+    return [f"{some(named, 3)}: {text}" for text, named in names.items()]

@@ -2,14 +2,13 @@
 
 import argparse
 import json
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
 from zoo.arguments import add_video_arguments, raw_format
 from zoo.cli import AlreadyReported, plain_errors, say
-from zoo.errors import some
+from zoo.errors import grouped_warnings
 
 if TYPE_CHECKING:
     from zoo.scores import Score
@@ -73,7 +72,7 @@ def run(arguments: argparse.Namespace) -> None:
 def print_scores(scores: Sequence["Score"]) -> None:
     from zoo.reporting.terminal import print_table
 
-    rows, stimuli = [], defaultdict(list)
+    rows = []
     for each in scores:
         interval = None if each.low is None else f"{each.low:.2f} to {each.high:.2f}"
         shares = each.distribution and " ".join(
@@ -89,15 +88,13 @@ def print_scores(scores: Sequence["Score"]) -> None:
                 shares,
             ]
         )
-        for warning in each.warnings:
-            stimuli[warning].append(each.stimulus)
     print_table(
         ["stimulus", "model", "MOS", "90 % interval", "class", "% rating 1 to 5"],
         rows,
         numbers_from=2,
     )
-    for warning, names in stimuli.items():
-        say("Warning", f"{some(names, 3)}: {warning}")
+    for warning in grouped_warnings((each.stimulus, each.warnings) for each in scores):
+        say("Warning", warning)
 
 
 def main(argv: Sequence[str] | None = None) -> None:

@@ -98,7 +98,7 @@ def test_the_skip_ratio_is_near_what_x264_reports(source):
 
 def test_pooling_by_worked_example():
     frames = dict.fromkeys(
-        ("qp_sampled", "qstep", "mv", "mv_x_std", "skip_ratio", "sad", "qp_unit"), np.ones(10)
+        ("qp_sampled", "qstep", "mv", "mv_x_std", "skip_ratio", "sad"), np.ones(10)
     )
     frames["type"] = np.array([1, 2, 2, 1, 2, 2, 2, 1, 2, 2.0])
     frames["bytes"] = np.array([100, 10, 10, 110, 10, 10, 10, 400, 10, 10.0])

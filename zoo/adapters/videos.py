@@ -1,7 +1,6 @@
 """Features of the files that a dataset's rows name."""
 
 import os
-from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from zoo.errors import ZooError, some
+from zoo.errors import ZooError, grouped_warnings, some
 from zoo.extraction.batch import Clip, extract
 from zoo.extraction.settings import Settings
 from zoo.features.pooling import pool_all
@@ -69,11 +68,9 @@ def measure_files(rows: pd.DataFrame, settings: Settings, jobs: int) -> Measured
                 f"{len(files) - len(seen)} of {len(files)} stimuli have no video, and so none of "
                 f"its features: {some(files['stimulus'].drop(seen.index), 3)}."
             )
-    by_warning = defaultdict(list)
-    for index, warnings in measured.warnings_by_row.items():
-        for warning in warnings:
-            by_warning[warning].append(files["stimulus"][index])
-    measured.warnings += [f"{some(names, 3)}: {warning}" for warning, names in by_warning.items()]
+    measured.warnings += grouped_warnings(
+        (files["stimulus"][index], own) for index, own in measured.warnings_by_row.items()
+    )
     measured.warnings += [
         f"{files['stimulus'][i]} has no features: {e}" for i, e in measured.failed.items()
     ]

@@ -6,15 +6,11 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
-from numpy.typing import NDArray
 from sklearn import model_selection
 
 from zoo.errors import Unsupported, require_integer, some
+from zoo.models.folds import Fold, content_folds
 from zoo.table import Table, group_of
-
-Fold = tuple[NDArray[np.intp], NDArray[np.intp]]
-"""Row numbers: those to fit on, and those to predict."""
 
 
 @dataclass(frozen=True)
@@ -32,14 +28,6 @@ class Plan:
 class Protocol(ABC):
     @abstractmethod
     def plan(self, table: Table, seed: int) -> Plan: ...
-
-
-def content_folds(contents: pd.Series, folds: int, seed: int) -> list[Fold]:
-    """Deal whole contents into at most `folds` folds, at random but whatever the row order."""
-    splitter = model_selection.GroupKFold(
-        min(folds, contents.nunique()), shuffle=True, random_state=seed
-    )
-    return list(splitter.split(contents, groups=contents.to_numpy()))
 
 
 def _require_contents(table: Table, least: int) -> list[str]:

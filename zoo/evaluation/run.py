@@ -13,10 +13,11 @@ from sklearn.base import clone
 from zoo.errors import Unsupported, require_choice, require_integer
 from zoo.evaluation.mapping import MAPPINGS
 from zoo.evaluation.metrics import Figures
-from zoo.evaluation.protocols import ContentKFold, Plan, Protocol, content_folds
+from zoo.evaluation.protocols import ContentKFold, Plan, Protocol
 from zoo.evaluation.summary import mapping_warnings, summarise
 from zoo.evaluation.tuning import Trial, Tuning
 from zoo.models import QualityModel, TrainedModel, target_values
+from zoo.models.folds import content_folds
 from zoo.models.inputs import columns_by_need, supplies, unmet_needs
 from zoo.models.interval import Interval
 from zoo.models.targets import prediction_columns

@@ -10,8 +10,8 @@ from sklearn.base import clone
 
 from zoo.errors import Unsupported, require_integer
 from zoo.evaluation.metrics import earth_movers_distance
-from zoo.evaluation.protocols import content_folds
 from zoo.models import QualityModel
+from zoo.models.folds import content_folds
 from zoo.models.targets import mos_class
 
 

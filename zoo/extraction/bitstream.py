@@ -47,10 +47,10 @@ def measure_bitstream(job: Job) -> Measurement:
             report_progress(job, info, frame.time)
     times, *columns = np.array(rows).reshape(-1, 1 + len(_SERIES)).T
     series = dict(zip(_SERIES, columns, strict=True))
-    qp_unit = np.full(len(times), 5 if info.codec in ("vp9", "av1") else 1)
+    qp_unit = 5 if info.codec in ("vp9", "av1") else 1
     macroblocks = ceil(info.width / 16) * ceil(info.height / 16)
     values = {"bitrate_kbps": 8 * decoder.coded_bytes / (frame.time + frame.duration) / 1000}
-    values |= bitstream.pooled_bitstream(series | {"qp_unit": qp_unit}, macroblocks)
+    values |= bitstream.pooled_bitstream(series, macroblocks, qp_unit)
     return Measurement(
         {f"bitstream.{name}": float(value) for name, value in values.items()},
         {"time": times, **{f"bitstream.{name}": values for name, values in series.items()}},

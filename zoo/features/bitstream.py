@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zoo.features.motion import best_match
+from zoo.features.pooling import finite, finite_mean
 from zoo.kernels import kernel
 
 Values = NDArray[np.float64]
@@ -80,8 +81,10 @@ def sampled_sad(luma: NDArray[Any], previous: NDArray[Any], frame: int) -> float
     return total / (SAD_BLOCKS * 64)
 
 
-def pooled_bitstream(frames: Mapping[str, Values], macroblocks: int) -> dict[str, float]:
-    """`frames` holds the per-frame series in display order."""
+def pooled_bitstream(
+    frames: Mapping[str, Values], macroblocks: int, qp_unit: int = 1
+) -> dict[str, float]:
+    """`frames` holds the series in display order. `qp_unit` of their QP make one of H.264's."""
     kind, size, qp = frames["type"], frames["bytes"], frames["qp"]
     intra = kind == I_FRAME
     gops = np.split(np.arange(len(kind)), np.flatnonzero(intra[1:]) + 1)
@@ -89,34 +92,32 @@ def pooled_bitstream(frames: Mapping[str, Values], macroblocks: int) -> dict[str
     # Without B-frames or P-frames, the I-frames are all that there is to go by.
     inter = ~intra if not intra.all() else intra
     neighbours = np.abs(qp - np.roll(qp, 1)), np.abs(qp - np.roll(qp, -1))
-    flickers = (np.minimum(*neighbours) > FLICKER_QP * frames["qp_unit"])[1:-1] & intra[1:-1]
-    known = qp[np.isfinite(qp)]
+    flickers = (np.minimum(*neighbours) > FLICKER_QP * qp_unit)[1:-1] & intra[1:-1]
+    known = finite(qp)
     return {
         "bits_per_mb": 8 * size.mean() / macroblocks,
         **{f"{name}_share": np.mean(kind == code) for code, name in enumerate("ipb", 1)},
-        **{f"{name}_bytes_mean": _mean(size[kind == code]) for code, name in enumerate("ipb", 1)},
-        "non_i_bytes_mean": 0 if intra.all() else _mean(size[~intra]),  # as P.1203.1 has it
-        "gop_mean": _mean([len(gop) for gop in gops[:-1] or gops]),  # the last is cut short
+        **{
+            f"{name}_bytes_mean": finite_mean(size[kind == code])
+            for code, name in enumerate("ipb", 1)
+        },
+        "non_i_bytes_mean": 0 if intra.all() else finite_mean(size[~intra]),  # as P.1203.1 has it
+        "gop_mean": finite_mean([len(gop) for gop in gops[:-1] or gops]),  # the last is cut short
         "gop_max": max(map(len, gops)),
         "scenes": scenes,
         "scene_i_bytes": scene_i_bytes,
-        "qp_mean": _mean(qp),
+        "qp_mean": finite_mean(qp),
         "qp_min": known.min() if known.size else np.nan,
         "qp_max": known.max() if known.size else np.nan,
-        "qp_i_mean": _mean(qp[intra]),
-        "qp_non_i_mean": _mean(qp[~intra]),
-        "qp_sampled": _mean(frames["qp_sampled"][inter]),
-        "qp_p1203": _mean(_before_no_i_frame(qp, intra) or qp[inter]),
-        "qp_by_gop": _mean([_mean(qp[gop][inter[gop]]) for gop in gops]),
+        "qp_i_mean": finite_mean(qp[intra]),
+        "qp_non_i_mean": finite_mean(qp[~intra]),
+        "qp_sampled": finite_mean(frames["qp_sampled"][inter]),
+        "qp_p1203": finite_mean(_before_no_i_frame(qp, intra) or qp[inter]),
+        "qp_by_gop": finite_mean([finite_mean(qp[gop][inter[gop]]) for gop in gops]),
         "qp_flicker": flickers.sum() / max(intra.sum(), 1) if known.size else np.nan,
-        **{f"{name}_mean": _mean(frames[name]) for name in ("qstep", "mv")},
-        **{name: _mean(frames[name]) for name in ("mv_x_std", "skip_ratio", "sad")},
+        **{f"{name}_mean": finite_mean(frames[name]) for name in ("qstep", "mv")},
+        **{name: finite_mean(frames[name]) for name in ("mv_x_std", "skip_ratio", "sad")},
     }
-
-
-def _mean(values: Any) -> float:
-    values = np.asarray(values, np.float64)
-    return float(known.mean()) if (known := values[np.isfinite(values)]).size else np.nan
 
 
 def _before_no_i_frame(qp: Values, intra: NDArray[np.bool_]) -> list[float]:

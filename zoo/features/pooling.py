@@ -27,8 +27,7 @@ def pool(values: ArrayLike) -> dict[str, float]:
     Moments are the population's, and kurtosis is the excess. A constant series has neither skew
     nor kurtosis, and a series under three frames repeats its last frame in the later parts.
     """
-    series = np.asarray(values, dtype=np.float64)
-    series = series[np.isfinite(series)]
+    series = finite(values)
     if series.size == 0:
         return dict.fromkeys(STATISTICS, np.nan)
     mean, std = series.mean(), series.std()
@@ -57,3 +56,16 @@ def pool_all(series: Series) -> dict[str, float]:
         for name, values in series.items()
         for statistic, value in pool(values).items()
     }
+
+
+def finite(values: ArrayLike) -> NDArray[np.float64]:
+    series = np.asarray(values, np.float64)
+    return series[np.isfinite(series)]
+
+
+def finite_mean(values: ArrayLike) -> float:
+    return float(known.mean()) if (known := finite(values)).size else np.nan
+
+
+def finite_std(values: ArrayLike) -> float:
+    return float(known.std()) if (known := finite(values)).size else np.nan

@@ -9,10 +9,10 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from sklearn.model_selection import GroupKFold
 
 from zoo.errors import require_integer, require_numbers
 from zoo.models import monotone
+from zoo.models.folds import content_folds
 from zoo.models.inputs import Input
 from zoo.models.scalar import ScalarModel, Values
 
@@ -142,12 +142,10 @@ class FusionMeta(ScalarModel):
     def _choose_decay(
         self, inputs: pd.DataFrame, mos: Values, tests: Values, contents: pd.Series
     ) -> float:
-        folds, errors = min(INNER_FOLDS, contents.nunique()), dict.fromkeys(self.decays, 0.0)
-        if folds < 2 or len(errors) == 1:
+        errors = dict.fromkeys(self.decays, 0.0)
+        if contents.nunique() < 2 or len(errors) == 1:
             return max(self.decays)
-        for train, test in GroupKFold(folds, shuffle=True, random_state=self.seed).split(
-            mos, groups=contents.to_numpy()
-        ):
+        for train, test in content_folds(contents, INNER_FOLDS, self.seed):
             for decay in errors:
                 weights = self._network(inputs.iloc[train], mos[train], tests[train], decay, 0)
                 errors[decay] += np.sum(

@@ -8,13 +8,13 @@ import pandas as pd
 from numpy.typing import NDArray
 from sklearn import config_context
 from sklearn.impute import SimpleImputer
-from sklearn.model_selection import GroupKFold
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import MinMaxScaler
 from sklearn.svm import SVR
 
 from zoo.errors import require_choice
 from zoo.features.catalog import H264_FEATURES, IQA, MPEG2_FEATURES
+from zoo.models.folds import content_folds
 from zoo.models.frozen import KernelMachine
 from zoo.models.inputs import Input
 from zoo.models.scalar import ScalarModel, Values
@@ -91,7 +91,7 @@ class Sogaard(ScalarModel):
             rows = self._members(features, route)
             if route == _MIXED or rows.sum() >= LEAST_ROWS_FOR_A_CODEC:
                 matrix = self._matrix(features, route)[rows]
-                settings = self._tuned(matrix, mos[rows], keys["content"].to_numpy()[rows])
+                settings = self._tuned(matrix, mos[rows], keys["content"][rows])
                 self.routes_.append(route)
                 fitted = make_pipeline(*_preparation(), SVR(**settings)).fit(matrix, mos[rows])
                 self.machines_.append(KernelMachine.of(fitted))
@@ -110,20 +110,18 @@ class Sogaard(ScalarModel):
         matrix = features.reindex(columns=self._routes()[route]).to_numpy(np.float64)
         return np.where(np.isfinite(matrix), matrix, np.nan)
 
-    def _tuned(self, matrix: Values, mos: Values, contents: Values) -> dict[str, float]:
+    def _tuned(self, matrix: Values, mos: Values, contents: pd.Series) -> dict[str, float]:
         """A grid search by inner folds of whole contents."""
         grid = [
             {"C": c, "epsilon": e, "gamma": g}
             for c, e, g in itertools.product(COSTS, EPSILONS, WIDTHS)
         ]
         rows = np.random.default_rng(self.seed).permutation(len(mos))[:MOST_ROWS_FOR_TUNING]
-        matrix, mos, contents = matrix[rows], mos[rows], contents[rows]
-        if (folds := min(INNER_FOLDS, len(set(contents)))) < 2:
+        matrix, mos, contents = matrix[rows], mos[rows], contents.iloc[rows]
+        if contents.nunique() < 2:
             return grid[len(grid) // 2]
         errors = np.zeros(len(grid))
-        for train, test in GroupKFold(folds, shuffle=True, random_state=self.seed).split(
-            mos, groups=contents
-        ):
+        for train, test in content_folds(contents, INNER_FOLDS, self.seed):
             prepared = make_pipeline(*_preparation()).fit(matrix[train]).transform(matrix)
             with config_context(assume_finite=True, skip_parameter_validation=True):
                 for index, settings in enumerate(grid):

@@ -45,6 +45,10 @@ class Board:
     notes: list[str]
 
     @property
+    def label_kind(self) -> str:
+        return str(self.ranking["labels"].iloc[0])
+
+    @property
     def labels(self) -> str:
         return str(
             self.runs[0].summary["labels"]["description"] if self.runs else self.table.labels

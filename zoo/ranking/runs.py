@@ -104,8 +104,9 @@ def run_entries(
         key = digest_of(
             data, {**shared, "dataset": None}, entry.config, _code_digest(model), libraries
         )
-        entry = done[entry.name] = replace(entry, folder=cache_dir("runs") / key)
-        if not (cache_dir("runs") / key / _TIMING).is_file():
+        folder = cache_dir("runs") / key
+        entry = done[entry.name] = replace(entry, folder=folder)
+        if not (folder / _TIMING).is_file():
             settings = {"model": entry.config, "target": {"name": model.target}, **shared}
             pending.append((entry, model, table, protocol, tuning, settings))
     pending.sort(

@@ -26,7 +26,7 @@ def write_leaderboard(boards: Sequence[Board], config: Mapping[str, Any], folder
         where = {
             "dataset": board.title,
             "target": board.target,
-            "labels": board.ranking["labels"].iloc[0],
+            "labels": board.label_kind,
         }
         parts["significance"].append(board.comparisons.assign(**where))
         for run in board.runs:
@@ -69,7 +69,7 @@ def log_board(tracker: Tracker, board: Board, config: Mapping[str, Any], folder:
         for status, reason, models in tables.left_out(board)
     ]
     tags["mlflow.note.content"] = as_markdown_text([*tables.caption(board).split(". "), *left_out])
-    proxy = " (proxy scores)" if board.labels.startswith("proxy") else ""
+    proxy = " (proxy scores)" if board.label_kind == "proxy" else ""
     best = {f"best_{RANKED_BY[board.target]}": rows[0][RANKED_BY[board.target]]}
     title = f"leaderboard {board.title} {board.target}{proxy}"
     with tracker.run(title, parameters, best, tags) as parent:

@@ -56,14 +56,9 @@ def _view(board: Board) -> dict[str, Any]:
     described = board.table.rows.reindex(columns=[*keys, "meta.codec", "meta.height"])
     stimuli = board.runs[0].predictions[[*keys, "content", "mos"]].merge(described, "left", keys)
     errors = pd.DataFrame({run.entry.name: run.predictions["loss"] for run in board.runs})
-    more = {
-        k: t
-        for k, t in _MORE_FIGURES[board.target].items()
-        if k in board.ranking and board.ranking[k].notna().any()
-    }
     return view | {
         "rows": tables.ranked(board),
-        "figures": tables.figures_of(board) | more,
+        "figures": tables.figures_of(board) | tables.figures_of(board, _MORE_FIGURES),
         "bar": _bar_scale(board),
         "matrix": _matrix(board),
         "tests": list(stimuli["test"].unique()) if stimuli["test"].nunique() <= COLOURS else [],

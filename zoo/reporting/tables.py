@@ -1,7 +1,7 @@
 """A leaderboard's table for the terminal, Markdown and LaTeX. Users' text stays text in each."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -31,11 +31,11 @@ _LATEX = {
 }
 
 
-def figures_of(board: Board) -> dict[str, str]:
-    """The headline figures that this dataset can give."""
+def figures_of(board: Board, among: Mapping[str, dict[str, str]] = FIGURES) -> dict[str, str]:
+    """Those that this dataset can give."""
     return {
         key: title
-        for key, title in FIGURES[board.target].items()
+        for key, title in among[board.target].items()
         if key in board.ranking and board.ranking[key].notna().any()
     }
 

@@ -105,9 +105,8 @@ def find_roles(sheet: Sheet, overrides: Mapping[str, Any]) -> Roles:
     numbered = [name for name, plain in free.items() if _ONE_VIEWER.fullmatch(plain)]
     if "viewers" not in given and len(numbered) > 1:
         roles.viewers = numbered
-    roles.rest = (
-        [name for name in free if name not in set(roles.viewers)] if roles.viewers else list(free)
-    )
+    viewers = set(roles.viewers)
+    roles.rest = [name for name in free if name not in viewers]
     return roles
 
 

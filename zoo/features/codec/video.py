@@ -1,6 +1,5 @@
 """From every frame's analysis to the codec, the I-frames, and the features of section V."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -9,9 +8,9 @@ from numpy.typing import NDArray
 from zoo.features.catalog import H264_FEATURES, IQA, MPEG2_FEATURES, PER_MACROBLOCK
 from zoo.features.codec import gop
 from zoo.features.codec.frame import SIZES
+from zoo.features.pooling import Series, finite, finite_mean, finite_std
 
 Values = NDArray[np.float64]
-Series = Mapping[str, Values]
 
 LEAST_MACROBLOCKS = 10
 # Set on the training clips of experiments/codec_analysis.py.
@@ -45,7 +44,7 @@ def summarise(frames: Series, macroblocks: int) -> tuple[dict[str, Any], dict[st
         summary = (
             *(structure.size, structure.fixed, gop.periodic_gop(confidence, with_offset=False)[0]),
             *gop.periodic_gop(confidence, with_offset=True),
-            *(intra.sum(), _mean(qp[intra]), _mean(own["psnr"][intra])),
+            *(intra.sum(), finite_mean(qp[intra]), finite_mean(own["psnr"][intra])),
             uses_8x8(own, intra) if family == "h264" else np.nan,
         )
         values |= {f"codec.{name}": float(x) for name, x in zip(_SUMMARY, summary, strict=True)}
@@ -58,9 +57,9 @@ def summarise(frames: Series, macroblocks: int) -> tuple[dict[str, Any], dict[st
         values |= {f"codec_{codec}.{name}": float(x) for name, x in zip(names, pooled, strict=True)}
     for name in (*(f"iqa.{name}" for name in IQA), "siti.si", "siti.ti"):
         series = frames[name][1:] if name == "siti.ti" and count > 1 else frames[name]
-        values |= {f"{name}.mean": _mean(series), f"{name}.std": _std(series)}
+        values |= {f"{name}.mean": finite_mean(series), f"{name}.std": finite_std(series)}
     for group, chosen in (("iqa_intra", intra), ("iqa_inter", ~intra)):
-        values |= {f"{group}.{name}.std": _std(frames[f"iqa.{name}"][chosen]) for name in IQA}
+        values |= {f"{group}.{name}.std": finite_std(frames[f"iqa.{name}"][chosen]) for name in IQA}
     return values, {f"codec.{name}": series for name, series in estimates.items()}
 
 
@@ -111,12 +110,11 @@ def uses_8x8(own: Series, intra: NDArray[np.bool_]) -> float:
 
 def eight_by_eight_cues(own: Series, intra: NDArray[np.bool_]) -> tuple[float, float]:
     """QP_dif (18), and P_8 (19) with means for its sums, so that the GOP's size does not matter."""
-    distance = [_mean(np.abs(own["qp4"] - own[f"qp{size}"])[intra]) for size in (8, 16)]
+    distance = [finite_mean(np.abs(own["qp4"] - own[f"qp{size}"])[intra]) for size in (8, 16)]
     support = np.nan_to_num(own["p_con8"] * own["p_tot8"])
-    at_i_frames = _mean(support[intra])
-    return distance[0] - distance[1], _mean(
-        support[~intra]
-    ) / at_i_frames if at_i_frames else np.nan
+    at_i_frames = finite_mean(support[intra])
+    share = finite_mean(support[~intra]) / at_i_frames if at_i_frames else np.nan
+    return distance[0] - distance[1], share
 
 
 def h264_features(i_frames: Series) -> list[float]:
@@ -128,24 +126,30 @@ def h264_features(i_frames: Series) -> list[float]:
     weighted, weights = np.nansum(qps * confidences, axis=0), np.nansum(confidences, axis=0)
     wqp = weighted[weights > 0] / weights[weights > 0]  # (31)
     return [
-        *map(_mean, qps),
-        *(_std(qps[0]), _mean(confidences[0]), _mean(analysed), _std(analysed)),
-        *(_mean(i_frames["qp"]), _mean(i_frames["psnr"]), _std(i_frames["psnr"])),
+        *map(finite_mean, qps),
+        *(
+            finite_std(qps[0]),
+            finite_mean(confidences[0]),
+            finite_mean(analysed),
+            finite_std(analysed),
+        ),
+        *(finite_mean(i_frames["qp"]), finite_mean(i_frames["psnr"]), finite_std(i_frames["psnr"])),
         *((wqp.min(), wqp.max()) if wqp.size else (np.nan, np.nan)),
-        *(_mean(wqp), _std(wqp), weighted.sum() / weights.sum() if wqp.size else np.nan),  # (32)
+        *(finite_mean(wqp), finite_std(wqp)),
+        weighted.sum() / weights.sum() if wqp.size else np.nan,  # (32)
     ]
 
 
 def mpeg2_features(i_frames: Series) -> list[float]:
     """V-A. The paper counts 19 and lists 18; the 19th here is the deviation of all PSNRs."""
-    psnr = i_frames["psnr"][np.isfinite(i_frames["psnr"])]
+    psnr = finite(i_frames["psnr"])
     low, high = two_clusters(psnr)
     weight = (1 - low.mean() / high.mean()) ** 2  # (30)
     return [
         (low.sum() + weight * high.sum()) / (len(low) + weight * len(high)),  # (29)
         *(low.mean(), high.mean(), weight, psnr.mean(), low.std(), high.std()),
         *(psnr.max(), psnr.min(), np.ptp(psnr), psnr.std()),
-        *(pool(i_frames[name]) for name in PER_MACROBLOCK for pool in (_mean, _std)),
+        *(pool(i_frames[name]) for name in PER_MACROBLOCK for pool in (finite_mean, finite_std)),
     ]
 
 
@@ -157,11 +161,3 @@ def two_clusters(values: Values) -> tuple[Values, Values]:
     sizes, sums = np.arange(1, len(ordered)), np.cumsum(ordered - ordered.mean())[:-1]
     cut = 1 + int(np.argmax(sums**2 / (sizes * (len(ordered) - sizes))))
     return ordered[:cut], ordered[cut:]
-
-
-def _mean(values: Any) -> float:
-    return float(known.mean()) if (known := values[np.isfinite(values)]).size else np.nan
-
-
-def _std(values: Any) -> float:
-    return float(known.std()) if (known := values[np.isfinite(values)]).size else np.nan

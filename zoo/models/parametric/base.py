@@ -12,7 +12,7 @@ import pandas as pd
 from zoo.errors import Unsupported, ZooError, require_choice, require_integer
 from zoo.models.inputs import Input
 from zoo.models.parametric import coefficient_file as files
-from zoo.models.parametric.fitting import Coefficient, Fit, as_mos
+from zoo.models.parametric.fitting import Coefficient, Fit, as_mos, starts
 from zoo.models.parametric.variables import (
     EIGHT_BIT_QP_CODECS,
     HANDHELD,
@@ -216,12 +216,12 @@ class ParametricModel(ScalarModel):
         """Where the refit of these rows begins: the published set of most of them, if any."""
         if self.published:
             return dict(self.published[_commonest(self.published_set(v))])
-        return {name: float(bound.start) for name, bound in self.bounds.items()}
+        return starts(self.bounds)
 
     def _refit(self, v: Named, mos: Values) -> None:
         whole = Fit(self.equation, self.bounds, self.start(v), v, mos)
         found, self.search_losses_ = whole.search(self.trials, self.seed)
-        declared = {name: bound.start for name, bound in self.bounds.items()}
+        declared = starts(self.bounds)
         pooled = whole.best([*found, declared] if declared != whole.start else found)
         self.coefficients_, self.per_ = {files.POOLED: pooled}, self.per
         groups = self.groups(v)

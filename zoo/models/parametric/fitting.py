@@ -28,6 +28,10 @@ class Coefficient:
         return self.low > 0 and self.high >= 100 * self.low
 
 
+def starts(bounds: Mapping[str, Coefficient]) -> dict[str, float]:
+    return {name: float(bound.start) for name, bound in bounds.items()}
+
+
 def as_mos(raw: Values) -> Values:
     return np.asarray(np.clip(np.nan_to_num(raw, nan=3.0), 1, 5))
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from zoo.models.parametric.base import ParametricModel
 from zoo.models.parametric.fitting import Coefficient as C
+from zoo.models.parametric.fitting import starts
 from zoo.models.parametric.rating_scale import mos_from_r, r_from_mos
 from zoo.models.parametric.variables import Named, Values, falloff, h264_qp, positive
 
@@ -68,14 +69,10 @@ def degraded(c: Named, v: Named, mos_q: Values) -> Values:
     return np.where(v.handheld, c.h1 + c.h2 * mos + c.h3 * mos**2 + c.h4 * mos**3, mos)
 
 
-def _as_set(bounds: dict[str, C]) -> dict[str, dict[str, float]]:
-    return {"h264": {name: bound.start for name, bound in bounds.items()}}
-
-
 class _P1203(ParametricModel):
     uses: ClassVar[tuple[str, ...]] = ("device", "display_width", "display_height")
     bounds = CORE
-    published = _as_set(CORE)
+    published = {"h264": starts(CORE)}
     published_for = "H.264 up to 1080p and 30 fps"
 
     def as_published(self, v: Named) -> Values:
@@ -88,7 +85,7 @@ class P1203Mode0(_P1203):
 
     needs = ("bitrate", "fps", "width", "height")
     bounds = MODE_0
-    published = _as_set(MODE_0)
+    published = {"h264": starts(MODE_0)}
 
     @staticmethod
     def equation(c: Named, v: Named) -> Values:
@@ -100,7 +97,7 @@ class P1203Mode1(_P1203):
 
     needs = ("bitrate", "fps", "width", "height", "i_bytes", "non_i_bytes")
     bounds = MODE_1
-    published = _as_set(MODE_1)
+    published = {"h264": starts(MODE_1)}
 
     @staticmethod
     def equation(c: Named, v: Named) -> Values:

@@ -4,6 +4,7 @@ import numpy as np
 
 from zoo.models.parametric.base import ParametricModel
 from zoo.models.parametric.fitting import Coefficient as C
+from zoo.models.parametric.fitting import starts
 from zoo.models.parametric.g1070 import saturating
 from zoo.models.parametric.p1201 import complexity
 from zoo.models.parametric.variables import Named, Values, falloff, h264_qp, positive
@@ -122,7 +123,7 @@ class ZhengFeng(ParametricModel):
         "b22": C(0.2342, 0.01, 1),
         "b": C(-19.0501, -40, 10),
     }
-    published = {"jm_cif": {name: bound.start for name, bound in bounds.items()}}
+    published = {"jm_cif": starts(bounds)}
     published_for = "CIF video from the JM encoder, with a unit of rate that the paper omits"
 
     @staticmethod
