@@ -375,6 +375,13 @@ def test_a_bad_coefficient_file(table, text, message):
         zoo.make_model("ou", coefficients="own.yaml").fit(table.features, table.rows["mos"])
 
 
+def test_cross_validating_a_coefficient_file_warns_that_it_may_leak(table):
+    refitted = zoo.evaluate(zoo.make_model("khan", trials=2), table)
+    refitted.model.estimator.coefficient_file().write(Path("khan.json"))
+    reused = zoo.evaluate(zoo.make_model("khan", coefficients="khan.json"), table)
+    assert ["leak" in " ".join(result.warnings) for result in (refitted, reused)] == [False, True]
+
+
 def test_a_model_without_a_printed_set_says_so():
     with pytest.raises(Unsupported, match="no printed coefficients"):
         zoo.make_model("khan", coefficients="published").check_settings()

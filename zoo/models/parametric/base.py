@@ -82,6 +82,10 @@ class ParametricModel(ScalarModel):
         """Whether each row meets `published_for`."""
         return np.ones(len(v.codec), bool)
 
+    @property
+    def from_file(self) -> bool:
+        return self.coefficients not in ("refit", "published", *self.published)
+
     def inputs(self) -> tuple[Input, ...]:
         needs = [*self.needs, *(["activity"] if self.per == "content_class" else [])]
         needs += (
@@ -112,7 +116,7 @@ class ParametricModel(ScalarModel):
             raise Unsupported(
                 "This model has no printed coefficients. Use model.coefficients=refit, or a file."
             )
-        if not self._is_built_in() and not Path(str(self.coefficients)).expanduser().is_file():
+        if self.from_file and not Path(str(self.coefficients)).expanduser().is_file():
             choices = ["refit", *(["published", *self.published] if self.published else [])]
             raise ZooError(
                 f"model.coefficients={self.coefficients} is no file. Give one, or one of: "
@@ -130,7 +134,7 @@ class ParametricModel(ScalarModel):
         )
 
     def doubts(self, X: pd.DataFrame) -> dict[str, Values]:
-        if self.coefficients == "refit" or not self._is_built_in():
+        if self.coefficients == "refit" or self.from_file:
             return {}
         outside = ~self.as_published(self.variables(self.align(X)))
         return {f"The published coefficients were made for {self.published_for}.": outside}
@@ -202,7 +206,7 @@ class ParametricModel(ScalarModel):
         elif self.coefficients == "published":
             self.per_ = "published"
             self.coefficients_ = {name: dict(values) for name, values in self.published.items()}
-        elif self._is_built_in():
+        elif not self.from_file:
             self.coefficients_ = {files.POOLED: dict(self.published[self.coefficients])}
         else:
             path = Path(self.coefficients).expanduser()
@@ -263,9 +267,6 @@ class ParametricModel(ScalarModel):
         width, height = self.usual_display
         usual = {"width": width, "height": height, "screen_inches": 42}
         return usual.get(name.removeprefix("display_"), 1) if default is None else default
-
-    def _is_built_in(self) -> bool:
-        return self.coefficients in ("refit", "published", *self.published)
 
 
 def _commonest(names: Values) -> str:
