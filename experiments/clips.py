@@ -8,7 +8,8 @@ import av
 import cv2
 import numpy as np
 
-from zoo.files import cache_dir, content_digest, digest_of
+from zoo.support.digests import content_digest, digest_of
+from zoo.support.files import cache_dir
 from zoo.video.decode import Decoder
 from zoo.video.encode import Encoding, write_video
 from zoo.video.picture import stored_planes

@@ -24,7 +24,7 @@ from zoo.extraction.settings import VMAF_EXTRAS, Settings
 from zoo.features import fidelity, image, motion
 from zoo.features.brisque import brisque_features
 from zoo.features.codec.frame import analyse_frame
-from zoo.files import cache_dir, remove
+from zoo.support.files import cache_dir, remove
 from zoo.video.decode import Decoder
 from zoo.video.encode import Encoding, transcode, write_video
 from zoo.video.picture import Picture, Window, stored_luma

@@ -18,7 +18,7 @@ from zoo.evaluation.summary import summarise
 from zoo.extraction.vmaf import sampling_step
 from zoo.features.pooling import pool_all
 from zoo.features.vmaf_log import read_vmaf_log
-from zoo.models.ready import SHIPPED
+from zoo.prediction.ready import SHIPPED
 
 
 def judge(label: str, rows: pd.DataFrame, predictions: np.ndarray) -> None:

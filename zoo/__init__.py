@@ -3,11 +3,13 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from zoo.support import moved
+
 if TYPE_CHECKING:
     from zoo.config import load_table, make_model
     from zoo.evaluation import evaluate
     from zoo.models import load_model
-    from zoo.scores import score
+    from zoo.prediction.scoring import score
 
 __version__ = "0.1.0"
 __all__ = ["evaluate", "load_model", "load_table", "make_model", "score"]
@@ -17,8 +19,10 @@ _HOMES = {
     "load_model": "models",
     "load_table": "config",
     "make_model": "config",
-    "score": "scores",
+    "score": "prediction.scoring",
 }
+
+moved.keep_importable()
 
 
 def __getattr__(name: str) -> object:

@@ -3,11 +3,11 @@
 import argparse
 from collections.abc import Sequence
 
-from zoo.arguments import add_video_arguments, raw_format
 from zoo.cli import AlreadyReported, plain_errors, say
+from zoo.cli.arguments import add_video_arguments, raw_format
 from zoo.errors import ZooError
 from zoo.extraction.settings import FEATURE_SETS, Settings
-from zoo.files import parquet_output
+from zoo.support.files import parquet_output
 
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:

@@ -12,9 +12,10 @@ from zoo.errors import ZooError, require_choice, require_integer
 def run(hydra_config: Any) -> None:
     from zoo.config import build, load_table, make_protocol, option, plain
     from zoo.evaluation.mapping import MAPPINGS
+    from zoo.ranking import publish, tables
     from zoo.ranking.board import make_board
     from zoo.ranking.runs import entries_for, run_entries
-    from zoo.reporting import leaderboard, output, tables, terminal, tracking
+    from zoo.reporting import output, terminal, tracking
 
     config = plain(hydra_config)
     require_choice("mapping", config["mapping"], MAPPINGS)
@@ -28,7 +29,7 @@ def run(hydra_config: Any) -> None:
         option("target", name)["name"] for name in config["targets"] or [config["target"]["name"]]
     ]
     label = "leaderboard-" + "-".join(dataset["name"] for dataset in datasets)
-    folder = output.choose_folder(job_output(config["output"], label), label, leaderboard.ENTRIES)
+    folder = output.choose_folder(job_output(config["output"], label), label, publish.ENTRIES)
     boards, subsets = [], []
     with build(config["engine"]).running(config["jobs"]) as cores:
         protocol = make_protocol(config["protocol"], cores)
@@ -57,7 +58,7 @@ def run(hydra_config: Any) -> None:
                     for v in values
                     if len(values) > 1
                 ]
-    leaderboard.write_leaderboard(boards + subsets, config, folder)
+    publish.write_leaderboard(boards + subsets, config, folder)
     for board in boards + subsets:
         tables.print_board(board)
     print(f"Wrote {folder / 'report.html'} and leaderboard.csv")
@@ -66,7 +67,7 @@ def run(hydra_config: Any) -> None:
     for board in boards if config["mlflow"]["enabled"] else ():
         with tracking.tracked(config["mlflow"]["experiment"] or board.title) as tracker:
             if tracker:
-                leaderboard.log_board(tracker, board, config, folder)
+                publish.log_board(tracker, board, config, folder)
 
 
 def main(argv: Sequence[str] | None = None) -> None:

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
-from zoo.arguments import add_video_arguments, raw_format
 from zoo.cli import AlreadyReported, plain_errors, say
+from zoo.cli.arguments import add_video_arguments, raw_format
 from zoo.errors import grouped_warnings
 
 if TYPE_CHECKING:
-    from zoo.scores import Score
+    from zoo.prediction.scoring import Score
 
 CLASS_NAMES = ("bad", "poor", "fair", "good", "excellent")
 
@@ -45,7 +45,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from zoo.scores import score
+    from zoo.prediction.scoring import score
 
     names = ("display", "vmaf_step", "jobs", "coefficients", "device")
     options = {name: value for name in names if (value := getattr(arguments, name)) is not None}

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from zoo.cli import run_hydra
-from zoo.files import parquet_output
+from zoo.support.files import parquet_output
 
 
 def run(hydra_config: Any) -> None:

@@ -1,2 +1,2 @@
 name: local
-_target_: zoo.parallel.Local
+_target_: zoo.support.parallel.Local

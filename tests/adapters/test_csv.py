@@ -11,7 +11,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from zoo.adapters.csv import Csv
-from zoo.adapters.scorefile import sheet
+from zoo.adapters.scorefile import reading
 from zoo.adapters.scorefile.numbers import to_number
 from zoo.errors import ZooError
 
@@ -221,7 +221,7 @@ def test_a_changed_file_is_read_again():
 
 
 def test_the_limit_on_size(monkeypatch):
-    monkeypatch.setattr(sheet, "MOST_CELLS", 20)
+    monkeypatch.setattr(reading, "MOST_CELLS", 20)
     with pytest.raises(ZooError, match="36 cells, and zoo reads up to 20"):
         read(CLEAN)
 

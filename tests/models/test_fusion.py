@@ -8,8 +8,8 @@ from zoo.evaluation import LeaveContentsOut
 from zoo.models import monotone
 from zoo.models.fusion import BITRATE, FIDELITY
 from zoo.models.interval import Interval
-from zoo.models.ready import SHIPPED
 from zoo.models.scalar import fit_concentration, rating_shares
+from zoo.prediction.ready import SHIPPED
 
 
 def anything(count=3000):

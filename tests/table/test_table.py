@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from zoo.errors import ZooError
-from zoo.files import atomic
+from zoo.support.files import atomic
 from zoo.table import Provenance, Table, parquet, read_table, write_table
 
 ROWS = pd.DataFrame({"stimulus": ["a", "b"], "test": "t", "content": "c", "mos": [1.0, 2.0]})

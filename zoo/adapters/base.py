@@ -1,6 +1,5 @@
 """The adapter interface, and the cache of finished tables."""
 
-import inspect
 import json
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -10,17 +9,17 @@ from pathlib import Path
 import pandas as pd
 from filelock import FileLock
 
-import zoo
-from zoo.adapters.scoring import SCORINGS, label_columns
+from zoo.adapters.labels import SCORINGS, label_columns
 from zoo.adapters.stimuli import Stimuli
-from zoo.adapters.videos import PATH_COLUMNS, Measured, measure_files
 from zoo.errors import ZooError, require_choice, some
+from zoo.extraction.rows import PATH_COLUMNS, Measured, measure_files
 from zoo.extraction.settings import Settings
 from zoo.features import metadata
-from zoo.files import cache_dir, digest_of, signature, source_digest, write_json
+from zoo.support.digests import class_digest, code_digest, digest_of, signature
+from zoo.support.files import cache_dir, write_json
 from zoo.table import Provenance, Table, group_of, read_table, write_table
 
-_TABLE_MAKING_CODE = ("adapters", "extraction", "features", "table", "video", "text.py")
+TABLE_MAKING_CODE = ("adapters", "extraction", "features", "table", "video")
 
 
 @dataclass(kw_only=True)
@@ -95,12 +94,8 @@ class Adapter(ABC):
 
     def _key(self) -> str:
         settings = {key: _anchored(value) for key, value in vars(self).items() if key != "jobs"}
-        code = [Path(zoo.__file__).parent / part for part in _TABLE_MAKING_CODE]
-        try:
-            own_code: object = source_digest(Path(inspect.getfile(type(self))))
-        except (OSError, TypeError):  # defined in a notebook
-            own_code = id(type(self))
-        return digest_of(type(self).__qualname__, settings, source_digest(*code), own_code)
+        code = code_digest(*TABLE_MAKING_CODE), class_digest(type(self))
+        return digest_of(type(self).__qualname__, settings, code)
 
 
 def _anchored(setting: object) -> object:

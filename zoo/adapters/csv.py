@@ -8,11 +8,19 @@ from typing import Any
 import pandas as pd
 
 from zoo.adapters.base import Adapter
-from zoo.adapters.scorefile import names, scores
+from zoo.adapters.scorefile import names
 from zoo.adapters.scorefile.features import read_features
 from zoo.adapters.scorefile.numbers import Numbers
+from zoo.adapters.scorefile.ratings import (
+    find_scale,
+    read_ratings,
+    read_scores,
+    settle_layout,
+    without_markers,
+)
+from zoo.adapters.scorefile.reading import read_sheet
 from zoo.adapters.scorefile.roles import Roles, find_roles, is_recognised
-from zoo.adapters.scorefile.sheet import Sheet, read_sheet
+from zoo.adapters.scorefile.sheet import Sheet
 from zoo.adapters.stimuli import Scale, Stimuli
 from zoo.errors import ZooError, require_choice, some
 from zoo.table import Labels, Provenance, group_of
@@ -60,15 +68,15 @@ class Csv(Adapter):
         keys = [key for key in ("test", "stimulus") if key in rows]
         ratings, scale = None, Scale()
         if self.scored:
-            scores.settle_layout(numbers, roles, bool(rows.duplicated(keys).any()))
-            rows = rows.join(scores.read_scores(numbers, roles))
-            ratings = scores.read_ratings(numbers, roles)
+            settle_layout(numbers, roles, bool(rows.duplicated(keys).any()))
+            rows = rows.join(read_scores(numbers, roles))
+            ratings = read_ratings(numbers, roles)
         rows = rows.join(read_features(numbers, roles, self.bitrate_unit))
         if ratings is not None:
             ratings = self._by_stimulus(sheet, ratings, rows[keys])
         rows = _one_row_each(sheet, rows, keys, repeats=self.scored and "rating" in roles.columns)
         if ratings is not None and "score" in rows and "rating" not in roles.columns:
-            ratings = scores.without_markers(sheet, ratings, rows["score"], self.scale)
+            ratings = without_markers(sheet, ratings, rows["score"], self.scale)
         if self.scored:
             scale = self._scale(sheet, roles, rows, ratings, keys)
         if "video" in rows:
@@ -153,7 +161,7 @@ class Csv(Adapter):
             rows["stimulus"][~scored], "a stimulus has no score", "Give one, or remove the row"
         )
         column = roles.columns.get("mos") or roles.columns.get("rating", "")
-        return scores.find_scale(sheet, pd.concat(values), column, self.scale)
+        return find_scale(sheet, pd.concat(values), column, self.scale)
 
 
 def _one_row_each(sheet: Sheet, rows: pd.DataFrame, keys: list[str], repeats: bool) -> pd.DataFrame:

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from zoo.adapters.ladder import Ladder
 from zoo.errors import require_integer
-from zoo.files import cache_dir, digest_of, source_digest
+from zoo.support.digests import digest_of, source_digest
+from zoo.support.files import cache_dir
 from zoo.video import scenes
 from zoo.video.encode import Encoding, write_video
 from zoo.video.scenes import Scene

@@ -21,8 +21,9 @@ from urllib3.exceptions import InvalidHeader
 from urllib3.util import Retry
 
 from zoo.errors import ZooError
-from zoo.files import cache_dir, file_digest
-from zoo.progress import progress_bar
+from zoo.support.digests import file_digest
+from zoo.support.files import cache_dir
+from zoo.support.progress import progress_bar
 
 ORIGIN = "https://raw.githubusercontent.com"
 CONNECTIONS = 8

@@ -20,9 +20,10 @@ from zoo.adapters.base import Adapter
 from zoo.adapters.stimuli import Scale, Stimuli
 from zoo.errors import ZooError, require_choice, require_integer, require_numbers
 from zoo.features.metadata import codec_name
-from zoo.files import atomic, cache_dir, content_digest, digest_of, write_json
-from zoo.parallel import core_count
-from zoo.progress import progress_bar
+from zoo.support.digests import content_digest, digest_of
+from zoo.support.files import atomic, cache_dir, write_json
+from zoo.support.parallel import core_count
+from zoo.support.progress import progress_bar
 from zoo.table import Labels, Provenance
 from zoo.video.decode import Decoder, StreamInfo
 from zoo.video.encode import ENCODERS, Encoding, transcode

@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from zoo.adapters.csv import Csv
+from zoo.adapters.folders import folder_contents
 from zoo.adapters.stimuli import Stimuli
-from zoo.adapters.videos import folder_contents
 from zoo.errors import ZooError, compile_pattern, require_choice, some
 from zoo.video.decode import Decoder
 from zoo.video.source import VIDEO_SUFFIXES, Video

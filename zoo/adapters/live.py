@@ -9,12 +9,12 @@ from typing import Any
 import pandas as pd
 
 from zoo.adapters.base import Adapter
+from zoo.adapters.folders import folder_contents
 from zoo.adapters.scorefile.numbers import to_number
 from zoo.adapters.stimuli import Scale, Stimuli
-from zoo.adapters.videos import folder_contents
 from zoo.errors import ZooError, require_choice
+from zoo.support.text import read_text
 from zoo.table import Labels
-from zoo.text import read_text
 from zoo.video.source import RawFormat, parse_size
 
 NAMES, SCORES = "live_video_quality_seqs.txt", "live_video_quality_data.txt"

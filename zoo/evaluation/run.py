@@ -20,10 +20,9 @@ from zoo.models import QualityModel, TrainedModel, target_values
 from zoo.models.folds import content_folds
 from zoo.models.inputs import columns_by_need, supplies, unmet_needs
 from zoo.models.interval import Interval
-from zoo.models.parametric import ParametricModel
 from zoo.models.targets import prediction_columns
-from zoo.parallel import core_count
-from zoo.progress import progress_bar
+from zoo.support.parallel import core_count
+from zoo.support.progress import progress_bar
 from zoo.table import KEYS, LABELS, Table, group_of
 
 CALIBRATION_FOLDS = 5
@@ -95,11 +94,7 @@ def evaluate(
     warnings += _input_warnings(final, plan)
     if tuning.trials and not model.search_space():
         warnings.append(f"'{name}' has no settings to tune.")
-    if isinstance(model, ParametricModel) and model.from_file:
-        warnings.append(
-            f"Every fold uses {model.coefficients}. If it was fitted on these stimuli, the figures "
-            "leak: use model.coefficients=refit."
-        )
+    warnings += final.prior_knowledge(plan.test)
     interval = None
     if model.target != "class":
         warnings += mapping_warnings(predictions, mapping)

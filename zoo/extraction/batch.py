@@ -19,9 +19,9 @@ from zoo.extraction.workers import run_in_worker, stop_workers
 from zoo.features.metadata import with_derived_metadata
 from zoo.features.pooling import pool_all
 from zoo.features.vmaf_log import read_vmaf_log, vmaf_provenance
-from zoo.files import StrPath
-from zoo.parallel import core_count
-from zoo.progress import progress_bar
+from zoo.support.files import StrPath
+from zoo.support.parallel import core_count
+from zoo.support.progress import progress_bar
 from zoo.table import Labels, Provenance, Table, group_of
 from zoo.table.parquet import write_parquet
 from zoo.video.source import RawFormat, Video, VideoError

@@ -11,9 +11,12 @@ import av
 import numpy as np
 from numpy.typing import NDArray
 
-from zoo.extraction.settings import VERSIONS, Step
-from zoo.files import atomic, cache_dir, content_digest, digest_of
+from zoo.extraction.settings import Step
+from zoo.support.digests import code_digest, content_digest, digest_of
+from zoo.support.files import atomic, cache_dir
 from zoo.video.source import Video, VideoError
+
+EXTRACTING_CODE = ("extraction", "features", "video")
 
 
 @dataclass(frozen=True)
@@ -61,7 +64,8 @@ class Job:
     def cache_path(self) -> Path:
         videos = [self.video, self.reference] if self.step.uses_reference else [self.video]
         identities = [identity(video) for video in videos if video]
-        key = digest_of(self.step.options, VERSIONS[self.step.name], av.__version__, identities)
+        code = self.step.extractor.version, code_digest(*EXTRACTING_CODE), av.__version__
+        key = digest_of(self.step.options, code, identities)
         return cache_dir("features", self.step.name) / f"{key}.npz"
 
 

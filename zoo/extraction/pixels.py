@@ -24,7 +24,7 @@ from zoo.features.fidelity import fidelity_features
 from zoo.features.image import image_features
 from zoo.features.motion import Motion, estimated_fps
 from zoo.features.pooling import pool_all
-from zoo.kernels import Image
+from zoo.support.kernels import Image
 from zoo.video.align import Alignment
 from zoo.video.decode import Decoder
 from zoo.video.picture import Window

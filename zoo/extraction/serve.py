@@ -4,34 +4,26 @@ import json
 import os
 import sys
 import time
+import traceback
 from dataclasses import replace
-from importlib import import_module
 
-from zoo.errors import ZooError
+from zoo.errors import ZooError, some
 from zoo.extraction.measurement import Job, Measurement
 from zoo.extraction.settings import Step
 from zoo.video.decode import DamagedWhileThreaded
 from zoo.video.source import Video
 
-# By name, so that a worker loads and compiles only what its jobs need.
-_STEPS = {
-    "meta": ("stream", "measure_metadata"),
-    "pixels": ("pixels", "measure_pixels"),
-    "pair": ("pixels", "measure_pair"),
-    "vmaf": ("vmaf", "measure_vmaf"),
-    "bitstream": ("bitstream", "measure_bitstream"),
-    "codec": ("codec", "measure_codec"),
-}
-
 
 def measure(job: Job) -> Measurement:
     """Run a job in this process, without looking in the cache for its result."""
-    module, function = _STEPS[job.step.name]
-    run = getattr(import_module(f"zoo.extraction.{module}"), function)
+    extractor = job.step.extractor
     try:
-        measurement: Measurement = run(job)
+        measurement = extractor.measure(job)
     except DamagedWhileThreaded:
-        measurement = run(replace(job, threads=1))
+        measurement = extractor.measure(replace(job, threads=1))
+    groups = {column.partition(".")[0] for column in measurement.values}
+    if undeclared := groups.difference(extractor.outputs):
+        raise ValueError(f"{extractor.name} lacks {some(sorted(undeclared))} in its outputs")
     return measurement
 
 
@@ -51,14 +43,15 @@ def main() -> None:
         order = json.loads(line)
         videos = [video and Video.from_json(video) for video in order["videos"]]
         job = Job(Step(**order["step"]), videos[0], videos[1], order["threads"], report)
-        error = None
+        error = trace = None
         try:
             measure(job).save(job.cache_path)
         except ZooError as mistake:
             error = str(mistake)
         except Exception as fault:  # whatever one video does, the others go on
             error = f"{job.video.path} could not be measured ({type(fault).__name__}: {fault})."
-        print(json.dumps({"error": error}), file=answers)
+            trace = traceback.format_exc()
+        print(json.dumps({"error": error, "traceback": trace}), file=answers)
 
 
 if __name__ == "__main__":

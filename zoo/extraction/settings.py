@@ -1,32 +1,34 @@
 """What to extract, as the steps that are run and cached one by one."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 from zoo.errors import ZooError, require_choice, require_integer
+from zoo.extraction.extractor import REFERENCE_DISPLAY, Extractor
+from zoo.extraction.extractors import EXTRACTORS
+from zoo.extraction.extractors.goering import PAPER_CROP
+from zoo.extraction.extractors.vmaf import VMAF_EXTRAS
 from zoo.video.display import SMALLEST_SIDE, Display
 
-FEATURE_SETS = ("nofu", "hyfu", "fume", "hyfr", "vmaf", "bitstream", "codec", "meta")
-VMAF_EXTRAS = ("psnr", "ssim", "ms_ssim")
-NO_REFERENCE_DISPLAY = "3840@60"
-REFERENCE_DISPLAY = "reference"
-
-# Raise a version when its step's values change: caches are then redone, and saved models warn.
-VERSIONS = {"meta": 1, "pixels": 1, "pair": 1, "vmaf": 1, "bitstream": 1, "codec": 1}
-
-_NEED_REFERENCE = ("fume", "hyfr", "vmaf")
-_WITH_METADATA = ("hyfu", "hyfr", "vmaf", "bitstream", "meta")
+FEATURE_SETS = tuple(name for each in EXTRACTORS.values() for name in each.feature_sets)
+VERSIONS = {name: extractor.version for name, extractor in EXTRACTORS.items()}
 
 
 @dataclass(frozen=True)
 class Step:
+    """One extractor, with the options that it takes from the settings."""
+
     name: str
     options: dict[str, Any]
 
     @property
+    def extractor(self) -> Extractor:
+        return EXTRACTORS[self.name]
+
+    @property
     def uses_reference(self) -> bool:
-        return self.name in ("pair", "vmaf")
+        return self.extractor.needs_reference
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ class Settings:
 
     features: Sequence[str] = ("hyfr",)
     display: str | None = None
-    crop: int | None = 360
+    crop: int | None = PAPER_CROP
     vmaf_step: int | None = 1
     vmaf_extras: Sequence[str] = VMAF_EXTRAS
 
@@ -64,20 +66,26 @@ class Settings:
 
     @property
     def needs_reference(self) -> bool:
-        return any(name in self.features for name in _NEED_REFERENCE)
+        return any(step.uses_reference for step in self.steps())
+
+    @property
+    def compared_display(self) -> str:
+        """Where an encode is shown beside its reference."""
+        return REFERENCE_DISPLAY if self.display in (None, "native") else str(self.display)
 
     def steps(self) -> list[Step]:
-        wanted = set(self.features)
-        compared = REFERENCE_DISPLAY if self.display in (None, "native") else self.display
-        pixels = {"crop": self.crop, "brisque": "nofu" in wanted}
-        steps = [Step("meta", {})] if wanted.intersection(_WITH_METADATA) else []
-        if wanted & {"fume", "hyfr"}:
-            steps.append(Step("pair", {"display": compared, **pixels}))
-        elif wanted & {"nofu", "hyfu"}:
-            steps.append(
-                Step("pixels", {"display": self.display or NO_REFERENCE_DISPLAY, **pixels})
-            )
-        if "vmaf" in wanted:
-            sampling = {"step": self.vmaf_step, "extras": sorted(self.vmaf_extras)}
-            steps.append(Step("vmaf", {"display": compared, **sampling}))
-        return steps + [Step(name, {}) for name in ("bitstream", "codec") if name in wanted]
+        return [
+            Step(name, extractor.options(self))
+            for name, extractor in EXTRACTORS.items()
+            if extractor.is_wanted(self.features)
+        ]
+
+    def without_reference(self) -> Self:
+        """The nearest settings for videos that have none."""
+        stand_ins = {
+            name: extractor.without_reference()
+            for extractor in EXTRACTORS.values()
+            if extractor.needs_reference
+            for name in extractor.feature_sets
+        }
+        return replace(self, features=[stand_ins.get(name, name) for name in self.features])

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+from zoo.extraction.extractor import REFERENCE_DISPLAY
 from zoo.extraction.measurement import Job
-from zoo.extraction.settings import REFERENCE_DISPLAY
 from zoo.video.align import Alignment, Thumbnails, find_alignment
 from zoo.video.decode import Decoder, StreamInfo
 from zoo.video.display import SMALLEST_SIDE, Display

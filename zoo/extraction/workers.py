@@ -11,11 +11,10 @@ import subprocess
 import sys
 from contextlib import suppress
 from dataclasses import asdict
-from pathlib import Path
 
-import zoo
 from zoo.extraction.measurement import Job
-from zoo.files import cache_dir
+from zoo.support.console import say
+from zoo.support.files import PACKAGE, cache_dir
 from zoo.video.source import VideoError
 
 COMMAND = [sys.executable, "-P", "-m", "zoo.extraction.serve"]
@@ -54,6 +53,8 @@ def run_in_worker(job: Job) -> None:
                 continue
             _busy.discard(worker)
             _idle.append(worker)
+            if answer["traceback"]:
+                say("Fault", answer["traceback"].rstrip())
             if answer["error"]:
                 raise VideoError(answer["error"])
             return
@@ -75,7 +76,7 @@ def stop_workers() -> None:
 
 
 def _start() -> "subprocess.Popen[str]":
-    search_path = [str(Path(zoo.__file__).parents[1]), os.environ.get("PYTHONPATH", "")]
+    search_path = [str(PACKAGE.parent), os.environ.get("PYTHONPATH", "")]
     ours = {"PYTHONPATH": os.pathsep.join(filter(None, search_path)), "ZOO_CACHE": str(cache_dir())}
     return subprocess.Popen(
         COMMAND,

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from zoo.features.motion import best_match
 from zoo.features.pooling import finite, finite_mean
-from zoo.kernels import kernel
+from zoo.support.kernels import kernel
 
 Values = NDArray[np.float64]
 

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from zoo.kernels import Image, f32, kernel
+from zoo.support.kernels import Image, f32, kernel
 
 NEIGHBOURS = ((0, 1), (1, 0), (1, 1), (-1, 1))
 _SHAPES = np.arange(0.2, 10, 0.001)

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from zoo.features.image import psnr
-from zoo.kernels import Image, f32, kernel
+from zoo.support.kernels import Image, f32, kernel
 
 PSNR_CAP = 60.0  # libvmaf's, for 8 bits
 VIF_TAPS = (17, 9, 5, 3)

@@ -8,9 +8,11 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from zoo.kernels import Image, f32, kernel
+from zoo.support.kernels import Image, f32, kernel
 
 BLOCK_SIZES = (8, 16, 32, 64, 128)
+BILATERAL_SIGMA = 75
+_DISC = tuple((y, x) for y in range(-2, 3) for x in range(-2, 3) if 0 < y * y + x * x <= 4)
 
 
 def image_features(luma: Image, cb: Image, cr: Image) -> list[float]:
@@ -54,8 +56,9 @@ def tone(cumulative: NDArray[np.float64]) -> float:
 
 
 def blur(luma: Image) -> float:
-    denoised = cv2.bilateralFilter(luma, 5, 75, 75)
-    return _deviation(np.asarray(cv2.Laplacian(denoised, cv2.CV_32F, ksize=5), f32)) ** 2
+    """By kernels of our own, since the last digits of OpenCV's vary from run to run."""
+    denoised = _bilateral(np.pad(luma, 2, "reflect"))
+    return _laplacian_variance(np.pad(denoised, 2, "reflect"))
 
 
 def uhdhdsim(luma: Image) -> float:
@@ -137,16 +140,56 @@ def _colour(luma: Image, cb: Image, cr: Image) -> tuple[float, float]:
 
 
 @kernel
-def _deviation(image: Image) -> float:
+def _bilateral(padded: Image) -> Image:
+    """As OpenCV's filter of diameter 5."""
+    height, width = padded.shape[0] - 4, padded.shape[1] - 4
+    denoised, weights = np.zeros((height, width), f32), np.empty(width, f32)
+    for y in range(height):
+        centre, row = padded[y + 2, 2:], denoised[y]
+        weights[:] = 1
+        for down, across in _DISC:
+            other, apart = padded[y + 2 + down, 2 + across :], f32(down**2 + across**2)
+            for x in range(width):
+                step = other[x] - centre[x]
+                weight = _decay((step * step + apart) * f32(0.5 / BILATERAL_SIGMA**2))
+                row[x] += weight * step
+                weights[x] += weight
+        for x in range(width):
+            row[x] = centre[x] + row[x] / weights[x]
+    return denoised
+
+
+@kernel
+def _decay(x: Any) -> Any:
+    """exp(−x) for x up to 6, within 5e-5, as arithmetic that the vector units can do."""
+    t = x * f32(-1 / 8)
+    root = f32(1) + t * (f32(1) + t * (f32(1 / 2) + t * (f32(1 / 6) + t * f32(0.0375))))
+    fourth_root = root * root
+    square_root = fourth_root * fourth_root
+    return square_root * square_root
+
+
+@kernel
+def _laplacian_variance(padded: Image) -> float:
+    """Of OpenCV's 5×5 Laplacian: second differences along each axis, smoothed along the other."""
+    height, width = padded.shape[0] - 4, padded.shape[1] - 4
+    smooth, curved = np.empty(width + 4, f32), np.empty(width + 4, f32)
     total = squares = 0.0
-    for row in image:
+    for y in range(height):
+        a, b, c, d, e = padded[y], padded[y + 1], padded[y + 2], padded[y + 3], padded[y + 4]
+        for x in range(width + 4):
+            smooth[x] = a[x] + e[x] + f32(4) * (b[x] + d[x]) + f32(6) * c[x]
+            curved[x] = a[x] + e[x] - f32(2) * c[x]
         row_total = row_squares = f32(0)
-        for x in range(len(row)):
-            row_total += row[x]
-            row_squares += row[x] * row[x]
+        for x in range(width):
+            value = smooth[x] + smooth[x + 4] - f32(2) * smooth[x + 2]
+            value += curved[x] + curved[x + 4] + f32(6) * curved[x + 2]
+            value += f32(4) * (curved[x + 1] + curved[x + 3])
+            row_total += value
+            row_squares += value * value
         total += row_total
         squares += row_squares
-    return math.sqrt(max(squares / image.size - (total / image.size) ** 2, 0.0))
+    return max(squares / (height * width) - (total / (height * width)) ** 2, 0.0)
 
 
 @lru_cache(maxsize=4)

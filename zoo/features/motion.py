@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from zoo.features.catalog import CUBOID_PERCENTS
 from zoo.features.image import spatial_information
-from zoo.kernels import Image, f32, kernel
+from zoo.support.kernels import Image, f32, kernel
 
 WINDOW = 60
 REDUCED_HEIGHT = 90

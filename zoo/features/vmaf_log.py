@@ -10,7 +10,7 @@ import orjson
 
 from zoo.errors import ZooError
 from zoo.features.pooling import Series
-from zoo.text import read_text
+from zoo.support.text import read_text
 
 if TYPE_CHECKING:
     from zoo.table import Provenance

@@ -16,6 +16,7 @@ from zoo.errors import Unsupported, require_choice
 from zoo.models.inputs import Input, supplies, unmet_needs
 from zoo.models.search import Range
 from zoo.models.targets import TARGETS, as_distribution
+from zoo.table import Table
 
 
 class QualityModel(BaseEstimator, ABC):  # type: ignore[misc]
@@ -57,6 +58,10 @@ class QualityModel(BaseEstimator, ABC):  # type: ignore[misc]
     def doubts(self, X: pd.DataFrame) -> dict[str, NDArray[Any]]:
         """The fitted model's own reasons for caution, each with the rows that it applies to."""
         return {}
+
+    def prior_knowledge(self, table: Table) -> list[str]:
+        """Warnings that the model knew this table's scores before any fold was fitted."""
+        return []
 
     def check_settings(self) -> None:
         """Raise `ZooError` for a constructor argument that cannot work."""

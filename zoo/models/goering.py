@@ -6,7 +6,6 @@ IEEE Access, 2021, section III-D. Each instance is one pipeline over other group
 
 from dataclasses import replace
 
-from zoo.features.catalog import series_names
 from zoo.features.metadata import PAPER_FEATURES
 from zoo.models.inputs import Input
 from zoo.models.learned import LearnedModel
@@ -15,11 +14,30 @@ PICTURE = "no-reference pixel features"
 REFERENCE = "features of the reference"
 COMPARISON = "full-reference features"
 
+# The paper's Table 1. It is spelled out here, so that a new feature cannot join these models.
+_IMAGE = (
+    *("contrast", "fft", "blur", "colorfulness", "tone", "saturation"),
+    *("si", "uhdhdsim", "blockiness", "noise"),
+)
+_MOTION = (
+    *("scene_cuts", "movement", "temporal", "ti", "staticness"),
+    *("blockmotion_zero", "blockmotion_positive", "blockmotion_negative"),
+    *(f"{cut}_{percent}" for cut in ("cubrow", "cubcol") for percent in (0, 30, 50, 60, 100)),
+)
+TABLE_1 = {
+    **dict.fromkeys(("img", "img_ref", "img_diff"), _IMAGE),
+    **dict.fromkeys(("mov", "mov_ref", "mov_diff"), _MOTION),
+    "brisque": tuple(f"f{index:02d}" for index in range(36)),
+    "img_fr": ("psnr", "ssim", *(f"vif_scale{scale}" for scale in range(4))),
+    "mov_fr": ("fps_est",),
+}
+
 
 def _group(
     name: str, *, stand_ins: tuple[str, ...] = (), need: str | None = None, label: str = ""
 ) -> Input:
-    return Input(label or name.replace("_", "-"), series_names(name), stand_ins, need)
+    series = tuple(f"{name}.{feature}" for feature in TABLE_1[name])
+    return Input(label or name.replace("_", "-"), series, stand_ins, need)
 
 
 # NIQE is not in Table 1. It stands in only where the model would otherwise see no picture.

@@ -15,14 +15,14 @@ import pandas as pd
 
 from zoo import __version__
 from zoo.errors import Unsupported, ZooError, some, warn
-from zoo.files import StrPath, atomic, write_json
 from zoo.models.base import QualityModel
 from zoo.models.inputs import columns_by_need, supplies
 from zoo.models.interval import Interval
 from zoo.models.state import dump_state, load_state
 from zoo.models.targets import prediction_columns
+from zoo.support.files import StrPath, atomic, write_json
+from zoo.support.text import read_text
 from zoo.table import Labels, Provenance, Table, group_of
-from zoo.text import read_text
 
 FORMAT_VERSION = 1
 MANIFEST = "model.json"

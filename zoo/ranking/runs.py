@@ -18,10 +18,11 @@ from zoo.config import Config, about, build, choices, option
 from zoo.errors import Unsupported, ZooError, require_choice
 from zoo.evaluation import Protocol, Tuning, evaluate
 from zoo.evaluation.run import check_inputs
-from zoo.files import atomic, cache_dir, digest_of, file_digest, source_digest, write_json
 from zoo.models import LearnedModel, QualityModel
-from zoo.progress import progress_bar
 from zoo.reporting.output import write_run
+from zoo.support.digests import digest_of, file_digest, source_digest
+from zoo.support.files import atomic, cache_dir, write_json
+from zoo.support.progress import progress_bar
 from zoo.table import Table
 
 _TIMING = "timing.json"

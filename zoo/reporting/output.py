@@ -13,7 +13,7 @@ from omegaconf import OmegaConf
 
 from zoo.errors import ZooError, some
 from zoo.evaluation import Result
-from zoo.files import remove, replace, write_json
+from zoo.support.files import remove, replace, write_json
 from zoo.table.parquet import write_parquet
 
 FORMAT_VERSION = 1

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from zoo.files import atomic
+from zoo.support.files import atomic
 
 
 def write_csv(rows: pd.DataFrame, path: Path) -> None:

@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.table import Table as Grid
 from rich.text import Text
 
-from zoo.cli import say
+from zoo.support.console import say
 
 if TYPE_CHECKING:
     from zoo.table import Table

@@ -16,9 +16,10 @@ import yaml
 from filelock import FileLock
 
 from zoo import __version__
-from zoo.cli import say
-from zoo.files import cache_dir, digest_of
 from zoo.reporting.output import RUN_ENTRIES, read_summary
+from zoo.support.console import say
+from zoo.support.digests import digest_of
+from zoo.support.files import cache_dir
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient

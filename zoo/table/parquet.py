@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from zoo.errors import ZooError
-from zoo.files import StrPath, atomic
+from zoo.support.files import StrPath, atomic
 from zoo.table.schema import Labels, Provenance, Table
 
 FORMAT_VERSION = 1

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from zoo.errors import ZooError, some
-from zoo.files import digest_of
+from zoo.support.digests import digest_of
 
 KEYS = ("stimulus", "test", "content")
 VOTES = tuple(f"votes_{rating}" for rating in range(1, 6))

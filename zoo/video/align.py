@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from zoo.kernels import Image, kernel
+from zoo.support.kernels import Image, kernel
 from zoo.video.playback import Shown
 
 ROWS, COLUMNS, SAMPLES = 36, 64, 6

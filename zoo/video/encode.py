@@ -11,7 +11,7 @@ from typing import cast
 import av
 
 from zoo.errors import ZooError, require_choice
-from zoo.files import atomic
+from zoo.support.files import atomic
 from zoo.video.decode import Decoder
 from zoo.video.playback import Playback
 from zoo.video.source import Video

@@ -8,7 +8,7 @@ import numpy as np
 from av.video.reformatter import ColorRange, Colorspace
 from numpy.typing import NDArray
 
-from zoo.kernels import Image
+from zoo.support.kernels import Image
 from zoo.video.scale import Span, resample
 
 

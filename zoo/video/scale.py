@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from zoo.kernels import Image, kernel
+from zoo.support.kernels import Image, kernel
 
 SHARPNESS = 0.6  # FFmpeg's bicubic, with which subjective tests usually scale their videos
 

@@ -14,7 +14,7 @@ import numpy as np
 from av.video.reformatter import Colorspace
 from numpy.typing import NDArray
 
-from zoo.kernels import Image
+from zoo.support.kernels import Image
 
 
 @dataclass(frozen=True)

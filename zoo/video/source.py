@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from zoo.errors import ZooError
-from zoo.files import StrPath
+from zoo.support.files import StrPath
 
 LONGEST_SIDE = 8192
 MOST_PIXELS = 8192 * 4352

@@ -9,14 +9,17 @@ import pandas as pd
 from zoo.adapters.scorefile.numbers import Numbers, is_absent
 from zoo.adapters.scorefile.roles import Roles, plain_name
 from zoo.errors import ZooError, require_choice
-from zoo.features.catalog import GROUPS
+from zoo.extraction.extractors import EXTRACTORS
 
 KILOBITS = {"bps": 1e-3, "kbps": 1.0, "mbps": 1e3}
 _UNIT = (
     r"(?i)(?<![a-z])([km]?)(?:bps|b(?:its?)?\s*(?:/|_per_|_|ps|\b)\s*s?(?:ec)?)(?![a-z])"  # kbit/s
     r"|(?<=\d)\s*([km])$"  # 500k
 )
-_FEATURE_GROUPS = ("meta", "metric", "bitstream", "loss", "stall", "vmaf", "niqe", *GROUPS)
+_FEATURE_GROUPS = (
+    *("metric", "loss", "stall", "niqe"),
+    *(group for extractor in EXTRACTORS.values() for group in extractor.outputs),
+)
 _METRIC_SPELLINGS = {
     "psnr": "(psnry?|ypsnr)(db)?",
     "ssim": "ssim",

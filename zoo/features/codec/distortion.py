@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from zoo.kernels import Image, kernel
+from zoo.support.kernels import Image, kernel
 
 Values = NDArray[np.float64]
 LEVELS = 12  # beyond these the error is that of the last: almost a uniform quantiser's

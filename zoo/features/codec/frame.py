@@ -8,7 +8,7 @@ from zoo.features.codec import intra, iqa, lattice, mpeg2, response, transforms
 from zoo.features.codec.distortion import estimated_psnr
 from zoo.features.image import spatial_information
 from zoo.features.motion import frame_difference
-from zoo.kernels import Image, kernel
+from zoo.support.kernels import Image, kernel
 
 H264_ALPHA = 2 / 3  # the usual dead zone of intra coding
 EVIDENCE_CAP = 6.0  # of one macroblock, so that a few cannot speak for the frame

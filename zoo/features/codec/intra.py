@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from zoo.kernels import Image, f32, kernel
+from zoo.support.kernels import Image, f32, kernel
 
 _BATCH = 256  # blocks side by side, so that the loops over them vectorise
 

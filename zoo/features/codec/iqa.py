@@ -3,7 +3,7 @@
 import math
 
 from zoo.features.brisque import NEIGHBOURS, moments, mscn_scales, shape_of
-from zoo.kernels import Image, f32, kernel
+from zoo.support.kernels import Image, f32, kernel
 
 EPSILON = 0.01  # "a small value" in the paper
 

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zoo.features.codec.transforms import CLASSES_4, CLASSES_8, h264_steps
-from zoo.kernels import Image, f32, kernel
+from zoo.support.kernels import Image, f32, kernel
 
 QPS = np.arange(10, 52)
 RECOGNISED = 0.3  # the share of macroblocks whose lattice survives prediction and deblocking

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from zoo.features.codec.distortion import estimated_psnr
 from zoo.features.codec.transforms import dct_coefficients
-from zoo.kernels import Image, f32, kernel
+from zoo.support.kernels import Image, f32, kernel
 
 _DEFAULT_INTRA = [
     *(8, 16, 19, 22, 26, 27, 29, 34, 16, 16, 22, 24, 27, 29, 34, 37),

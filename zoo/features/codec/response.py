@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zoo.features.codec.lattice import add_rows
-from zoo.kernels import Image, f32, kernel
+from zoo.support.kernels import Image, f32, kernel
 
 QPS = np.arange(21, 52)
 LEAST_PEAK = 49  # τ1

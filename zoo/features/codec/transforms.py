@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from zoo.kernels import Image
+from zoo.support.kernels import Image
 
 Values = NDArray[np.float64]
 

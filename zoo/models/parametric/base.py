@@ -22,6 +22,7 @@ from zoo.models.parametric.variables import (
     Values,
 )
 from zoo.models.scalar import ScalarModel
+from zoo.table import Table
 from zoo.video.source import parse_size
 
 ROWS_PER_COEFFICIENT = 3  # a group with fewer takes the pooled set
@@ -102,6 +103,14 @@ class ParametricModel(ScalarModel):
             )
             for name in self._variable_names()
         )
+
+    def prior_knowledge(self, table: Table) -> list[str]:
+        if not self.from_file:
+            return []
+        return [
+            f"Every fold uses {self.coefficients}. If it was fitted on these stimuli, the figures "
+            "leak: use model.coefficients=refit."
+        ]
 
     def check_settings(self) -> None:
         super().check_settings()

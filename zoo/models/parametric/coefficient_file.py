@@ -11,8 +11,8 @@ from typing import Any
 import yaml
 
 from zoo.errors import ZooError, require_choice, some
-from zoo.files import write_json
-from zoo.text import read_text
+from zoo.support.files import write_json
+from zoo.support.text import read_text
 
 FORMAT_VERSION = 1
 POOLED = "all"

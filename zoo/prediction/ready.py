@@ -10,15 +10,15 @@ import pandas as pd
 from sklearn.base import clone
 
 from zoo.errors import ZooError, unknown
-from zoo.files import StrPath
 from zoo.models.base import QualityModel
 from zoo.models.baseline import MetricBaseline
 from zoo.models.inputs import columns_by_need, supplies
 from zoo.models.parametric import ParametricModel
 from zoo.models.trained import TrainedModel, load_model
+from zoo.support.files import PACKAGE, StrPath
 from zoo.table import Labels, Provenance, Table, group_of
 
-SHIPPED = Path(__file__).parents[1] / "shipped"
+SHIPPED = PACKAGE / "shipped"
 
 
 @dataclass(frozen=True)

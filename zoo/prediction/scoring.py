@@ -10,16 +10,16 @@ import numpy as np
 import pandas as pd
 
 from zoo.adapters.csv import SCORE_FILE, Csv
-from zoo.adapters.videos import PATH_COLUMNS, measure_files
 from zoo.errors import Unsupported, ZooError
 from zoo.extraction.batch import distinct_names
 from zoo.extraction.provenance import settings_for
+from zoo.extraction.rows import PATH_COLUMNS, measure_files
 from zoo.features import metadata
-from zoo.files import StrPath
 from zoo.models import ScalarModel, TrainedModel
-from zoo.models.ready import ReadyModel, find_model
 from zoo.models.scalar import rating_shares
 from zoo.models.targets import mos_class, prediction_columns
+from zoo.prediction.ready import ReadyModel, find_model
+from zoo.support.files import StrPath
 from zoo.table import Labels, Provenance, Table, group_of, read_table
 from zoo.video.display import Display
 from zoo.video.source import RawFormat

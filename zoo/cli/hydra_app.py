@@ -1,20 +1,19 @@
-"""What the commands share: one line for a mistake, and Hydra's messages in the same manner."""
+"""Running a command under Hydra, with all of the workarounds that this takes."""
 
-import atexit
+import argparse
 import functools
-import gc
-import io
 import os
 import re
 import sys
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any
 
-from zoo.errors import ZooError, ZooWarning, unknown
+from zoo.cli.mistakes import AlreadyReported, fail, plain_errors
+from zoo.errors import ZooError, unknown
 
+COMPLETION_FLAGS = ("-sc", "--shell-completion")
 _PATH_KEYS = (
     "path",
     "output",
@@ -26,49 +25,6 @@ _PATH_KEYS = (
     "sheet",
     "hidden_reference",
 )
-
-
-class AlreadyReported(Exception):
-    """Ends the command with a failure whose message has been printed."""
-
-
-def say(kind: str, message: object) -> None:
-    print(f"{kind}: {message}", file=sys.stderr, flush=True)
-
-
-@contextmanager
-def plain_errors() -> Iterator[None]:
-    """Turn a user's mistake into one line and exit code 1."""
-    # Python would spend its last second or two collecting the garbage of imported libraries.
-    atexit.register(gc.freeze)
-    usual = warnings.showwarning
-    if isinstance(sys.stdout, io.TextIOWrapper):  # a name or a dash that the terminal cannot show
-        sys.stdout.reconfigure(errors="backslashreplace")
-
-    def show(message: Warning | str, category: type[Warning], *rest: Any, **more: Any) -> None:
-        if issubclass(category, ZooWarning):
-            say("Warning", message)
-        else:
-            usual(message, category, *rest, **more)
-
-    with warnings.catch_warnings():
-        warnings.showwarning = show
-        try:
-            yield
-        except AlreadyReported:
-            sys.exit(1)
-        except ZooError as error:
-            _fail(error)
-        except BrokenPipeError:  # the reader, such as `head`, has what it wanted
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        except OSError as error:
-            place = f" ({error.filename})" if error.filename else ""
-            _fail(
-                f"{error.strerror or error}{place}. Check the path, its permissions and the disk."
-            )
-        except KeyboardInterrupt:
-            say("Stopped", "finished work is kept, so the same command resumes.")
-            sys.exit(130)
 
 
 def run_hydra(command: str, task: Callable[[Any], None], argv: Sequence[str] | None) -> None:
@@ -83,17 +39,39 @@ def run_hydra(command: str, task: Callable[[Any], None], argv: Sequence[str] | N
     arguments = list(sys.argv[1:] if argv is None else argv)
     sweeping = bool({"-m", "--multirun"}.intersection(arguments))
     if lists := [a for a in arguments if re.match(r"(dataset|model|target|protocol|tuning)=\[", a)]:
-        _fail(f"{lists[0]} would merge those configs. Add -m and write a,b without brackets.")
-    sys.argv = [f"zoo {command}", *(_quoted(argument, sweeping) for argument in arguments)]
+        fail(f"{lists[0]} would merge those configs. Add -m and write a,b without brackets.")
+    program = f"zoo {command}"
+    if set(COMPLETION_FLAGS).intersection(arguments):
+        program = "zoo"  # Hydra takes a program's name to be one word, and all after it for its own
+        line = os.environ.get("COMP_LINE", "")
+        os.environ["COMP_LINE"] = re.sub(rf"^.*?[\s.]{command}\b", program, line, count=1)
+    sys.argv = [program, *(_quoted(argument, sweeping) for argument in arguments)]
     os.environ["HYDRA_FULL_ERROR"] = "1"
     try:
-        with plain_errors():
+        with plain_errors(), _help_as_text():
             try:
                 hydra.main(str(config_dir()), command, "1.3")(_reporting(task))()
             except (HydraException, OmegaConfBaseException) as error:
                 raise explained(error) from error
     finally:
         sys.argv = original
+
+
+@contextmanager
+def _help_as_text() -> Iterator[None]:
+    """Hydra's help for completion is a lazy object, which argparse refuses from Python 3.14 on."""
+    add_argument = argparse.ArgumentParser.add_argument
+
+    def with_text(parser: argparse.ArgumentParser, *flags: str, **options: Any) -> argparse.Action:
+        if not isinstance(options.get("help"), str | None):
+            options["help"] = 'Switch on tab completion with: eval "$(zoo -sc install=bash)"'
+        return add_argument(parser, *flags, **options)
+
+    argparse.ArgumentParser.add_argument = with_text  # type: ignore[method-assign, assignment]
+    try:
+        yield
+    finally:
+        argparse.ArgumentParser.add_argument = add_argument  # type: ignore[method-assign]
 
 
 def _reporting(task: Callable[[Any], None]) -> Callable[[Any], None]:
@@ -171,8 +149,3 @@ def _quoted(argument: str, sweeping: bool) -> str:
             return argument
     literal = value if sweeping else value.replace("${", r"\${")
     return f"{key}={QuotedString(literal, Quote.single).with_quotes()}"
-
-
-def _fail(message: object) -> NoReturn:
-    say("Error", message)
-    sys.exit(1)

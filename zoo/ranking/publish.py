@@ -6,13 +6,13 @@ from typing import Any
 
 import pandas as pd
 
-from zoo.files import digest_of
+from zoo.ranking import tables
 from zoo.ranking.board import RANKED_BY, Board
-from zoo.reporting import tables
+from zoo.ranking.report import report_html
 from zoo.reporting.output import drafted
-from zoo.reporting.report import report_html
 from zoo.reporting.spreadsheet import write_csv
 from zoo.reporting.tracking import Tracker, as_markdown_text
+from zoo.support.digests import digest_of
 
 ENTRIES = (
     *("config.yaml", "leaderboard.csv", "leaderboard.md", "leaderboard.tex", "report.html"),

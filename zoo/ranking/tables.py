@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from zoo.cli import say
 from zoo.ranking.board import RANKED_BY, Board
 from zoo.reporting.terminal import cell, print_table
+from zoo.support.console import say
 
 FIGURES = {
     "mos": {"pcc": "PCC", "rmse": "RMSE", "srocc": "SROCC", "outlier_ratio": "outliers"},

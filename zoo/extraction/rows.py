@@ -1,6 +1,5 @@
-"""Features of the files that a dataset's rows name."""
+"""Features of the files that a table's rows name."""
 
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -16,7 +15,6 @@ from zoo.features.vmaf_log import read_vmaf_log, vmaf_provenance
 from zoo.table import Provenance, group_of
 
 PATH_COLUMNS = ("video", "reference", "stream", "vmaf_log")
-_WITHOUT_REFERENCE = {"hyfr": "hyfu", "fume": "hyfu", "vmaf": "meta"}
 _FROM_STREAM = ("meta", "bitstream")
 _UNCOMPRESSED = ("rawvideo", "ffvhuff", "ffv1", "huffyuv", "v210", "utvideo")
 
@@ -56,7 +54,7 @@ def measure_files(rows: pd.DataFrame, settings: Settings, jobs: int) -> Measured
         wanted = [name for name in wanted if name != "bitstream"]
     if len(seen):
         if (alone := seen["reference"].isna()).all():
-            wanted = [_WITHOUT_REFERENCE.get(name, name) for name in wanted]
+            wanted = list(replace(settings, features=wanted).without_reference().features)
         elif alone.any() and replace(settings, features=wanted).needs_reference:
             raise ZooError(
                 f"{some(seen['stimulus'][alone])} have no reference, and the other videos do. Give "
@@ -75,20 +73,6 @@ def measure_files(rows: pd.DataFrame, settings: Settings, jobs: int) -> Measured
         f"{files['stimulus'][i]} has no features: {e}" for i, e in measured.failed.items()
     ]
     return measured
-
-
-def folder_contents(path: object, setting: str) -> tuple[list[Path], list[Path]]:
-    """The files under a folder that the user gave, and the folders to watch for new ones."""
-    folder = Path(str(path)).expanduser()
-    if path is None or not folder.is_dir():
-        problem = "This dataset needs your copy of it" if path is None else f"{path} is no folder"
-        raise ZooError(f"{problem}. Set {setting} to its folder.")
-    files, folders = [], []
-    for parent, children, names in os.walk(folder, followlinks=True):
-        children.sort()
-        folders.append(Path(parent))
-        files += [Path(parent, name) for name in sorted(names) if not name.startswith(".")]
-    return files, folders
 
 
 def _read_logs(measured: Measured, files: pd.DataFrame, display: str) -> None:

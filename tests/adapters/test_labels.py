@@ -7,7 +7,7 @@ from scipy import stats
 
 import zoo
 from zoo.adapters import avt, subjects
-from zoo.adapters.scoring import SCORINGS
+from zoo.adapters.labels import SCORINGS
 from zoo.errors import ZooError
 
 BIASES = np.linspace(-0.6, 0.6, 16)

@@ -11,8 +11,8 @@ import pandas as pd
 from zoo import __version__
 from zoo.evaluation.significance import ALPHA
 from zoo.models.targets import SHARES, as_distribution
+from zoo.ranking import tables
 from zoo.ranking.board import RANKED_BY, Board, Run
-from zoo.reporting import tables
 from zoo.reporting.terminal import cell
 from zoo.table import VOTES
 
@@ -38,7 +38,7 @@ _MORE_FIGURES = {
 
 
 def report_html(boards: Sequence[Board]) -> str:
-    loader = jinja2.PackageLoader("zoo.reporting", ".")
+    loader = jinja2.PackageLoader("zoo.ranking", ".")
     environment = jinja2.Environment(
         loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True
     )

@@ -1,0 +1,1 @@
+"""Scoring videos and tables with models that are ready to use."""

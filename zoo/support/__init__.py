@@ -1,0 +1,1 @@
+"""What every layer uses: files, digests, text, kernels, cores and the console."""
