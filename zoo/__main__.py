@@ -1,11 +1,13 @@
 """`zoo COMMAND`, the same as `python -m zoo.COMMAND`."""
 
+import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 
 from zoo import __version__
 from zoo.cli import plain_errors
+from zoo.cli.hydra_app import COMPLETION_FLAGS
 from zoo.errors import require_choice
 
 COMMANDS = {
@@ -16,6 +18,7 @@ COMMANDS = {
     "prepare": "turn a dataset into a feature table",
     "list": "show the models and datasets",
 }
+_UNDER_HYDRA = ("train", "leaderboard", "prepare")
 
 
 def main(argv: Sequence[str] | None = None) -> None:
@@ -25,11 +28,26 @@ def main(argv: Sequence[str] | None = None) -> None:
         print("\n".join(f"  {name:13}{purpose}" for name, purpose in COMMANDS.items()))
     elif command == "--version":
         print(f"zoo {__version__}")
+    elif command in COMPLETION_FLAGS:
+        _complete([command, *arguments])
     else:
         with plain_errors():
             require_choice("command", command, COMMANDS)
         # A module called list would hide the built-in from the package's own code.
         import_module("zoo.listing" if command == "list" else f"zoo.{command}").main(arguments)
+
+
+def _complete(arguments: list[str]) -> None:
+    """Hydra's shell script asks `zoo` itself, with the line so far in `COMP_LINE`."""
+    if not any(argument.startswith("query=") for argument in arguments):
+        main([_UNDER_HYDRA[0], *arguments])  # one script serves every command
+        return
+    _, _, typed = os.environ.get("COMP_LINE", "").lstrip().partition(" ")
+    command, is_whole, _ = typed.lstrip().partition(" ")
+    if not is_whole:
+        print("\n".join(name for name in COMMANDS if name.startswith(command)))
+    elif command in _UNDER_HYDRA:
+        main([command, *arguments])
 
 
 if __name__ == "__main__":
