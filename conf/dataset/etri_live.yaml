@@ -1,3 +1,7 @@
+defaults:
+  - /base/dataset@_here_
+  - _self_
+
 name: etri_live
 about:
   summary: "ETRI-LIVE STSVQ: 437 HEVC encodes over QP, size and frame rate"

@@ -1,4 +1,5 @@
 defaults:
+  - /base/dataset@_here_
   - /base/ladder@_here_
   - /base/videos@_here_
   - _self_

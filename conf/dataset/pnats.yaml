@@ -1,4 +1,5 @@
 defaults:
+  - /base/dataset@_here_
   - /base/ratings@_here_
   - _self_
 

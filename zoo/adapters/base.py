@@ -40,6 +40,7 @@ class Adapter(ABC):
     display: str | None = None
     crop: int | None = 360
     jobs: int = -1
+    join: Sequence[str] = ()
 
     @abstractmethod
     def stimuli(self) -> Stimuli: ...
