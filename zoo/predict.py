@@ -11,7 +11,7 @@ from zoo.cli.arguments import add_video_arguments, raw_format
 from zoo.errors import grouped_warnings
 
 if TYPE_CHECKING:
-    from zoo.prediction.scoring import Score
+    from zoo.prediction.answer import Score
 
 CLASS_NAMES = ("bad", "poor", "fair", "good", "excellent")
 

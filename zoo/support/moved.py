@@ -20,7 +20,7 @@ MOVED = {
     "zoo.reporting.leaderboard": ("zoo.ranking.publish",),
     "zoo.reporting.report": ("zoo.ranking.report",),
     "zoo.reporting.tables": ("zoo.ranking.tables",),
-    "zoo.scores": ("zoo.prediction.scoring",),
+    "zoo.scores": ("zoo.prediction.scoring", "zoo.prediction.inputs"),
     "zoo.text": ("zoo.support.text",),
 }
 

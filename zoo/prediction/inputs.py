@@ -1,0 +1,67 @@
+"""What is to be scored: videos, or the rows of one table."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import pandas as pd
+
+from zoo.errors import ZooError
+from zoo.extraction.batch import distinct_names
+from zoo.support.files import StrPath
+from zoo.table import Provenance, group_of, read_table
+from zoo.video.source import RawFormat
+
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".parquet")
+
+
+@dataclass(frozen=True)
+class Inputs:
+    rows: pd.DataFrame
+    """Numbered from 0: `stimulus`, the paths of its files, and any features that were given."""
+    provenance: Mapping[str, Provenance] = field(default_factory=dict)
+    remarks: Sequence[str] = ()
+    """What was assumed in reading a table. Every row's answer repeats them."""
+
+
+def read_inputs(
+    paths: Sequence[StrPath], reference: StrPath | None, raw: RawFormat | None
+) -> Inputs:
+    if not paths:
+        raise ZooError("There is nothing to score. Give a video or a table.")
+    if not any(Path(path).suffix.lower() in TABLE_SUFFIXES for path in paths):
+        return _videos(list(dict.fromkeys(paths)), reference, raw)
+    if len(paths) > 1:
+        raise ZooError("A table must come alone. Give one table, or only videos.")
+    path = Path(paths[0])
+    inputs = _feature_table(path) if path.suffix.lower() == ".parquet" else _sheet(path, raw)
+    if reference is None:
+        return inputs
+    if "video" not in inputs.rows or "reference" in inputs.rows:
+        raise ZooError(f"{path} names no videos, or has references of its own. Drop --reference.")
+    return replace(inputs, rows=inputs.rows.assign(reference=reference))
+
+
+def _videos(paths: list[StrPath], reference: StrPath | None, raw: RawFormat | None) -> Inputs:
+    rows = pd.DataFrame({"stimulus": distinct_names(paths), "video": paths, "reference": reference})
+    return Inputs(rows.assign(raw=[raw] * len(rows)))
+
+
+def _feature_table(path: Path) -> Inputs:
+    table = read_table(path)
+    return Inputs(table.features, table.provenance)
+
+
+def _sheet(path: Path, raw: RawFormat | None) -> Inputs:
+    from zoo.adapters.csv import SCORE_FILE, Csv
+
+    size = f"{raw.width}x{raw.height}" if raw and raw.width else None
+    reader = Csv(scored=False, size=size, pixel_format=raw.pixel_format if raw else None)
+    stimuli = reader.read(path)
+    guesses = [
+        note.replace("; dataset.bitrate_unit overrides this", "")
+        for note in stimuli.notes
+        if "look like" in note
+    ]
+    provenance = dict.fromkeys(map(group_of, stimuli.rows), SCORE_FILE)
+    return Inputs(stimuli.rows.reset_index(drop=True), provenance, [*guesses, *stimuli.warnings])
