@@ -26,6 +26,8 @@ from zoo.table import Labels, Provenance, Table, group_of
 from zoo.table.parquet import write_parquet
 from zoo.video.source import RawFormat, Video, VideoError
 
+# Travels with a log's values, and ends in the provenance.
+_VMAF_MODEL = "vmaf_model"
 # A task finds its progress bar here by name, so that it can also run where the bar is not.
 _listeners: dict[str, Callable[[int, float], None]] = {}
 
@@ -104,10 +106,11 @@ def extract(
     outcomes = _run(clips, settings.steps(), core_count(jobs), per_frame)
     measured = {i: parts for i, parts in sorted(outcomes.items()) if not isinstance(parts, str)}
     rows = [{k: v for part in parts for k, v in part.values.items()} for parts in measured.values()]
+    vmaf_models = [row.pop(_VMAF_MODEL, None) for row in rows]
     features = with_derived_metadata(pd.DataFrame(rows, index=list(measured)))
     origins = provenance_of(settings)
     if logged:
-        origins["vmaf"] = vmaf_provenance(settings.display or "unknown")
+        origins["vmaf"] = vmaf_provenance(settings.display or "unknown", vmaf_models)
     return Extraction(
         clips,
         features,
@@ -188,7 +191,8 @@ def _logged(path: Path, parts: list[Measurement]) -> Measurement:
     log = read_vmaf_log(path)
     seconds = next((p.values["meta.duration_s"] for p in parts if "meta.duration_s" in p.values), 1)
     times = np.linspace(0, seconds, len(next(iter(log.series.values()))), endpoint=False)
-    return Measurement(pool_all(log.series), {"time": times, **log.series}, list(log.warnings))
+    values = {**pool_all(log.series), _VMAF_MODEL: log.model}
+    return Measurement(values, {"time": times, **log.series}, list(log.warnings))
 
 
 def _frame_rows(parts: list[Measurement]) -> pd.DataFrame:

@@ -76,7 +76,7 @@ def measure_files(rows: pd.DataFrame, settings: Settings, jobs: int) -> Measured
 
 
 def _read_logs(measured: Measured, files: pd.DataFrame, display: str) -> None:
-    pooled = {}
+    pooled, models = {}, set()
     for index, path in files["vmaf_log"].items():
         try:
             log = read_vmaf_log(Path(path))
@@ -84,8 +84,10 @@ def _read_logs(measured: Measured, files: pd.DataFrame, display: str) -> None:
             measured.failed[index] = str(error)
             continue
         pooled[index] = pool_all(log.series)
+        models.add(log.model)
         measured.warnings_by_row.setdefault(index, []).extend(log.warnings)
-    measured.add(pd.DataFrame.from_dict(pooled, orient="index"), {"vmaf": vmaf_provenance(display)})
+    origin = vmaf_provenance(display, models)
+    measured.add(pd.DataFrame.from_dict(pooled, orient="index"), {"vmaf": origin})
 
 
 def _extract(measured: Measured, files: pd.DataFrame, settings: Settings, jobs: int) -> None:

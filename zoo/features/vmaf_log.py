@@ -1,33 +1,31 @@
-"""libvmaf's JSON logs, in the layouts of versions 1 to 3, as series in the `vmaf` group."""
+"""libvmaf's logs, as series in the `vmaf` group. docs/vmaf-logs.md lists what is read."""
 
-import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
-import orjson
 
 from zoo.errors import ZooError
 from zoo.features.pooling import Series
+from zoo.features.vmaf_formats import Frames, MalformedLog, parse_frames
+from zoo.features.vmaf_keys import (
+    MODELS,
+    OTHER_MODEL,
+    USUAL_MODEL,
+    feature_keys,
+    is_telling,
+    score_keys,
+)
 from zoo.support.text import read_text
 
 if TYPE_CHECKING:
     from zoo.table import Provenance
 
-# Each series with the names that libvmaf has given it, the newest first.
-_SPELLINGS = {
-    "vmaf": ("vmaf",),
-    "adm2": ("integer_adm2", "adm2", "float_adm2"),
-    "motion2": ("integer_motion2", "motion2", "float_motion2"),
-    **{
-        f"vif_scale{n}": (f"integer_vif_scale{n}", f"vif_scale{n}", f"float_vif_scale{n}")
-        for n in range(4)
-    },
-    "psnr": ("psnr_y", "float_psnr", "psnr"),
-    "ssim": ("float_ssim", "ssim"),
-    "ms_ssim": ("float_ms_ssim", "ms_ssim"),
-}
+_CHROMA = ("vmaf.psnr_cb", "vmaf.psnr_cr")
+_PSNR_LIMITS = (60, 72)  # libvmaf's PSNR of equal planes, at 8 and 10 bits
+_FIX = "Give the whole log of one video, as libvmaf or ffmpeg-quality-metrics wrote it."
 
 
 @dataclass(frozen=True)
@@ -35,46 +33,67 @@ class VmafLog:
     series: Series
     version: str
     warnings: tuple[str, ...] = ()
+    model: str | None = None
+    """The model whose score is in `vmaf.vmaf`, such as `vmaf_neg`. None if there is no score."""
 
 
-def vmaf_provenance(display: str) -> "Provenance":
-    """libvmaf's versions agree closely; the size and rate at which it was run matter far more."""
+def vmaf_provenance(display: str, models: Iterable[str | None] = ()) -> "Provenance":
+    """libvmaf's versions agree closely; the size and rate at which it was run matter far more.
+
+    `models` are those behind `vmaf.vmaf`. The usual one alone goes unnamed, so that this equals
+    the provenance in tables and models that were stored without one.
+    """
     from zoo.table import Provenance  # here, since extraction workers do without pandas
 
-    return Provenance("libvmaf", {"display": display})
+    used = sorted({model for model in models if model})
+    named = {"model": " and ".join(used)} if set(used) - {USUAL_MODEL} else {}
+    return Provenance("libvmaf", {"display": display, **named})
 
 
 def read_vmaf_log(path: Path) -> VmafLog:
-    fix = "Write one with libvmaf's --json, or FFmpeg's log_fmt=json."
+    """Where the usual model's score is absent, another's stands in for it, with a warning."""
     try:
-        log = _parsed(read_text(path))
-        frames = [frame["metrics"] for frame in log["frames"]]
-        series = _series(frames)
-    except orjson.JSONDecodeError as error:
-        raise ZooError(f"{path} is not whole JSON (line {error.lineno}). {fix}") from error
-    except (AttributeError, KeyError, TypeError, ValueError) as error:
-        raise ZooError(f"{path} is not a libvmaf log with numbers per frame. {fix}") from error
+        frames = parse_frames(read_text(path))
+        scores = score_keys(list(frames.columns), frames.model_file)
+        keys = scores | feature_keys(frames.columns)
+        series = {f"vmaf.{name}": frames.numbers(key) for name, key in keys.items()}
+    except MalformedLog as error:
+        raise ZooError(f"{path} {error}. {_FIX}") from error
     if not series:
-        raise ZooError(f"{path} holds no frame with a libvmaf metric. {fix}")
-    warnings = tuple(
-        f"{path.name} has no {name} for {gaps} of {len(frames)} frames; the rest were pooled."
+        raise ZooError(f"{path} holds no frame with a libvmaf metric. {_FIX}")
+    if _compares_grey_pictures(series):
+        series = {name: values for name, values in series.items() if name not in _CHROMA}
+    warnings = [
+        f"{path.name} has no {name} for {gaps} of {len(values)} frames; the rest were pooled."
         for name, values in series.items()
         if (gaps := np.count_nonzero(~np.isfinite(values)))
-    )
-    return VmafLog(series, str(log.get("version", "unknown")), warnings)
+    ]
+    model = next((name for name in (*MODELS, OTHER_MODEL) if name in scores), None)
+    if model:
+        series = {"vmaf.vmaf": series[f"vmaf.{model}"]} | series
+        warnings += _doubts(model, scores[model], frames)
+    return VmafLog(series, frames.version, tuple(warnings), model)
 
 
-def _parsed(text: str) -> Any:
-    try:
-        return orjson.loads(text)
-    except orjson.JSONDecodeError:  # C and Python write nan and inf bare, which JSON forbids
-        return orjson.loads(re.sub(r'(?i)(?<=":)\s*-?(nan|inf(inity)?)\b', "null", text))
+def _compares_grey_pictures(series: Series) -> bool:
+    """Luma differs and chroma never does, as when only luma is fed: its PSNR then says nothing."""
+    flawless = {
+        name: np.isin(series.get(name, np.nan), _PSNR_LIMITS).all()
+        for name in ("vmaf.psnr", *_CHROMA)
+    }
+    return not flawless["vmaf.psnr"] and all(flawless[name] for name in _CHROMA)
 
 
-def _series(frames: list[dict[str, Any]]) -> Series:
-    present = set[str]().union(*frames)
-    series = {}
-    for name, spellings in _SPELLINGS.items():
-        if key := next((key for key in spellings if key in present), None):
-            series[f"vmaf.{name}"] = np.array([frame.get(key) for frame in frames], np.float64)
-    return series
+def _doubts(model: str, key: str, frames: Frames) -> list[str]:
+    if model != USUAL_MODEL:
+        file = f" ({frames.model_file})" if frames.model_file else ""
+        return [
+            f"The log has no score of the usual VMAF model, so that of {model}{file} stands in "
+            "for it, though their scales differ. Run libvmaf with version=vmaf_v0.6.1 as well."
+        ]
+    if not is_telling(key):
+        return [
+            f"The log's '{key}' was taken for the score of the usual VMAF model. If it is "
+            "another's, name it so, as in vmaf_4k."
+        ]
+    return []
