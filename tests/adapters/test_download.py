@@ -1,10 +1,14 @@
 import hashlib
+import io
 import socket
+import tarfile
 import threading
 import time
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
 
 import pytest
+from helpers import ROOT
 
 from zoo.adapters import download
 from zoo.adapters.download import Repository
@@ -122,3 +126,93 @@ def test_a_mirror_folder_is_checked_too(monkeypatch, tmp_path):
         fetched()
     copy.write_bytes(BODY)
     assert fetched() == BODY
+
+
+def test_a_403_is_final_unless_it_says_when_to_come_back(server):
+    server.script = [(403, 1), (403, None)]
+    with pytest.raises(ZooError, match=r"403.*ZOO_MIRROR"):
+        fetched()
+    assert server.requests[1][2] - server.requests[0][2] >= 1
+
+
+FILES = {f"logs/{index}.json": str(index).encode() * 99 for index in range(130)}
+MANY = Repository(
+    "owner/many", "abc", {path: hashlib.sha256(x).hexdigest() for path, x in FILES.items()}, 0.03
+)
+
+
+def archive_of(files):
+    packed = io.BytesIO()
+    with tarfile.open(fileobj=packed, mode="w:gz", compresslevel=0) as archive:
+        for path, content in files.items():
+            member = tarfile.TarInfo(f"many-abc/{path}")
+            member.size = len(content)
+            archive.addfile(member, io.BytesIO(content))
+    return packed.getvalue()
+
+
+@pytest.fixture
+def rationing(server):
+    """Serves `FILES`, and refuses every request for a while after each 60."""
+    lock, server.archive, server.refusal, server.closed_until = threading.Lock(), None, {}, 0
+    server.served = []
+
+    def respond(handler):
+        status, headers, body = 404, {}, b""
+        path = handler.path.removeprefix("/owner/many/abc/")
+        with lock:
+            server.requests.append(path)
+            if time.monotonic() < server.closed_until:
+                status, headers = server.refusal
+            elif path == "/owner/many/archive/abc.tar.gz" and server.archive:
+                status, body = 200, server.archive
+            elif path in FILES:
+                status, body = 200, FILES[path]
+                server.served.append(path)
+                if len(server.served) % 60 == 0 and server.refusal:
+                    server.closed_until = time.monotonic() + 0.6
+        handler.send_response(status)
+        for name, value in {"Content-Length": len(body), **headers}.items():
+            handler.send_header(name, str(value))
+        handler.end_headers()
+        handler.wfile.write(body)
+
+    server.RequestHandlerClass.do_GET = respond
+    return server
+
+
+def all_fetched():
+    folder = MANY.fetch()
+    return {path: (folder / path).read_bytes() for path in FILES}
+
+
+def test_many_files_come_in_one_request_after_their_size(rationing, capsys, tmp_path):
+    rationing.archive = archive_of({"../../../../escaped": b"x", "other": b"x"} | FILES)
+    assert all_fetched() == FILES
+    assert len(rationing.requests) == 1
+    assert "130 files, 0.03 MB" in capsys.readouterr().err
+    assert not [*tmp_path.rglob("escaped"), *tmp_path.rglob("other")]
+
+
+def test_what_an_archive_spoils_or_cuts_off_comes_singly(rationing):
+    packed = archive_of(FILES | {"logs/3.json": b"altered"})
+    rationing.archive = packed[: len(packed) * 3 // 4]
+    assert all_fetched() == FILES
+    assert {"logs/3.json", "logs/129.json"} <= set(rationing.served)
+    assert "logs/4.json" not in rationing.served
+
+
+@pytest.mark.parametrize("refusal", [(429, {}), (403, {"Retry-After": 1})])
+def test_without_an_archive_it_sits_out_each_refusal_and_says_so(rationing, capsys, refusal):
+    rationing.refusal = refusal
+    assert all_fetched() == FILES
+    assert "Waiting" in capsys.readouterr().err
+    assert len(rationing.requests) < 2 * len(FILES)
+
+
+def test_the_stated_sizes_are_those_of_the_files(mirror):
+    for listing in (ROOT / "zoo/adapters/checksums").glob("*.sha256"):
+        (folder,) = Path(mirror).glob(f"*/{listing.stem}/*")
+        repository = Repository.pinned(listing.stem, folder.name)
+        size = sum((folder / path).stat().st_size for path in repository.checksums)
+        assert repository.megabytes == pytest.approx(size / 1e6, rel=0.05), listing.stem
