@@ -3,12 +3,13 @@
 import json
 import logging
 import os
-import platform
 import re
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, nullcontext, suppress
+from itertools import count
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -16,6 +17,7 @@ import yaml
 from filelock import FileLock
 
 from zoo import __version__
+from zoo.reporting.mlflow_model import write_mlflow_model
 from zoo.reporting.output import RUN_ENTRIES, read_summary
 from zoo.support.console import say
 from zoo.support.digests import digest_of
@@ -24,7 +26,7 @@ from zoo.support.files import cache_dir
 if TYPE_CHECKING:
     from mlflow import MlflowClient
 
-LOCAL_STORE = "mlflow.db"
+LOCAL_STORE, LOCAL_ARTIFACTS, LOCAL_UI = "mlflow.db", "mlruns", "http://127.0.0.1:5000"
 _ENVIRONMENT = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
     "MLFLOW_CONFIGURE_LOGGING": "false",
@@ -46,7 +48,7 @@ def open_store() -> None:
 @contextmanager
 def tracked(experiment: str) -> Iterator["Tracker | None"]:
     """A failure of MLflow's, here or in the block, is a warning: the results are on disk."""
-    remote, tracker = os.environ.get("MLFLOW_TRACKING_URI"), None
+    tracker = None
     with _store() as uri:
         try:
             tracker = Tracker(uri, experiment)
@@ -58,19 +60,22 @@ def tracked(experiment: str) -> Iterator["Tracker | None"]:
             _warn(error)
         else:
             if tracker:
-                print(
-                    f"Logged to MLflow, experiment '{experiment}'."
-                    + ("" if remote else " See it with: mlflow ui")
-                )
+                print(f"Logged to MLflow, experiment '{tracker.experiment}'. {tracker.directions}")
 
 
 @contextmanager
 def _store() -> Iterator[str]:
-    uri = os.environ.get("MLFLOW_TRACKING_URI") or f"sqlite:///{Path(LOCAL_STORE).absolute()}"
+    uri = os.environ.get("MLFLOW_TRACKING_URI") or _local_store()
     # SQLite takes one writer, and parallel jobs would race to create its tables.
     one_at_a_time = FileLock(cache_dir("locks") / digest_of(uri))
     with nullcontext() if uri.startswith("http") else one_at_a_time:
         yield uri
+
+
+def _local_store() -> str:
+    """MLflow takes a path's % or ? for URL syntax, and takes their escapes literally."""
+    path = str(Path(LOCAL_STORE).absolute())
+    return f"sqlite:///{LOCAL_STORE if set(path) & set('%?#') else path}"
 
 
 def _client(uri: str) -> "MlflowClient":
@@ -83,8 +88,12 @@ def _client(uri: str) -> "MlflowClient":
     return MlflowClient(uri)
 
 
+def _without_password(text: str) -> str:
+    return re.sub(r"//[^/@\s]*@", "//", text)
+
+
 def _warn(error: Exception) -> None:
-    cause = re.sub(r"//[^/@\s]*@", "//", str(error).strip().partition("\n")[0])[:160]
+    cause = _without_password(str(error).strip().partition("\n")[0])[:160]
     say(
         "Warning",
         f"The results are on disk, but MLflow did not take them ({cause}). Check "
@@ -94,21 +103,43 @@ def _warn(error: Exception) -> None:
 
 class Tracker:
     def __init__(self, uri: str, experiment: str) -> None:
-        self.client = _client(uri)
+        self.uri, self.client = uri, _client(uri)
+        self.experiment, copies = experiment, count(2)
+        while (found := self._find_or_create(self.experiment)).lifecycle_stage == "deleted":
+            self.experiment = f"{experiment} ({next(copies)})"
+        if self.experiment != experiment:
+            say(
+                "Note",
+                f"MLflow's experiment '{experiment}' was deleted, and stays so. This run goes to "
+                f"'{self.experiment}'.",
+            )
+        self.experiment_id = found.experiment_id
+        self._page = "runs"
+
+    @property
+    def directions(self) -> str:
+        """How to see what was logged last."""
+        page = f"#/experiments/{self.experiment_id}/{self._page}"
+        if self.uri.startswith("http"):
+            return f"Open {_without_password(self.uri).rstrip('/')}/{page}"
+        own_store = self.uri != _local_store()
+        option = ' --backend-store-uri "$MLFLOW_TRACKING_URI"' if own_store else ""
+        return f"Run mlflow ui{option} here, and open {LOCAL_UI}/{page}"
+
+    def _find_or_create(self, name: str) -> Any:
         from mlflow import MlflowException  # only now, since MLflow reads its settings on import
 
-        if self.client.get_experiment_by_name(experiment) is None:
+        if self.client.get_experiment_by_name(name) is None:
+            # As a URL, since MLflow would read the characters of a plain path as one.
+            folder = Path(LOCAL_ARTIFACTS, digest_of(name)).absolute().as_uri()
+            kind = {"mlflow.experimentKind": "custom_model_development"}
             try:
-                kind = {"mlflow.experimentKind": "custom_model_development"}
-                self.client.create_experiment(experiment, tags=kind)
+                location = folder if self.uri == _local_store() else None
+                self.client.create_experiment(name, location, kind)
             except MlflowException as error:
                 if error.error_code != "RESOURCE_ALREADY_EXISTS":  # another job was faster
                     raise
-        found = self.client.get_experiment_by_name(experiment)
-        assert found is not None
-        if found.lifecycle_stage == "deleted":
-            self.client.restore_experiment(found.experiment_id)
-        self.experiment_id = found.experiment_id
+        return self.client.get_experiment_by_name(name)
 
     @contextmanager
     def run(
@@ -163,6 +194,8 @@ class Tracker:
             }
         with self.run(name, parameters, metrics, described) as run_id:
             self._log_dataset(run_id, summary)
+            if parent := described.get("mlflow.parentRunId"):
+                self._log_dataset(parent, summary)
             self._log_history(run_id, folder / "tuning.json")
             self._log_files(run_id, folder)
 
@@ -177,17 +210,27 @@ class Tracker:
         view = {"name": name, "createdAt": int(1000 * time.time()), "state": json.dumps(state)}
         key = f"mlflow.sharedViewState.{digest_of(name)}"
         self.client.set_experiment_tag(self.experiment_id, key, json.dumps(view))
+        self._show_view(name)
+
+    def _show_view(self, name: str) -> None:
+        self._page = f"runs?viewStateShareKey={digest_of(name)}"
 
     def has_finished(self, key: str) -> bool:
         """Whether a whole run has the tag `zoo.key` with this value, which is a digest."""
         wanted = f"tags.`zoo.key` = '{key}' and attributes.status = 'FINISHED'"
-        return bool(self.client.search_runs([self.experiment_id], wanted, max_results=1))
+        for run in (found := self.client.search_runs([self.experiment_id], wanted, max_results=1)):
+            self._show_view(run.info.run_name)
+        return bool(found)
 
     def _log_dataset(self, run_id: str, summary: Mapping[str, Any]) -> None:
-        from mlflow.entities import Dataset, DatasetInput
+        from mlflow.entities import Dataset, DatasetInput, InputTag
 
-        table = Dataset(summary["dataset"], summary["table_digest"], "code", '{"tags": {}}')
-        self.client.log_inputs(run_id, [DatasetInput(table)])
+        profile = json.dumps({"num_rows": summary["n"]})
+        table = Dataset(
+            summary["dataset"], summary["table_digest"], "code", '{"tags": {}}', None, profile
+        )
+        use = InputTag("mlflow.data.context", "evaluation")
+        self.client.log_inputs(run_id, [DatasetInput(table, [use])])
 
     def _log_history(self, run_id: str, path: Path) -> None:
         from mlflow.entities import Metric
@@ -207,19 +250,9 @@ class Tracker:
                 self.client.log_artifact(run_id, str(folder / entry))
         if (folder / "plots").is_dir():
             self.client.log_artifacts(run_id, str(folder / "plots"), "plots")
-        # mlflow.pyfunc.save_model would write the same, after a second spent on scanning packages.
-        flavor = {
-            "loader_module": "zoo.reporting.pyfunc",
-            "data": "data",
-            "python_version": platform.python_version(),
-        }
-        description = {
-            "run_id": run_id,
-            "artifact_path": "model",
-            "flavors": {"python_function": flavor},
-        }
-        self.client.log_artifacts(run_id, str(folder / "model"), "model/data")
-        self.client.log_text(run_id, yaml.safe_dump(description), "model/MLmodel")
+        with TemporaryDirectory() as scratch:
+            write_mlflow_model(folder / "model", Path(scratch), run_id)
+            self.client.log_artifacts(run_id, scratch, "model")
 
 
 def as_markdown_text(lines: list[str]) -> str:
