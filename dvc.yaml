@@ -1,39 +1,52 @@
 # `dvc repro` brings every table and result up to date; `dvc repro train@demo` needs no download.
 # Settings live in conf/. The stages use the `python` on PATH, so activate the environment first.
+#
+# Every stage depends on the whole package, and on whole folders of configs, so that none can miss
+# a file. zoo's own caches make a rerun quick where nothing that matters has changed.
 vars:
   - datasets/own.yaml
 
 stages:
   prepare:
     foreach:
-      demo: {base: ladder}
-      avt: {base: ratings}
-      pnats: {base: ratings}
-      p1203: {base: ratings}
-      etri_live: {base: ratings}
-      inrs: {base: ratings}
+      demo: {file: table}
+      avt: {file: table}
+      avt_vd: {file: table}
+      pnats: {file: table}
+      p1203: {file: table}
+      etri_live: {file: table}
+      inrs: {file: table}
+      live: {file: published}  # table.parquet is for your own copy, with its videos
+      nflx: {file: table}
+      cvqad: {file: table}
+      live_nflx2: {file: table}
+      konvid: {file: table}
+      live_vqc: {file: table}
+      youtube_ugc: {file: table}
+      pool: {file: table}
     do:
-      cmd: python -m zoo.prepare dataset=${key} output=datasets/${key}/table.parquet
-      deps: [zoo/adapters, zoo/extraction, zoo/features, zoo/table, zoo/video]
+      cmd: python -m zoo.prepare dataset=${key} output=datasets/${key}/${item.file}.parquet
+      deps: [zoo, conf/prepare.yaml, conf/quiet_hydra.yaml, conf/base, conf/dataset, conf/engine]
       params:
         - conf/dataset/${key}.yaml:
-        - conf/base/${item.base}.yaml:
-        - conf/base/videos.yaml:
       outs:
-        - datasets/${key}/table.parquet
+        - datasets/${key}/${item.file}.parquet
 
   # csv, ladder, lisbon and live each get this stage once datasets/own.yaml says where they are.
   prepare_own:
     foreach: ${own}
     do:
       cmd: python -m zoo.prepare dataset=${key} ${item.settings} output=datasets/${key}/table.parquet
-      deps: ["${item.files}", zoo/adapters, zoo/extraction, zoo/features, zoo/table, zoo/video]
+      deps:
+        - ${item.files}
+        - zoo
+        - conf/prepare.yaml
+        - conf/quiet_hydra.yaml
+        - conf/base
+        - conf/dataset
+        - conf/engine
       params:
         - conf/dataset/${key}.yaml:
-        - conf/base/ladder.yaml:
-        - conf/base/ratings.yaml:
-        - conf/base/score_file.yaml:
-        - conf/base/videos.yaml:
       outs:
         - datasets/${key}/table.parquet
 
@@ -45,21 +58,10 @@ stages:
       cmd: >-
         python -m zoo.train model=${item.model} dataset=${item.dataset}
         table=datasets/${item.dataset}/table.parquet output=results/${key}
-      deps:
-        - datasets/${item.dataset}/table.parquet
-        - zoo/evaluation
-        - zoo/models/base.py
-        - zoo/models/folds.py
-        - zoo/models/frozen.py
-        - zoo/models/goering.py
-        - zoo/models/inputs.py
-        - zoo/models/learned.py
+      deps: ["datasets/${item.dataset}/table.parquet", zoo, conf]
       params:
         - conf/train.yaml:
         - conf/model/${item.model}.yaml:
-        - conf/base/learner.yaml:
-        - conf/protocol/content_kfold.yaml:
-        - conf/tuning/none.yaml:
       outs:
         - results/${key}/model
         - results/${key}/predictions.parquet
@@ -68,32 +70,26 @@ stages:
       plots:
         - results/${key}/plots/scatter.png
 
+  # An experiment makes its own tables, since most change a dataset's settings.
   experiment:
     foreach:
-      he_ranking: {table: etri_live}
-      he_refit: {table: p1203}
-      he_display: {table: etri_live}
-      joskowicz_coding: {table: avt}
-      joskowicz_loss: {table: inrs}
-      joskowicz_loss_proxy: {table: demo}
-      goering: {table: avt}
+      - he_ranking
+      - he_refit
+      - he_display
+      - joskowicz_coding
+      - joskowicz_loss
+      - joskowicz_loss_proxy
+      - goering
     do:
-      cmd: python -m zoo.leaderboard experiment=${key} output=results/${key}
-      deps:
-        - datasets/${item.table}/table.parquet
-        - zoo/evaluation
-        - zoo/models
-        - zoo/ranking
-        - conf/model
+      cmd: python -m zoo.leaderboard experiment=${item} output=results/${item}
+      deps: [zoo, conf]
       params:
-        - conf/experiment/${key}.yaml:
-        - conf/leaderboard.yaml:
-        - conf/base/learner.yaml:
-        - conf/base/parametric.yaml:
+        - conf/experiment/${item}.yaml:
       outs:
-        - results/${key}/leaderboard.csv
-        - results/${key}/report.html
+        - results/${item}/leaderboard.csv
+        - results/${item}/report.html
 
+  # A changed model changes the package, so run `dvc repro` once more after it.
   ship:
     foreach: [fusion, fusion_meta]
     do:
@@ -102,18 +98,8 @@ stages:
           python -m zoo.train model=${item} dataset=avt table=datasets/avt/table.parquet
           target=distribution protocol=leave_one_content_out intervals=true output=results/${item}
         - cp results/${item}/model/model.json zoo/shipped/${item}/model.json
-      deps:
-        - datasets/avt/table.parquet
-        - zoo/evaluation
-        - zoo/models/folds.py
-        - zoo/models/fusion.py
-        - zoo/models/interval.py
-        - zoo/models/monotone.py
-        - zoo/models/scalar.py
-      params:
-        - conf/model/${item}.yaml:
+      deps: [datasets/avt/table.parquet, zoo, conf]
       outs:
-        - zoo/shipped/${item}/model.json:
-            cache: false
+        - results/${item}/model
       metrics:
         - results/${item}/metrics.json

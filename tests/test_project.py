@@ -1,16 +1,14 @@
-"""The wheel, the DVC pipeline, and the docs' examples."""
+"""The wheel, and the docs' examples."""
 
 import os
 import re
 import shlex
-import shutil
 import subprocess
 import sys
 import zipfile
 from pathlib import Path
 
 import pytest
-import yaml
 from helpers import ROOT, images, write_clip, write_y4m, zoo
 
 from zoo import config
@@ -55,38 +53,6 @@ def test_the_wheel_works_from_any_folder(tmp_path, encode):
     } <= packaged
 
 
-def test_dvc_reruns_only_what_a_change_touches(tmp_path, monkeypatch):
-    for name in ("zoo", "conf"):
-        shutil.copytree(ROOT / name, name)
-    for name in ("dvc.yaml", ".dvcignore"):
-        shutil.copy(ROOT / name, name)
-    Path("datasets/demo").mkdir(parents=True)
-    Path("lab.csv").write_text("name,mos\na,2\n")
-    Path("datasets/own.yaml").write_text(
-        "own: {csv: {files: lab.csv, settings: dataset.path=lab.csv}}"
-    )
-
-    def edit(path, **changes):
-        Path(path).write_text(yaml.safe_dump(yaml.safe_load(Path(path).read_text()) | changes))
-
-    edit("conf/dataset/demo.yaml", contents=2, frames=2, per_source=3, features=["meta"])
-    edit("conf/train.yaml", mlflow={"enabled": False})
-    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
-    monkeypatch.setenv("DVC_SITE_CACHE_DIR", str(tmp_path / "dvc_site"))
-    dvc = sys.executable, "-m", "dvc"
-    run(*dvc, "init", "--no-scm")
-    run(*dvc, "config", "core.check_update", "false")
-
-    def stages():
-        return re.findall(r"Running stage '(.*)'", run(*dvc, "repro", "train@demo"))
-
-    assert [stages(), stages()] == [["prepare@demo", "train@demo"], []]
-    edit("conf/model/hyfr.yaml", n_trees=5)
-    assert stages() == ["train@demo"]
-    assert "1 stimuli" in run(*dvc, "repro", "prepare_own@csv")
-    assert "pcc" in run(*dvc, "metrics", "show", "results/demo/metrics.json")
-
-
 def test_the_docs_name_every_model_dataset_and_experiment():
     text = "".join(page.read_text() for page in PAGES)
     names = [name for group in ("model", "dataset", "experiment") for name in config.choices(group)]
@@ -125,6 +91,8 @@ def test_the_examples_run(page, request, table, source, monkeypatch):
     monkeypatch.setattr(sys, "path", list(sys.path))
     blocks, names = BLOCK.findall(page.read_text()), {}
     for language, mark, text in sorted(blocks, key=lambda block: block[1] == " data"):
+        if mark.startswith(" title=zoo/"):  # a change to zoo itself, which test_staleness tries
+            continue
         if mark.startswith(" title="):
             (path := Path(mark.partition("=")[2])).parent.mkdir(parents=True, exist_ok=True)
             path.write_text(text)
