@@ -80,6 +80,7 @@ def test_a_models_setting_reruns_its_training_and_not_its_table():
     assert "pcc" in run(*DVC, "metrics", "show", "results/demo/metrics.json")
 
 
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
 def test_every_module_and_config_that_a_stage_can_load_is_among_its_dependencies():
     from dvc.repo import Repo
 
@@ -97,7 +98,7 @@ def test_every_module_and_config_that_a_stage_can_load_is_among_its_dependencies
     code = [file for file in Path("zoo").rglob("*.*") if file.suffix in (".py", ".json", ".j2")]
     with Repo() as repository:
         assert len(repository.index.graph) > 20  # which also finds any cycle
-        assert not [file for file in code if repository.dvcignore.is_ignored(str(file))]
+        assert not [file for file in code if repository.dvcignore.is_ignored_file(str(file))]
         for stage in repository.index.stages:
             declared = {Path(dependency.def_path) for dependency in stage.deps}
             command = re.search(r"-m zoo\.(\w+)", str(stage.cmd))[1]
