@@ -17,7 +17,7 @@ def test_an_offset_is_found_corrected_and_reported(source, offset):
     result = measured("fume", video, reference)
     assert (result.values["align.offset_frames"], result.values["img_fr.psnr.q0"]) == (offset, 60)
     assert result.values["mov_diff.staticness.max"] == 0
-    assert f"{abs(offset)} frames" in result.warnings[0]
+    assert f"{abs(offset)} frame" in result.warnings[0]
     assert "Its length" in result.warnings[1]
     assert measured("vmaf", video, reference, vmaf_step=7).values["vmaf.psnr.q0"] == 60
 

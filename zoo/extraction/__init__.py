@@ -7,11 +7,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from zoo.extraction.settings import FEATURE_SETS, Settings
+from zoo.video.options import Pairing
 
 if TYPE_CHECKING:
     from zoo.extraction.batch import Clip, Extraction, extract
 
-__all__ = ["FEATURE_SETS", "Clip", "Extraction", "Settings", "extract"]
+__all__ = ["FEATURE_SETS", "Clip", "Extraction", "Pairing", "Settings", "extract"]
 
 
 def __getattr__(name: str) -> object:

@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from zoo.extraction.measurement import Job, Measurement
     from zoo.extraction.settings import Settings
     from zoo.table import Provenance
+    from zoo.video.options import Pairing
 
 SOURCE = "zoo"
 NO_REFERENCE_DISPLAY = "3840@60"
@@ -46,6 +47,10 @@ class Extractor(ABC):
     def options(self, settings: "Settings") -> dict[str, Any]:
         """Every setting that affects the result, as JSON values. `job.step.options` has them."""
         return {"display": settings.compared_display} if self.needs_reference else {}
+
+    def pairing(self, settings: "Settings") -> "Pairing":
+        """The job's videos are read and paired by these, with no help from the extractor."""
+        return settings.pairing if self.needs_reference else settings.pairing.for_one_video()
 
     def provenance(self, options: Mapping[str, Any]) -> "Provenance":
         from zoo.table import Provenance

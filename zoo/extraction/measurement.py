@@ -3,7 +3,7 @@
 import json
 import zipfile
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from zoo.extraction.settings import Step
 from zoo.support.digests import code_digest, content_digest, digest_of
 from zoo.support.files import atomic, cache_dir
+from zoo.video.pairing.events import Event
 from zoo.video.source import Video, VideoError
 
 EXTRACTING_CODE = ("extraction", "features", "video")
@@ -27,9 +28,16 @@ class Measurement:
     """Per-frame series, `time` among them."""
     warnings: list[str] = field(default_factory=list)
     """They name no file, since another file with the same content shares them."""
+    events: list[Event] = field(default_factory=list)
+    """A comparison's offset, slips and freezes."""
 
     def save(self, path: Path) -> None:
-        header = {"values": self.values, "warnings": self.warnings, "series": list(self.frames)}
+        header = {
+            "values": self.values,
+            "warnings": self.warnings,
+            "events": [asdict(event) for event in self.events],
+            "series": list(self.frames),
+        }
         with atomic(path) as draft:
             np.savez(
                 draft,
@@ -44,7 +52,8 @@ class Measurement:
             with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
                 header = json.loads(stored["header"].tobytes())
                 frames = zip(header["series"], stored["frames"], strict=True) if with_frames else ()
-                return cls(header["values"], dict(frames), header["warnings"])
+                events = [Event(**event) for event in header["events"]]
+                return cls(header["values"], dict(frames), header["warnings"], events)
         except (OSError, EOFError, KeyError, ValueError, zipfile.BadZipFile):
             return None
 
@@ -60,12 +69,19 @@ class Job:
     report: Callable[[float], None] = lambda share: None
     """Takes the share done so far."""
 
+    def __post_init__(self) -> None:
+        reading = self.step.pairing.for_one_video()
+        object.__setattr__(self, "video", replace(self.video, reading=reading))
+        if self.reference is not None:  # its excerpt follows from the pairing
+            whole = replace(reading, start=0, duration=None)
+            object.__setattr__(self, "reference", replace(self.reference, reading=whole))
+
     @property
     def cache_path(self) -> Path:
         videos = [self.video, self.reference] if self.step.uses_reference else [self.video]
         identities = [identity(video) for video in videos if video]
         code = self.step.extractor.version, code_digest(*EXTRACTING_CODE), av.__version__
-        key = digest_of(self.step.options, code, identities)
+        key = digest_of(self.step.options, self.step.pairing.chosen(), code, identities)
         return cache_dir("features", self.step.name) / f"{key}.npz"
 
 

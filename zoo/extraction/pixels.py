@@ -7,15 +7,14 @@ import numpy as np
 from filelock import FileLock, Timeout
 from numpy.typing import NDArray
 
+from zoo.extraction.comparison import Pair, compare
 from zoo.extraction.measurement import Job, Measurement
 from zoo.extraction.recording import recording
 from zoo.extraction.settings import Step
 from zoo.extraction.viewing import (
-    Misaligned,
     decoder_threads,
     job_display,
     measured_window,
-    open_pair,
     report_progress,
 )
 from zoo.features.brisque import brisque_features
@@ -25,10 +24,9 @@ from zoo.features.image import image_features
 from zoo.features.motion import Motion, estimated_fps
 from zoo.features.pooling import pool_all
 from zoo.support.kernels import Image
-from zoo.video.align import Alignment
 from zoo.video.decode import Decoder
-from zoo.video.picture import Window
-from zoo.video.playback import Playback, Shown
+from zoo.video.picture import Picture, Window
+from zoo.video.playback import Playback
 
 
 class _Viewer:
@@ -44,14 +42,14 @@ class _Viewer:
             recording(series_names("mov"), Motion(), threads, ordered=True)
         )
         self._window = window
-        self._last: tuple[Shown, Image] | None = None
+        self._last: tuple[Picture, Image] | None = None
 
-    def see(self, shown: Shown) -> Image:
-        if self._last and self._last[0] is shown:
+    def see(self, picture: Picture) -> Image:
+        if self._last and self._last[0] is picture:
             self._still.repeat()
         else:
-            self._last = shown, shown.picture.luma(self._window)
-            self._still.add(self._last[1], *shown.picture.chroma(self._window))
+            self._last = picture, picture.luma(self._window)
+            self._still.add(self._last[1], *picture.chroma(self._window))
         self._moving.add(self._last[1])
         return self._last[1]
 
@@ -64,9 +62,8 @@ def measure_pixels(job: Job) -> Measurement:
         decoder = resources.enter_context(Decoder(job.video, decoder_threads(job)))
         window = measured_window(job, job.video, decoder.info)
         viewer, times = _Viewer(resources, window, job.threads, job.step.options["brisque"]), []
-        playback = Playback(decoder, job.step.options.get("skip", 0))
-        for time, shown in playback.timeline(job_display(job).fps):
-            viewer.see(shown)
+        for time, shown in Playback(decoder).timeline(job_display(job).fps):
+            viewer.see(shown.picture)
             times.append(time)
             report_progress(job, decoder.info, time)
         series = viewer.series()
@@ -74,36 +71,35 @@ def measure_pixels(job: Job) -> Measurement:
 
 
 def measure_pair(job: Job) -> Measurement:
-    try:
-        return _measure_pair(job, None)
-    except Misaligned as found:
-        return _measure_pair(job, found.alignment)
+    return compare(job, _measure_pair)
 
 
-def _measure_pair(job: Job, alignment: Alignment | None) -> Measurement:
+def _measure_pair(pair: Pair) -> Measurement:
+    job, source = pair.job, _reference_job(pair.job)
     with ExitStack() as resources:
-        pair = resources.enter_context(open_pair(job, alignment))
-        source = _reference_job(job, max(alignment.offset, 0) / pair.fps if alignment else 0)
         # Of the encodes that share a reference, the first to get here analyses it for all.
-        analysing = _claim(resources, source.cache_path)
+        claimed = pair.plays_reference_as_it_is and _claim(resources, source.cache_path)
+        analysing = claimed or not pair.plays_reference_as_it_is
         viewer = _Viewer(resources, pair.window, job.threads, job.step.options["brisque"])
         source_viewer = _Viewer(resources, pair.window, job.threads, brisque=False)
         fidelity = resources.enter_context(
             recording(series_names("img_fr"), fidelity_features, job.threads)
         )
         times = []
-        for time, shown, original in pair.slots():
-            analysed = source_viewer.see(original) if analysing else None
-            if shown is not None:
-                luma = original.picture.luma(pair.window) if analysed is None else analysed
-                fidelity.add(viewer.see(shown), luma)
-                times.append(time)
-        if analysing:
-            Measurement(frames=source_viewer.series()).save(source.cache_path)
-        columns, warnings = pair.finish()
+        for slot in pair.slots():
+            original = slot.reference
+            luma = source_viewer.see(original) if analysing else original.luma(pair.window)
+            fidelity.add(viewer.see(slot.encode), luma)
+            times.append(slot.time)
+        if pair.is_played_again():
+            return Measurement()
+        originals = source_viewer.series()
+        if claimed and pair.reached_reference_end:
+            Measurement(frames=originals).save(source.cache_path)
         series = viewer.series() | fidelity.series()
 
-    originals = _reference_series(source)
+    if not analysing:
+        originals = _reference_series(source)
     for group in ("img", "mov"):
         for feature in GROUPS[group]:
             original_values = originals[f"{group}.{feature}"][: len(times)]
@@ -112,13 +108,13 @@ def _measure_pair(job: Job, alignment: Alignment | None) -> Measurement:
     series["mov_fr.fps_est"] = estimated_fps(
         series["mov.temporal"], series["mov_ref.temporal"], pair.fps
     )
-    return Measurement(pool_all(series) | columns, {"time": np.array(times), **series}, warnings)
+    return Measurement(pool_all(series), {"time": np.array(times), **series})
 
 
-def _reference_job(job: Job, skip: float) -> Job:
+def _reference_job(job: Job) -> Job:
     assert job.reference is not None
-    options = {**job.step.options, "brisque": False, "skip": skip}
-    return Job(Step("pixels", options), job.reference, threads=job.threads)
+    options = {**job.step.options, "brisque": False}
+    return Job(Step("pixels", options, job.reference.reading), job.reference, threads=job.threads)
 
 
 def _claim(resources: ExitStack, path: Path) -> bool:
@@ -132,7 +128,7 @@ def _claim(resources: ExitStack, path: Path) -> bool:
 
 def _reference_series(source: Job) -> dict[str, NDArray[np.float64]]:
     with FileLock(source.cache_path.with_suffix(".lock")):
-        # Absent if the encode that claimed the reference failed, or turned out to be offset.
+        # Absent if the encode that claimed the reference failed, was shorter, or was out of step.
         if (analysis := Measurement.load(source.cache_path)) is None:
             analysis = measure_pixels(source)
             analysis.save(source.cache_path)

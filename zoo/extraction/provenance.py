@@ -17,7 +17,7 @@ def provenance_of(settings: Settings) -> dict[str, Provenance]:
         for step in settings.steps()
         for group in step.extractor.outputs
     }
-    return origins | {PAIRING: Provenance(SOURCE)}
+    return origins | {PAIRING: Provenance(SOURCE, settings.pairing.chosen())}
 
 
 def settings_for(

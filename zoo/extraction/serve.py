@@ -11,6 +11,7 @@ from zoo.errors import ZooError, some
 from zoo.extraction.measurement import Job, Measurement
 from zoo.extraction.settings import Step
 from zoo.video.decode import DamagedWhileThreaded
+from zoo.video.options import Pairing
 from zoo.video.source import Video
 
 
@@ -42,7 +43,8 @@ def main() -> None:
     for line in sys.stdin:
         order = json.loads(line)
         videos = [video and Video.from_json(video) for video in order["videos"]]
-        job = Job(Step(**order["step"]), videos[0], videos[1], order["threads"], report)
+        step = Step(**order["step"] | {"pairing": Pairing(**order["step"]["pairing"])})
+        job = Job(step, videos[0], videos[1], order["threads"], report)
         error = trace = None
         try:
             measure(job).save(job.cache_path)

@@ -1,7 +1,7 @@
 """What to extract, as the steps that are run and cached one by one."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 from zoo.errors import ZooError, require_choice, require_integer
@@ -10,6 +10,7 @@ from zoo.extraction.extractors import EXTRACTORS
 from zoo.extraction.extractors.goering import PAPER_CROP
 from zoo.extraction.extractors.vmaf import VMAF_EXTRAS
 from zoo.video.display import SMALLEST_SIDE, Display
+from zoo.video.options import Pairing
 
 FEATURE_SETS = tuple(name for each in EXTRACTORS.values() for name in each.feature_sets)
 VERSIONS = {name: extractor.version for name, extractor in EXTRACTORS.items()}
@@ -21,6 +22,7 @@ class Step:
 
     name: str
     options: dict[str, Any]
+    pairing: Pairing = field(default_factory=Pairing)
 
     @property
     def extractor(self) -> Extractor:
@@ -40,6 +42,7 @@ class Settings:
     crop: The height of the centre crop for Göring's features; None is the whole frame.
     vmaf_step: libvmaf measures every n-th frame; None chooses n by the length.
     vmaf_extras: What libvmaf measures beside VMAF and its parts.
+    pairing: The excerpt, offset, crops, deinterlacing and grain, where the user decides them.
     """
 
     features: Sequence[str] = ("hyfr",)
@@ -47,6 +50,7 @@ class Settings:
     crop: int | None = PAPER_CROP
     vmaf_step: int | None = 1
     vmaf_extras: Sequence[str] = VMAF_EXTRAS
+    pairing: Pairing = field(default_factory=Pairing)
 
     def __post_init__(self) -> None:
         names = self.features.split(",") if isinstance(self.features, str) else self.features
@@ -75,7 +79,7 @@ class Settings:
 
     def steps(self) -> list[Step]:
         return [
-            Step(name, extractor.options(self))
+            Step(name, extractor.options(self), extractor.pairing(self))
             for name, extractor in EXTRACTORS.items()
             if extractor.is_wanted(self.features)
         ]

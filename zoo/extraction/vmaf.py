@@ -10,44 +10,34 @@ from pathlib import Path
 import av
 import numpy as np
 
+from zoo.extraction.comparison import Moment, Pair, compare
 from zoo.extraction.measurement import Job, Measurement
-from zoo.extraction.viewing import Misaligned, Pair, open_pair
 from zoo.features.pooling import pool_all
 from zoo.features.vmaf_log import read_vmaf_log
-from zoo.video.align import Alignment
-from zoo.video.playback import Shown
+from zoo.video.picture import Picture
 from zoo.video.source import VideoError
 
 SAMPLED_FRAMES, USUAL_SECONDS = 24, 8
 SMALLEST_SIDE = 36
 SMALLEST_SIDE_FOR_MS_SSIM = 176
 
-_Slot = tuple[float, Shown, Shown]
-
 
 def measure_vmaf(job: Job) -> Measurement:
+    return compare(job, _measure_pair)
+
+
+def _measure_pair(pair: Pair) -> Measurement:
     with tempfile.TemporaryDirectory() as folder:
         log = Path(folder) / "vmaf.json"
-        with open_pair(job, _alignment(job)) as pair:
-            seconds = pair.reference.decoder.info.seconds or USUAL_SECONDS
-            step = job.step.options["step"] or sampling_step(seconds * pair.fps)
-            times = _run_filter(pair, log, step)
-            columns, warnings = pair.finish()
+        seconds = pair.seconds or USUAL_SECONDS
+        step = pair.job.step.options["step"] or sampling_step(seconds * pair.fps)
+        times = _run_filter(pair, log, step)
         gc.collect()  # PyAV's graph is a reference cycle, with no other way to close it
         gc.freeze()  # so that the next collection need not walk every module again
         series = dict(read_vmaf_log(log).series)
     if step > 1:
         series = {name: values[1 : len(times) + 1] for name, values in series.items()}
-    return Measurement(pool_all(series) | columns, {"time": np.array(times), **series}, warnings)
-
-
-def _alignment(job: Job) -> Alignment | None:
-    """In a pass of its own, which costs little beside libvmaf."""
-    with open_pair(job, None) as pair, suppress(Misaligned):
-        for _ in pair.slots():
-            if pair.alignment is not None:
-                break
-    return pair.alignment
+    return Measurement(pool_all(series), {"time": np.array(times), **series})
 
 
 def sampling_step(frames: float) -> int:
@@ -66,7 +56,7 @@ def _run_filter(pair: Pair, log: Path, step: int) -> list[float]:
             f"{pair.job.video.path} is compared at {width}×{height}, and libvmaf needs "
             f"{SMALLEST_SIDE} pixels a side. Give a larger display."
         )
-    deep = max(side.decoder.info.bit_depth for side in (pair.encode, pair.reference)) > 8
+    deep = max(pair.encode.bit_depth, pair.reference.bit_depth) > 8
     extras = list(pair.job.step.options["extras"])
     if min(width, height) < SMALLEST_SIDE_FOR_MS_SSIM and "ms_ssim" in extras:
         extras.remove("ms_ssim")
@@ -90,12 +80,12 @@ def _run_filter(pair: Pair, log: Path, step: int) -> list[float]:
     graph.configure()
 
     times: list[float] = []
-    scaled: dict[int, tuple[Shown, av.VideoFrame]] = {}
-    for index, (_, *both) in enumerate(_slots_to_feed(pair, step, times)):
-        for pad, shown in enumerate(both):
-            if pad not in scaled or scaled[pad][0] is not shown:
-                frame = shown.picture.to_frame(width, height, 10 if deep else 8, grey=True)
-                scaled[pad] = shown, frame
+    scaled: dict[int, tuple[Picture, av.VideoFrame]] = {}
+    for index, slot in enumerate(_slots_to_feed(pair, step, times)):
+        for pad, picture in enumerate((slot.encode, slot.reference)):
+            if pad not in scaled or scaled[pad][0] is not picture:
+                frame = picture.to_frame(width, height, 10 if deep else 8, grey=True)
+                scaled[pad] = picture, frame
             scaled[pad][1].pts = index
             inputs[pad].push(scaled[pad][1])
         _drain(graph)
@@ -105,23 +95,23 @@ def _run_filter(pair: Pair, log: Path, step: int) -> list[float]:
     return times
 
 
-def _slots_to_feed(pair: Pair, step: int, times: list[float]) -> Iterator[_Slot]:
-    slots = ((time, shown, original) for time, shown, original in pair.slots() if shown)
+def _slots_to_feed(pair: Pair, step: int, times: list[float]) -> Iterator[Moment]:
+    slots = pair.slots()
     if step == 1:
         for slot in slots:
-            times.append(slot[0])
+            times.append(slot.time)
             yield slot
         return
     for index, trio in enumerate(_every_nth_with_neighbours(slots, step)):
         if index == 0:  # libvmaf measures its first frame, to which it gives no motion
             yield from trio[:1] * 2
-        times.append(trio[1][0])
+        times.append(trio[1].time)
         yield from trio
 
 
-def _every_nth_with_neighbours(slots: Iterator[_Slot], step: int) -> Iterator[list[_Slot]]:
+def _every_nth_with_neighbours(slots: Iterator[Moment], step: int) -> Iterator[list[Moment]]:
     """From the middle of the first stretch on; a clip that is shorter gives its last frame."""
-    recent: list[_Slot] = []
+    recent: list[Moment] = []
     index = 0
     for index, slot in enumerate(slots):
         recent = [*(recent or [slot, slot])[-2:], slot]

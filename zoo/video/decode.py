@@ -10,6 +10,7 @@ from typing import Self
 import av
 import av.logging
 
+from zoo.video.colour import Matrix, is_rgb, tagged_matrix
 from zoo.video.integrity import is_cut_short
 from zoo.video.source import MOST_PIXELS, Video, VideoError, require_size
 
@@ -44,6 +45,13 @@ class StreamInfo:
     bit_depth: int
     seconds: float | None
     """As the container states it."""
+    mirrored: bool = False
+    """Left and right change places before it is turned."""
+    matrix: Matrix | None = None
+    """None for RGB, and for a stream that does not say."""
+    rgb: bool = False
+    interlaced: bool = False
+    """As its first frame is flagged."""
 
 
 class Decoder:
@@ -236,6 +244,9 @@ class Decoder:
             fps=_frame_rate(self.stream),
             bit_depth=image.format.components[0].bits,
             seconds=self.container.duration / av.time_base if self.container.duration else None,
+            matrix=tagged_matrix(image),
+            rgb=is_rgb(image.format),
+            interlaced=bool(image.interlaced_frame),
         )
 
     def _report_damage(self) -> None:

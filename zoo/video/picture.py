@@ -1,6 +1,8 @@
 """A decoded frame as upright planes on one scale, whatever its format."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
 from typing import Any, Self
 
 import av
@@ -9,17 +11,24 @@ from av.video.reformatter import ColorRange, Colorspace
 from numpy.typing import NDArray
 
 from zoo.support.kernels import Image
-from zoo.video.scale import Span, resample
+from zoo.video.area import WHOLE, Area
+from zoo.video.colour import Matrix, chroma_weights, is_rgb, tagged_matrix
+from zoo.video.scale import Span, cell_means, resample
+
+THUMBNAIL_ROWS, THUMBNAIL_COLUMNS = 27, 48
+_ROUNDING = 1e-6
 
 
 @dataclass(frozen=True)
 class Window:
-    """The part of a display that is measured."""
+    """The part of a display that is measured: its middle, unless `left` and `top` say where."""
 
     display_width: int
     display_height: int
     width: int
     height: int
+    left: int | None = None
+    top: int | None = None
 
     @classmethod
     def centred(cls, width: int, height: int, crop: int | None = None) -> Self:
@@ -28,33 +37,78 @@ class Window:
             return cls(width, height, width, height)
         return cls(width, height, min(max(2 * round(crop * width / height / 2), 16), width), crop)
 
+    def tile(self, left: int, top: int, width: int, height: int) -> Self:
+        """Another part of the same display. Even numbers keep 4:2:0 chroma on its own grid."""
+        if (
+            min(left, top, self.display_width - left - width, self.display_height - top - height)
+            < 0
+        ):
+            raise ValueError(f"A tile of {width}×{height} at {left}, {top} leaves the display")
+        return replace(self, width=width, height=height, left=left, top=top)
+
     def spans(self, halved: bool = False) -> tuple[Span, Span]:
-        def span(size: int, display: int) -> Span:
-            start = (display - size) // 4 * 2  # even, so that 4:2:0 chroma needs no interpolation
+        def span(start: int | None, size: int, display: int) -> Span:
+            if start is None:
+                start = (display - size) // 4 * 2  # even, so that 4:2:0 needs no interpolation
             count = (size + 1) // 2 if halved else size
             return Span(start / display, (start + size) / display, count)
 
-        return span(self.height, self.display_height), span(self.width, self.display_width)
+        return (
+            span(self.top, self.height, self.display_height),
+            span(self.left, self.width, self.display_width),
+        )
+
+
+@dataclass(frozen=True)
+class _Layout:
+    """What a pixel format's name stands for, which is slow to ask of every frame."""
+
+    bits: int
+    planar_yuv: bool
+    rgb: bool
+    grey: bool
 
 
 class Picture:
-    """Values come out as 8-bit limited range would have them, but are not rounded."""
+    """Values come out as 8-bit limited range would have them, but are not rounded.
 
-    def __init__(self, image: av.VideoFrame, quarter_turns: int = 0) -> None:
-        if not _is_planar_yuv(image.format):
-            image = image.reformat(
-                format="yuv444p16le",
-                dst_colorspace=Colorspace.ITU709 if _is_rgb(image.format) else None,
-                dst_color_range=ColorRange.MPEG,
-            )
-            self._full_range = False
-        else:
-            self._full_range = image.color_range == ColorRange.JPEG or "j" in image.format.name
-        self.bit_depth = image.format.components[0].bits
-        self.planes = [np.rot90(samples, quarter_turns) for samples in stored_planes(image)[:3]]
+    Nothing is converted until it is asked for, and then only the part that is asked for. The
+    exception is a frame that is not planar YUV, such as RGB, which is converted whole and once.
+
+    Args:
+        area: The part of the upright frame that counts as the picture.
+        matrix: RGB, and frames that are tagged with another matrix, are converted to this one.
+    """
+
+    def __init__(
+        self,
+        image: av.VideoFrame,
+        quarter_turns: int = 0,
+        mirrored: bool = False,
+        area: Area = WHOLE,
+        matrix: Matrix | None = None,
+    ) -> None:
+        self._source, self._turns, self._mirrored = image, quarter_turns, mirrored
+        self._area, self._matrix = area, matrix
+        name = image.format.name
+        self._layout = layout = _layout_of(name)
+        self.bit_depth = layout.bits if layout.planar_yuv else 16
+        self.full_range = layout.planar_yuv and (
+            image.color_range == ColorRange.JPEG or "j" in name
+        )
+
+    @cached_property
+    def planes(self) -> list[NDArray[Any]]:
+        """The samples of the whole frame, upright."""
+        stored = stored_planes(self._image)[:3]
+        return [np.rot90(p[:, ::-1] if self._mirrored else p, self._turns) for p in stored]
 
     def luma(self, window: Window) -> Image:
-        return self.normalised(resample(self.planes[0], *window.spans()))
+        spans = window.spans()
+        luma = self._scaled(0, *spans)
+        if self._weights is None:
+            return luma
+        return _mixed(luma, self._weights[0], self._scaled(1, *spans), self._scaled(2, *spans))
 
     def chroma(self, window: Window) -> tuple[Image, Image]:
         """Cb and Cr at half the window's size."""
@@ -62,17 +116,27 @@ class Picture:
         if len(self.planes) == 1:
             grey = np.full((rows.samples, columns.samples), 128, np.float32)
             return grey, grey
-        cb, cr = (self.normalised(resample(p, rows, columns), chroma=True) for p in self.planes[1:])
-        return cb, cr
+        return self._on_matrix(self._scaled(1, rows, columns), self._scaled(2, rows, columns))
+
+    @cached_property
+    def thumbnail(self) -> Image:
+        """The mean luma of 27 rows of 48 cells. It reads some 200 rows of a frame of any size."""
+        luma = self._cells(0)
+        if self._weights is None:
+            return luma
+        return _mixed(luma, self._weights[0], self._cells(1), self._cells(2))
+
+    @cached_property
+    def chroma_thumbnails(self) -> tuple[Image, Image]:
+        """Cb and Cr of the same cells."""
+        if len(self._image.planes) < 3:
+            grey = np.full_like(self.thumbnail, 128)
+            return grey, grey
+        return self._on_matrix(self._cells(1), self._cells(2))
 
     def normalised(self, samples: Image, chroma: bool = False) -> Image:
         """Converts in place."""
-        if self._full_range:
-            samples *= (224 if chroma else 219) / (2**self.bit_depth - 1)
-            samples += 128 - 224 / (2 - 2 ** (1 - self.bit_depth)) if chroma else 16
-        elif self.bit_depth != 8:
-            samples *= 2.0 ** (8 - self.bit_depth)
-        return np.clip(samples, 0, 255, out=samples)
+        return np.clip(self._on_scale(samples, chroma), 0, 255, out=samples)
 
     def to_frame(self, width: int, height: int, bits: int = 8, grey: bool = False) -> av.VideoFrame:
         """As 4:2:0 of this size. `grey` spares the work for measures that read only luma."""
@@ -86,6 +150,80 @@ class Picture:
         for target in targets[len(sources) :]:
             target.fill(128 * gain)
         return frame
+
+    @cached_property
+    def _image(self) -> av.VideoFrame:
+        if self._layout.planar_yuv:
+            return self._source
+        return self._source.reformat(
+            format="yuv444p16le",
+            dst_colorspace=Colorspace.ITU709 if self._layout.rgb else None,
+            dst_color_range=ColorRange.MPEG,
+        )
+
+    @cached_property
+    def _weights(self) -> list[list[float]] | None:
+        """None if it is on the right matrix already."""
+        if self._matrix is None or self._layout.grey:
+            return None
+        own = Matrix.BT709 if self._layout.rgb else tagged_matrix(self._source)
+        return None if own in (None, self._matrix) else chroma_weights(own, self._matrix)
+
+    def _on_matrix(self, cb: Image, cr: Image) -> tuple[Image, Image]:
+        if self._weights is None:
+            return cb, cr
+        return _mixed(128, self._weights[1], cb, cr), _mixed(128, self._weights[2], cb, cr)
+
+    def _on_scale(self, samples: Image, chroma: bool) -> Image:
+        if self.full_range:
+            samples *= (224 if chroma else 219) / (2**self.bit_depth - 1)
+            samples += 128 - 224 / (2 - 2 ** (1 - self.bit_depth)) if chroma else 16
+        elif self.bit_depth != 8:
+            samples *= 2.0 ** (8 - self.bit_depth)
+        return samples
+
+    def _scaled(self, index: int, rows: Span, columns: Span) -> Image:
+        plane, area = self.planes[index], self._area
+        if area != WHOLE:
+            down, rows = _cut(plane.shape[0], area.top, area.bottom, rows)
+            across, columns = _cut(plane.shape[1], area.left, area.right, columns)
+            plane = plane[down, across]
+        return self.normalised(resample(plane, rows, columns), chroma=index > 0)
+
+    def _cells(self, index: int) -> Image:
+        """Summed as the frame is stored, which is the order in which memory is quick to read."""
+        plane: Any = self._image.planes[index]
+        area = self._area.as_stored(self._turns, self._mirrored)
+        width, height = plane.width, plane.height
+        samples = np.frombuffer(plane, "u1" if self.bit_depth == 8 else "<u2").reshape(height, -1)
+        shape = THUMBNAIL_ROWS, THUMBNAIL_COLUMNS
+        cells = np.empty(shape[::-1] if self._turns % 2 else shape, np.float32)
+        cell_means(
+            samples,
+            area.left * width,
+            area.top * height,
+            area.right * width,
+            area.bottom * height,
+            cells,
+        )
+        if self._turns or self._mirrored:
+            cells = np.rot90(cells[:, ::-1] if self._mirrored else cells, self._turns).copy()
+        return self._on_scale(cells, chroma=index > 0)
+
+
+def _cut(length: int, start: float, stop: float, span: Span) -> tuple[slice, Span]:
+    """The pixels from `start` to `stop`, so that no bar bleeds in, and the span among them."""
+    first, last = math.floor(start * length + _ROUNDING), math.ceil(stop * length - _ROUNDING)
+    begin, end = (
+        ((start + share * (stop - start)) * length - first) / (last - first)
+        for share in (span.start, span.stop)
+    )
+    return slice(first, last), Span(begin, end, span.samples)
+
+
+def _mixed(base: Image | float, weights: list[float], cb: Image, cr: Image) -> Image:
+    mixed: Image = np.clip(base + weights[0] * (cb - 128) + weights[1] * (cr - 128), 0, 255)
+    return mixed
 
 
 def stored_planes(image: av.VideoFrame) -> list[NDArray[Any]]:
@@ -104,8 +242,15 @@ def _samples(plane: Any, layout: av.VideoFormat) -> NDArray[Any]:
     return np.frombuffer(plane, dtype).reshape(plane.height, -1)[:, : plane.width]
 
 
-def _is_rgb(layout: av.VideoFormat) -> bool:
-    return layout.is_rgb or layout.has_palette
+@cache
+def _layout_of(name: str) -> _Layout:
+    layout = av.VideoFormat(name)
+    return _Layout(
+        bits=layout.components[0].bits,
+        planar_yuv=_is_planar_yuv(layout),
+        rgb=is_rgb(layout),
+        grey=name.startswith("gray"),
+    )
 
 
 def _is_planar_yuv(layout: av.VideoFormat) -> bool:

@@ -2,109 +2,96 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
-from itertools import chain, count
-from typing import Any
+from itertools import count
 
-import av
-
+from zoo.video.area import WHOLE, Area
+from zoo.video.colour import Matrix
 from zoo.video.decode import Decoder, Frame
+from zoo.video.interlace import progressive_frames
 from zoo.video.picture import Picture
 
+EARLY = 0.499
+"""A frame may be shown this share of an interval early, which makes it the nearest in time."""
 
-@dataclass
+
+@dataclass(eq=False)
 class Shown:
     """A frame on the screen. A frame that is held is the same object again."""
 
     frame: Frame
-    quarter_turns: int
-
-    @cached_property
-    def picture(self) -> Picture:
-        return Picture(self.frame.image, self.quarter_turns)
+    picture: Picture
+    index: int
 
 
 class Playback:
-    """Plays a decoder's frames, deinterlaced, from `skip` seconds on."""
+    """Plays a decoder's frames, deinterlaced, from `skip` seconds on. It only goes forwards.
 
-    def __init__(self, decoder: Decoder, skip: float = 0) -> None:
+    Args:
+        area: The part of each frame that counts as its picture.
+        matrix: The one on which the pictures come out.
+    """
+
+    def __init__(
+        self, decoder: Decoder, skip: float = 0, area: Area = WHOLE, matrix: Matrix | None = None
+    ) -> None:
         self.decoder = decoder
-        self._frames = (
-            Shown(replace(frame, time=frame.time - skip), decoder.info.quarter_turns)
-            for frame in _deinterlaced(decoder)
-        )
-        self._current = next(self._frames)
-        self._next = next(self._frames, None)
-        self._skip = skip
+        self._skip, self._area, self._matrix = skip, area, matrix
+        self._frames = self._read()
+        self.current = next(self._frames)
+        self.upcoming = next(self._frames, None)
+
+    @property
+    def end(self) -> float:
+        """When the current frame leaves the screen."""
+        frame = self.current.frame
+        return frame.time + frame.duration if self.upcoming is None else self.upcoming.frame.time
+
+    def advance(self) -> bool:
+        """False at the last frame."""
+        if self.upcoming is None:
+            return False
+        self.current, self.upcoming = self.upcoming, next(self._frames, None)
+        return True
 
     def at(self, time: float, interval: float) -> Shown | None:
-        """The frame for a display slot `interval` long, or None after the end. Only forwards."""
-        tolerance = 0.499 * min(interval, 1 / self.decoder.info.fps)
-        while self._next is not None and self._next.frame.time <= time + tolerance:
-            self._advance()
-        last = self._current.frame
-        ended = self._next is None and time + tolerance >= last.time + last.duration
-        return None if ended else self._current
+        """The frame for a display slot `interval` long, or None after the end."""
+        interval = min(interval, 1 / self.decoder.info.fps)
+        while self.end <= time + EARLY * min(interval, self.end - self.current.frame.time):
+            if not self.advance():
+                return None
+        return self.current
 
     def timeline(self, fps: float | None) -> Iterator[tuple[float, Shown]]:
         """Times and frames at a constant rate; without one, every frame once at its own time."""
+        start = max(self.current.frame.time, 0)
         if fps is not None:
             for slot in count():
-                if (shown := self.at(slot / fps, 1 / fps)) is None:
+                if (shown := self.at(start + slot / fps, 1 / fps)) is None:
+                    if slot == 0:  # shorter than half a slot
+                        yield start, self.current
                     return
-                yield slot / fps, shown
-        self.at(0, 1 / self.decoder.info.fps)
-        yield max(self._current.frame.time, 0), self._current
-        while self._next is not None:
-            self._advance()
-            yield self._current.frame.time, self._current
+                yield start + slot / fps, shown
+        self.at(start, 1 / self.decoder.info.fps)
+        yield max(self.current.frame.time, 0), self.current
+        while self.advance():
+            yield self.current.frame.time, self.current
 
     def finish(self) -> float:
         """Decode the rest, so that damage anywhere is found. Returns the length in seconds."""
-        while self._next is not None:
-            self._advance()
-        return self._current.frame.time + self._current.frame.duration + self._skip
+        while self.advance():
+            pass
+        return self.end + self._skip
 
-    def _advance(self) -> None:
-        assert self._next is not None
-        self._current, self._next = self._next, next(self._frames, None)
+    def _read(self) -> Iterator[Shown]:
+        info = self.decoder.info
+        for index, frame in enumerate(progressive_frames(self.decoder)):
+            picture = Picture(
+                frame.image, info.quarter_turns, info.mirrored, self._area, self._matrix
+            )
+            if self._skip:
+                frame = replace(frame, time=frame.time - self._skip)
+            yield self._shown(Shown(frame, picture, index))
 
-
-def _deinterlaced(decoder: Decoder) -> Iterator[Frame]:
-    """One progressive frame for each interlaced one."""
-    frames = decoder.frames()
-    for first in frames:
-        if first.image.interlaced_frame:
-            break
-        yield first
-    else:
-        return
-    decoder.warnings.append("It is interlaced, and was deinterlaced with bwdif.")
-    layout: dict[str, Any] = {
-        "width": first.image.width,
-        "height": first.image.height,
-        "format": first.image.format.name,
-    }
-    graph = av.filter.Graph()
-    graph.threads = 1
-    graph.link_nodes(
-        graph.add_buffer(**layout, time_base=decoder.stream.time_base),
-        graph.add("bwdif", mode="send_frame", deint="interlaced"),
-        graph.add("buffersink"),
-    ).configure()
-    waiting: list[Frame] = []
-    for index, frame in enumerate(chain([first], frames, [None])):
-        if frame is None:
-            graph.push(None)
-        else:
-            image = frame.image.reformat(**layout)
-            image.pts = index
-            waiting.append(frame)
-            graph.push(image)
-        while waiting:
-            try:
-                progressive = graph.vpull()
-            except (av.BlockingIOError, av.EOFError):
-                break
-            progressive.color_range = waiting[0].image.color_range
-            yield replace(waiting.pop(0), image=progressive)
+    def _shown(self, shown: Shown) -> Shown:
+        """Every frame passes here once, also those that no slot shows."""
+        return shown

@@ -7,9 +7,10 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from zoo.support.kernels import Image, kernel
+from zoo.support.kernels import Image, f32, kernel
 
 SHARPNESS = 0.6  # FFmpeg's bicubic, with which subjective tests usually scale their videos
+ROWS_PER_CELL = 8
 
 
 class Span(NamedTuple):
@@ -44,7 +45,7 @@ def resample(plane: NDArray[Any], rows: Span, columns: Span) -> Image:
     return image
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=256)
 def _taps(length: int, span: Span) -> _Taps:
     first, step = span.start * length, (span.stop - span.start) * length / span.samples
     if abs(step - 1) < 1e-9 and abs(first - round(first)) < 1e-6:
@@ -77,3 +78,35 @@ def _mix_rows(image: Image, positions: NDArray[np.int64], weights: Image) -> Ima
             for x in range(len(row)):
                 row[x] += weight * (source[x] - base[x])
     return mixed
+
+
+@kernel
+def cell_means(
+    plane: NDArray[Any], left: float, top: float, right: float, bottom: float, cells: Image
+) -> None:
+    """Fill `cells` with the means of a grid over this rectangle. A tall cell skips rows."""
+    rows, columns = cells.shape
+    cell_height, cell_width = (bottom - top) / rows, (right - left) / columns
+    stride = int(np.ceil(cell_height / ROWS_PER_CELL))
+    first, last = int(left + 1e-6), int(np.ceil(right - 1e-6))
+    highest, lowest = int(top + 1e-6), int(np.ceil(bottom - 1e-6)) - 1
+    sums = np.empty(last - first, np.float32)
+    for row in range(rows):
+        upper, lower = top + row * cell_height, top + (row + 1) * cell_height
+        sums[:] = 0
+        # Each row that is read stands for a strip of `stride` rows around it.
+        reach = (stride - 1) / 2
+        for y in range(int((upper + reach) / stride) * stride, int(lower + reach) + 1, stride):
+            weight = f32((min(y + 1 + reach, lower) - max(y - reach, upper)) / cell_height)
+            line = plane[min(max(y, highest), lowest)][first:last]
+            for x in range(len(sums)):
+                sums[x] += weight * f32(line[x])
+        for column in range(columns):
+            start = max(left - first + column * cell_width, 0.0)
+            stop = start + cell_width
+            begin, end = int(start), min(int(stop), len(sums) - 1)
+            inner, total = sums[begin:end], f32(0)
+            for x in range(len(inner)):
+                total += inner[x]
+            edges = (stop - end) * sums[end] - (start - begin) * sums[begin]
+            cells[row, column] = (total + edges) / cell_width

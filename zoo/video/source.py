@@ -1,12 +1,13 @@
 """A video file, and how to read it if it has no header."""
 
 import re
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
 from zoo.errors import ZooError
 from zoo.support.files import StrPath
+from zoo.video.options import Pairing
 
 LONGEST_SIDE = 8192
 MOST_PIXELS = 8192 * 4352
@@ -62,6 +63,8 @@ class RawFormat:
 class Video:
     path: Path
     raw: RawFormat | None = None
+    reading: Pairing = field(default_factory=Pairing)
+    """Its excerpt, deinterlacing and grain. A job sets them from its step."""
 
     @classmethod
     def at(cls, path: StrPath, raw: RawFormat | None = None) -> Self:

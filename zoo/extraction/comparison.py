@@ -1,0 +1,193 @@
+"""An encode beside its reference, for any extractor that compares the two.
+
+    def measure(self, job):
+        return compare(job, mean_error)
+
+    def mean_error(pair):
+        tile = pair.window.tile(left=64, top=32, width=16, height=16)
+        errors = [abs(m.encode.luma(tile) - m.reference.luma(tile)).mean() for m in pair.moments()]
+        return Measurement({"mine.error": float(np.mean(errors))})
+
+The extractor lists `align` among its outputs.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from dataclasses import replace
+
+from zoo.extraction.findings import Findings, findings_of
+from zoo.extraction.measurement import Job, Measurement
+from zoo.extraction.viewing import decoder_threads, job_display, measured_window, report_progress
+from zoo.video.area import WHOLE, Area
+from zoo.video.colour import Matrix
+from zoo.video.decode import Decoder, StreamInfo
+from zoo.video.options import Crop
+from zoo.video.pairing.plan import Plan, make_plan
+from zoo.video.pairing.replay import replay
+from zoo.video.pairing.survey import Moment, Side, Survey
+from zoo.video.playback import EARLY
+from zoo.video.source import Video, VideoError
+
+__all__ = ["Moment", "Pair", "compare"]
+
+_FIRST_CHECK, _CHECKS_APART = 48, 8  # after so many moments, then after 8 times as many
+
+
+def compare(job: Job, measure: Callable[["Pair"], Measurement]) -> Measurement:
+    """What `measure` makes of the pair, with the `align` columns, events and warnings added.
+
+    A pair is first played as if it were in step, and checked on the way, so an ordinary one is
+    decoded once. If it has an offset, a slip, a freeze or a crop, its moments may end early, and
+    `measure` is called a second time with the right ones. It must keep nothing between calls.
+    """
+    with ExitStack() as resources:
+        pair = Pair(job, resources)
+        measurement = measure(pair)
+        if pair.is_played_again():
+            pair.rewind()
+            measurement = measure(pair)
+        findings = pair.findings()
+    return replace(
+        measurement,
+        values=measurement.values | findings.columns,
+        warnings=[*findings.warnings, *measurement.warnings],
+        events=findings.events,
+    )
+
+
+class Pair:
+    """The pictures of its moments are upright, cut to the part that both videos have, and on one
+    matrix and range. Play it once, by `moments` or by `slots`.
+
+    Attributes:
+        encode: The encode's stream, as `reference` is the reference's.
+        window: The common picture on the job's display, or that part of it which `--crop` leaves.
+        fps: The display's rate, or else the reference's.
+    """
+
+    def __init__(self, job: Job, resources: ExitStack) -> None:
+        assert job.reference is not None
+        self.job, self._resources = job, resources
+        threads, options = decoder_threads(job), job.step.pairing
+        theirs = resources.enter_context(Decoder(job.reference, threads))
+        ours = resources.enter_context(Decoder(job.video, threads))
+        matrix = _common_matrix(ours.info, theirs.info)
+        self._sides = (
+            Side(job.video, threads, _area(job.video, ours.info, options.video_crop), matrix),
+            Side(
+                job.reference,
+                threads,
+                _area(job.reference, theirs.info, options.reference_crop),
+                matrix,
+            ),
+        )
+        self._survey = Survey(self._sides, (ours, theirs), resources)
+        self.encode, self.reference = ours.info, theirs.info
+        self.fps = job_display(job).fps or self.reference.fps
+        self.window = measured_window(job, job.reference, self.reference, self._sides[1].area)
+        self._offset = options.offset_seconds(self.reference.fps)
+        self._plan: Plan | None = None
+        self._is_first_play, self._was_wrong = True, False
+
+    @property
+    def seconds(self) -> float | None:
+        """About how long the moments will last, if the files say."""
+        if self._plan is not None:
+            return float(self._plan.schedule.durations.sum())
+        options, stated = self.job.step.pairing, self.reference.seconds
+        return options.duration if stated is None else min(stated, options.end) - options.start
+
+    @property
+    def plays_reference_as_it_is(self) -> bool:
+        """Whether the reference's pictures are those that it has alone, from its start on."""
+        side = self._sides[1]
+        converted = self.reference.rgb and side.matrix not in (None, Matrix.BT709)
+        shifted = self._offset or self.job.step.pairing.is_excerpt
+        return self._is_first_play and side.area == WHOLE and not (converted or shifted)
+
+    @property
+    def reached_reference_end(self) -> bool:
+        return self._survey.reached_reference_end
+
+    def moments(self) -> Iterator[Moment]:
+        """One for each frame of the reference that is compared, and at least one."""
+        moments = (
+            self._first_play() if self._is_first_play else replay(*self._sides, self._planned())
+        )
+        for moment in moments:
+            report_progress(self.job, self.encode, moment.time)
+            yield moment
+
+    def slots(self) -> Iterator[Moment]:
+        """The moments at the display's rate, if the job gives one."""
+        if job_display(self.job).fps is None:
+            yield from self.moments()
+            return
+        slot, start, previous = 0, None, None
+        interval = min(1 / self.fps, 1 / self.reference.fps)
+        for moment in self.moments():
+            start = moment.time if start is None else start
+            due = moment.time + moment.duration - EARLY * min(interval, moment.duration)
+            while (time := start + slot / self.fps) < due or not slot:
+                held = moment.encode is previous
+                yield replace(moment, time=time, duration=1 / self.fps, held=held)
+                slot, previous = slot + 1, moment.encode
+
+    def is_played_again(self) -> bool:
+        """Whether the moments so far were the wrong ones, so that their result will be dropped."""
+        self._planned()
+        return self._is_first_play and self._was_wrong
+
+    def rewind(self) -> None:
+        reference = self._sides[1]
+        self.window = measured_window(self.job, reference.video, self.reference, reference.area)
+        self._is_first_play = False
+
+    def findings(self) -> Findings:
+        """Ask after the last moment, since it reads what is left of both videos."""
+        return findings_of(self._planned(), self._survey, *self._sides)
+
+    def _first_play(self) -> Iterator[Moment]:
+        count, next_check = 0, _FIRST_CHECK
+        for count, moment in enumerate(self._survey.moments(self._offset or 0), 1):
+            yield moment
+            if count == next_check:  # so as not to measure much that will be dropped
+                next_check *= _CHECKS_APART
+                plan = make_plan(self._survey.so_far(), self._offset)
+                if not (plan.alike and self._is_as_played(plan)):
+                    self._was_wrong = True
+                    return
+        if not count:
+            raise VideoError(
+                f"{self.job.video.path} and its reference have no time in common. Check --offset "
+                "and --start."
+            )
+
+    def _is_as_played(self, plan: Plan) -> bool:
+        offsets = [part.offset for part in plan.parts]
+        return offsets == [self._offset or 0] and not plan.freezes and not plan.retimed
+
+    def _planned(self) -> Plan:
+        if self._plan is None:
+            self._plan = make_plan(self._survey.finish(self._offset or 0), self._offset)
+            self._was_wrong |= not self._is_as_played(self._plan)
+        return self._plan
+
+
+def _common_matrix(encode: StreamInfo, reference: StreamInfo) -> Matrix | None:
+    """The reference's. A side that states none is taken to have the other's."""
+    if encode.rgb or reference.rgb:
+        return reference.matrix or encode.matrix
+    return reference.matrix if encode.matrix else None
+
+
+def _area(video: Video, info: StreamInfo, text: str | None) -> Area:
+    if text is None:
+        return WHOLE
+    crop = Crop.parse(text)
+    if crop.left + crop.width > info.width or crop.top + crop.height > info.height:
+        raise VideoError(
+            f"The crop {crop} reaches beyond {video.path}, which is {info.width}×{info.height}. "
+            "Write WIDTH:HEIGHT:LEFT:TOP."
+        )
+    return Area.of_crop(crop, info.width, info.height)

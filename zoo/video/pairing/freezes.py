@@ -1,0 +1,110 @@
+"""Where an encode stands still while its reference moves."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from zoo.video.pairing.matching import Matcher
+from zoo.video.pairing.schedule import Schedule
+from zoo.video.pairing.thumbnails import Indices, blocks
+
+SHORTEST_FREEZE = 0.095
+"""Seconds beyond the picture's first moment: three frames at 30 fps."""
+_SLOWEST_RATE = 0.95  # pictures that follow each other at this rate or more are a frame rate
+_LONGER_THAN_USUAL = 2.2
+
+# Changes are mean squared differences of thumbnails.
+_STILL_SHARE = 0.2  # of the reference's change
+_NOISE = 0.5  # what noise or an encoder's refinement changes in a picture that stands still
+_MOVING = 0.002
+_ERROR_GROWTH = 4.0  # a freeze must leave the reference this far behind, against coding noise
+_LEAST_ERROR = 0.3
+_CHECKED_MOMENTS = 8
+
+
+@dataclass(frozen=True)
+class Freeze:
+    """The moments from `first` up to `stop` still show the picture of the one before them."""
+
+    first: int
+    stop: int
+
+
+def find_freezes(matcher: Matcher, schedule: Schedule) -> list[Freeze]:
+    still, moving = _still_moments(matcher, schedule)
+    edges = np.flatnonzero(np.diff(still, prepend=False, append=False)).reshape(-1, 2)
+    times = np.append(schedule.times, schedule.end)
+    usual = _usual_durations(times, still, matcher.encode.interval)
+    freezes: list[Freeze] = []
+    for first, stop in edges.tolist():
+        if (
+            freezes
+            and first - freezes[-1].stop <= 2
+            and _goes_on(matcher, schedule, freezes[-1], stop)
+        ):
+            first = freezes.pop().first  # a keyframe changes a frozen picture a little
+        elif times[stop] - times[first - 1] < _LONGER_THAN_USUAL * usual[first - 1]:
+            continue
+        if len(moved := first + np.flatnonzero(moving[first:stop])):
+            freezes.append(Freeze(int(moved[0]), int(moved[-1]) + 1))
+    return [
+        freeze
+        for freeze in freezes
+        if times[freeze.stop] - times[freeze.first] >= SHORTEST_FREEZE
+        and _falls_behind(matcher, schedule, freeze)
+    ]
+
+
+def _still_moments(
+    matcher: Matcher, schedule: Schedule
+) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+    """Where the encode does not follow the reference's change, and where there is one."""
+    ours = np.where(
+        np.diff(schedule.encode, prepend=-1), matcher.encode.changes[schedule.encode], 0
+    )
+    theirs = matcher.reference.changes[schedule.reference]
+    theirs[1:][np.diff(schedule.reference) == 0] = 0
+    moving = theirs > _MOVING
+    still = ours <= _STILL_SHARE * theirs + _NOISE
+    still[0] = False
+    unsure = np.flatnonzero(still & (ours > _STILL_SHARE**2 * theirs) & moving)
+    for block in blocks(len(unsure)):
+        now = unsure[block]
+        change, wanted = _changes(matcher, schedule, now - 1, now)
+        followed = np.einsum("ij,ij->i", change, wanted)
+        still[now] = followed < _STILL_SHARE * np.einsum("ij,ij->i", wanted, wanted)
+    return still, moving
+
+
+def _usual_durations(
+    times: NDArray[np.float64], still: NDArray[np.bool_], interval: float
+) -> NDArray[np.float64]:
+    """For each moment, how long the five pictures around it stay: a low rate is no freeze."""
+    durations = np.diff(times[np.append(~still, True)])
+    durations[durations > 1 / _SLOWEST_RATE] = interval
+    around = np.lib.stride_tricks.sliding_window_view(np.pad(durations, 2), 5)
+    usual = np.maximum(np.median(around, axis=1), interval)
+    return np.asarray(usual[np.cumsum(~still) - 1])
+
+
+def _changes(
+    matcher: Matcher, schedule: Schedule, before: Indices, after: Indices
+) -> list[NDArray[np.float32]]:
+    """Of the encode and of the reference, between these moments."""
+    sides = (matcher.encode, schedule.encode), (matcher.reference, schedule.reference)
+    return [video.read(frames[after]) - video.read(frames[before]) for video, frames in sides]
+
+
+def _goes_on(matcher: Matcher, schedule: Schedule, freeze: Freeze, stop: int) -> bool:
+    ours, theirs = _changes(matcher, schedule, np.array([freeze.first - 1]), np.array([stop - 1]))
+    return bool(np.mean(ours**2) < _STILL_SHARE / 2 * np.mean(theirs**2))
+
+
+def _falls_behind(matcher: Matcher, schedule: Schedule, freeze: Freeze) -> bool:
+    """An encoder short of bits also skips slight motion, but stays within its usual error."""
+    moments = np.linspace(freeze.first, freeze.stop - 1, _CHECKED_MOMENTS).astype(np.intp)
+    shown = schedule.encode[moments]
+    now = matcher.against(shown, schedule.reference[moments])
+    then = matcher.against(shown, np.full_like(shown, schedule.reference[freeze.first - 1]))
+    return bool(np.any(now.errors > _ERROR_GROWTH * then.errors + _LEAST_ERROR))
