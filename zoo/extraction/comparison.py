@@ -25,6 +25,7 @@ from zoo.video.options import Crop
 from zoo.video.pairing.plan import Plan, make_plan
 from zoo.video.pairing.replay import replay
 from zoo.video.pairing.survey import Moment, Side, Survey
+from zoo.video.picture import Picture
 from zoo.video.playback import EARLY
 from zoo.video.source import Video, VideoError
 
@@ -105,10 +106,6 @@ class Pair:
         shifted = self._offset or self.job.step.pairing.is_excerpt
         return self._is_first_play and side.area == WHOLE and not (converted or shifted)
 
-    @property
-    def reached_reference_end(self) -> bool:
-        return self._survey.reached_reference_end
-
     def moments(self) -> Iterator[Moment]:
         """One for each frame of the reference that is compared, and at least one."""
         moments = (
@@ -132,6 +129,20 @@ class Pair:
                 held = moment.encode is previous
                 yield replace(moment, time=time, duration=1 / self.fps, held=held)
                 slot, previous = slot + 1, moment.encode
+
+    def rest_of_reference(self, slots: int) -> Iterator[Picture]:
+        """After so many slots of a first play, those that are left if the encode is shorter."""
+        playback, fps = self._survey.reference, job_display(self.job).fps
+        if self._was_wrong or self._survey.reached_reference_end:
+            return
+        if fps is None:
+            yield playback.current.picture
+            while playback.advance():
+                yield playback.current.picture
+            return
+        while (shown := playback.at(slots / fps, 1 / fps)) is not None:
+            yield shown.picture
+            slots += 1
 
     def is_played_again(self) -> bool:
         """Whether the moments so far were the wrong ones, so that their result will be dropped."""

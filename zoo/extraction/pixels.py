@@ -91,10 +91,12 @@ def _measure_pair(pair: Pair) -> Measurement:
             luma = source_viewer.see(original) if analysing else original.luma(pair.window)
             fidelity.add(viewer.see(slot.encode), luma)
             times.append(slot.time)
+        for original in pair.rest_of_reference(len(times)) if claimed else ():
+            source_viewer.see(original)
         if pair.is_played_again():
             return Measurement()
         originals = source_viewer.series()
-        if claimed and pair.reached_reference_end:
+        if claimed:
             Measurement(frames=originals).save(source.cache_path)
         series = viewer.series() | fidelity.series()
 
@@ -128,7 +130,7 @@ def _claim(resources: ExitStack, path: Path) -> bool:
 
 def _reference_series(source: Job) -> dict[str, NDArray[np.float64]]:
     with FileLock(source.cache_path.with_suffix(".lock")):
-        # Absent if the encode that claimed the reference failed, was shorter, or was out of step.
+        # Absent if the encode that claimed the reference failed, or was out of step.
         if (analysis := Measurement.load(source.cache_path)) is None:
             analysis = measure_pixels(source)
             analysis.save(source.cache_path)
