@@ -97,6 +97,7 @@ def test_a_model_that_raises_or_crashes_fails_alone():
     ranking = board("models=[crashes,raises,vmaf]", "jobs=2", "--config-dir", "conf")
     assert ranking["status"].to_dict() == {"vmaf": "ok", "crashes": "failed", "raises": "failed"}
     assert "ZeroDivisionError" in ranking.loc["raises", "reason"]
+    assert re.search(r'faulty.py", line 4, in fit', Path("board/tracebacks.txt").read_text())
 
 
 def test_dask_gives_the_same_figures(tmp_path, monkeypatch, encode):

@@ -10,15 +10,17 @@ if TYPE_CHECKING:
     from zoo.evaluation import evaluate
     from zoo.models import load_model
     from zoo.prediction.scoring import score
+    from zoo.ranking.leaderboard import rank
 
 __version__ = "0.1.0"
-__all__ = ["evaluate", "load_model", "load_table", "make_model", "score"]
+__all__ = ["evaluate", "load_model", "load_table", "make_model", "rank", "score"]
 
 _HOMES = {
     "evaluate": "evaluation",
     "load_model": "models",
     "load_table": "config",
     "make_model": "config",
+    "rank": "ranking.leaderboard",
     "score": "prediction.scoring",
 }
 

@@ -3,17 +3,19 @@
 import inspect
 import logging
 import sys
-from collections.abc import Iterator, Mapping
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 import hydra
 from hydra.core.global_hydra import GlobalHydra
 from hydra.core.object_type import ObjectType
 from omegaconf import DictConfig, OmegaConf
 
-from zoo.errors import ZooError, require_choice, unknown
+from zoo.errors import ZooError, require_choice, some, unknown
 
 if TYPE_CHECKING:
     from zoo.evaluation import Protocol
@@ -21,6 +23,8 @@ if TYPE_CHECKING:
     from zoo.table import Table
 
 Config = dict[str, Any]
+Source: TypeAlias = "str | Path | Mapping[str, Any] | Table"
+"""Whatever `load_table` takes."""
 
 
 def config_dir() -> Path:
@@ -43,6 +47,12 @@ def option(group: str, name: str, *, target: str = "mos", seed: int = 0) -> Conf
     """One config of a group, with its defaults."""
     root = OmegaConf.create({"target": {"name": target}, "seed": seed, group: _load(group, name)})
     return {"name": name, **plain(root[group])}
+
+
+def options(group: str, *, target: str = "mos", seed: int = 0) -> dict[str, Config]:
+    """Every config of a group, by name."""
+    with _hydra():
+        return {name: option(group, name, target=target, seed=seed) for name in choices(group)}
 
 
 def about(group: str, name: str) -> Config:
@@ -84,19 +94,70 @@ def make_model(name: str, target: str = "mos", seed: int = 0, **settings: Any) -
     return cast("QualityModel", build(option("model", name, target=target, seed=seed), **settings))
 
 
-def load_table(dataset: str | Mapping[str, Any], jobs: int = -1, **settings: Any) -> "Table":
-    """The feature table of a dataset's name or config, or of a Parquet file."""
-    if isinstance(dataset, str) and dataset.endswith(".parquet"):
-        from zoo.table import read_table
+def load_table(dataset: Source, jobs: int = -1, **settings: Any) -> "Table":
+    """The feature table of a dataset's name or config, of a Parquet file, or of a score file.
 
-        return read_table(dataset)
-    config = option("dataset", dataset) if isinstance(dataset, str) else dataset
-    adapter = build(config, name=str(config.get("name", "")), jobs=jobs, **settings)
-    return cast("Table", adapter.table())
+    A mapping without `_target_` is one of these under `dataset`, with settings and perhaps a new
+    `name`: `{"dataset": "avt", "drop_unreliable": True}`.
+    """
+    from zoo.table import Table, read_table
+
+    if isinstance(dataset, Mapping) and "_target_" not in dataset:
+        changes = dict(dataset)
+        name = changes.pop("name", None)
+        source = changes.pop("dataset", None) or name or changes.pop("path", None)
+        if source is None:
+            raise ZooError(f"{dict(dataset)} names no dataset. Add one, as in {{dataset:avt}}.")
+        table = load_table(source, jobs, **changes | settings)
+        return replace(table, name=str(name)) if name and "dataset" in dataset else table
+    is_file = isinstance(dataset, str | Path) and str(dataset).endswith(".parquet")
+    if is_file or isinstance(dataset, Table):
+        if settings:
+            raise ZooError(f"A finished table takes no settings. Leave out {some(settings)}.")
+        return (
+            dataset if isinstance(dataset, Table) else read_table(Path(str(dataset)).expanduser())
+        )
+    config = dict(dataset if isinstance(dataset, Mapping) else _dataset_config(str(dataset)))
+    config |= settings
+    if isinstance(config.get("members"), list | tuple):
+        config["members"] = load_tables(config["members"], jobs)
+    return cast("Table", build(config, name=str(config.get("name", "")), jobs=jobs).table())
+
+
+def load_tables(sources: Sequence[Source], jobs: int = -1) -> list["Table"]:
+    """Each with a name of its own: files whose tables have one name go by their paths."""
+    tables = [load_table(source, jobs) for source in sources]
+    uses = Counter(table.name for table in tables)
+    tables = [
+        replace(table, name=str(source))
+        if uses[table.name] > 1 and isinstance(source, str | Path)
+        else table
+        for source, table in zip(sources, tables, strict=True)
+    ]
+    if twice := [name for name, count in Counter(t.name for t in tables).items() if count > 1]:
+        raise ZooError(
+            f"Two datasets are called '{twice[0]}'. Leave one out, or rename it, as in "
+            "{dataset:avt,name:other}."
+        )
+    return tables
+
+
+def source_name(source: Source) -> str:
+    """A short name that is known before the table is loaded, and that can name a folder."""
+    if isinstance(source, Mapping):
+        return source_name(source.get("name") or source.get("dataset") or source.get("path", ""))
+    return Path(str(getattr(source, "name", source))).stem
+
+
+def _dataset_config(source: str) -> Config:
+    path = Path(source).expanduser()
+    if source in choices("dataset") or not (path.suffix or path.is_file()):
+        return option("dataset", source)
+    return option("dataset", "csv") | {"name": path.stem, "path": source}
 
 
 def make_protocol(config: Mapping[str, Any], jobs: int) -> "Protocol":
-    second_table = {"test": load_table(str(config["test"]), jobs)} if "test" in config else {}
+    second_table = {"test": load_table(config["test"], jobs)} if "test" in config else {}
     return cast("Protocol", build(config, **second_table))
 
 

@@ -2,85 +2,81 @@
 
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from zoo.cli import job_output, run_hydra
-from zoo.errors import ZooError, require_choice, require_integer
+from zoo.cli import job_output, run_hydra, say
+from zoo.errors import ZooError
+
+_GROUPS_WITH_PLURALS = ("dataset", "target", "model")
 
 
 def run(hydra_config: Any) -> None:
-    from zoo.config import build, load_table, make_protocol, option, plain
-    from zoo.evaluation.mapping import MAPPINGS
+    from zoo.config import build, load_tables, make_protocol, plain, source_name
     from zoo.ranking import publish, tables
-    from zoo.ranking.board import make_board
-    from zoo.ranking.runs import entries_for, run_entries
+    from zoo.ranking.leaderboard import rank
+    from zoo.ranking.settings import Settings
     from zoo.reporting import output, terminal, tracking
 
     config = plain(hydra_config)
-    require_choice("mapping", config["mapping"], MAPPINGS)
-    require_integer("seed", config["seed"], 0)
-    chosen = config["dataset"]
-    datasets = [
-        chosen if name == chosen["name"] else option("dataset", str(name))
-        for name in config["datasets"] or [chosen["name"]]
-    ]
-    targets = [
-        option("target", name)["name"] for name in config["targets"] or [config["target"]["name"]]
-    ]
-    label = "leaderboard-" + "-".join(dataset["name"] for dataset in datasets)
+    settings, sources = Settings.of(config), _sources(config)
+    label = "-".join(["leaderboard", *map(source_name, sources[:3])])
     folder = output.choose_folder(job_output(config["output"], label), label, publish.ENTRIES)
-    boards, subsets = [], []
+    is_tracked = config["mlflow"]["enabled"]
     with build(config["engine"]).running(config["jobs"]) as cores:
-        protocol = make_protocol(config["protocol"], cores)
-        for dataset in datasets:
-            table = load_table(str(config["table"]) if config["table"] else dataset, cores)
+        protocol, datasets = make_protocol(config["protocol"], cores), load_tables(sources, cores)
+        for table in datasets:
             terminal.print_notes(table)
-            judged, column = protocol.plan(table, config["seed"]).test, config["split_by"]
-            judged = getattr(protocol, "test", judged)  # with all its columns
-            if column is not None:
-                require_choice(
-                    "column for split_by", column, [c for c in judged.rows if c.count(".") < 2]
-                )
-            for target in targets:
-                entries = run_entries(
-                    entries_for(table, target, config),
-                    table,
-                    protocol,
-                    config | {"dataset": dataset},
-                    cores,
-                    meanwhile=tracking.open_store if config["mlflow"]["enabled"] else None,
-                )
-                boards.append(make_board(entries, judged, target, config["seed"]))
-                values = sorted(judged.rows[column].dropna().unique()) if column else []
-                subsets += [
-                    make_board(entries, judged, target, config["seed"], (column, v))
-                    for v in values
-                    if len(values) > 1
-                ]
-    publish.write_leaderboard(boards + subsets, config, folder)
-    for board in boards + subsets:
+        meanwhile = tracking.open_store if is_tracked else None
+        result = rank(datasets, settings, protocol=protocol, jobs=cores, meanwhile=meanwhile)
+    boards = [*result.boards, *result.subsets]
+    publish.write_leaderboard(boards, config, folder)
+    for board in boards:
         tables.print_board(board)
     print(f"Wrote {folder / 'report.html'} and leaderboard.csv")
-    if not any(board.runs for board in boards):
+    if (folder / publish.TRACEBACKS).is_file():
+        say("Note", f"{folder / publish.TRACEBACKS} shows where the unexpected errors arose.")
+    if not any(board.runs for board in result.boards):
         raise ZooError("No model ran. The reasons are above; add what one of them needs.")
-    for board in boards if config["mlflow"]["enabled"] else ():
+    for board in result.boards if is_tracked else ():
         with tracking.tracked(config["mlflow"]["experiment"] or board.title) as tracker:
             if tracker:
                 publish.log_board(tracker, board, config, folder)
 
 
+def _sources(config: Mapping[str, Any]) -> list[Any]:
+    """Among `datasets`, the one that `dataset=` names has its settings, or is `table=`."""
+    from zoo.config import option
+    from zoo.ranking.settings import as_list
+
+    name = config["dataset"]["name"]
+    chosen = str(config["table"]) if config["table"] else config["dataset"]
+    listed = as_list(config["datasets"] or name)
+    if name not in listed and chosen != option("dataset", name):
+        say(
+            "Warning",
+            f"table= and dataset.* apply to '{name}', which is not among the datasets, and have no "
+            "effect. Give each its own, as in datasets=[{dataset:avt,join:[mine.csv]},nflx].",
+        )
+    return [chosen if source == name else source for source in listed]
+
+
+def _as_plural(argument: str, sweeping: bool) -> str:
+    """Hydra would merge the configs of dataset=[a,b] into one, in silence."""
+    key, _, value = argument.partition("=")
+    if key not in _GROUPS_WITH_PLURALS:
+        return argument
+    if value.startswith("["):
+        return f"{key}s={value}"
+    is_list = "," in value and not sweeping
+    is_one_model = key == "model" and re.fullmatch(r"\w+", value)
+    return f"{key}s=[{value}]" if is_list or is_one_model else argument
+
+
 def main(argv: Sequence[str] | None = None) -> None:
     arguments = list(sys.argv[1:] if argv is None else argv)
-    sweeping = {"-m", "--multirun"}.intersection(arguments)
-    # Hydra would merge the configs of dataset=[a,b] into one, in silence.
-    several = (
-        r"(dataset|target|model)=\[(.*)\]$"
-        if sweeping
-        else r"(dataset|target|model)=\[?([^\[\]]*,[^\[\]]*|(?<=\[)[^\]]*)\]?$"
-    )
-    arguments = [re.sub(f"^{several}", r"\1s=[\2]", argument) for argument in arguments]
-    run_hydra("leaderboard", run, [re.sub(r"^model=(\w+)$", r"models=[\1]", a) for a in arguments])
+    sweeping = not {"-m", "--multirun"}.isdisjoint(arguments)
+    run_hydra("leaderboard", run, [_as_plural(argument, sweeping) for argument in arguments])
 
 
 if __name__ == "__main__":

@@ -29,11 +29,11 @@ CALIBRATION_FOLDS = 5
 
 
 class MissingInputs(Unsupported):
-    """`table` lacks features that the model needs."""
+    """`table` lacks features that the model needs. `problem` says so without the model's name."""
 
-    def __init__(self, message: str, table: Table | None = None) -> None:
+    def __init__(self, message: str, table: Table | None = None, problem: str = "") -> None:
         super().__init__(message)
-        self.table = table
+        self.table, self.problem = table, problem or message
 
 
 @dataclass(frozen=True)
@@ -125,7 +125,8 @@ def check_inputs(model: QualityModel, plan: Plan, name: str) -> None:
         where = f"'{plan.train.name}' lacks"
         if plan.test is not plan.train:
             where = f"'{plan.train.name}' and '{plan.test.name}' do not share"
-        raise MissingInputs(f"'{name}' needs {' and '.join(lacking)}, which {where}.", plan.train)
+        problem = f"needs {' and '.join(lacking)}, which {where}."
+        raise MissingInputs(f"'{name}' {problem}", plan.train, problem)
     for table in (plan.train, plan.test):
         target_values(table, model.target)
 

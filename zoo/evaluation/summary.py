@@ -12,6 +12,7 @@ from zoo.evaluation.metrics import (
     class_metrics,
     correlations,
     distribution_metrics,
+    earth_movers_distance,
     mos_metrics,
     noise_ceiling,
 )
@@ -29,6 +30,23 @@ def map_per_test(rows: pd.DataFrame, mapping: str) -> tuple[Values, int]:
         mapped[members], used = map_predictions(predictions[members], mos[members], mapping)
         parameters += used
     return mapped, parameters
+
+
+def with_losses(rows: pd.DataFrame, target: str, mapping: str) -> pd.DataFrame:
+    """Add `mapped`, and `loss`, whose mean ranks models."""
+    mapped, _ = map_per_test(rows, "none" if target == "class" else mapping)
+    if target == "class":
+        loss = 1.0 * (mos_class(rows["mos"]) != mos_class(mapped))
+    elif target == "distribution":
+        truth = as_distribution(rows[list(VOTES)].astype(float))
+        loss = earth_movers_distance(truth, rows[list(SHARES)].to_numpy())
+    else:
+        loss = (rows["mos"].to_numpy() - mapped) ** 2
+    return rows.assign(mapped=mapped, loss=loss)
+
+
+def mapped_figures(rows: pd.DataFrame, mapping: str) -> Figures:
+    return _figures(rows, "mos", mapping)
 
 
 def summarise(rows: pd.DataFrame, target: str, mapping: str) -> Figures:

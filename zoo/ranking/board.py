@@ -1,23 +1,33 @@
 """Finished runs on one table, as a ranking with intervals and ties."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from zoo.errors import ZooError
 from zoo.evaluation import significance
-from zoo.evaluation.metrics import earth_movers_distance, noise_ceiling, squared_standard_errors
-from zoo.evaluation.significance import ContentBootstrap, Values
-from zoo.evaluation.summary import map_per_test, summarise
-from zoo.models.targets import SHARES, as_distribution, mos_class
-from zoo.ranking.runs import Entry
+from zoo.evaluation.comparison import Comparison, compare
+from zoo.evaluation.metrics import noise_ceiling, squared_standard_errors
+from zoo.evaluation.resampling import bootstrap_over, confidence_intervals
+from zoo.evaluation.summary import summarise, with_losses
+from zoo.ranking.entries import Entry
 from zoo.reporting.output import Summary, read_summary
-from zoo.table import VOTES, Table
+from zoo.table import Table
 
 RANKED_BY = {"mos": "rmse", "class": "accuracy", "distribution": "emd"}
 LEADING_COLUMNS = ("model", "status", "reason", "pcc", "srocc", "rmse", "rank", "tie_group")
+_COUNTS = ("rank", "tie_group", "n", "mapping_parameters")
+_STIMULUS = ["test", "stimulus"]
+
+
+class Subset(NamedTuple):
+    """The stimuli that have this value in this column."""
+
+    column: str
+    value: Any
 
 
 @dataclass(frozen=True)
@@ -43,6 +53,8 @@ class Board:
     ceiling: Mapping[str, float | None]
     anova_p: float | None
     notes: list[str]
+    unranked: list[Entry] = field(default_factory=list)
+    """Skipped or failed."""
 
     @property
     def label_kind(self) -> str:
@@ -62,185 +74,128 @@ def make_board(
     seed: int,
     subset: tuple[str, Any] | None = None,
 ) -> Board:
-    """`subset` is a column and a value: only those stimuli are judged."""
-    runs = [_load(entry, table, target, subset) for entry in entries if entry.status == "ok"]
-    runs.sort(key=lambda run: run.predictions["loss"].mean())
-    title = (runs[0].summary["dataset"] if runs else table.name) + (
-        f", {subset[0]} {subset[1]}" if subset else ""
-    )
-    rows = [_row(run) for run in runs]
-    comparisons, ceiling, anova_p = pd.DataFrame(), dict[str, Any](), None
-    notes = [
-        text
-        for text in (runs[0].summary["warnings"] if runs else [])
-        if all(text in run.summary["warnings"] for run in runs)
+    """With a `Subset`, only those stimuli are judged."""
+    subset = Subset(*subset) if subset else None
+    loaded = [_load(entry, table, target, subset) for entry in entries if entry.status == "ok"]
+    runs = [run for run in loaded if run]
+    unranked = [entry for entry in entries if entry.status != "ok"]
+    unranked += [
+        _without_rows(entry)
+        for entry in entries
+        if entry.status == "ok" and all(entry is not run.entry for run in runs)
     ]
-    if runs:
-        known = runs[0].predictions
-        ceiling, one_content = noise_ceiling(known), known["content"].nunique() == 1
-        if one_content:
-            notes.append(
-                "With one content, the bootstrap takes stimuli, and says nothing of others."
-            )
-        bootstrap = ContentBootstrap(
-            known["stimulus" if one_content else "content"].to_numpy(str), seed
-        )
-        p_values = bootstrap.p_values(np.column_stack([run.predictions["loss"] for run in runs]))
-        groups, pairs = significance.tie_groups(p_values), _krasula_pairs(known, target, seed)
-        for rank, (row, run, group) in enumerate(zip(rows, runs, groups, strict=True), 1):
-            row |= {
-                "rank": rank,
-                "tie_group": group,
-                **_intervals(bootstrap, run.predictions, target),
-            }
-            if pairs:
-                row |= pairs.figures(_per_stimulus(run.predictions, "prediction"))
-        comparisons, anova_p = _compare(runs, p_values, target)
-    rows += [
-        {"model": e.name, "status": e.status, "reason": e.reason, "inputs": _inputs(e)}
-        for e in entries
-        if e.status != "ok"
-    ]
-    ranking = pd.DataFrame(rows).assign(
-        dataset=title,
-        target=target,
-        labels=runs[0].summary["labels"]["kind"] if runs else table.labels.kind,
-    )
-    ranking = ranking.reindex(columns=list(dict.fromkeys([*LEADING_COLUMNS, *ranking.columns])))
-    counts = ranking.columns.intersection(["rank", "tie_group", "n", "mapping_parameters"])
+    title = runs[0].summary["dataset"] if runs else table.name
+    if subset:
+        title += f", {subset.column} {subset.value}"
+    where = {"dataset": title, "target": target}
+    if not runs:
+        ranking = _ranking([], unranked, where | {"labels": table.labels.kind})
+        return Board(title, target, table, [], ranking, pd.DataFrame(), {}, None, [], unranked)
+
+    by_name = {run.entry.name: run for run in runs}
+    predictions = {name: run.predictions for name, run in by_name.items()}
+    comparison = compare(predictions, target, runs[0].summary["mapping"], seed)
+    runs = [by_name[name] for name in comparison.order]
+    rows = _ranked_rows(runs, comparison, target, seed)
     return Board(
-        title,
-        target,
-        table,
-        runs,
-        ranking.astype(dict.fromkeys(counts, "Int64")),
-        comparisons,
-        ceiling,
-        anova_p,
-        notes,
+        title=title,
+        target=target,
+        table=table,
+        runs=runs,
+        ranking=_ranking(rows, unranked, where | {"labels": runs[0].summary["labels"]["kind"]}),
+        comparisons=comparison.pairs,
+        ceiling=noise_ceiling(max(predictions.values(), key=len)),
+        anova_p=comparison.anova_p,
+        notes=_notes(runs),
+        unranked=unranked,
     )
 
 
-def _load(entry: Entry, table: Table, target: str, subset: tuple[str, Any] | None) -> Run:
+def _load(entry: Entry, table: Table, target: str, subset: Subset | None) -> Run | None:
+    """None if the model predicted no stimulus of the subset."""
     assert entry.folder is not None
     summary = read_summary(entry.folder)
     with (entry.folder / "predictions.parquet").open("rb") as file:
         rows = pd.read_parquet(file)
     if subset:
-        rows = rows.merge(table.rows.loc[table.rows[subset[0]] == subset[1], ["test", "stimulus"]])
+        rows = rows.merge(table.rows.loc[table.rows[subset.column] == subset.value, _STIMULUS])
+        if rows.empty:
+            return None
         summary |= summarise(rows, target, summary["mapping"])
-    mapped = map_per_test(rows, "none" if target == "class" else summary["mapping"])[0]
-    loss = (rows["mos"].to_numpy() - mapped) ** 2
-    if target == "class":
-        loss = 1.0 * (mos_class(rows["mos"]) != mos_class(mapped))
-    elif target == "distribution":
-        loss = earth_movers_distance(
-            as_distribution(rows[list(VOTES)].astype(float)), rows[list(SHARES)].to_numpy()
-        )
-    return Run(entry, summary, rows.assign(mapped=mapped, loss=loss))
+    return Run(entry, summary, with_losses(rows, target, summary["mapping"]))
 
 
-def _inputs(entry: Entry) -> str:
-    return str(entry.config.get("about", {}).get("inputs", ""))
+def _without_rows(entry: Entry) -> Entry:
+    reason = "It has no prediction for any of these stimuli."
+    return Entry(entry.name, entry.config, "skipped", reason, problem=reason)
 
 
-def _row(run: Run) -> dict[str, Any]:
-    figures = {
-        k: v
-        for k, v in run.summary.items()
-        if k != "format_version" and isinstance(v, int | float | None)
+def _notes(runs: Sequence[Run]) -> list[str]:
+    """What holds for the whole board, such as the warnings that every run gave."""
+    warnings = [run.summary["warnings"] for run in runs]
+    notes = [text for text in warnings[0] if all(text in others for others in warnings)]
+    if all(run.predictions["content"].nunique() == 1 for run in runs):
+        notes.append("With one content, the bootstrap takes stimuli, and says nothing of others.")
+    return notes
+
+
+def _ranked_rows(
+    runs: Sequence[Run], comparison: Comparison, target: str, seed: int
+) -> list[dict[str, Any]]:
+    rows: list[dict[str, Any]] = [{} for _ in runs]
+    for alike in comparison.on_same_rows:
+        judged = runs[alike[0]].predictions
+        bootstrap, pairs = bootstrap_over(judged, seed), _krasula_pairs(judged, target, seed)
+        for place in alike:
+            run = runs[place]
+            row = _figures(run) | {"rank": place + 1, "tie_group": comparison.tie_groups[place]}
+            row |= confidence_intervals(bootstrap, run.predictions, target)
+            if pairs:
+                # Some protocols predict a stimulus several times.
+                means = run.predictions.groupby(_STIMULUS, sort=False)["prediction"].mean()
+                row |= pairs.figures(means.to_numpy())
+            rows[place] = row
+    return rows
+
+
+def _described(entry: Entry) -> dict[str, Any]:
+    inputs = str(entry.about.get("inputs", ""))
+    return {"model": entry.name, "status": entry.status, "reason": entry.reason, "inputs": inputs}
+
+
+def _figures(run: Run) -> dict[str, Any]:
+    overall = {
+        name: value
+        for name, value in run.summary.items()
+        if name != "format_version" and isinstance(value, int | float | None)
     }
     over_folds = {
         f"{name}_fold_{statistic}": value
         for name, spread in run.summary["over_folds"].items()
         for statistic, value in spread.items()
     }
-    described = {
-        "model": run.entry.name,
-        "status": "ok",
-        "reason": "",
-        "inputs": _inputs(run.entry),
-    }
-    return (
-        described
-        | {"seconds": run.entry.seconds}
-        | figures
-        | over_folds
-        | {"warnings": " ".join(run.summary["warnings"])}
-    )
-
-
-def _intervals(bootstrap: ContentBootstrap, rows: pd.DataFrame, target: str) -> dict[str, float]:
-    """Percentiles over the resamples. The mapping stays as it was fitted on all rows."""
-    x, y, loss = (rows[column].to_numpy(float) for column in ("mapped", "mos", "loss"))
-    with np.errstate(all="ignore"):
-        if target == "class":
-            truth, predicted = (np.eye(5)[mos_class(values) - 1] for values in (y, x))
-            t, p, right = np.split(
-                bootstrap.means(np.column_stack([truth, predicted, 1 - loss])), [5, 10], axis=1
-            )
-            mcc = (right[:, 0] - (t * p).sum(axis=1)) / np.sqrt(
-                (1 - (t**2).sum(axis=1)) * (1 - (p**2).sum(axis=1))
-            )
-            resampled = {"accuracy": right[:, 0], "mcc": mcc}
-        else:
-            mx, my, xx, yy, xy, mean_loss = bootstrap.means(
-                np.column_stack([x, y, x * x, y * y, x * y, loss])
-            ).T
-            pcc = (xy - mx * my) / np.sqrt((xx - mx**2) * (yy - my**2))
-            resampled = {"pcc": pcc.clip(-1, 1), "rmse": np.sqrt(np.maximum(xx - 2 * xy + yy, 0))}
-            resampled |= {"emd": mean_loss} if target == "distribution" else {}
     return {
-        f"{name}_{end}": float(np.percentile(values[np.isfinite(values)], percent))
-        for name, values in resampled.items()
-        for end, percent in (("low", 2.5), ("high", 97.5))
-        if np.isfinite(values).any()
+        **_described(run.entry),
+        "seconds": run.entry.seconds,
+        **overall,
+        **over_folds,
+        "warnings": " ".join(run.summary["warnings"]),
     }
 
 
-def _per_stimulus(rows: pd.DataFrame, column: str) -> Values:
-    """Some protocols predict a stimulus several times."""
-    return np.asarray(rows.groupby(["test", "stimulus"], sort=False)[column].mean().to_numpy())
+def _ranking(
+    ranked: list[dict[str, Any]], unranked: Sequence[Entry], where: Mapping[str, str]
+) -> pd.DataFrame:
+    if not (ranked or unranked):
+        raise ZooError("There is no model to rank. Name one in models, or set models=all.")
+    ranking = pd.DataFrame([*ranked, *map(_described, unranked)]).assign(**where)
+    ranking = ranking.reindex(columns=list(dict.fromkeys([*LEADING_COLUMNS, *ranking.columns])))
+    return ranking.astype({name: "Int64" for name in _COUNTS if name in ranking})
 
 
 def _krasula_pairs(rows: pd.DataFrame, target: str, seed: int) -> significance.Pairs | None:
-    rows = rows.drop_duplicates(["test", "stimulus"])
+    rows = rows.drop_duplicates(_STIMULUS)
     errors = squared_standard_errors(rows)
     if target == "class" or np.isnan(errors).any():
         return None
     return significance.Pairs.of(rows["mos"].to_numpy(), errors, rows["test"].to_numpy(str), seed)
-
-
-def _compare(runs: list[Run], p_values: Values, target: str) -> tuple[pd.DataFrame, float | None]:
-    first, second = np.triu_indices(len(runs), 1)
-    names = np.array([run.entry.name for run in runs])
-    columns = {
-        "better": names[first],
-        "worse": names[second],
-        "p_bootstrap": p_values[first, second],
-    }
-    if target == "class" or len(runs) < 2:
-        return pd.DataFrame(columns), None
-    n = len(_per_stimulus(runs[0].predictions, "mos"))
-    tests: dict[str, Any] = {
-        "pcc": (significance.fisher_z_test, n),
-        "rmse": (significance.f_test, max(n - runs[0].summary["mapping_parameters"], 1)),
-        "outlier_ratio": (significance.two_proportion_test, n),
-    }
-    for name, (test, size) in tests.items():
-        figures = np.array([run.summary[name] for run in runs], float)
-        columns[f"p_{name}"] = significance.holm(test(figures[first], figures[second], size))
-    by_fold = np.column_stack([_srocc_by_fold(run.predictions) for run in runs])
-    if len(by_fold) < 2:
-        return pd.DataFrame(columns), None
-    anova_p, differs = significance.anova(by_fold)
-    return pd.DataFrame(columns | {"tukey_differs": differs[first, second]}), anova_p
-
-
-def _srocc_by_fold(rows: pd.DataFrame) -> Values:
-    """0 where it is undefined, as for a constant prediction."""
-    ranks = rows.groupby("fold")[["mos", "prediction"]].rank()
-    centred = ranks - ranks.groupby(rows["fold"]).transform("mean")
-    x, y = centred["mos"], centred["prediction"]
-    sums = pd.DataFrame({"xy": x * y, "xx": x * x, "yy": y * y}).groupby(rows["fold"]).sum()
-    return np.asarray((sums["xy"] / np.sqrt(sums["xx"] * sums["yy"])).fillna(0))

@@ -14,9 +14,10 @@ from zoo.reporting.spreadsheet import write_csv
 from zoo.reporting.tracking import Tracker, as_markdown_text
 from zoo.support.digests import digest_of
 
+TRACEBACKS = "tracebacks.txt"
 ENTRIES = (
     *("config.yaml", "leaderboard.csv", "leaderboard.md", "leaderboard.tex", "report.html"),
-    *("significance.csv", "per_test.csv", "coefficients.csv"),
+    *("significance.csv", "per_test.csv", "coefficients.csv", TRACEBACKS),
 )
 
 
@@ -52,6 +53,15 @@ def write_leaderboard(boards: Sequence[Board], config: Mapping[str, Any], folder
         (draft / "leaderboard.md").write_text(tables.markdown(boards), "utf-8")
         (draft / "leaderboard.tex").write_text(tables.latex(boards), "utf-8")
         (draft / "report.html").write_text(report_html(boards), "utf-8")
+        tracebacks = {
+            f"{entry.name} on {board.table.name}, target {board.target}": entry.traceback
+            for board in boards
+            for entry in board.unranked
+            if entry.traceback
+        }
+        if tracebacks:
+            text = "\n".join(f"{run}\n{trace}" for run, trace in tracebacks.items())
+            (draft / TRACEBACKS).write_text(text, "utf-8")
 
 
 def log_board(tracker: Tracker, board: Board, config: Mapping[str, Any], folder: Path) -> None:
@@ -68,7 +78,7 @@ def log_board(tracker: Tracker, board: Board, config: Mapping[str, Any], folder:
         f"{status}: {', '.join(models)}: {reason}"
         for status, reason, models in tables.left_out(board)
     ]
-    tags["mlflow.note.content"] = as_markdown_text([*tables.caption(board).split(". "), *left_out])
+    tags["mlflow.note.content"] = as_markdown_text([*tables.caption_sentences(board), *left_out])
     proxy = " (proxy scores)" if board.label_kind == "proxy" else ""
     best = {f"best_{RANKED_BY[board.target]}": rows[0][RANKED_BY[board.target]]}
     title = f"leaderboard {board.title} {board.target}{proxy}"

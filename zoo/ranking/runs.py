@@ -1,81 +1,86 @@
 """Each model's run for a leaderboard: in parallel, kept in the cache, and failing alone."""
 
-import inspect
-import json
-import re
+import traceback
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import BrokenExecutor
-from dataclasses import dataclass, replace
-from importlib.metadata import version
+from dataclasses import dataclass, field, replace
+from operator import attrgetter
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, Literal
+from typing import Any
 
 from joblib import Parallel, delayed
 
-import zoo
-from zoo.config import Config, about, build, choices, option
-from zoo.errors import Unsupported, ZooError, require_choice
-from zoo.evaluation import Protocol, Tuning, evaluate
-from zoo.evaluation.run import check_inputs
+from zoo.errors import Unsupported, ZooError
+from zoo.evaluation import Protocol, evaluate
+from zoo.evaluation.run import MissingInputs, check_inputs
 from zoo.models import LearnedModel, QualityModel
+from zoo.ranking.entries import TIMING, Entry, entries_for
+from zoo.ranking.keys import run_key, trial_key
+from zoo.ranking.settings import Settings
 from zoo.reporting.output import write_run
-from zoo.support.digests import digest_of, file_digest, source_digest
 from zoo.support.files import atomic, cache_dir, write_json
 from zoo.support.progress import progress_bar
 from zoo.table import Table
 
-_TIMING = "timing.json"
+__all__ = ["Entry", "entries_for", "run_all", "run_entries", "unsuccessful"]
+
+LONGEST_REASON = 500
+ONE_OTHER_PROCESS = 2  # with one job, joblib would work in this process
 
 
 @dataclass(frozen=True)
-class Entry:
-    name: str
-    config: Config
-    status: Literal["ok", "skipped", "failed"] = "ok"
-    reason: str = ""
-    folder: Path | None = None
-    """As `zoo train` would write it."""
+class Task:
+    entry: Entry
+    model: QualityModel
+    table: Table
+    settings: Settings
 
     @property
-    def seconds(self) -> float:
-        assert self.folder is not None
-        return float(json.loads((self.folder / _TIMING).read_text())["seconds"])
+    def cost(self) -> int:
+        """Forests take longest, and go first, so that no core waits for one at the end."""
+        return self.model.n_trees if isinstance(self.model, LearnedModel) else 0
 
 
-def entries_for(table: Table, target: str, config: Mapping[str, Any]) -> list[Entry]:
-    """The zoo's models, the table's own metrics as baselines, and the configured variants."""
+@dataclass(frozen=True)
+class Outcome:
+    entry: Entry
+    files: Mapping[str, bytes] = field(default_factory=dict)
+    """By value, since a cluster's workers may have disks of their own."""
 
-    def zoo_model(name: str) -> Config:
-        return option("model", name, target=target, seed=config["seed"])
 
-    names = choices("model")
-    covered = {
-        f"metric.{name}"
-        for name in names
-        if about("model", name).get("source", "").startswith("baseline")
-    }
-    own = {
-        short if (short := column.partition(".")[2]) not in names else column: column
-        for column in table.feature_columns
-        if column.startswith("metric.") and column not in covered
-    }
-    variants = dict(config["variants"] or {})
-    wanted = [config["models"]] if isinstance(config["models"], str) else config["models"]
-    if wanted in (None, ["all"]):
-        wanted = [*(name for name in names if name != "metric"), *own]
-    entries = []
-    for name in dict.fromkeys(map(str, [*wanted, *variants])):
-        require_choice("model", name, [*names, *own, *variants])
-        if name in variants:
-            settings = dict(variants[name])
-            model = zoo_model(settings.pop("model", name)) | settings
-        else:
-            model = (
-                zoo_model("metric") | {"columns": [own[name]]} if name in own else zoo_model(name)
-            )
-        entries.append(Entry(name, model | {"name": name}))
-    return entries
+def run_all(
+    entries: Sequence[Entry],
+    table: Table,
+    settings: Settings,
+    cores: int,
+    meanwhile: Callable[[], None] | None = None,
+) -> list[Entry]:
+    """The entries, each with its folder or with the reason why it has none.
+
+    `meanwhile` is work for this process while it would only wait for the others.
+    """
+    plan = settings.protocol.plan(table, settings.seed)
+    trial = trial_key(table, plan, settings)
+    done, pending = {}, []
+    for entry in entries:
+        try:
+            model = entry.model()
+            folder = cache_dir("runs") / run_key(trial, entry, model)
+            done[entry.name] = replace(entry, folder=folder)
+            if not (folder / TIMING).is_file():
+                check_inputs(model, plan, entry.name)
+                pending.append(Task(done[entry.name], model, table, settings))
+        except Exception as error:
+            done[entry.name] = unsuccessful(entry, error)
+    pending.sort(key=attrgetter("cost"), reverse=True)
+    with progress_bar(f"Running models on {table.name}", len(pending)) as show:
+        for count, outcome in enumerate(_outcomes(pending, cores, meanwhile), 1):
+            done[outcome.entry.name] = outcome.entry
+            if outcome.entry.folder is not None:
+                _unpack(outcome.files, outcome.entry.folder)
+            show(count)
+    return [done[entry.name] for entry in entries]
 
 
 def run_entries(
@@ -86,91 +91,77 @@ def run_entries(
     cores: int,
     meanwhile: Callable[[], None] | None = None,
 ) -> list[Entry]:
-    """`meanwhile` is work for this process while it would only wait for the others."""
-    plan, tuning = protocol.plan(table, config["seed"]), build(config["tuning"])
-    shared = {
-        key: config[key]
-        for key in ("dataset", "protocol", "tuning", "mapping", "intervals", "seed")
-    }
-    data = [(t.name, t.digest, str(t.labels), t.warnings) for t in (table, plan.test)]
-    libraries = [version(name) for name in ("scikit-learn", "scipy", "optuna", "numpy")]
-    done, pending = {}, []
-    for entry in entries:
-        try:
-            model = build(entry.config)
-            check_inputs(model, plan, entry.name)
-        except Exception as error:
-            done[entry.name] = _unsuccessful(entry, error)
-            continue
-        key = digest_of(
-            data, {**shared, "dataset": None}, entry.config, _code_digest(model), libraries
-        )
-        folder = cache_dir("runs") / key
-        entry = done[entry.name] = replace(entry, folder=folder)
-        if not (folder / _TIMING).is_file():
-            settings = {"model": entry.config, "target": {"name": model.target}, **shared}
-            pending.append((entry, model, table, protocol, tuning, settings))
-    pending.sort(
-        key=lambda task: -getattr(task[1], "n_trees", 0) * isinstance(task[1], LearnedModel)
+    """`run_all`, with the command's config for its settings."""
+    return run_all(entries, table, Settings.of(config, protocol=protocol), cores, meanwhile)
+
+
+def unsuccessful(entry: Entry, error: Exception) -> Entry:
+    foreseen = isinstance(error, ZooError)
+    text = str(error) if foreseen else f"{type(error).__name__}: {error}"
+    reason = " ".join(text.split())[:LONGEST_REASON]
+    return replace(
+        entry,
+        status="skipped" if isinstance(error, Unsupported) else "failed",
+        reason=reason,
+        problem=error.problem if isinstance(error, MissingInputs) else reason,
+        traceback="" if foreseen else "".join(traceback.format_exception(error)),
+        folder=None,
     )
-    with progress_bar("Running models", len(pending)) as show:
-        for count, (entry, files) in enumerate(_outcomes(pending, cores, meanwhile), 1):
-            done[entry.name] = entry
-            if entry.folder is not None:
-                _unpack(files, entry.folder)
-            show(count)
-    return [done[entry.name] for entry in entries]
 
 
 def _outcomes(
-    pending: list[Any], cores: int, meanwhile: Callable[[], None] | None
-) -> Iterator[tuple[Entry, dict[str, bytes]]]:
-    threads, left = max(cores // max(len(pending), 1), 1), {task[0].name: task for task in pending}
+    pending: list[Task], cores: int, meanwhile: Callable[[], None] | None
+) -> Iterator[Outcome]:
+    if not pending:
+        return
+    threads = max(cores // len(pending), 1)
+    left = {task.entry.name: task for task in pending}
     try:
-        tasks = [delayed(_run)(*task, threads) for task in pending]
         # Copying a table takes milliseconds; joblib sleeps for a second to clear its memory maps.
         parallel = Parallel(cores, return_as="generator_unordered", batch_size=1, max_nbytes=None)
-        running = parallel(tasks)
+        running = parallel([delayed(_run)(task, threads) for task in pending])
         if meanwhile:
             meanwhile()
         for outcome in running:
-            del left[outcome[0].name]
+            del left[outcome.entry.name]
             yield outcome
     except BrokenExecutor:
         # A crash takes the whole pool down, so only running the rest one by one shows whose it was.
-        for task in left.values():
-            try:
-                yield Parallel(2)([delayed(_run)(*task, cores)])[0]
-            except BrokenExecutor:
-                yield (
-                    _unsuccessful(task[0], ZooError("Its process crashed or ran out of memory.")),
-                    {},
-                )
+        yield from (_run_alone(task, cores) for task in left.values())
 
 
-def _run(
-    entry: Entry,
-    model: QualityModel,
-    table: Table,
-    protocol: Protocol,
-    tuning: Tuning,
-    settings: Config,
-    jobs: int,
-) -> tuple[Entry, dict[str, bytes]]:
-    """The files come back by value, since a cluster's workers may have disks of their own."""
+def _run_alone(task: Task, cores: int) -> Outcome:
     try:
-        options = {key: settings[key] for key in ("mapping", "intervals", "seed")}
+        outcome: Outcome = Parallel(ONE_OTHER_PROCESS)([delayed(_run)(task, cores)])[0]
+    except BrokenExecutor:
+        crash = ZooError("Its process crashed or ran out of memory.")
+        return Outcome(unsuccessful(task.entry, crash))
+    return outcome
+
+
+def _run(task: Task, jobs: int) -> Outcome:
+    entry, settings = task.entry, task.settings
+    try:
         result = evaluate(
-            model, table, protocol, tuning=tuning, name=entry.name, jobs=jobs, **options
+            task.model,
+            task.table,
+            settings.protocol,
+            tuning=settings.tuning,
+            mapping=settings.mapping,
+            intervals=settings.intervals,
+            seed=settings.seed,
+            jobs=jobs,
+            name=entry.name,
         )
+        config = {"model": entry.config, "target": {"name": result.target}, **settings.record()}
         with TemporaryDirectory() as scratch:
             folder = Path(scratch, "run")
-            write_run(result, settings, folder)
-            write_json(folder / _TIMING, {"seconds": result.seconds})
+            write_run(result, config, folder, plots=False)  # the report draws its own
+            write_json(folder / TIMING, {"seconds": result.seconds})
             files = [path for path in folder.rglob("*") if path.is_file()]
-            return entry, {str(path.relative_to(folder)): path.read_bytes() for path in files}
+            return Outcome(entry, {str(p.relative_to(folder)): p.read_bytes() for p in files})
     except Exception as error:  # whatever one model does, the others finish
-        return _unsuccessful(entry, error), {}
+        return Outcome(unsuccessful(entry, error))
 
 
 def _unpack(files: Mapping[str, bytes], folder: Path) -> None:
@@ -178,34 +169,3 @@ def _unpack(files: Mapping[str, bytes], folder: Path) -> None:
         for name, content in files.items():
             (draft / name).parent.mkdir(parents=True, exist_ok=True)
             (draft / name).write_bytes(content)
-
-
-def _unsuccessful(entry: Entry, error: Exception) -> Entry:
-    reason = str(error) if isinstance(error, ZooError) else f"{type(error).__name__}: {error}"
-    status: Any = "skipped" if isinstance(error, Unsupported) else "failed"
-    return replace(entry, status=status, reason=" ".join(reason.split())[:500], folder=None)
-
-
-def _code_digest(model: QualityModel) -> list[str]:
-    """Of the code and files that this model's result depends on, and of no other model's."""
-    package = Path(zoo.__file__).parent
-    files = {*(package / "evaluation").glob("*.py"), package / "reporting" / "output.py"}
-    try:
-        files.add(Path(inspect.getfile(type(model))))
-    except (OSError, TypeError):  # defined in a notebook
-        return [str(id(type(model)))]
-    unread = list(files)
-    while unread:
-        for module, names in re.findall(
-            r"from zoo\.([\w.]+) import \(?([\w\s,]*)", unread.pop().read_text("utf-8")
-        ):
-            base = package.joinpath(*module.split("."))
-            for path in (
-                base.with_suffix(".py"),
-                *(base / f"{n}.py" for n in re.findall(r"\w+", names)),
-            ):
-                if path not in files and path.is_file():
-                    files.add(path)
-                    unread.append(path)
-    coefficients = Path(str(getattr(model, "coefficients", ""))).expanduser()
-    return [source_digest(*files), file_digest(coefficients) if coefficients.is_file() else ""]

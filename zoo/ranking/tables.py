@@ -1,8 +1,9 @@
 """A leaderboard's table for the terminal, Markdown and LaTeX. Users' text stays text in each."""
 
 import re
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -44,31 +45,39 @@ def ranked(board: Board) -> list[dict[Any, Any]]:
     return list(board.ranking[board.ranking["status"] == "ok"].to_dict("records"))
 
 
-def left_out(board: Board) -> list[tuple[str, str, list[str]]]:
-    """Status, reason, and the models that share both."""
-    rest = board.ranking[board.ranking["status"] != "ok"]
-    reasons = [
-        reason.removeprefix(f"'{name}' ")
-        for name, reason in zip(rest["model"], rest["reason"], strict=True)
-    ]
-    grouped = rest.groupby(["status", pd.Series(reasons, rest.index, object)], sort=False)["model"]
-    return [(str(status), str(reason), list(models)) for (status, reason), models in grouped]
+class LeftOut(NamedTuple):
+    status: str
+    reason: str
+    models: list[str]
+
+
+def left_out(board: Board) -> list[LeftOut]:
+    """The models that did not run, grouped by their problem."""
+    models = defaultdict(list)
+    for entry in board.unranked:
+        models[entry.status, entry.problem or entry.reason].append(entry.name)
+    return [LeftOut(status, problem, names) for (status, problem), names in models.items()]
 
 
 def caption(board: Board) -> str:
+    return " ".join(caption_sentences(board))
+
+
+def caption_sentences(board: Board) -> list[str]:
     if not board.runs:
-        return f"{board.title}, target {board.target}: no model ran."
-    summary, ceiling = board.runs[0].summary, ""
+        return [f"{board.title}, target {board.target}: no model ran."]
+    summary = board.runs[0].summary
     mapping = "" if board.target == "class" else f"; mapping per test: {summary['mapping']}"
+    sentences = [
+        f"{board.title}, target {board.target}: {summary['protocol']}{mapping}.",
+        f"Labels: {board.labels}.",
+        f"Ranked by {FIGURES[board.target][RANKED_BY[board.target]]}, with 95 % intervals; models "
+        "in one tie cannot be told from its best by a paired bootstrap.",
+    ]
     pcc, rmse = (board.ceiling[f"noise_ceiling_{name}"] for name in ("pcc", "rmse"))
     if board.target == "mos" and pcc is not None:
-        ceiling = f" Noise ceiling: PCC {cell(pcc)}, RMSE {cell(rmse)}."
-    figure = FIGURES[board.target][RANKED_BY[board.target]]
-    return (
-        f"{board.title}, target {board.target}: {summary['protocol']}{mapping}. "
-        f"Labels: {board.labels}. Ranked by {figure}, with 95 % intervals; models in one tie "
-        f"cannot be told from its best by a paired bootstrap.{ceiling}"
-    )
+        sentences.append(f"Noise ceiling: PCC {cell(pcc)}, RMSE {cell(rmse)}.")
+    return sentences
 
 
 def print_board(board: Board) -> None:

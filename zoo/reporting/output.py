@@ -64,7 +64,9 @@ def drafted(folder: Path, config: Mapping[str, Any], entries: Sequence[str]) -> 
         remove(draft)
 
 
-def write_run(result: Result, config: Mapping[str, Any], folder: Path) -> Summary:
+def write_run(
+    result: Result, config: Mapping[str, Any], folder: Path, plots: bool = True
+) -> Summary:
     summary = summary_of(result)
     with drafted(folder, config, RUN_ENTRIES) as draft:
         write_json(draft / "metrics.json", summary)
@@ -83,9 +85,10 @@ def write_run(result: Result, config: Mapping[str, Any], folder: Path) -> Summar
             from zoo.reporting.coefficients import write_coefficients
 
             write_coefficients(result, draft)
-        from zoo.reporting.plots import write_plots
+        if plots:
+            from zoo.reporting.plots import write_plots
 
-        write_plots(result, draft / "plots")
+            write_plots(result, draft / "plots")
     return summary
 
 

@@ -1,0 +1,57 @@
+"""Confidence intervals of a run's figures, from resamples of its contents."""
+
+import numpy as np
+import pandas as pd
+
+from zoo.evaluation.significance import ALPHA, ContentBootstrap, Values
+from zoo.models.targets import RATINGS, mos_class
+
+ENDS = {"low": 100 * ALPHA / 2, "high": 100 - 100 * ALPHA / 2}
+
+
+def resampled_units(rows: pd.DataFrame) -> pd.Series:
+    """The contents, or the stimuli where there is only one content."""
+    return rows["content" if rows["content"].nunique() > 1 else "stimulus"]
+
+
+def bootstrap_over(rows: pd.DataFrame, seed: int) -> ContentBootstrap:
+    return ContentBootstrap(resampled_units(rows).to_numpy(str), seed)
+
+
+def confidence_intervals(
+    bootstrap: ContentBootstrap, rows: pd.DataFrame, target: str
+) -> dict[str, float]:
+    """For rows from `with_losses`. The mapping stays as it was fitted on all of them."""
+    with np.errstate(all="ignore"):
+        resampled = (_class_figures if target == "class" else _mos_figures)(bootstrap, rows)
+    if target == "distribution":
+        resampled["emd"] = _mean(bootstrap, rows["loss"])
+    return {
+        f"{name}_{end}": float(np.percentile(values[np.isfinite(values)], percent))
+        for name, values in resampled.items()
+        for end, percent in ENDS.items()
+        if np.isfinite(values).any()
+    }
+
+
+def _mean(bootstrap: ContentBootstrap, values: pd.Series) -> Values:
+    return bootstrap.means(values.to_numpy(float)[:, None])[:, 0]
+
+
+def _mos_figures(bootstrap: ContentBootstrap, rows: pd.DataFrame) -> dict[str, Values]:
+    x, y = rows["mapped"], rows["mos"]
+    mean_x, mean_y = _mean(bootstrap, x), _mean(bootstrap, y)
+    spread = (_mean(bootstrap, x * x) - mean_x**2) * (_mean(bootstrap, y * y) - mean_y**2)
+    pcc = (_mean(bootstrap, x * y) - mean_x * mean_y) / np.sqrt(spread)
+    return {"pcc": pcc.clip(-1, 1), "rmse": np.sqrt(_mean(bootstrap, (x - y) ** 2))}
+
+
+def _class_figures(bootstrap: ContentBootstrap, rows: pd.DataFrame) -> dict[str, Values]:
+    true_shares, predicted_shares = (
+        bootstrap.means(1.0 * (mos_class(rows[column])[:, None] == RATINGS))
+        for column in ("mos", "mapped")
+    )
+    accuracy = 1 - _mean(bootstrap, rows["loss"])
+    by_chance = (true_shares * predicted_shares).sum(axis=1)
+    spread = (1 - (true_shares**2).sum(axis=1)) * (1 - (predicted_shares**2).sum(axis=1))
+    return {"accuracy": accuracy, "mcc": (accuracy - by_chance) / np.sqrt(spread)}

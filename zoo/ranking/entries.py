@@ -1,0 +1,110 @@
+"""Who takes part in a leaderboard: the zoo's models, the tables' own metrics, and variants."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from sklearn.base import clone
+
+from zoo.config import Config, build, options
+from zoo.errors import require_choice
+from zoo.models import QualityModel
+from zoo.ranking.settings import ALL, Settings
+from zoo.table import Table, group_of
+
+TIMING = "timing.json"
+TEMPLATES = ("metric", "regressor")
+"""Models that mean little until they are given columns, and so are not among `all`."""
+
+
+@dataclass(frozen=True)
+class Entry:
+    name: str
+    config: Config
+    status: Literal["ok", "skipped", "failed"] = "ok"
+    reason: str = ""
+    folder: Path | None = None
+    """As `zoo train` would write it, but for the plots."""
+    problem: str = ""
+    """The reason without the model's name, so that models with one problem are listed together."""
+    traceback: str = ""
+    """Of an error that is no mistake of the user's."""
+    estimator: QualityModel | None = None
+    """One given from Python, which `config` only describes."""
+
+    @property
+    def seconds(self) -> float:
+        assert self.folder is not None
+        return float(json.loads((self.folder / TIMING).read_text())["seconds"])
+
+    @property
+    def about(self) -> Config:
+        return dict(self.config.get("about", {}))
+
+    def model(self) -> QualityModel:
+        model: QualityModel = clone(self.estimator) if self.estimator else build(self.config)
+        return model
+
+
+class Roster:
+    """The entries for one target. A metric that only some tables have is known to all of them."""
+
+    def __init__(self, tables: Sequence[Table], target: str, settings: Settings) -> None:
+        self._target, self._settings = target, settings
+        self._zoo = options("model", target=target, seed=settings.seed)
+        self._metrics = {
+            name: column for table in tables for name, column in self._own_metrics(table).items()
+        }
+        known = [*self._zoo, *self._metrics, *settings.variants]
+        for name in settings.models:
+            if name != ALL:
+                require_choice("model", name, known)
+
+    def entries(self, table: Table) -> list[Entry]:
+        every = [*(name for name in self._zoo if name not in TEMPLATES), *self._own_metrics(table)]
+        names = [n for given in self._settings.models for n in (every if given == ALL else [given])]
+        return [self._entry(name) for name in dict.fromkeys([*names, *self._settings.variants])]
+
+    def _own_metrics(self, table: Table) -> dict[str, str]:
+        """By name, the columns that no baseline of the zoo stands for."""
+        baselines = {
+            column
+            for name, config in self._zoo.items()
+            if name not in TEMPLATES and "best" in config
+            for column in config.get("columns", ())
+        }
+        metrics = {}
+        for column in table.feature_columns:
+            if group_of(column) == "metric" and column not in baselines:
+                short = column.removeprefix("metric.")
+                metrics[column if short in (*self._zoo, ALL) else short] = column
+        return metrics
+
+    def _entry(self, name: str) -> Entry:
+        variant = self._settings.variants.get(name, {})
+        if isinstance(variant, QualityModel):
+            estimator = clone(variant).set_params(target=self._target)
+            return Entry(name, _described(estimator) | {"name": name}, estimator=estimator)
+        changes = dict(variant)
+        config = self._config(str(changes.pop("model", name)))
+        about = config.get("about", {}) | changes.get("about", {})
+        return Entry(name, config | changes | {"name": name, "about": about})
+
+    def _config(self, name: str) -> Config:
+        if name in self._metrics:
+            return self._zoo["metric"] | {"columns": [self._metrics[name]]}
+        require_choice("model", name, self._zoo)
+        return self._zoo[name]
+
+
+def entries_for(table: Table, target: str, config: Settings | Mapping[str, Any]) -> list[Entry]:
+    settings = config if isinstance(config, Settings) else Settings.of(config)
+    return Roster([table], target, settings).entries(table)
+
+
+def _described(estimator: QualityModel) -> Config:
+    kind = type(estimator)
+    settings: Config = json.loads(json.dumps(estimator.get_params(), default=repr))
+    return {"_target_": f"{kind.__module__}.{kind.__qualname__}", **settings}

@@ -1,0 +1,101 @@
+"""A leaderboard as one call."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import pandas as pd
+
+from zoo.config import Source, load_tables
+from zoo.errors import Unsupported, ZooError, require_choice, unknown
+from zoo.evaluation import CrossDataset
+from zoo.ranking import publish
+from zoo.ranking.board import Board, Subset, make_board
+from zoo.ranking.entries import Roster
+from zoo.ranking.runs import run_all, unsuccessful
+from zoo.ranking.settings import Settings, as_list
+from zoo.reporting.output import choose_folder
+from zoo.support.files import StrPath
+from zoo.support.parallel import core_count
+from zoo.table import Table
+
+
+@dataclass(frozen=True)
+class Leaderboard:
+    settings: Settings
+    tables: list[Table]
+    boards: list[Board]
+    """One for each dataset and target."""
+    subsets: list[Board]
+    """Those of `split_by`."""
+
+    @property
+    def ranking(self) -> pd.DataFrame:
+        """What `leaderboard.csv` holds."""
+        boards = [*self.boards, *self.subsets]
+        return pd.concat([board.ranking for board in boards], ignore_index=True)
+
+    def write(self, folder: StrPath) -> None:
+        """The files of `zoo leaderboard`."""
+        publish.write_leaderboard(
+            [*self.boards, *self.subsets],
+            {"datasets": [table.name for table in self.tables], **self.settings.record()},
+            choose_folder(folder, "leaderboard", publish.ENTRIES),
+        )
+
+
+def rank(
+    datasets: "Source | Sequence[Source]",
+    settings: Settings | None = None,
+    *,
+    meanwhile: Callable[[], None] | None = None,
+    **changes: Any,
+) -> Leaderboard:
+    """Rank models on the same folds of each dataset: a name, a table, or a score file.
+
+    `changes` are fields of `Settings`, as in `rank("avt", models=["vmaf", "hyfr"])`. `meanwhile`
+    is work for this process while it waits for its workers.
+    """
+    known = [field.name for field in fields(Settings)]
+    if stray := [name for name in changes if name not in known]:
+        raise unknown("setting of a leaderboard", stray[0], known)
+    settings = replace(settings or Settings(), **changes)
+    cores, sources = core_count(settings.jobs), as_list(datasets)
+    if not (sources and settings.targets):
+        raise ZooError("A leaderboard needs a dataset and a target. Give at least one of each.")
+    tables = load_tables(sources, cores)
+    if settings.split_by is not None:
+        columns = [c for t in tables for c in _judged(t, settings).rows if c.count(".") < 2]
+        require_choice("column for split_by", settings.split_by, dict.fromkeys(columns))
+    rosters = {target: Roster(tables, target, settings) for target in settings.targets}
+
+    boards, subsets = [], []
+    for table in tables:
+        judged, own = _judged(table, settings), settings
+        if settings.recorded.get("dataset", {}).get("name") != table.name:
+            own = replace(settings, recorded=settings.recorded | {"dataset": {"name": table.name}})
+        for target, roster in rosters.items():
+            entries = roster.entries(table)
+            try:
+                entries = run_all(entries, table, own, cores, meanwhile)
+            except Unsupported as reason:  # the protocol cannot split this dataset
+                if len(tables) == 1:
+                    raise
+                entries = [unsuccessful(entry, reason) for entry in entries]
+            boards.append(make_board(entries, judged, target, settings.seed))
+            subsets += [
+                make_board(entries, judged, target, settings.seed, subset)
+                for subset in _subsets(judged, settings.split_by)
+            ]
+    return Leaderboard(settings, tables, boards, subsets)
+
+
+def _judged(table: Table, settings: Settings) -> Table:
+    """The table that is predicted, with all its columns."""
+    return settings.protocol.test if isinstance(settings.protocol, CrossDataset) else table
+
+
+def _subsets(table: Table, column: str | None) -> list[Subset]:
+    if column is None or column not in table.rows or table.rows[column].nunique() < 2:
+        return []
+    return [Subset(column, value) for value in sorted(table.rows[column].dropna().unique())]

@@ -1,0 +1,80 @@
+"""What a leaderboard runs, and how it judges."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+from zoo.config import Config, build, option
+from zoo.errors import ZooError, require_choice, require_integer
+from zoo.evaluation import ContentKFold, Protocol, Tuning
+from zoo.evaluation.mapping import MAPPINGS
+from zoo.models import QualityModel
+from zoo.models.targets import TARGETS
+
+ALL = "all"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """The keys of `conf/leaderboard.yaml`, as objects.
+
+    Args:
+        models: Names of the zoo's models and of the tables' own metrics; `all` is every one.
+        variants: Further entries by name: an estimator, or settings with the `model` they change.
+        split_by: A column, within each value of which the models are ranked too.
+        recorded: The configs that the objects were built from, for each run's `config.yaml`.
+    """
+
+    models: Sequence[str] = (ALL,)
+    variants: Mapping[str, Mapping[str, Any] | QualityModel] = field(default_factory=dict)
+    targets: Sequence[str] = ("mos",)
+    protocol: Protocol = field(default_factory=ContentKFold)
+    tuning: Tuning = field(default_factory=Tuning)
+    mapping: str = "linear"
+    intervals: bool = False
+    split_by: str | None = None
+    seed: int = 0
+    jobs: int = -1
+    recorded: Config = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for name in ("models", "targets"):
+            object.__setattr__(self, name, tuple(map(str, as_list(getattr(self, name)))))
+        require_choice("mapping", self.mapping, MAPPINGS)
+        require_integer("seed", self.seed, 0)
+        for target in self.targets:
+            require_choice("target", target, TARGETS)
+        for name, kind in (("protocol", Protocol), ("tuning", Tuning)):
+            if not isinstance(getattr(self, name), kind):
+                raise ZooError(f"{name} must be a zoo.evaluation.{kind.__name__}. Give one.")
+        for name, variant in self.variants.items():
+            if not isinstance(variant, Mapping | QualityModel):
+                raise ZooError(f"variants.{name} must hold settings, as in {{model:khan}}.")
+
+    @classmethod
+    def of(cls, config: Mapping[str, Any], **objects: Any) -> Self:
+        """From the command's config. The protocol comes ready made, since it may hold a table."""
+        plain = ("mapping", "intervals", "split_by", "seed", "jobs")
+        given = {key: config[key] for key in plain if key in config}
+        if config.get("models") is not None:
+            given["models"] = config["models"]
+        if targets := config.get("targets") or config.get("target", {}).get("name"):
+            given["targets"] = [option("target", name)["name"] for name in as_list(targets)]
+        if "tuning" in config:
+            given["tuning"] = build(config["tuning"])
+        recorded = {key: config[key] for key in ("dataset", "protocol", "tuning") if key in config}
+        return cls(variants=config.get("variants") or {}, recorded=recorded, **given | objects)
+
+    def record(self) -> Config:
+        """All that a run's `config.yaml` holds besides the model."""
+        objects = {
+            "protocol": {"name": type(self.protocol).__name__},
+            "tuning": dict(vars(self.tuning)),
+        }
+        options = {"mapping": self.mapping, "intervals": self.intervals, "seed": self.seed}
+        return objects | self.recorded | options
+
+
+def as_list(given: Any) -> list[Any]:
+    """One thing stands for a list of it."""
+    return list(given) if isinstance(given, list | tuple) else [given]
