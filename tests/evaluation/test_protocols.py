@@ -6,7 +6,7 @@ from helpers import simulated_table
 
 import zoo
 from zoo.errors import Unsupported
-from zoo.evaluation import ContentKFold, CrossDataset, KFold, LeaveContentsOut, Tuning
+from zoo.evaluation import ContentKFold, CrossDataset, KFold, LeaveContentsOut, RandomSplits, Tuning
 from zoo.models import Hyfr
 from zoo.table import LABELS, Provenance
 
@@ -111,3 +111,16 @@ def test_across_datasets_only_equal_provenance_and_unseen_contents_count(table):
     assert set(result.model.provenance) == {"mov", "meta"}
     assert (len(result.plan.train), len(result.predictions)) == (84, 36)
     assert len(CrossDataset(other, keep_shared_contents=True).plan(table, 0).train) == 96
+
+
+def test_random_splits_hold_out_a_fifth_of_the_contents_and_follow_the_seed():
+    table = simulated_table(contents=20, each=2)
+    contents = table.rows["content"].to_numpy()
+    first, again, other = (RandomSplits().plan(table, seed).folds for seed in (0, 0, 1))
+    assert len(first) == 100
+    for train, test in first:
+        assert (len(set(contents[train])), len(set(contents[test]))) == (16, 4)
+        assert len(train) + len(test) == len(table)
+    assert len({tuple(test) for _, test in first}) > 90
+    assert np.array_equal(first[7][1], again[7][1])
+    assert not np.array_equal(first[7][1], other[7][1])

@@ -25,6 +25,7 @@ _PATH_KEYS = (
     "sheet",
     "hidden_reference",
 )
+_LIST_KEYS = ("datasets", "members", "join", "models", "columns")
 
 
 def run_hydra(command: str, task: Callable[[Any], None], argv: Sequence[str] | None) -> None:
@@ -147,5 +148,11 @@ def _quoted(argument: str, sweeping: bool) -> str:
             pass
         else:
             return argument
-    literal = value if sweeping else value.replace("${", r"\${")
-    return f"{key}={QuotedString(literal, Quote.single).with_quotes()}"
+
+    def quote(text: str) -> str:
+        literal = text if sweeping else text.replace("${", r"\${")
+        return QuotedString(literal, Quote.single).with_quotes()
+
+    if key.rpartition(".")[2] in _LIST_KEYS and re.fullmatch(r"\[[^{}'\"]*\]", value):
+        return f"{key}=[{','.join(quote(item.strip()) for item in value[1:-1].split(','))}]"
+    return f"{key}={quote(value)}"

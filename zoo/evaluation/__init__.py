@@ -5,7 +5,9 @@ from zoo.evaluation.protocols import (
     CrossDataset,
     KFold,
     LeaveContentsOut,
+    LeaveOneDatasetOut,
     Protocol,
+    RandomSplits,
 )
 from zoo.evaluation.run import Result, evaluate
 from zoo.evaluation.tuning import Tuning
@@ -15,7 +17,9 @@ __all__ = [
     "CrossDataset",
     "KFold",
     "LeaveContentsOut",
+    "LeaveOneDatasetOut",
     "Protocol",
+    "RandomSplits",
     "Result",
     "Tuning",
     "evaluate",

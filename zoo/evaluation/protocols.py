@@ -8,9 +8,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from sklearn import model_selection
 
-from zoo.errors import Unsupported, require_integer, some
+from zoo.errors import Unsupported, require_integer, require_numbers, some
 from zoo.models.folds import Fold, content_folds
 from zoo.table import Table, group_of
+from zoo.table.pooled import members_of
 
 
 @dataclass(frozen=True)
@@ -88,6 +89,61 @@ class LeaveContentsOut(Protocol):
             f"{len(folds)} splits, each leaving {self.contents} of {len(names)} contents out"
         )
         return Plan(table, table, folds, description, tuple(warnings))
+
+
+@dataclass(frozen=True)
+class RandomSplits(Protocol):
+    """Seeded splits of the contents, over which papers report the median and the deviation."""
+
+    splits: int = 100
+    test_share: float = 0.2
+
+    def plan(self, table: Table, seed: int) -> Plan:
+        require_integer("protocol.splits", self.splits, 1)
+        require_numbers("protocol.test_share", [self.test_share], 0.01, 0.99)
+        names = _require_contents(table, 2)
+        size = min(max(round(self.test_share * len(names)), 1), len(names) - 1)
+        random = np.random.default_rng(seed)
+        held_out = [random.choice(names, size, replace=False) for _ in range(self.splits)]
+        masks = (table.rows["content"].isin(contents) for contents in held_out)
+        folds = [(np.flatnonzero(~mask), np.flatnonzero(mask)) for mask in masks]
+        warnings = []
+        if (ways := math.comb(len(names), size)) < self.splits:
+            warnings.append(f"The contents can be split in only {ways} ways, so splits recur.")
+        description = f"{self.splits} random splits, each testing {size} of {len(names)} contents"
+        return Plan(table, table, folds, description, tuple(warnings))
+
+
+@dataclass(frozen=True)
+class LeaveOneDatasetOut(Protocol):
+    """Each member of a pool is predicted from the others, less the contents that it has too."""
+
+    def plan(self, table: Table, seed: int) -> Plan:
+        members, contents = members_of(table), table.rows["content"]
+        names = list(members.unique())
+        if len(names) < 2:
+            raise Unsupported(
+                f"This protocol needs several datasets, and '{table.name}' is one. Use "
+                "dataset=pool 'dataset.members=[avt,avt_vd]'."
+            )
+        folds, shared = [], []
+        for name in names:
+            held_out = members == name
+            unseen = ~contents.isin(contents[held_out])
+            if not unseen.any():
+                raise Unsupported(
+                    f"Every content of the other members is also in '{name}', so nothing is left "
+                    "to train on. Add a member, or use protocol=content_kfold."
+                )
+            if count := np.count_nonzero(~unseen & ~held_out):
+                shared.append(f"{count} for {name}")
+            folds.append((np.flatnonzero(unseen), np.flatnonzero(held_out)))
+        warning = (
+            "Stimuli were left out of training where the held-out dataset has their content: "
+            f"{', '.join(shared)}."
+        )
+        description = f"leaving out each of {', '.join(names)}"
+        return Plan(table, table, folds, description, (warning,) if shared else ())
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ import zipfile
 import zlib
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, Self
@@ -23,6 +23,7 @@ from zoo.models.targets import prediction_columns
 from zoo.support.files import StrPath, atomic, write_json
 from zoo.support.text import read_text
 from zoo.table import Labels, Provenance, Table, group_of
+from zoo.table.pooled import members_of, without_display
 
 FORMAT_VERSION = 1
 MANIFEST = "model.json"
@@ -45,6 +46,8 @@ class TrainedModel:
     """The least and greatest training value of each numeric column."""
     categories: Mapping[str, list[str]]
     interval: Interval | None = None
+    trained_on: Mapping[str, list[str]] = field(default_factory=dict)
+    """The contents of each dataset that it was fitted on. Early files do not say."""
 
     @classmethod
     def of(
@@ -67,6 +70,10 @@ class TrainedModel:
                 for column in seen.columns.difference(numbers.columns)
             },
             interval=interval,
+            trained_on={
+                str(dataset): sorted(contents.unique())
+                for dataset, contents in table.rows["content"].groupby(members_of(table))
+            },
         )
 
     def predict(self, table: Table) -> pd.DataFrame:
@@ -95,12 +102,7 @@ class TrainedModel:
         """For each row, how it differs from the training data. Raises if a need is unmet."""
         self.require_inputs(table.features, f"'{table.name}'")
         shared = [f"'{self.name}' was fitted on {self.labels}."] * (self.labels.kind == "proxy")
-        shared += [
-            f"'{self.name}' was fitted on {group} features from {origin}, "
-            f"and these are from {table.provenance[group]}."
-            for group, origin in self.provenance.items()
-            if table.provenance.get(group, origin) != origin
-        ]
+        shared += self.provenance_doubts(table)
         given = self.estimator.relevant(table.features)
         numbers = given[list(self.ranges)].astype("float64").replace(np.inf, np.nan)
         low, high = np.reshape(list(self.ranges.values()), (-1, 2)).T
@@ -119,6 +121,15 @@ class TrainedModel:
                 doubts[row].append(doubt)
         return doubts
 
+    def provenance_doubts(self, table: Table) -> list[str]:
+        """A model from a pool of several displays takes libvmaf's features for any display."""
+        return [
+            f"'{self.name}' was fitted on {group} features from {origin}, "
+            f"and these are from {given}."
+            for group, origin in self.provenance.items()
+            if origin not in (given := table.provenance.get(group, origin), without_display(given))
+        ]
+
     def save(self, folder: StrPath) -> None:
         folder = Path(folder)
         if folder.exists() and not (folder / MANIFEST).is_file() and any(folder.iterdir()):
@@ -134,6 +145,7 @@ class TrainedModel:
                 "settings": self.estimator.get_params(deep=False),
                 "dataset": self.dataset,
                 "table_digest": self.table_digest,
+                "trained_on": self.trained_on,
                 "labels": asdict(self.labels),
                 "provenance": {group: asdict(origin) for group, origin in self.provenance.items()},
                 "ranges": self.ranges,
@@ -197,4 +209,5 @@ def _from_manifest(manifest: dict[str, Any], folder: Path) -> TrainedModel:
         manifest["ranges"],
         manifest["categories"],
         manifest["interval"] and Interval(**manifest["interval"]),
+        manifest.get("trained_on", {}),
     )

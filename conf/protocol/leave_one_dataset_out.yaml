@@ -1,0 +1,3 @@
+# For dataset=pool: each member is predicted from the others.
+name: leave_one_dataset_out
+_target_: zoo.evaluation.LeaveOneDatasetOut

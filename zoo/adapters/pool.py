@@ -1,0 +1,171 @@
+"""Several datasets as one table. See datasets/pool/README.md."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from zoo.errors import ZooError, some
+from zoo.table import Labels, Provenance, Table, group_of
+from zoo.table.pooled import MEMBER, members_of, without_display
+
+_SCREEN = ["meta.display_width", "meta.display_height"]
+
+
+@dataclass(kw_only=True)
+class Pool:
+    """`zoo.load_table` loads the members, since an adapter cannot look up another's config.
+
+    Args:
+        mix: Feature groups that stay although the members computed them differently.
+    """
+
+    name: str = "pool"
+    members: Sequence[Table] = ()
+    mix: Sequence[str] = ("metric",)
+    join: Sequence[str] = ()
+    jobs: int = -1
+
+    def table(self) -> Table:
+        self._check_settings()
+        groups = dict.fromkeys(group for member in self.members for group in member.provenance)
+        merged = {group: self._merge(group) for group in groups}
+        dropped = [column for group in merged.values() for column in group.dropped]
+        contents = _shared_spellings(self.members)
+        rows = pd.concat(
+            [_rows_of(member, contents, dropped) for member in self.members], ignore_index=True
+        )
+        notes = [f"{member.name}: {note}" for member in self.members for note in member.notes]
+        notes += [note for group in merged.values() for note in group.notes]
+        warnings = [f"{member.name}: {text}" for member in self.members for text in member.warnings]
+        warnings += [warning for group in merged.values() for warning in group.warnings]
+        spread = rows.groupby("content")[MEMBER].nunique()
+        if shared := list(spread.index[spread > 1]):
+            notes.append(f"In several members, and each kept as one content: {some(shared, 12)}.")
+        provenance = {name: group.provenance for name, group in merged.items()}
+        return Table(
+            self.name,
+            rows,
+            provenance | {group_of(MEMBER): Provenance("the pool's members")},
+            _labels(self.members),
+            tuple(notes),
+            tuple(warnings),
+        )
+
+    def _check_settings(self) -> None:
+        if isinstance(self.members, str) or not self.members:
+            raise ZooError("A pool needs a list of datasets. Add 'dataset.members=[avt,my.csv]'.")
+        if isinstance(self.mix, str):
+            raise ZooError(f"dataset.mix must be a list, such as [metric,{self.mix}].")
+        groups = {"metric", *(group for member in self.members for group in member.provenance)}
+        if stray := [group for group in self.mix if group not in groups]:
+            raise ZooError(
+                f"No member has the group {some(stray)} of dataset.mix. Choose from: "
+                f"{', '.join(sorted(groups))}."
+            )
+        if self.join:
+            raise ZooError(
+                "A pool's members are joined one by one, as in "
+                "'dataset.members=[{dataset:avt,join:[mine.csv]},nflx]'."
+            )
+
+    def _merge(self, group: str) -> "_Merged":
+        holders = defaultdict(list)
+        for member in self.members:
+            columns = [column for column in member.feature_columns if group_of(column) == group]
+            for column in member.rows[columns].dropna(axis=1, how="all").columns:
+                holders[column].append(member)
+        members = [member for member in self.members if group in member.provenance]
+        origins = {member.name: member.provenance[group] for member in members}
+        first = members[0].provenance[group]
+        merged = _Merged(
+            first, dropped=[c for c, held in holders.items() if _types_differ(c, held)]
+        )
+        if merged.dropped:
+            merged.warnings.append(
+                f"{some(merged.dropped)} holds text in one member and numbers in another, and was "
+                "left out."
+            )
+        if all(origin == first for origin in origins.values()):
+            return merged
+        sources = "; ".join(f"{name}: {origin}" for name, origin in origins.items())
+        if _interchangeable(members, group):
+            merged.provenance = without_display(first)
+            merged.notes.append(
+                f"The {group} features were made for different displays ({sources}). They stay "
+                "together, since every member states its display."
+            )
+            return merged
+        merged.provenance = Provenance("several sources", {n: str(o) for n, o in origins.items()})
+        clashing = [column for column, held in holders.items() if not _interchangeable(held, group)]
+        if clashing:
+            problem = f"The members computed {some(clashing, 3)} differently ({sources})."
+            if group in self.mix:
+                merged.warnings.append(f"{problem} They are mixed, as dataset.mix allows.")
+            else:
+                merged.dropped += clashing
+                merged.warnings.append(
+                    f"{problem} They were left out. If they mean the same, set "
+                    f"'dataset.mix=[{','.join([*self.mix, group])}]'."
+                )
+        return merged
+
+
+@dataclass
+class _Merged:
+    """What becomes of one feature group."""
+
+    provenance: Provenance
+    dropped: list[str]
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def _interchangeable(members: Sequence[Table], group: str) -> bool:
+    """libvmaf's display may differ where a model can see, in each row, which it was."""
+    origins = [member.provenance[group] for member in members]
+    if all(origin == origins[0] for origin in origins):
+        return True
+    return all(
+        without_display(origin) == without_display(origins[0]) for origin in origins
+    ) and all(member.rows.reindex(columns=_SCREEN).notna().all(axis=None) for member in members)
+
+
+def _types_differ(column: str, members: Sequence[Table]) -> bool:
+    return len({member.rows[column].dtype == float for member in members}) > 1
+
+
+def _shared_spellings(members: Sequence[Table]) -> dict[str, str]:
+    """`BigBuckBunny` in one member and `big_buck_bunny` in another get the first of these names."""
+    first: dict[str, str] = {}
+    spellings: dict[str, str] = {}
+    for member in members:
+        plain = {name: re.sub(r"[\W_]", "", name.casefold()) for name in member.rows["content"]}
+        spellings = {name: first.get(key, name) for name, key in plain.items()} | spellings
+        first = {key: name for name, key in plain.items()} | first
+    return spellings
+
+
+def _rows_of(member: Table, contents: dict[str, str], dropped: list[str]) -> pd.DataFrame:
+    empty = [column for column in member.feature_columns if member.rows[column].isna().all()]
+    rows = member.rows.drop(columns=[*dropped, *empty], errors="ignore")
+    tests = rows["test"].where(rows["test"] == member.name, member.name + "/" + rows["test"])
+    own = {"test": tests, "content": rows["content"].map(contents), MEMBER: members_of(member)}
+    return rows.assign(**own)
+
+
+def _labels(members: Sequence[Table]) -> Labels:
+    """One member's proxy scores make the whole pool's proxy scores."""
+    names = defaultdict(list)
+    for member in members:
+        names[member.labels.description].append(member.name)
+    description = "; ".join(f"{text} ({', '.join(held)})" for text, held in names.items())
+    if unscored := [member.name for member in members if member.labels.kind == "none"]:
+        raise ZooError(f"{some(unscored)} has no scores. Leave it out of dataset.members.")
+    proxies = [member.labels for member in members if member.labels.kind == "proxy"]
+    if not proxies:
+        return Labels("subjective", description)
+    computed_from = next((each.computed_from for each in proxies if each.computed_from), None)
+    return Labels("proxy", description, computed_from)
