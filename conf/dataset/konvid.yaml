@@ -1,0 +1,8 @@
+defaults:
+  - /base/dataset@_here_
+  - _self_
+
+name: konvid
+about:
+  summary: "KoNViD-1k: 1,200 users' videos, with BRISQUE and VIDEVAL features"
+_target_: zoo.adapters.ugc.Konvid
