@@ -5,9 +5,9 @@ defaults:
 
 name: live
 about:
-  summary: "LIVE VQA: 150 videos with DMOS, from your own copy"
+  summary: "LIVE VQA: 150 videos with DMOS, from published libvmaf logs or your own copy"
 _target_: zoo.adapters.live.Live
-path: null  # the database's folder
+path: null  # your copy's folder; without it, published libvmaf logs give the features
 subset: all  # or h264, mpeg2
 size: 768x432
 features: [hyfr, nofu, vmaf, bitstream, codec]

@@ -21,7 +21,10 @@ GROUP = "Telecommunication-Telemedia-Assessment"
 DATABASE = f"{GROUP}/AVT-VQDB-UHD-1", "e639579eab3aa5b6969997711b35697a14cec330"
 RATINGS = f"{GROUP}/avt_subject_rating_analysis", "a2c9715d9bfe7204ac8ecb69928e6986575a903a"
 TESTS = ("test_1", "test_2", "test_3", "test_4")
+UHD_SCREEN = {"meta.display_width": 3840, "meta.display_height": 2160}
 
+# Even their best encodes get a low VMAF, so their references were out of step when it was run.
+_MISALIGNED = {"test_1": "water_netflix", "test_4": "Daydreamer|Giftmord|debris"}
 _PUBLISHED = Provenance("published with AVT-VQDB-UHD-1")
 _COLUMNS = {
     "video_name": "stimulus",
@@ -43,12 +46,14 @@ _COLUMNS = {
 class Avt(Adapter):
     """Args:
     drop_unreliable: Leave out `water_netflix` in test 1, whose full-reference values are wrong.
+    aligned_only: Leave out all four sources whose references were out of step, that among them.
     videos: A folder with the dataset's videos, in any sub-folders.
     only_with_videos: Leave out the stimuli whose videos are not in that folder.
     """
 
     name: str = "avt"
     drop_unreliable: bool = False
+    aligned_only: bool = False
     videos: str | None = None
     only_with_videos: bool = False
     features: tuple[str, ...] = ("hyfr", "nofu", "bitstream")
@@ -59,10 +64,12 @@ class Avt(Adapter):
         # X and X_8s are cuts of one source, and so are the two cuts of Sparks.
         rows["content"] = rows["src"].str.replace(r"_8s$|(?<=^Sparks)_cut_\d+$", "", regex=True)
         notes, files = [], list[Path]()
-        if self.drop_unreliable:
-            unreliable = (rows["test"] == "test_1") & (rows["src"] == "water_netflix")
-            notes.append(f"Left out {unreliable.sum()} stimuli of water_netflix in test_1.")
-            rows = rows[~unreliable]
+        for test, sources in _MISALIGNED.items():
+            if self.aligned_only or (self.drop_unreliable and test == "test_1"):
+                unreliable = (rows["test"] == test) & rows["src"].str.contains(sources)
+                names = sources.replace("|", ", ")
+                notes.append(f"Left out {unreliable.sum()} stimuli of {names} in {test}.")
+                rows = rows[~unreliable]
         if self.videos is not None:
             rows, files = _with_videos(rows, self.videos)
             if self.only_with_videos:
@@ -88,9 +95,9 @@ def raw_ratings(database: str) -> pd.DataFrame:
 
 
 def television(inches: float) -> dict[str, object]:
-    """The 2160p screens of the AVT laboratory."""
-    size = {"meta.display_width": 3840, "meta.display_height": 2160}
-    return {**size, "meta.device": "tv", "meta.screen_inches": inches}
+    """The 2160p screens of the AVT laboratory, and where its viewers sat."""
+    viewing = {"meta.device": "tv", "meta.screen_inches": inches, "meta.distance_heights": 1.5}
+    return {**UHD_SCREEN, **viewing}
 
 
 def _read_test(folder: Path, test: str) -> pd.DataFrame:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from zoo.adapters.base import Adapter
+from zoo.adapters.contents import shared_names
 from zoo.adapters.download import Repository
 from zoo.adapters.stimuli import Scale, Stimuli
 from zoo.errors import require_choice
@@ -29,7 +30,7 @@ class EtriLive(Adapter):
         names, height = videos["videoName"], videos["processedSpatialResolution"]
         rows = {
             "stimulus": names,
-            "content": names.str.replace(r"_\d+p_.*", "", regex=True),
+            "content": shared_names("etri_live", names.str.replace(r"_\d+p_.*", "", regex=True)),
             "score": videos[self.score.upper()],
             "meta.bitrate_kbps": 1000 * videos["bitrate"],
             "meta.width": height * 16 / 9,

@@ -1,22 +1,29 @@
-"""The LIVE Video Quality Database, from the user's own copy. See datasets/live/README.md."""
+"""The LIVE Video Quality Database (Seshadrinathan et al. 2010). See datasets/live/README.md."""
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from zoo.adapters.base import Adapter
+from zoo.adapters.contents import ALIASES
+from zoo.adapters.download import Repository
 from zoo.adapters.folders import folder_contents
 from zoo.adapters.scorefile.numbers import to_number
 from zoo.adapters.stimuli import Scale, Stimuli
 from zoo.errors import ZooError, require_choice
+from zoo.features.pooling import pool_all
+from zoo.features.vmaf_log import read_vmaf_log, vmaf_provenance
 from zoo.support.text import read_text
-from zoo.table import Labels
+from zoo.table import Labels, Provenance
 from zoo.video.source import RawFormat, parse_size
 
+REPOSITORY = "haiqwang/BQAM", "853885f556a30dc278e923a9314e508fdeb509ca"
+PUBLISHED_SCORES, PUBLISHED_LOGS = "raw/LIVE_VQA", "prediction/LIVE_VQA/VMAF"
+SIZE = "768x432"
 NAMES, SCORES = "live_video_quality_seqs.txt", "live_video_quality_data.txt"
 # 1 is the reference, 2 to 5 wireless and 6 to 8 IP losses of H.264 streams.
 SUBSETS = {"all": range(2, 17), "h264": range(9, 13), "mpeg2": range(13, 17)}
@@ -24,16 +31,55 @@ VIEWERS = 29  # of 38, after the authors' screening
 _FILE = re.compile(r"([a-z]+)(\d+)(?:_(\d+)fps)?\.(yuv|264|m2v)")
 
 
+@dataclass(frozen=True)
+class _Scored:
+    name: str
+    content: str
+    number: int
+    fps: int
+    dmos: float
+    deviation: float
+
+
 @dataclass(kw_only=True)
 class Live(Adapter):
+    """Without a `path`, the features are those of published libvmaf logs."""
+
     name: str = "live"
     path: str | None = None
     subset: str = "all"
-    size: str = "768x432"
+    size: str = SIZE
     features: Sequence[str] = ("hyfr", "nofu", "vmaf", "bitstream", "codec")
 
     def stimuli(self) -> Stimuli:
         require_choice("dataset.subset", self.subset, SUBSETS)
+        return self._from_logs() if self.path is None else self._from_videos()
+
+    def _from_logs(self) -> Stimuli:
+        for setting in ("size", "features", "display", "crop"):
+            given, default = getattr(self, setting), getattr(Live, setting)
+            if given != default and (setting != "features" or tuple(given) != default):
+                raise ZooError(
+                    f"dataset.{setting} needs LIVE's videos. Set dataset.path to their folder, or "
+                    "leave it out to use the published libvmaf logs."
+                )
+        folder = Repository.pinned(*REPOSITORY).fetch()
+        rows = []
+        for video in self._scored(
+            folder / PUBLISHED_SCORES / NAMES, folder / PUBLISHED_SCORES / SCORES
+        ):
+            log = folder / PUBLISHED_LOGS / f"{video.content}{video.number:02d}_{video.fps}fps.json"
+            series = read_vmaf_log(log).series
+            vmaf, seconds = pool_all(series), len(series["vmaf.vmaf"]) / video.fps
+            published = {"meta.duration_s": seconds, "metric.vmaf": vmaf["vmaf.vmaf.mean"], **vmaf}
+            rows.append(self._row(video) | published)
+        return replace(
+            _stimuli(rows),
+            provenance={"vmaf": vmaf_provenance(SIZE), "metric": Provenance("published with BQAM")},
+            notes=["With no dataset.path, the features are those of published libvmaf logs."],
+        )
+
+    def _from_videos(self) -> Stimuli:
         files, folders = folder_contents(self.path, "dataset.path")
         by_name = {file.name.lower(): file for file in files}
         if absent := [name for name in (NAMES, SCORES) if name not in by_name]:
@@ -45,47 +91,56 @@ class Live(Adapter):
         }
         width, height = parse_size(self.size)
         rows = []
-        for name, dmos, deviation in _read_scores(by_name[NAMES], by_name[SCORES]):
-            content, number, fps = name[1], int(name[2]), int(name[3])
-            if number not in SUBSETS[self.subset]:
-                continue
-            video, stream = (
-                videos.get((content, number, True)),
-                videos.get((content, number, False)),
-            )
-            row: dict[str, Any] = {
-                "stimulus": name[0],
-                "content": content,
-                "score": dmos,
-                "std": deviation,
-                "n_ratings": VIEWERS,
-                "meta.width": width,
-                "meta.height": height,
-                "meta.fps": fps,
-                "meta.codec": "mpeg2" if number in SUBSETS["mpeg2"] else "h264",
+        for scored in self._scored(by_name[NAMES], by_name[SCORES]):
+            video = videos.get((scored.content, scored.number, True))
+            stream = videos.get((scored.content, scored.number, False))
+            row = self._row(scored) | {
                 "video": video,
                 "stream": stream,
-                "raw": RawFormat(width, height, "yuv420p", fps),
-                "reference": videos.get((content, 1, True)),
+                "raw": RawFormat(width, height, "yuv420p", scored.fps),
+                "reference": videos.get((scored.content, 1, True)),
             }
             if video and stream:  # the streams state no frame rate, so their length is the video's
-                seconds = video.stat().st_size / (1.5 * width * height) / fps
+                seconds = video.stat().st_size / (1.5 * width * height) / scored.fps
                 row["meta.duration_s"] = seconds
                 row["meta.bitrate_kbps"] = 8 * stream.stat().st_size / max(seconds, 1e-9) / 1000
             rows.append(row)
-        table = pd.DataFrame(rows)
-        unseen = bool(rows) and table["video"].isna().all()
-        return Stimuli(
-            table,
-            scale=Scale(100, 0),
-            labels=Labels("subjective", "viewers' DMOS"),
+        unseen = not any(row["video"] for row in rows)
+        return replace(
+            _stimuli(rows),
             files=[by_name[NAMES], by_name[SCORES], *folders],
             warnings=[f"{self.path} holds no .yuv videos, so there are no pixel features."]
             * int(unseen),
         )
 
+    def _scored(self, names: Path, scores: Path) -> list[_Scored]:
+        return [v for v in _read_scores(names, scores) if v.number in SUBSETS[self.subset]]
 
-def _read_scores(names: Path, scores: Path) -> list[tuple[re.Match[str], float, float]]:
+    def _row(self, video: _Scored) -> dict[str, Any]:
+        width, height = parse_size(self.size)
+        return {
+            "stimulus": video.name,
+            "content": ALIASES["live"].get(video.content, video.content),
+            "score": video.dmos,
+            "std": video.deviation,
+            "n_ratings": VIEWERS,
+            "meta.width": width,
+            "meta.height": height,
+            "meta.fps": video.fps,
+            "meta.source_fps": video.fps,
+            "meta.codec": "mpeg2" if video.number in SUBSETS["mpeg2"] else "h264",
+            # The videos were shown unscaled, so this is the part of the screen that they filled.
+            "meta.display_width": width,
+            "meta.display_height": height,
+        }
+
+
+def _stimuli(rows: list[dict[str, Any]]) -> Stimuli:
+    labels = Labels("subjective", "viewers' DMOS")
+    return Stimuli(pd.DataFrame(rows), scale=Scale(100, 0), labels=labels)
+
+
+def _read_scores(names: Path, scores: Path) -> list[_Scored]:
     """The two files pair by line."""
     lines = [
         [
@@ -111,5 +166,5 @@ def _read_scores(names: Path, scores: Path) -> list[tuple[re.Match[str], float, 
             raise ZooError(
                 f"{scores}, line {score_line}: '{cells}' is no DMOS and deviation. Copy it again."
             )
-        paired.append((name, values[0], values[1]))
+        paired.append(_Scored(name[0], name[1], int(name[2]), int(name[3]), *values))
     return paired

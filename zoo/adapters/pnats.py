@@ -9,6 +9,7 @@ import pandas as pd
 
 from zoo.adapters.avt import GROUP, raw_ratings, television
 from zoo.adapters.base import Adapter
+from zoo.adapters.contents import shared_names
 from zoo.adapters.download import Repository
 from zoo.adapters.stimuli import Stimuli
 from zoo.features.catalog import IMAGE
@@ -20,14 +21,6 @@ _ENCODING = (
     r"_(?:nan|(?P<low>\d+)(?:-(?P<high>\d+))?)kbps"
     r"_(?P<width>\d+)p_(?P<fps>[\d.]+)fps_(?P<codec>[^_.]+)"
 )
-# Films of which AVT-VQDB-UHD-1 has other cuts. Under one name, protocol=cross_dataset sees that.
-_AS_IN_AVT = {
-    "BigBuckBunny": "bigbuck_bunny_8bit",
-    "Daydreamer-SDR": "Daydreamer_SDR_8s_3840x2160_8",
-    "Giftmord-SDR": "Giftmord-SDR_8s_11_3840x2160",
-    "LeagueOfLegends": "LeagueOfLegends-1",
-    "moment-of-intensity": "Moment_of_Intensity",
-}
 _RENAMED = {
     "blkmotion_blkm.zeros": "blockmotion_zero",
     "blkmotion_blkm.ones": "blockmotion_positive",
@@ -61,7 +54,7 @@ class Pnats(Adapter):
         published = Provenance("published with pixelmodels")
         return Stimuli(
             pd.concat(
-                [rows.assign(content=content.replace(_AS_IN_AVT), **metadata), features], axis=1
+                [rows.assign(content=shared_names("pnats", content), **metadata), features], axis=1
             ),
             ratings,
             provenance=dict.fromkeys(("img", "mov", "brisque"), published),

@@ -1,0 +1,44 @@
+"""One name for each source that several datasets use, so that no fold has it on both sides.
+
+A source keeps its name in `avt` if it is there. Scenes of one film that a dataset counts as
+different sources stay different; docs/datasets.md lists the films where that matters.
+"""
+
+import pandas as pd
+
+# By dataset: its own name of a source, and the shared one.
+ALIASES: dict[str, dict[str, str]] = {
+    "avt_vd": {
+        "american_football_harmonic_8s": "american_football_harmonic",
+        "Chimera-EP09_8s_24000-32000.avi": "Chimera-EP09",
+        "DialogMeridian": "Meridian",
+        "ElFuente_8s_224000-231750.avi": "ElFuente",
+        "fr-041_debris_3840x2160_60p_422_ffvhuff_4_8s": "fr-041_debris_3840x2160_60p_422_ffvhuff_4",
+        "Moment_of_Intensity_8s": "Moment_of_Intensity",
+        "monkeys_harmonic_0_cropped_8s": "monkeys_harmonic_0_cropped",
+        "ReadySetGoJockeyConcat_8s_0-8000.avi": "ReadySetGoJockeyConcat",
+        "Rocket-2_8s_90000-98000.avi": "Rocket",
+        "Sparks_8s_107000-115000.avi": "Sparks",
+        "venice_harmonic_2_cropped_8s": "venice_harmonic_2_cropped",
+    },
+    "cvqad": {"crowd-run": "CrowdRun"},
+    "etri_live": {
+        "Football": "american_football_harmonic",
+        "Monkeys": "monkeys_harmonic_0_cropped",
+        "Ready": "ReadySetGoJockeyConcat",
+    },
+    "live": {"tr": "tractor"},
+    "live_nflx2": {"MeridianConversation": "Meridian"},
+    "nflx": {"BigBuckBunny": "bigbuck_bunny_8bit"},
+    "pnats": {
+        "BigBuckBunny": "bigbuck_bunny_8bit",
+        "Daydreamer-SDR": "Daydreamer_SDR_8s_3840x2160_8",
+        "Giftmord-SDR": "Giftmord-SDR_8s_11_3840x2160",
+        "LeagueOfLegends": "LeagueOfLegends-1",
+        "moment-of-intensity": "Moment_of_Intensity",
+    },
+}
+
+
+def shared_names(dataset: str, sources: pd.Series) -> pd.Series:
+    return sources.replace(ALIASES[dataset])
