@@ -6,6 +6,7 @@ import shutil
 import numpy as np
 import pandas as pd
 from helpers import frame_of, images, raw_bytes, texture, write_clip
+from scipy.io import savemat
 
 
 def _write(path, content):
@@ -121,6 +122,123 @@ def inrs(folder):
     )
     _write(folder / "MOS/BitstreamDataset.csv", pd.DataFrame(stream))
     _write(folder / "MOS/ParametricDataset.csv", pd.DataFrame(headers))
+
+
+def avt_vd(folder):
+    names = ["Sparks_8s_107000-115000.avi_720p_crf22_hevc", "Kite_720p_crf30_hevc"]
+    scores = pd.DataFrame({"video_name": names * 2, "rel_distance": ["1.6H"] * 2 + ["3.2H"] * 2})
+    _write(
+        folder / "subjective_data/Study_2/mos_study_2.csv", scores.assign(mos=[3, 3, 4, 4], ci=0.5)
+    )
+    ratings = [
+        {"user_ID": viewer, "rating": rating, "rel_distance": distance, "stimulus": name}
+        for viewer, rating in ((1, 4), (11, 2))
+        for distance in (1.6, 3.2)
+        for name in names
+    ]
+    _write(folder / "subjective_data/Study_2/raw_ratings_study_2.csv", pd.DataFrame(ratings))
+    stream = {"Bitrate": 125, "Framerate": 2, "Resolution": 1280 * 720, "hevc_10bit": 0}
+    stream |= {"mean_Av_QPBB_non_i": 30, "quant": 0.6, "1.0_quantil_FrameSize": 20000}
+    others = "iqr_Av_QPBB_non-i kurtosis_Av_QPBB_non-i iqr_min_QP std_max_QP_non-i"
+    others += " std_FrameSize_non-i kurtosis_FrameSize_non-i kurtosis_Av_Motion"
+    stream |= dict.fromkeys([*others.split(), "0.0_quantil_StdDev_MotionX_non-i"], 1)
+    reports = {
+        "vmaf": {"frames": [{"metrics": {"vmaf_4k": 70, "vmaf_non_4k": 60, "vmaf_neg": 50}}] * 4},
+        "p1204_3": {"per_sequence": 3.5, "features": stream},
+        "avqbitsm0": {"per_sequence": 3},
+        "avqbitsm1": {"per_sequence": 3.1},
+        "dover": {"dover": 0.6},
+        "fastvqa": {"fastervqa_score": 0.3},
+        "musiq": {"mean_musiq": 30},
+        "vila": {"mean_vila": 0.4},
+        "qalign": {"qalign_score": 0.9},
+    }
+    for name in names:
+        for kind, report in reports.items():
+            suffix = ".mkv.json" if kind == "qalign" else ".json"
+            _write(folder / f"objective_data/Study_2/{kind}_scores/{name}{suffix}", report)
+
+
+def nflx(folder):
+    encodes = ["BigBuckBunny_20_288_375.yuv", *["BigBuckBunny_90_1080_4300.yuv"] * 2]
+    rows = {"ref_name": "BigBuckBunny_25fps.yuv", "dis_name": ["BigBuckBunny_25fps.yuv", *encodes]}
+    rows |= {"DMOS": [100, 27.5, 104.5, 104.5], "VMAF_score": [99, 30, 95, 95]}
+    features = ["adm2", "motion2", *(f"vif_scale{scale}" for scale in range(4))]
+    rows |= {f"VMAF_feature_{name}_score": 0.9 for name in features}
+    _write(folder / "results_CSV/result_original_VMAF.csv", pd.DataFrame(rows))
+
+
+def cvqad(folder):
+    rows = {
+        "sequence": ["crowd-run-2019", "crowd-run-2021", "crowd-run-2021", "kite-ugc"],
+        "preset": ["fast", "fast", "offline", "offline"],
+        "codec": ["x264", "x265", "vvenc", "rav1e"],
+        "standard": ["h264", "h265", "vvc", "av1"],
+        "subjective_score": [0, 1.875, 3.75, 7.5],
+    }
+    metrics = ["FR Y-VMAF (v061)", "FR Y-VMAF NEG", "FR YUV-PSNR", "FR TOPIQ", "NR TOPIQ"]
+    rows |= {"crf": 1000, "real_bitrate": 1400} | {name: i for i, name in enumerate(metrics)}
+    _write(folder / "Metric_scores_example.csv", pd.DataFrame(rows))
+
+
+def _write_mat(path, variables):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    savemat(path, variables)
+
+
+def live_nflx2(folder):
+    stalled = np.array([1, 0, 0, 1, 1, 1, 0, 0])
+    session = {
+        "frame_rate": 2.0,
+        "width": 1920,
+        "height": 1080,
+        "is_rebuffered_bool": stalled,
+        "playout_bitrate": [0, 100, 500, 0, 0, 0, 500, 500],
+        "scene_cuts": [1],
+        "per_segment_encoding_width": [120, 1920],
+        "per_segment_encoding_height": [64, 1024],
+        "per_segment_encoding_QP": [40, 20],
+        "content_spatial_information": 40,
+        "content_temporal_information": 10,
+        **dict.fromkeys(("VMAF", "PSNR", "SSIM", "MSSIM", "STRRED"), np.array([20.0, 60, 60, 60])),
+    }
+    for content, score in (("MeridianConversation", -1), ("Kite", 0.5)):
+        names = {"content_name": content, "distorted_mp4_video": f"{content}.mp4"}
+        _write_mat(
+            folder / f"datasets/live_netflix_2/mat_files/{content}.mat",
+            session | names | {"retrospective_zscored_mos": score},
+        )
+
+
+def _users_videos(folder, prefix, scores):
+    stream = {"width": 960, "height": 540, "framerate": 30, "nb_frames": 240, "bitrate": 7e5}
+    _write(folder / f"data/{prefix}_metadata.csv", pd.DataFrame(stream | scores))
+    videval = np.arange(120.0).reshape(2, 60)
+    videval[1, :2] = np.inf, np.nan
+    _write_mat(folder / f"data/{prefix}_BRISQUE_feats.mat", {"feats_mat": np.ones((2, 36))})
+    _write_mat(folder / f"features/{prefix}_VIDEVAL_feats.mat", {"feats_mat": videval})
+
+
+def konvid(folder):
+    _users_videos(folder, "KONVID_1K", {"flickr_id": [31, 12], "mos": [4, 2]})
+
+
+def live_vqc(folder):
+    _users_videos(folder, "LIVE_VQC", {"File": ["B1.mp4", "A1.mp4"], "MOS": [75, 25]})
+
+
+def youtube_ugc(folder):
+    scores = {"vid": ["Vlog-2", "Vlog-1"], "MOSFull": [4, 2], "stdFull": 0.5, "x_Subjects": 100}
+    _users_videos(folder, "YOUTUBE_UGC", scores | {"bitrate": None, "nb_frames": None})
+
+
+def live_logs(folder):
+    scores = folder / "raw/LIVE_VQA"
+    _write(scores / "live_video_quality_seqs.txt", "pa2_25fps.yuv\r\ntr13_50fps.yuv\r\n")
+    _write(scores / "live_video_quality_data.txt", "25\t10\r\n50\t10\r\n")
+    for name, vmaf in (("pa02_25fps", 80), ("tr13_50fps", 40)):
+        frames = [{"metrics": {"vmaf": vmaf}}] * 5
+        _write(folder / f"prediction/LIVE_VQA/VMAF/{name}.json", {"frames": frames})
 
 
 def panning(seed, count=4):

@@ -13,6 +13,7 @@ from zoo.adapters.download import Repository
 from zoo.config import choices
 from zoo.errors import ZooError
 from zoo.evaluation import CrossDataset, KFold
+from zoo.features.metadata import MEASURED
 from zoo.table import KEYS, LABELS, VOTES, read_table, write_table
 
 REAL = {
@@ -21,7 +22,24 @@ REAL = {
     "p1203": (239, 153),
     "etri_live": (437, 15),
     "inrs": (160, 1),
+    "avt_vd": (768, 16),
+    "live": (150, 10),
+    "nflx": (70, 9),
+    "cvqad": (1022, 32),
+    "live_nflx2": (420, 15),
+    "konvid": (1200, 1200),
+    "live_vqc": (585, 585),
+    "youtube_ugc": (1380, 1380),
 }
+RATED_ON_FIVE_POINTS = {"avt", "avt_vd", "pnats", "p1203", "inrs", "konvid", "youtube_ugc"}
+UNPUBLISHED = {
+    "cvqad": {"meta.fps"},
+    "konvid": {"meta.codec"},
+    "live": {"meta.bitrate_kbps"},
+    "live_vqc": {"meta.codec"},
+    "youtube_ugc": {"meta.codec", "meta.bitrate_kbps"},
+}
+SINGLE = [name for name in choices("dataset") if name != "pool"]  # which has tests of its own
 SMALL = {"codecs": ["h264"], "bitrates_kbps": [20, 200], "features": ["hyfr"]}
 
 
@@ -36,7 +54,7 @@ def miniature(tmp_path, monkeypatch):
             "size": "64x48",
             "features": ["hyfr", "bitstream"],
         }
-        if name in REAL:
+        if name in REAL and name != "live":
             getattr(miniatures, name)(tmp_path)
             settings = {}
         elif name == "demo":
@@ -70,13 +88,14 @@ def check_contract(table):
         voted["mos"],
         atol=1e-6,
     )
-    assert {"meta.width", "meta.height", "meta.fps", "meta.codec", "meta.bitrate_kbps"} <= set(rows)
-    assert set(rows["meta.codec"].dropna()) <= {"h264", "hevc", "vp9", "mpeg2"}
+    assert set(MEASURED) - set(rows) <= UNPUBLISHED.get(table.name, set())
+    if "meta.codec" in rows:
+        assert set(rows["meta.codec"].dropna()) <= {"h264", "hevc", "vp9", "mpeg2", "av1", "vvc"}
     write_table(table, "copy.parquet")
     assert read_table("copy.parquet").digest == table.digest
 
 
-@pytest.mark.parametrize("name", choices("dataset"))
+@pytest.mark.parametrize("name", SINGLE)
 def test_on_made_up_files(name, miniature):
     table = miniature(name)
     check_contract(table)
@@ -84,7 +103,7 @@ def test_on_made_up_files(name, miniature):
     assert (table.labels.kind == "proxy") == (name in ("demo", "ladder"))
 
 
-@pytest.mark.parametrize("name", choices("dataset"))
+@pytest.mark.parametrize("name", SINGLE)
 def test_has_a_card_and_a_stage(name):
     card = (ROOT / "datasets" / name / "README.md").read_text()
     assert all(f"| {heading} |" in card for heading in ("Credit", "Licence", "Scale", "Trains"))
@@ -96,10 +115,10 @@ def test_on_the_real_files(name, mirror):
     table = zoo.load_table(name)
     check_contract(table)
     assert (len(table), table.rows["content"].nunique()) == REAL[name]
+    assert table.rows["mos"].equals(table.rows["score"]) == (name in RATED_ON_FIVE_POINTS)
     protocol = KFold() if name == "inrs" else None
-    assert zoo.evaluate(zoo.make_model("hyfu", n_trees=10), table, protocol).metrics["n"] == len(
-        table
-    )
+    model = zoo.make_model("vmaf") if name == "live" else zoo.make_model("hyfu", n_trees=3)
+    assert zoo.evaluate(model, table, protocol).metrics["n"] == len(table)
 
 
 def test_avt_joins_cuts_and_renames_the_ratings_of_test_4(miniature):
@@ -112,6 +131,7 @@ def test_avt_joins_cuts_and_renames_the_ratings_of_test_4(miniature):
         15,
     ]
     assert len(miniature("avt", drop_unreliable=True)) == 19
+    assert len(miniature("avt", drop_unreliable=True, aligned_only=True)) == 19
 
 
 def test_avt_with_videos_has_the_papers_whole_feature_set(miniature):
