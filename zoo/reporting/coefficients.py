@@ -29,7 +29,7 @@ def coefficient_table(result: Result) -> pd.DataFrame:
         members = v.rows(groups == group) if group in groups else v
         if model.per_ == "published" and group not in groups:
             continue
-        published = model.start(members) if model.published else {}
+        published = model.usual_published(members)
         folds = pd.DataFrame(
             [
                 sets[group]
@@ -56,9 +56,8 @@ def coefficient_table(result: Result) -> pd.DataFrame:
 
 
 def write_coefficients(result: Result, folder: Path) -> None:
-    cast(ParametricModel, result.model.estimator).coefficient_file().write(
-        folder / "coefficients.json"
-    )
+    model = cast(ParametricModel, result.model.estimator)
+    model.coefficient_file(result.model.dataset).write(folder / "coefficients.json")
     write_csv(coefficient_table(result), folder / "coefficients.csv")
 
 

@@ -6,7 +6,7 @@ from zoo.models.parametric.fitting import Coefficient
 from zoo.models.parametric.g1070 import G1070, Gustafsson, Yamagishi, You
 from zoo.models.parametric.joskowicz import Joskowicz, JoskowiczG1070, JoskowiczGeneral
 from zoo.models.parametric.mobile import HuynhThu, Khan, KhanBurst, Ou, Ries
-from zoo.models.parametric.p1201 import P12011, P12012
+from zoo.models.parametric.p1201 import P12011, P12012, P12012Display
 from zoo.models.parametric.p1203 import P1203Mode0, P1203Mode1, P1203Mode2, P1203Mode3
 from zoo.models.parametric.quantiser import Takagi, Uves, UvesCoding, ZhengFeng
 from zoo.models.parametric.raake import Mpqos, RaakeContent, RaakeTv, RaakeVisibility
@@ -31,6 +31,7 @@ __all__ = [
     "P1203Mode1",
     "P1203Mode2",
     "P1203Mode3",
+    "P12012Display",
     "P12043Core",
     "ParametricModel",
     "RaakeContent",

@@ -9,7 +9,7 @@ import numpy as np
 from zoo.models.parametric.base import NEAREST_CODEC, ParametricModel
 from zoo.models.parametric.fitting import Coefficient as C
 from zoo.models.parametric.rating_scale import mos_from_r, r_from_mos
-from zoo.models.parametric.variables import Named, Values, falloff, h264_qp, positive
+from zoo.models.parametric.variables import Bitrates, Named, Values, falloff, h264_qp, positive
 
 CORE = {
     "a": C(4.4, 2, 6),
@@ -25,7 +25,7 @@ PREDICTED_QP = {
     "p0": C(0, -70, 70),
     "p1": C(-6, -25, 0),
     "p2": C(5, -5, 20),
-    "p3": C(3, -15, 20),
+    "p3": C(3, -15, 20, suspect=True),
 }
 
 # By device: x, y, z, k. By device and codec: a, b, c, d, then p0 and on.
@@ -108,6 +108,7 @@ class _P1204(ParametricModel):
     uses: ClassVar[tuple[str, ...]] = ("device", "display_width", "display_height")
     usual_display = (3840, 2160)
     published_for = "H.264, HEVC and VP9 from 360p to 2160p and 15 to 60 fps"
+    published_bitrates = Bitrates(90, 100_000, 0.001)
 
     def published_set(self, v: Named) -> Values:
         codecs = [NEAREST_CODEC.get(codec, codec) for codec in v.codec.tolist()]
@@ -160,8 +161,13 @@ class AvqbitsMode1(_P1204):
     """The QP from the mean sizes in bytes of the I-frames and of the others."""
 
     needs = ("non_i_bytes", "i_bytes", "fps", "width", "height")
-    bounds = CORE | PREDICTED_QP | {"p4": C(-4, -15, 5)}
+    bounds = CORE | PREDICTED_QP | {"p4": C(-4, -15, 0)}
     published = _sets(_MODE_1_QUALITY, _AVQBITS_DEVICES, _MODE_1_QP)
+
+    @staticmethod
+    def ties(c: Named) -> dict[str, Values]:
+        """Larger frames of either kind never mean a higher QP."""
+        return {"p4": np.maximum(c.p4, c.p1)}
 
     @staticmethod
     def equation(c: Named, v: Named) -> Values:

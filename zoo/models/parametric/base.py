@@ -3,25 +3,32 @@
 from abc import abstractmethod
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from zoo.errors import Unsupported, ZooError, require_choice, require_integer
 from zoo.models.inputs import Input
 from zoo.models.parametric import coefficient_file as files
 from zoo.models.parametric.fitting import Coefficient, Fit, as_mos, starts
+from zoo.models.parametric.physics import without_reversals
+from zoo.models.parametric.training_data import TrainingData
 from zoo.models.parametric.variables import (
     EIGHT_BIT_QP_CODECS,
     HANDHELD,
     TEXTS,
     VARIABLES,
+    Bitrates,
     Named,
     Values,
+    has_mpeg2_scale,
 )
 from zoo.models.scalar import ScalarModel
+from zoo.models.targets import RATINGS
 from zoo.table import Table
 from zoo.video.source import parse_size
 
@@ -47,6 +54,7 @@ class ParametricModel(ScalarModel):
     bounds: ClassVar[Mapping[str, Coefficient]]
     published: ClassVar[Mapping[str, Mapping[str, float]]] = {}
     published_for: ClassVar[str] = ""
+    published_bitrates: ClassVar[Bitrates | None] = None
     usual_display: ClassVar[tuple[int, int]] = (1920, 1080)
 
     def __init__(
@@ -74,6 +82,11 @@ class ParametricModel(ScalarModel):
     @abstractmethod
     def equation(c: Named, v: Named) -> Values:
         """The MOS, before clipping, from the coefficients `c` and the variables `v`."""
+
+    @staticmethod
+    def ties(c: Named) -> Mapping[str, Any]:
+        """Limits that a refit keeps between coefficients, as the values that some must take."""
+        return {}
 
     def published_set(self, v: Named) -> Values:
         """For each row, the name of the published set that suits it."""
@@ -107,10 +120,19 @@ class ParametricModel(ScalarModel):
     def prior_knowledge(self, table: Table) -> list[str]:
         if not self.from_file:
             return []
-        return [
-            f"Every fold uses {self.coefficients}. If it was fitted on these stimuli, the figures "
-            "leak: use model.coefficients=refit."
-        ]
+        fitted_on, fix = self._read_file().fitted_on, "use model.coefficients=refit."
+        if fitted_on is None:
+            return [
+                f"Every fold uses {self.coefficients}, which does not record its data. If it was "
+                f"fitted on these stimuli, the figures leak: {fix}"
+            ]
+        if shared := fitted_on.overlap(table.rows):
+            origin = f"'{fitted_on.dataset}', which has " if fitted_on.dataset else ""
+            return [
+                f"Every fold uses {self.coefficients}. It was fitted on {origin}{shared}, so the "
+                f"figures leak: {fix}"
+            ]
+        return []
 
     def check_settings(self) -> None:
         super().check_settings()
@@ -146,14 +168,33 @@ class ParametricModel(ScalarModel):
         if self.coefficients == "refit" or self.from_file:
             return {}
         outside = ~self.as_published(self.variables(self.align(X)))
-        return {f"The published coefficients were made for {self.published_for}.": outside}
+        doubts = {f"The published coefficients were made for {self.published_for}.": outside}
+        if bitrates := self.published_bitrates:
+            doubt = f"The bitrate is outside the published coefficients' range: {bitrates}."
+            doubts[doubt] = bitrates.exclude(X)
+        return doubts
 
-    def coefficient_file(self) -> files.CoefficientFile:
+    def fit(self, X: pd.DataFrame, y: ArrayLike) -> Self:
+        self.fitted_on_: dict[str, Any] | None = asdict(TrainingData())
+        super().fit(X, y)
+        if self.coefficients == "refit":
+            mos = np.asarray(y) @ RATINGS if np.ndim(y) == 2 else np.asarray(y)
+            self.fitted_on_ = asdict(TrainingData.of(X, self.columns_, mos))
+        return self
+
+    def coefficient_file(self, dataset: str | None = None) -> files.CoefficientFile:
+        """`dataset` names the table of a refit. Other coefficients keep the record they had."""
+        recorded = getattr(self, "fitted_on_", None)  # an older saved model has none
+        fitted_on = TrainingData(**recorded) if recorded else None
+        if fitted_on and self.coefficients == "refit":
+            fitted_on = replace(fitted_on, dataset=dataset)
         per = self.per_ if self.per_ in files.GROUPINGS else None
         sets = self.coefficients_
         if self.per_ == "published":  # one file has one rule; this is the set of most rows
             sets = {files.POOLED: sets[self.usual_set_]}
-        return files.CoefficientFile(sets, type(self).__name__, per, self.activity_limits_)
+        return files.CoefficientFile(
+            sets, type(self).__name__, per, self.activity_limits_, fitted_on
+        )
 
     def variables(self, features: pd.DataFrame) -> Named:
         """From the columns of the fit. A gap takes the training median."""
@@ -174,7 +215,7 @@ class ParametricModel(ScalarModel):
                 )
         v["is_eight_bit_qp"], v["is_mpeg2"] = (
             np.isin(v["codec"], EIGHT_BIT_QP_CODECS),
-            v["codec"] == "mpeg2",
+            has_mpeg2_scale(v["codec"]),
         )
         if "width" in v:
             v["pixels"] = v["width"] * v["height"]
@@ -218,32 +259,42 @@ class ParametricModel(ScalarModel):
         elif not self.from_file:
             self.coefficients_ = {files.POOLED: dict(self.published[self.coefficients])}
         else:
-            path = Path(self.coefficients).expanduser()
-            stored = files.read_coefficients(path, type(self).__name__, self.bounds)
+            stored = self._read_file()
             if stored.per == "content_class" and self.per != stored.per:
-                raise ZooError(f"{path} has a set per content class. Add model.per=content_class.")
+                raise ZooError(
+                    f"{self.coefficients} has a set per content class. Add model.per=content_class."
+                )
             self.coefficients_, self.per_ = stored.sets, stored.per
             self.activity_limits_ = stored.activity_limits or self.activity_limits_
+            self.fitted_on_ = asdict(stored.fitted_on) if stored.fitted_on else None
+
+    def _read_file(self) -> files.CoefficientFile:
+        path = Path(self.coefficients).expanduser()
+        return files.read_coefficients(path, type(self).__name__, self.bounds)
 
     def start(self, v: Named) -> dict[str, float]:
         """Where the refit of these rows begins: the published set of most of them, if any."""
-        if self.published:
-            return dict(self.published[_commonest(self.published_set(v))])
-        return starts(self.bounds)
+        return self.usual_published(v) or starts(self.bounds)
+
+    def usual_published(self, v: Named) -> dict[str, float]:
+        """The published set that suits most of these rows; empty for a model that has none."""
+        return dict(self.published[_commonest(self.published_set(v))]) if self.published else {}
 
     def _refit(self, v: Named, mos: Values) -> None:
-        whole = Fit(self.equation, self.bounds, self.start(v), v, mos)
+        whole = Fit(self.equation, self.bounds, self.start(v), v, mos, self.ties)
         found, self.search_losses_ = whole.search(self.trials, self.seed)
         declared = starts(self.bounds)
         pooled = whole.best([*found, declared] if declared != whole.start else found)
+        pooled = without_reversals(whole, pooled)
         self.coefficients_, self.per_ = {files.POOLED: pooled}, self.per
         groups = self.groups(v)
         for group, count in Counter(groups.tolist()).items():
             if ROWS_PER_COEFFICIENT * len(whole.names) <= count < len(mos):
-                members = v.rows(groups == group)
-                part = Fit(self.equation, self.bounds, pooled, members, mos[groups == group])
+                members, scores = v.rows(groups == group), mos[groups == group]
+                part = Fit(self.equation, self.bounds, pooled, members, scores, self.ties)
                 own = self.start(members)
-                self.coefficients_[group] = min(part.best([own]), own, key=part.loss)
+                best = min(part.best([own]), own, key=part.loss)
+                self.coefficients_[group] = without_reversals(part, best)
 
     def groups(self, v: Named) -> Values:
         """For each row, the name of the set that it should take."""

@@ -1,7 +1,9 @@
 """Coefficients from data: an Optuna search over their bounds, polished by least squares."""
 
 from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +16,9 @@ PULL = 0.02
 # Beyond 1 to 5 the clipped prediction is flat; a slight slope there shows the polish the way back.
 LEAK = 0.05
 
+Equation = Callable[[Named, Named], Values]
+Ties = Callable[[Named], Mapping[str, Any]]
+
 
 @dataclass(frozen=True)
 class Coefficient:
@@ -22,6 +27,8 @@ class Coefficient:
     start: float
     low: float
     high: float
+    suspect: bool = False
+    """Whether it can reverse the physics within its bounds. At zero it must be harmless."""
 
     @property
     def log(self) -> bool:
@@ -41,13 +48,15 @@ class Fit:
 
     def __init__(
         self,
-        equation: Callable[[Named, Named], Values],
+        equation: Equation,
         bounds: Mapping[str, Coefficient],
         start: Mapping[str, float],
         variables: Named,
         mos: Values,
+        ties: Ties = lambda _: {},
     ) -> None:
-        self.equation, self.start, self.variables, self.mos = equation, dict(start), variables, mos
+        self.equation, self.bounds, self.ties = equation, bounds, ties
+        self.start, self.variables, self.mos = self.tied(start), variables, mos
         self._free(bounds)
         self._free({name: bounds[name] for name in self._influential()})
         self._free({name: bounds[name] for name in self._distinguishable()})
@@ -75,6 +84,18 @@ class Fit:
         polished = [self._polish(each) for each in (self.start, *candidates) if self.names]
         return min([self.start, *polished], key=self.loss)
 
+    def around(self, pinned: Mapping[str, float], found: Mapping[str, float]) -> dict[str, float]:
+        """The best fit near `found` in which some coefficients are given."""
+        free = {name: self.bounds[name] for name in self.names if name not in pinned}
+        rest = copy(self)
+        rest.start = self.tied({**self.start, **pinned})
+        rest._free(free)
+        return min(rest.start, rest._polish(found), key=self.loss) if free else rest.start
+
+    def tied(self, coefficients: Mapping[str, float]) -> dict[str, float]:
+        tied = {**coefficients, **self.ties(Named(dict(coefficients)))}
+        return {name: float(value) for name, value in tied.items()}
+
     def loss(self, coefficients: Mapping[str, float]) -> float:
         with np.errstate(all="ignore"):
             raw = self.equation(Named(dict(coefficients)), self.variables)
@@ -101,13 +122,16 @@ class Fit:
         return np.where(self._log, np.exp(np.where(self._log, warped, 0)), warped)
 
     def _coefficients(self, point: Values) -> dict[str, float]:
-        return self.start | dict(zip(self.names, self._values(point).tolist(), strict=True))
+        return self.tied(self.start | dict(zip(self.names, self._values(point), strict=True)))
 
     def _raw(self, points: Values, variables: Named) -> Values:
         """A row for each point, from one call: the equations broadcast."""
         columns = dict(zip(self.names, self._values(points).T[:, :, None], strict=True))
+        coefficients = self.start | columns
         with np.errstate(all="ignore"):
-            raw = self.equation(Named(self.start | columns), variables)
+            raw = self.equation(
+                Named({**coefficients, **self.ties(Named(coefficients))}), variables
+            )
         finite = np.clip(np.nan_to_num(raw, nan=3.0), -1e6, 1e6)
         return np.broadcast_to(finite, (len(points), len(self.mos)))
 

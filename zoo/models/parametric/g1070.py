@@ -8,15 +8,15 @@ import numpy as np
 
 from zoo.models.parametric.base import ParametricModel
 from zoo.models.parametric.fitting import Coefficient as C
-from zoo.models.parametric.variables import Named, Values, falloff, positive
+from zoo.models.parametric.variables import Bitrates, Named, Values, falloff, positive
 
 CODING = {
     "v1": C(20, 0.5, 240),
-    "v2": C(0.01, 1e-6, 1),
+    "v2": C(0.01, 1e-6, 1, suspect=True),  # bitrate moves the best frame rate away from a low one
     "v3": C(3.7, 0.5, 4),
     "v4": C(1000, 5, 1e5),
     "v5": C(1, 0.2, 5),
-    "v6": C(1.5, 0.1, 50),
+    "v6": C(1.5, 0.3, 50),
     "v7": C(1e-4, 1e-8, 0.1),
     "ofr_max": C(60, 10, 240),
 }
@@ -93,6 +93,7 @@ class G1070(ParametricModel):
         "mpeg4_qvga": dict(zip(_NAMES, _MPEG4_QVGA, strict=True)),
     }
     published_for = "H.264 in VGA or MPEG-4 in QVGA, up to 30 fps and 10 % loss"
+    published_bitrates = Bitrates(30, 2_000, 0.01)
 
     @staticmethod
     def equation(c: Named, v: Named) -> Values:

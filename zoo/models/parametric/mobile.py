@@ -17,10 +17,10 @@ class Ries(ParametricModel):
     needs = ("bitrate", "fps")
     bounds = {
         "A": C(3.5, -5, 10),
-        "B": C(0, -0.01, 0.02),
-        "C": C(-50, -5000, 500),
+        "B": C(0, 0, 0.02),
+        "C": C(-50, -5000, 0),
         "D": C(0, -0.2, 0.2),
-        "E": C(0, -100, 100),
+        "E": C(0, -100, 0),
     }
 
     @staticmethod
@@ -36,9 +36,9 @@ class Khan(ParametricModel):
     bounds = {
         "a1": C(0, -12, 8),
         "a2": C(0, -0.2, 0.2),
-        "a3": C(0.45, -1, 3),
-        "a4": C(0.2, -0.5, 10),
-        "a5": C(0, -1, 2),
+        "a3": C(0.45, 0, 3),
+        "a4": C(0.2, 0, 10),
+        "a5": C(0, 0, 2),
     }
 
     @staticmethod
@@ -53,13 +53,13 @@ class KhanBurst(ParametricModel):
     needs = ("bitrate", "fps")
     uses = ("activity", "loss", "burst_length")
     bounds = {
-        "a1": C(1, -6, 5),
+        "a1": C(1, -6, 1),  # above 1, loss could lift a negative coding term towards it
         "a2": C(0, -3, 3),
-        "a3": C(0.3, -1, 3),
+        "a3": C(0.3, 0, 3),
         "a4": C(0, -8, 8),
-        "a5": C(0, -1, 1),
-        "a6": C(0.3, -0.5, 10),
-        "a7": C(0, -1, 2),
+        "a5": C(0, 0, 1),
+        "a6": C(0.3, 0, 10),
+        "a7": C(0, 0, 2),
         "a8": C(1, 0.01, 10),
     }
 
@@ -77,7 +77,11 @@ class HuynhThu(ParametricModel):
     """Huynh-Thu and Ghanbari (2008), (26): the frame rate alone."""
 
     needs = ("fps",)
-    bounds = {"a1": C(1, 0, 5), "a2": C(4, 1, 6), "a3": C(-0.15, -2, 0.5), "a4": C(1.5, -10, 15)}
+    bounds = {"a1": C(1, 0, 5), "a2": C(4, 1, 6), "a3": C(-0.15, -1, 0), "a4": C(1.5, -10, 15)}
+
+    @staticmethod
+    def ties(c: Named) -> dict[str, Values]:
+        return {"a1": np.minimum(c.a1, c.a2)}
 
     @staticmethod
     def equation(c: Named, v: Named) -> Values:

@@ -4,6 +4,8 @@ Equation numbers are those of He, Liu, Xie, Tang and Song (2017). Bitrates are i
 score is for one segment of constant quality; P.1203.3's integration over a session is not here.
 """
 
+from dataclasses import replace
+from functools import reduce
 from typing import ClassVar
 
 import numpy as np
@@ -12,7 +14,9 @@ from zoo.models.parametric.base import ParametricModel
 from zoo.models.parametric.fitting import Coefficient as C
 from zoo.models.parametric.fitting import starts
 from zoo.models.parametric.rating_scale import mos_from_r, r_from_mos
-from zoo.models.parametric.variables import Named, Values, falloff, h264_qp, positive
+from zoo.models.parametric.variables import Bitrates, Named, Values, falloff, h264_qp, positive
+
+FADED_FPS = 24.02  # the published t1 / t2, rounded up
 
 # Each start is the published value.
 CORE = {
@@ -29,13 +33,15 @@ CORE = {
     "h3": C(-0.36936, -1.5, 1),
     "h4": C(0.03409, -0.15, 0.2),
 }
-MODE_0 = CORE | {
+# Where the bitrate is given, more frames coarsen the quantiser, and t1 works against that.
+_FROM_BITRATE = CORE | {"t1": replace(CORE["t1"], suspect=True)}
+MODE_0 = _FROM_BITRATE | {
     "a1": C(11.9983519, 0, 25),
     "a2": C(-2.99991847, -8, 0),
     "a3": C(41.2475074001, 10, 80),
     "a4": C(0.13183165961, 0, 5),
 }
-MODE_1 = CORE | {
+MODE_1 = _FROM_BITRATE | {
     "a1": C(5.00011566, 0, 25),
     "a2": C(-1.19630824, -8, 0),
     "a3": C(41.3585049, 10, 80),
@@ -74,6 +80,14 @@ class _P1203(ParametricModel):
     bounds = CORE
     published = {"h264": starts(CORE)}
     published_for = "H.264 up to 1080p and 30 fps"
+    published_bitrates = Bitrates(75, 20_000, 0.01)
+
+    @staticmethod
+    def ties(c: Named) -> dict[str, Values]:
+        """(24) has faded where it ends, at 24 fps, and the handheld cubic rises from 1 to 5."""
+        inflection = np.clip(-c.h3 / (3 * positive(c.h4)), 1, 5)
+        falls = [-2 * c.h3 * mos - 3 * c.h4 * mos**2 for mos in (1, inflection, 5)]
+        return {"t1": np.minimum(c.t1, FADED_FPS * c.t2), "h2": reduce(np.maximum, falls, c.h2)}
 
     def as_published(self, v: Named) -> Values:
         small = np.maximum(v.pixels, v.display_pixels) <= 1920 * 1088

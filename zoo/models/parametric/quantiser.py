@@ -19,9 +19,9 @@ class Takagi(ParametricModel):
 
     needs = ("qp", "bitrate", "fps", "width", "height")
     bounds = {
-        **{f"{name}1": C(0, -0.2, 0.2) for name in "abc"},
-        **{f"{name}2": C(0, -25, 25) for name in "abc"},
-        **{f"{name}3": C(0, -2.5, 2.5) for name in "abc"},
+        **{f"{name}1": C(0, -0.2, 0.2, suspect=True) for name in "abc"},
+        **{f"{name}2": C(0, -25, 25, suspect=name == "c") for name in "abc"},
+        **{f"{name}3": C(0, -2.5, 2.5, suspect=name == "c") for name in "abc"},
         "d1": C(-0.15, -0.8, 0),
         "d2": C(32, 0, 70),
         "d3": C(4.3, 1.5, 7),
@@ -69,9 +69,9 @@ class UvesCoding(ParametricModel):
         "n4": C(-0.5, -5, 5),
         "n5": C(5, 0, 40),
         "n6": C(3.5, 0.3, 12),
-        "n7": C(2, -40, 80),
-        "n8": C(0, -3, 3),
-        "n9": C(0, -0.2, 0.2),
+        "n7": C(2, 0, 80),
+        "n8": C(0, 0, 3),
+        "n9": C(0, 0, 0.2),
         "n10": C(0, -3, 3),
         "n11": C(0, -1, 1),
     }
@@ -113,17 +113,29 @@ class ZhengFeng(ParametricModel):
     needs = ("qp", "bitrate", "fps", "width", "height")
     uses = ("qstep",)
     bounds = {
-        "a11": C(-2.5609, -20, 20),
-        "b11": C(-0.0022, -100, 100),
-        "a12": C(0.0721, -0.5, 0.5),
+        "a11": C(0, -20, 0, suspect=True),
+        "b11": C(0, 0, 100),
+        "a12": C(-0.05, -0.5, 0),
         "b12": C(14.3163, 0, 40),
         "a21": C(0.9398, 0, 3),
         "a22": C(1.11, 0.2, 2),
-        "a": C(1.6579, -5, 5),
+        "a": C(1.6579, 0, 5),
         "b22": C(0.2342, 0.01, 1),
-        "b": C(-19.0501, -40, 10),
+        "b": C(-15, -40, 10),
     }
-    published = {"jm_cif": starts(bounds)}
+    published = {
+        "jm_cif": {
+            "a11": -2.5609,
+            "b11": -0.0022,
+            "a12": 0.0721,
+            "b12": 14.3163,
+            "a21": 0.9398,
+            "a22": 1.11,
+            "a": 1.6579,
+            "b22": 0.2342,
+            "b": -19.0501,
+        }
+    }
     published_for = "CIF video from the JM encoder, with a unit of rate that the paper omits"
 
     @staticmethod
@@ -134,6 +146,10 @@ class ZhengFeng(ParametricModel):
         return np.asarray(
             c.a21 * positive(spatial) ** c.a22 + c.a * (256 * bits_per_pixel) ** c.b22 + c.b
         )
+
+    def start(self, v: Named) -> dict[str, float]:
+        """Not the printed set, in which a higher QP raises the score at low rates."""
+        return starts(self.bounds)
 
     def as_published(self, v: Named) -> Values:
         return np.zeros(len(v.codec), bool)

@@ -12,7 +12,8 @@ from zoo.models.parametric.variables import Named, Values, falloff, h264_qp
 
 BEST = 5
 CODING = {"a1": C(-3, -12, 0), "a2": C(0.5, 0.005, 200), "a3": C(0.7, -1, 4)}
-LOSS = {"b0": C(4, 0, 6), "b1": C(1, 0.005, 100)}
+# Loss draws the impairment towards b0, which below 4 would improve a poor encode.
+LOSS = {"b0": C(4, 4, 6), "b1": C(1, 0.005, 100)}
 
 
 def coding_impairment(c: Named, v: Named) -> Values:
@@ -48,7 +49,7 @@ class RaakeContent(ParametricModel):
         | {
             "a1": C(-0.5, -12, 0),
             "a2": C(0.1, 0.001, 200),
-            "a4": C(0.04, -0.1, 0.2),
+            "a4": C(0.04, 0, 0.2),
             "a6": C(0, -1, 1),
         }
     )
@@ -60,7 +61,11 @@ class RaakeContent(ParametricModel):
 
 
 class RaakeVisibility(ParametricModel):
-    """Argyropoulos, Raake, Garcia and List (2011), (14): from the visible damage of each loss."""
+    """Argyropoulos, Raake, Garcia and List (2011), (14): from the visible damage of each loss.
+
+    The damage term is never negative, and is zero without loss, where (14) leaves a6. Propagation
+    is the percentage of impaired macroblocks, not the count of pixels, so that any size works.
+    """
 
     needs = ("bitrate", "propagation")
     uses = ("damage",)
@@ -84,6 +89,10 @@ class Mpqos(ParametricModel):
         "br_l": C(0.05, 0.001, 5),
         "alpha": CODING["a2"],
     }
+
+    @staticmethod
+    def ties(c: Named) -> dict[str, Values]:
+        return {"pq_l": np.minimum(c.pq_l, c.pq_h)}
 
     @staticmethod
     def equation(c: Named, v: Named) -> Values:

@@ -1,15 +1,22 @@
 """The quantities that the equations are written in, and the columns that give them."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 Values = NDArray[Any]
 
 HANDHELD = ("mobile", "handheld", "phone", "smartphone", "tablet")
 EIGHT_BIT_QP_CODECS = ("vp9", "av1")
+# FFmpeg gives the quantisers of this whole family on MPEG-2's linear scale.
+_MPEG2_SCALE = re.compile(
+    r"mpeg[12](video)?|(ms)?mpeg4(v[123]|part2|visual|a?sp)?|mp4v|(lib)?xvid|divx"
+    r"|h26[123]|h263[pi]|flv1?|wmv[12]|rv[12]0"
+)
 
 
 @dataclass(frozen=True)
@@ -99,8 +106,35 @@ class Named:
         return Named({name: values[chosen] for name, values in vars(self).items()})
 
 
+@dataclass(frozen=True)
+class Bitrates:
+    """Those for which a published set can be trusted."""
+
+    least_kbps: int
+    most_kbps: int
+    least_bits_per_pixel: float
+
+    def __str__(self) -> str:
+        return (
+            f"{self.least_kbps:,} to {self.most_kbps:,} kbit/s, "
+            f"and at least {self.least_bits_per_pixel} bits per pixel"
+        )
+
+    def exclude(self, features: pd.DataFrame) -> Values:
+        """From the table's columns, since a model of the QP has no bitrate among its variables."""
+        columns = [VARIABLES[name].column for name in ("bitrate", "width", "height", "fps")]
+        kbps, width, height, fps = features.reindex(columns=columns).to_numpy(np.float64).T
+        starved = 1000 * kbps < self.least_bits_per_pixel * width * height * fps
+        return np.asarray((kbps < self.least_kbps) | (kbps > self.most_kbps) | starved)
+
+
+def has_mpeg2_scale(codecs: Values) -> Values:
+    names = np.unique(codecs).tolist()
+    return np.isin(codecs, [n for n in names if _MPEG2_SCALE.fullmatch(re.sub(r"[\W_]", "", n))])
+
+
 def h264_qp(qp: Values, v: Named) -> Values:
-    """Any codec's QP on H.264's scale of 0 to 51: by step size for MPEG-2, else by range."""
+    """Any codec's QP on H.264's scale of 0 to 51: by step size for MPEG-2's kin, else by range."""
     mpeg2 = 6 * np.log2(np.maximum(qp, 1)) + 4
     return np.where(v.is_eight_bit_qp, qp / 5, np.where(v.is_mpeg2, mpeg2, qp))
 
