@@ -98,8 +98,11 @@ def report(videos: pd.DataFrame, frames: pd.DataFrame) -> None:
     rmse("MPEG-2 I-frame scale, RMSE", intra[intra["kind"] == "mpeg2"], "codec_mpeg2.qs_mean")
     fixed = videos[videos["kind"].isin([*constant, "mpeg2"])]
     share("Fixed GOP size found", fixed["codec.gop"] == fixed["gop"])
-    share("  by equation 17 alone", fixed["codec.gop_periodic"] == fixed["gop"])
-    share("  by equation 17 with an offset", fixed["codec.gop_periodic_shifted"] == fixed["gop"])
+    share("  by equation 17 on our confidence", fixed["codec.gop_periodic"] == fixed["gop"])
+    share("  the same with an offset", fixed["codec.gop_periodic_shifted"] == fixed["gop"])
+    h264 = videos[videos["kind"].isin(constant)]
+    share("Fixed GOP size found, H.264 only", h264["codec.gop"] == h264["gop"])
+    share("  by the paper's equations 15 to 17", h264["codec_paper.gop"] == h264["gop"])
     varying = frames[frames["kind"].isin(["defaults", "variable"])]
     is_intra, flagged = varying["bitstream.type"] == 1, varying["codec.i_frame"] == 1
     share("Varying GOP: I-frames found", flagged[is_intra])
@@ -115,15 +118,17 @@ def report(videos: pd.DataFrame, frames: pd.DataFrame) -> None:
         "8×8 prediction rightly found or ruled out",
         either["codec.uses_8x8"] == (either["kind"] == "constant"),
     )
-    for codec, kinds in (
-        ("h264", constant),
-        ("h264", ["defaults", "variable"]),
-        ("mpeg2", ["mpeg2"]),
+    for column, kinds in (
+        ("codec_h264.psnr", constant),
+        ("codec_h264.response_psnr", constant),
+        ("codec_h264.psnr", ["defaults", "variable"]),
+        ("codec_h264.response_psnr", ["defaults", "variable"]),
+        ("codec_mpeg2.psnr", ["mpeg2"]),
     ):
         rows = intra[intra["kind"].isin(kinds)]
-        estimates = rows[f"codec_{codec}.psnr"]
+        estimates = rows[column]
         error = np.sqrt(np.mean((estimates - rows["psnr"]) ** 2))
-        label = f"PSNR estimate, {', '.join(kinds)}"
+        label = f"{column}, {', '.join(kinds)}"
         print(
             f"{label:64}SROCC {estimates.corr(rows['psnr'], 'spearman'):.3f}, RMSE {error:.1f} dB"
         )

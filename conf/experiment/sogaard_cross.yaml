@@ -10,4 +10,6 @@ dataset:
 protocol:
   test: lisbon.parquet  # zoo prepare dataset=lisbon dataset.path=… dataset.subset=h264 output=lisbon.parquet
 models: [sogaard]
+variants:
+  sogaard_published: {model: sogaard, analysis: published}
 mapping: none

@@ -19,5 +19,8 @@ variants:
   F6_F7: {model: sogaard, features: F6}
   F8_F9: {model: sogaard, features: F8}
   F10_F11: {model: sogaard, features: F10}
+  F6_F7_published: {model: sogaard, features: F6, analysis: published}
+  F8_F9_published: {model: sogaard, features: F8, analysis: published}
+  F10_F11_published: {model: sogaard, features: F10, analysis: published}
 split_by: meta.codec
 mapping: none

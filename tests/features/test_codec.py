@@ -33,8 +33,92 @@ def test_a_constant_qp_and_gop(frames, qp):
     )
     assert values["codec.qp_mean"] == pytest.approx(qp, abs=0.77)
     assert np.isfinite([values[f"codec_h264.{name}"] for name in H264_FEATURES]).all()
+    assert values["codec_h264.qp_mean"] == values["codec.qp_mean"]
     if qp < 40:
-        assert values["codec_h264.wqp_pooled"] == pytest.approx(qp, abs=1.5)
+        assert values["codec_paper.gop"] == 8
+        for column in ("h264.wqp_pooled", "paper.wqp_pooled", "paper.qp_mean"):
+            assert values[f"codec_{column}"] == pytest.approx(qp, abs=1.5), column
+
+
+def test_the_fifteen_h264_features_by_hand():
+    i_frames = {
+        "qp4": [30, 34],
+        "qp8": [32, 38],
+        "qp16": [40, np.nan],
+        "p_con4": [0.5, 0.3],
+        "p_con8": [0.25, 0.1],
+        "p_con16": [0.25, np.nan],
+        "p_tot4": [0.5, 0.25],
+        "p_tot8": [0.4, 0.15],
+        "p_tot16": [0.3, 0.0],
+        "qp": [29, 33],
+        "psnr": [41, 35],
+    }
+    found = video.h264_features({name: np.array(x, float) for name, x in i_frames.items()})
+    # (31) gives 15 + 8 + 10 = 33, and (10.2 + 3.8) / 0.4 = 35.
+    assert dict(zip(H264_FEATURES, found, strict=True)) == pytest.approx(
+        {
+            "qp4_mean": 32,
+            "qp8_mean": 35,
+            "qp16_mean": 40,
+            "qp4_std": 2,
+            "p_con4_mean": 0.4,
+            "p_tot_mean": 0.8,
+            "p_tot_std": 0.4,
+            "qp_mean": 31,
+            "psnr_mean": 38,
+            "psnr_std": 3,
+            "wqp_min": 33,
+            "wqp_max": 35,
+            "wqp_mean": 34,
+            "wqp_std": 1,
+            "wqp_pooled": 47 / 1.4,
+        }
+    )
+
+
+def macroblocks_at(*qps):
+    """Each has 16 coefficients of one step, or of nothing for a QP of None."""
+    steps = [0.625 * 2 ** (qp / 6) if qp else 0 for qp in qps]
+    return np.outer(steps, np.arange(256) % 16 == 3).astype(np.float32)
+
+
+def test_a_frames_statistics_by_hand():
+    found = response.frame_statistics(
+        (
+            macroblocks_at(*[40] * 12, *[46] * 4, *[None] * 4),
+            macroblocks_at(*[46] * 11, *[30] * 9),  # a step of 20 is below the least peak
+            macroblocks_at(*[None] * 15, *[40] * 5),
+        )
+    )
+    assert found.qp == 40
+    np.testing.assert_equal(found.estimates, [40, 46, np.nan])
+    np.testing.assert_allclose(found.confidence, [12 / 16, 0, np.nan])
+    np.testing.assert_allclose(found.analysed, [16 / 20, 11 / 20, 5 / 20])
+    np.testing.assert_allclose(found.empty, [4 / 20, 0, 15 / 20])
+
+
+def test_the_papers_psnr_reads_only_the_macroblocks_that_gave_the_qp():
+    """Cauchy coefficients through the quantiser (3), whose true error is known."""
+    original = np.random.default_rng(0).standard_cauchy((300, 256)).clip(-60, 60) * 15
+    step = 0.625 * 2 ** (36 / 6)
+    coded = (np.sign(original) * np.floor(np.abs(original) / step + 1 / 3) * step).astype(
+        np.float32
+    )
+    beside_flat = np.vstack([coded, np.zeros_like(coded)])
+    found = response.frame_statistics((beside_flat, 0 * beside_flat, 0 * beside_flat))
+    true_psnr = 10 * np.log10(255**2 / np.mean((original - coded) ** 2))
+    assert (found.qp, found.psnr) == (36, pytest.approx(true_psnr, abs=0.3))
+
+
+def test_the_published_analysis_takes_nothing_from_the_lattice(frames):
+    result = measured("codec", write_clip("clip.mp4", frames[:17], qp=31, gop=8, options=CONSTANT))
+    ours = [f"codec_h264.{name}" for name in ("qp", "psnr", "evidence", "sure")]
+    blinded, _ = video.summarise(dict(result.frames) | dict.fromkeys(ours, np.zeros(17)), 240)
+    published = {name: x for name, x in result.values.items() if name.startswith("codec_paper.")}
+    assert blinded["codec.family"] != "h264"
+    assert len(published) == 1 + 15 + 21
+    assert {name: blinded[name] for name in published} == pytest.approx(published)
 
 
 def test_x264s_defaults_and_a_varying_gop(frames):

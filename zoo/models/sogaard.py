@@ -12,7 +12,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import MinMaxScaler
 from sklearn.svm import SVR
 
-from zoo.errors import require_choice
+from zoo.errors import Unsupported, require_choice
 from zoo.features.catalog import H264_FEATURES, IQA, MPEG2_FEATURES
 from zoo.models.folds import content_folds
 from zoo.models.frozen import KernelMachine
@@ -20,6 +20,7 @@ from zoo.models.inputs import Input
 from zoo.models.scalar import ScalarModel, Values
 
 FEATURE_SETS = tuple(f"F{number}" for number in range(1, 12))
+ANALYSES = ("ours", "published")
 COSTS, EPSILONS, WIDTHS = (1.0, 8.0, 64.0), (0.05, 0.15, 0.4), (0.01, 0.04, 0.16, 0.64)
 INNER_FOLDS = 3
 LEAST_ROWS_FOR_A_CODEC = 6
@@ -32,7 +33,12 @@ _CODEC = {
     "h264": [f"codec_h264.{name}" for name in H264_FEATURES],
     "mpeg2": [f"codec_mpeg2.{name}" for name in MPEG2_FEATURES],
 }
-_IQA_BESIDE = {"h264": "iqa_inter", "mpeg2": "iqa_intra"}
+_IQA_BESIDE = {
+    "h264": [f"iqa_inter.{name}.std" for name in IQA],
+    "mpeg2": [f"iqa_intra.{name}.std" for name in IQA],
+}
+_PUBLISHED_H264 = [f"codec_paper.{name}" for name in H264_FEATURES]
+_PUBLISHED_IQA_BESIDE = [f"codec_paper.iqa_inter_{name}" for name in IQA]
 
 
 class Sogaard(ScalarModel):
@@ -43,13 +49,18 @@ class Sogaard(ScalarModel):
             each codec; F6 and F7 add codec features; F8 and F9 are codec features alone; F10 and
             F11 add SI and TI. Within each group the paper's sets differ only in the codec that
             they are reported on, so each names the same model.
+        analysis: `published` takes H.264's I-frames, QP and PSNR from the paper's equations alone,
+            and as the paper does, takes every video that is not MPEG-2 for H.264.
     """
 
     fits_in_threads = False
 
-    def __init__(self, *, target: str = "mos", features: str = "F10", seed: int = 0) -> None:
+    def __init__(
+        self, *, target: str = "mos", features: str = "F10", analysis: str = "ours", seed: int = 0
+    ) -> None:
         self.target = target
         self.features = features
+        self.analysis = analysis
         self.seed = seed
 
     def inputs(self) -> tuple[Input, ...]:
@@ -64,11 +75,24 @@ class Sogaard(ScalarModel):
     def check_settings(self) -> None:
         super().check_settings()
         require_choice("model.features", self.features, FEATURE_SETS)
+        require_choice("model.analysis", self.analysis, ANALYSES)
+
+    def choose_columns(self, X: pd.DataFrame) -> list[str]:
+        columns = super().choose_columns(X)
+        reads = set(_PUBLISHED_H264) <= set(self._routes().get("h264", ()))
+        if reads and self._members(X, "h264").any() and set(_PUBLISHED_H264).isdisjoint(columns):
+            raise Unsupported(
+                "model.analysis=published needs the codec_paper columns, which the data lacks. "
+                "Extract its codec features again."
+            )
+        return columns
 
     def relevant(self, X: pd.DataFrame) -> pd.DataFrame:
         aligned = self.align(X)
-        for codec, columns in _CODEC.items():  # another codec's features are not missing
-            aligned.loc[aligned["codec.family"] != codec, aligned.columns.intersection(columns)] = (
+        published = [*_PUBLISHED_H264, *_PUBLISHED_IQA_BESIDE]
+        # Another codec's features are not missing.
+        for codec, columns in (*_CODEC.items(), ("h264", published)):
+            aligned.loc[~self._members(aligned, codec), aligned.columns.intersection(columns)] = (
                 np.inf
             )
         return aligned
@@ -78,8 +102,10 @@ class Sogaard(ScalarModel):
             FEATURE_SETS.index(self.features) + 1 if self.features in FEATURE_SETS else 0,
             {_MIXED: _IQA},
         )
-        for codec, own in _CODEC.items():
-            iqa = [f"{_IQA_BESIDE[codec]}.{name}.std" for name in IQA]
+        for codec in _CODEC:
+            own, iqa = _CODEC[codec], _IQA_BESIDE[codec]
+            if codec == "h264" and self.analysis == "published":
+                own, iqa = _PUBLISHED_H264, _PUBLISHED_IQA_BESIDE
             if number >= 4:
                 routes[codec] = (_IQA, own + iqa, own, own + _SITI)[number // 2 - 2]
         return routes
@@ -104,6 +130,8 @@ class Sogaard(ScalarModel):
         return predicted
 
     def _members(self, features: pd.DataFrame, route: str) -> NDArray[np.bool_]:
+        if route == "h264" and self.analysis == "published":
+            return np.asarray(features["codec.family"].ne("mpeg2"))
         return np.asarray(features["codec.family"].eq(route) | (route == _MIXED))
 
     def _matrix(self, features: pd.DataFrame, route: str) -> Values:

@@ -11,7 +11,10 @@ if TYPE_CHECKING:
 class CodecAnalysis(Extractor):
     name = "codec"
     version = 1
-    outputs = ("codec", "codec_h264", "codec_mpeg2", "iqa", "iqa_intra", "iqa_inter", "siti")
+    outputs = (
+        *("codec", "codec_h264", "codec_mpeg2", "codec_paper"),
+        *("iqa", "iqa_intra", "iqa_inter", "siti"),
+    )
 
     def measure(self, job: "Job") -> "Measurement":
         from zoo.extraction.codec import measure_codec

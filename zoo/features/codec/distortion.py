@@ -6,15 +6,19 @@ from numpy.typing import NDArray
 from zoo.support.kernels import Image, kernel
 
 Values = NDArray[np.float64]
+H264_ALPHA = 2 / 3  # the usual dead zone of intra coding
 LEVELS = 12  # beyond these the error is that of the last: almost a uniform quantiser's
 
 
-def estimated_psnr(coefficients: Image, steps: Values, alpha: float) -> float:
+def estimated_psnr(
+    coefficients: Image, steps: Values, alpha: float, rounding: float = 0.5
+) -> float:
     """`coefficients` has a column, and `steps` an entry, for each position in a block.
 
-    A value is rounded to zero below `alpha` steps.
+    A value is rounded to zero below `alpha` steps by the encoder, and below `rounding` here.
     """
-    shares = _level_counts(coefficients, (1 / steps).astype(np.float32)) / len(coefficients)
+    counts = _level_counts(coefficients, (1 / steps).astype(np.float32), 1 - rounding)
+    shares = counts / len(coefficients)
     zeros = np.clip(shares[:, 0], 1e-3, 1 - 0.5 / len(coefficients))
     gamma = alpha / np.tan(np.pi * zeros / 2)  # (24), in steps
     errors = interval_error(np.arange(LEVELS, dtype=np.float64), gamma[:, None], alpha)
@@ -31,10 +35,10 @@ def interval_error(level: Values, gamma: Values, alpha: float) -> Values:
 
 
 @kernel
-def _level_counts(coefficients: Image, inverse_steps: Image) -> NDArray[np.int32]:
+def _level_counts(coefficients: Image, inverse_steps: Image, offset: float) -> NDArray[np.int32]:
     counts = np.zeros((len(inverse_steps), LEVELS), np.int32)
     for block in coefficients:
         for position in range(len(block)):
-            level = abs(block[position]) * inverse_steps[position] + np.float32(0.5)
+            level = abs(block[position]) * inverse_steps[position] + np.float32(offset)
             counts[position, np.uint64(min(level, np.float32(LEVELS - 1)))] += 1
     return counts

@@ -5,17 +5,16 @@ from numpy.typing import NDArray
 
 from zoo.features.catalog import IQA
 from zoo.features.codec import intra, iqa, lattice, mpeg2, response, transforms
-from zoo.features.codec.distortion import estimated_psnr
+from zoo.features.codec.distortion import H264_ALPHA, estimated_psnr
 from zoo.features.image import spatial_information
 from zoo.features.motion import frame_difference
 from zoo.support.kernels import Image, kernel
 
-H264_ALPHA = 2 / 3  # the usual dead zone of intra coding
 EVIDENCE_CAP = 6.0  # of one macroblock, so that a few cannot speak for the frame
 SIZES = (4, 8, 16)
 
 _H264 = (
-    *("qp", "psnr", "evidence", "sure", "response_qp"),
+    *("qp", "psnr", "evidence", "sure", "response_qp", "response_psnr"),
     *(f"{name}{size}" for name in ("qp", "p_con", "p_tot", "p_zero") for size in SIZES),
 )
 _MPEG2 = (
@@ -50,7 +49,7 @@ def _h264(luma: Image, changed: NDArray[np.bool_]) -> list[float]:
     paper = response.frame_statistics(coefficients)
     return [
         *(estimate.qp, psnr, (evidence * changed).mean()),
-        *((changed & (evidence == EVIDENCE_CAP)).mean(), paper.qp),
+        *((changed & (evidence == EVIDENCE_CAP)).mean(), paper.qp, paper.psnr),
         *(*paper.estimates, *paper.confidence, *paper.analysed, *paper.empty),
     ]
 

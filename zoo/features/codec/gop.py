@@ -19,11 +19,13 @@ class Structure:
     fixed: bool
 
 
-def periodic_gop(confidence: Values, with_offset: bool) -> tuple[int, int]:
+def periodic_gop(
+    confidence: Values, with_offset: bool, longest: int = LONGEST_GOP
+) -> tuple[int, int]:
     """(16) and (17): the size and offset with the greatest response."""
     centred = confidence - confidence.mean() - confidence.std()
     best = -np.inf, 1, 0
-    for size in range(1, min(LONGEST_GOP, len(centred)) + 1):
+    for size in range(1, min(longest, len(centred)) + 1):
         responses = np.bincount(np.arange(len(centred)) % size, centred)
         offset = int(responses.argmax()) if with_offset else 0
         if responses[offset] > best[0] + 1e-9:

@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
+from zoo.features.codec.distortion import H264_ALPHA, estimated_psnr
 from zoo.features.codec.lattice import add_rows
 from zoo.support.kernels import Image, f32, kernel
 
@@ -21,6 +22,8 @@ class Statistics:
     """Section IV-B. Each array is for 4×4, 8×8 and 16×16; NaN is too few macroblocks."""
 
     qp: float
+    psnr: float
+    """Section IV-E."""
     estimates: NDArray[np.float64]
     confidence: NDArray[np.float64]
     """P_con."""
@@ -30,13 +33,18 @@ class Statistics:
     """P_0."""
 
 
+def _step(qp: NDArray[np.int64] | int) -> NDArray[np.float64]:
+    """(6)."""
+    return np.asarray(0.6249 * np.exp(0.1156 * qp))
+
+
 @cache
 def weighting() -> Image:
     """qs · f̂ of (9) to (11): a row for each magnitude, a column for each QP.
 
     The paper gives only the range of w1, 0.75 to 1; it rises evenly with the QP here.
     """
-    x, step = np.arange(_LARGEST + 1)[:, None], 0.6249 * np.exp(0.1156 * QPS)  # (6)
+    x, step = np.arange(_LARGEST + 1)[:, None], _step(QPS)
     first = np.linspace(0.75, 1, len(QPS))
     mixture = np.zeros((len(x), len(QPS)))
     for i, weight, a, b in ((1, first, -3.12, 0.19), (2, 1 - first, -2.55, 0.15)):
@@ -70,11 +78,21 @@ def frame_statistics(coefficients: tuple[Image, Image, Image]) -> Statistics:
     qp = estimates[np.argmax(support)]  # on a tie the smaller block wins
     return Statistics(
         qp if enough.any() else np.nan,
+        _psnr(coefficients, macroblock_qps == qp, qp) if enough.any() else np.nan,
         np.where(enough, estimates, np.nan),
         np.where(enough, (macroblock_qps == qp).sum(axis=1) / np.maximum(counts, 1), np.nan),
         counts / macroblock_qps.shape[1],
         (macroblock_qps < 0).mean(axis=1),
     )
+
+
+def _psnr(coefficients: tuple[Image, Image, Image], agree: NDArray[np.bool_], qp: int) -> float:
+    """Over the macroblocks that gave the QP, each at the least size that did, unless 8×8."""
+    small, large = agree[0], agree[2] & ~agree[0] & ~agree[1]
+    blocks = np.concatenate([coefficients[0][small], coefficients[2][large]]).reshape(-1, 16)
+    if not len(blocks):
+        return np.nan
+    return estimated_psnr(blocks, np.full(16, _step(qp)), H264_ALPHA, rounding=H264_ALPHA)
 
 
 @kernel

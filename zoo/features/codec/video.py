@@ -18,6 +18,7 @@ MPEG2_MATCHED = 0.4
 H264_EVIDENCE, H264_STRONG_EVIDENCE, H264_SURE_SHARE = 0.09, 0.5, 0.04
 H264_HIGHEST_TELLING_QP = 47  # above it, any codec's flat blocks look alike
 LEAST_DETAIL = 0.15
+PUBLISHED_LONGEST_GOP = 100
 
 
 def summarise(frames: Series, macroblocks: int) -> tuple[dict[str, Any], dict[str, Values]]:
@@ -60,6 +61,7 @@ def summarise(frames: Series, macroblocks: int) -> tuple[dict[str, Any], dict[st
         values |= {f"{name}.mean": finite_mean(series), f"{name}.std": finite_std(series)}
     for group, chosen in (("iqa_intra", intra), ("iqa_inter", ~intra)):
         values |= {f"{group}.{name}.std": finite_std(frames[f"iqa.{name}"][chosen]) for name in IQA}
+    values |= as_published(frames, is_h264=family != "mpeg2")
     return values, {f"codec.{name}": series for name, series in estimates.items()}
 
 
@@ -67,6 +69,24 @@ _SUMMARY = (
     *("gop", "gop_fixed", "gop_periodic", "gop_periodic_shifted", "gop_offset"),
     *("i_frames", "qp_mean", "psnr_mean", "uses_8x8"),
 )
+
+
+def as_published(frames: Series, is_h264: bool) -> dict[str, float]:
+    """The H.264 analysis with nothing of our lattice. To the paper, all but MPEG-2 is H.264."""
+    own = {
+        name.removeprefix("codec_h264."): series
+        for name, series in frames.items()
+        if name.startswith("codec_h264.")
+    }
+    own |= {"qp": own["response_qp"], "psnr": own["response_psnr"]}
+    confidence = np.nan_to_num([own[f"p_con{size}"] for size in SIZES]).max(axis=0)  # (15)
+    size, _ = gop.periodic_gop(confidence, with_offset=False, longest=PUBLISHED_LONGEST_GOP)
+    intra = np.arange(len(confidence)) % size == 0
+    pooled = h264_features({name: series[intra] for name, series in own.items()})
+    values = {"gop": size if confidence.any() else np.nan}
+    values |= zip(H264_FEATURES, pooled, strict=True)
+    values |= {f"iqa_inter_{name}": finite_std(frames[f"iqa.{name}"][~intra]) for name in IQA}
+    return {f"codec_paper.{name}": float(x) if is_h264 else np.nan for name, x in values.items()}
 
 
 def identify(frames: Series, macroblocks: int) -> str:
