@@ -107,14 +107,17 @@ def _conform(name: str, rows: pd.DataFrame) -> pd.DataFrame:
     rows = rows.reset_index(drop=True)
     labels = rows.reindex(columns=list(LABELS)).astype("float64")
     features = rows[[column for column in rows.columns if "." in column]]
-    types = {
-        column: "float64" if _is_numeric(values) else "str" for column, values in features.items()
-    }
+    # Casting each of thousands of columns is slow, so only those that need it.
+    others = features.loc[:, features.dtypes != "float64"]
+    types = {c: "float64" if _is_numeric(values) else "str" for c, values in others.items()}
+    features = pd.concat([features.drop(columns=others.columns), others.astype(types)], axis=1)[
+        features.columns
+    ]
     rows = pd.concat(
         [
             rows[list(KEYS)].astype("str"),
             labels.astype(dict.fromkeys(_COUNTS, "Int64")),
-            features.astype(types),
+            features,
         ],
         axis=1,
     )
