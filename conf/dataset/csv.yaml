@@ -7,6 +7,6 @@ defaults:
 
 name: csv
 about:
-  summary: "Your own test: CSV, TSV, XLSX or suJSON"
+  summary: "Your own test: CSV, XLSX, JSON, MATLAB or a sureal dataset file"
 _target_: zoo.adapters.csv.Csv
 path: null  # the score file

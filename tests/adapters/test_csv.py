@@ -139,7 +139,7 @@ def test_each_layout_of_ratings(content):
     ("header", "scores", "scale", "mos"),
     [
         ("mos", (25, 100), None, [2, 5]),
-        ("DMOS", (25, 100), None, [4, 1]),
+        ("DMOS", (25, 100), [100, 0], [4, 1]),
         ("mos", (0, 7.5), [0, 10], [1, 4]),
         ("dmos", (1, 2), [5, 1], [5, 4]),
         ("mos", (-3, 0), [-3, 3], [1, 3]),

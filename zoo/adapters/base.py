@@ -31,6 +31,7 @@ class Adapter(ABC):
         hidden_reference: For `scoring=dmos`, a pattern that finds the references' names.
         features: What to extract from the dataset's videos, if it has any.
         display: See `zoo.extraction.Settings`, also for `crop`.
+        join: Files whose columns are added by stimulus name.
     """
 
     name: str = ""
@@ -46,7 +47,13 @@ class Adapter(ABC):
     def stimuli(self) -> Stimuli: ...
 
     def table(self) -> Table:
-        """From the cache, unless the settings, the input files or the code have changed."""
+        """From the cache, unless the settings, the input files or the code have changed.
+
+        Joined files are read anew each time, so a new metric never remakes the dataset's table.
+        """
+        return self._own_table()
+
+    def _own_table(self) -> Table:
         path = cache_dir("tables") / f"{self._key()}.parquet"
         inputs = path.with_suffix(".json")
         with FileLock(path.with_suffix(".lock")):
@@ -83,18 +90,20 @@ class Adapter(ABC):
         features = metadata.with_derived_metadata(measured.rows)
         provenance = {group_of(column): Provenance(f"dataset {name}") for column in features}
         provenance |= {"meta": metadata.PROVENANCE, **stimuli.provenance, **measured.provenance}
+        guesses = [str(guess) for guess in stimuli.guesses if not guess.doubtful]
+        doubts = [str(guess) for guess in stimuli.guesses if guess.doubtful]
         table = Table(
             name,
             pd.concat([features, labels], axis=1),
             provenance,
             stimuli.labels,
-            notes=(*stimuli.notes, *notes),
-            warnings=(*stimuli.warnings, *warnings, *measured.warnings),
+            notes=(*stimuli.notes, *guesses, *notes),
+            warnings=(*stimuli.warnings, *doubts, *warnings, *measured.warnings),
         )
         return table, files, not measured.failed
 
     def _key(self) -> str:
-        settings = {key: _anchored(value) for key, value in vars(self).items() if key != "jobs"}
+        settings = {k: _anchored(v) for k, v in vars(self).items() if k not in ("jobs", "join")}
         code = code_digest(*TABLE_MAKING_CODE), class_digest(type(self))
         return digest_of(type(self).__qualname__, settings, code)
 

@@ -1,51 +1,65 @@
-"""A user's own test, from a CSV, TSV, XLSX or suJSON file. See docs/score-files.md."""
+"""A user's own test, from a score file. See docs/score-files.md."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from zoo.adapters.base import Adapter
-from zoo.adapters.scorefile import names
-from zoo.adapters.scorefile.features import read_features
-from zoo.adapters.scorefile.numbers import Numbers
-from zoo.adapters.scorefile.ratings import (
-    find_scale,
-    read_ratings,
-    read_scores,
-    settle_layout,
-    without_markers,
-)
-from zoo.adapters.scorefile.reading import read_sheet
-from zoo.adapters.scorefile.roles import Roles, find_roles, is_recognised
+from zoo.adapters.labels import label_columns
+from zoo.adapters.scorefile import identity, layout, names, repeats
+from zoo.adapters.scorefile.features import QUANTITIES, read_features, read_metadata
+from zoo.adapters.scorefile.measures import choose_measures, read_measures
+from zoo.adapters.scorefile.numbers import Numbers, is_absent
+from zoo.adapters.scorefile.opening import SCORE_FILE, columns_taken, markers_found, open_file
+from zoo.adapters.scorefile.ratings import read_ratings, read_scores, settle_layout, without_markers
+from zoo.adapters.scorefile.roles import WITHOUT_SCORES, Roles, find_roles
+from zoo.adapters.scorefile.scale import find_scale
+from zoo.adapters.scorefile.settings import FileSettings
 from zoo.adapters.scorefile.sheet import Sheet
+from zoo.adapters.scorefile.trends import quality_trends
 from zoo.adapters.stimuli import Scale, Stimuli
-from zoo.errors import ZooError, require_choice, some
-from zoo.table import Labels, Provenance, group_of
+from zoo.errors import ZooError, require_numbers, some
+from zoo.table import Labels, group_of
 from zoo.video.source import RawFormat, parse_size
 
-SCORE_FILE = Provenance("a user's table")
-_DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
+__all__ = ["SCORE_FILE", "Csv"]
+
+_VIEWING_SETTINGS = (
+    "device",
+    "display_width",
+    "display_height",
+    "screen_inches",
+    "distance_heights",
+)
+
+
+@dataclass(frozen=True)
+class _Contents:
+    """A row for each stimulus, under the number of its first row in the file."""
+
+    rows: pd.DataFrame
+    ratings: pd.DataFrame | None = None
+    scale: Scale = field(default_factory=Scale)
 
 
 @dataclass(kw_only=True)
-class Csv(Adapter):
-    """`conf/dataset/csv.yaml` explains each setting."""
+class Csv(Adapter, FileSettings):
+    """`conf/base/score_file.yaml` explains each setting."""
 
     name: str = "csv"
     path: str | None = None
-    columns: Mapping[str, Any] = field(default_factory=dict)
     scale: Sequence[float] | None = None
     content_pattern: str | None = None
-    bitrate_unit: str | None = None
-    missing: Sequence[object] = ()
-    decimal: str | None = None
-    sheet: str | None = None
-    encoding: str | None = None
+    drop_unscored: bool = False
     size: str | None = None
     pixel_format: str | None = None
+    device: str | None = None
+    display_width: int | None = None
+    display_height: int | None = None
+    screen_inches: float | None = None
+    distance_heights: float | None = None
     scored: bool = True
     """False reads only the stimuli, for `zoo predict`."""
 
@@ -55,148 +69,146 @@ class Csv(Adapter):
         return self.read(Path(str(self.path)).expanduser())
 
     def read(self, path: Path) -> Stimuli:
-        sheet = read_sheet(
-            path, lambda n: is_recognised(n, self.columns), self.sheet, self.encoding
-        )
-        if self.decimal is not None:
-            require_choice("dataset.decimal", self.decimal, _DECIMALS)
-        missing = self.missing if isinstance(self.missing, list | tuple) else [self.missing]
-        numbers = Numbers(sheet, missing, self.decimal and _DECIMALS[self.decimal])
-        roles = self._roles(numbers)
-        names.drop_footer(sheet, roles)
-        rows = names.read_names(sheet, roles, self.content_pattern)
-        keys = [key for key in ("test", "stimulus") if key in rows]
-        ratings, scale = None, Scale()
+        numbers = open_file(path, self)
+        sheet = numbers.sheet
         if self.scored:
-            settle_layout(numbers, roles, bool(rows.duplicated(keys).any()))
-            rows = rows.join(read_scores(numbers, roles))
-            ratings = read_ratings(numbers, roles)
-        rows = rows.join(read_features(numbers, roles, self.bitrate_unit))
-        if ratings is not None:
-            ratings = self._by_stimulus(sheet, ratings, rows[keys])
-        rows = _one_row_each(sheet, rows, keys, repeats=self.scored and "rating" in roles.columns)
-        if ratings is not None and "score" in rows and "rating" not in roles.columns:
-            ratings = without_markers(sheet, ratings, rows["score"], self.scale)
-        if self.scored:
-            scale = self._scale(sheet, roles, rows, ratings, keys)
+            roles = self._roles_with_scores(numbers)
+            contents = self._read_with_scores(numbers, roles)
+            labels = Labels("subjective", f"scores from {path.name}")
+        else:
+            roles = self._roles_without_scores(sheet)
+            rows = names.read_names(sheet, roles, self.content_pattern)
+            contents = _Contents(rows.join(read_features(numbers, roles, self.bitrate_unit)))
+            labels = Labels("none", "no scores")
+        rows = self._with_viewing_conditions(sheet, contents.rows)
         if "video" in rows:
-            rows["raw"] = [self.raw_format(fps) for fps in rows.get("meta.fps", [None] * len(rows))]
+            rates = rows.get("meta.fps", [None] * len(rows))
+            rows = rows.assign(raw=[self.raw_format(fps) for fps in rates])
+        notes = [
+            f"Columns of {path.name}: {columns_taken(roles)}. dataset.columns.* overrides each."
+        ]
+        if roles.rest:
+            notes.append(f"Not used: {some(roles.rest, 12)}. dataset.columns.keep adds a metric.")
         return Stimuli(
             rows,
-            ratings,
-            scale,
-            labels=Labels("subjective", f"scores from {path.name}")
-            if self.scored
-            else Labels("none", "no scores"),
+            contents.ratings,
+            contents.scale,
+            labels=labels,
             provenance={group_of(c): SCORE_FILE for c in rows if group_of(c) not in (c, "meta")},
             files=[path],
-            notes=[*_account(path, roles), *sheet.notes],
+            notes=[*notes, *markers_found(numbers, roles), *sheet.notes],
             warnings=sheet.warnings,
+            guesses=sheet.guesses,
+            unread=roles.rest,
         )
 
     def raw_format(self, fps: float | None) -> RawFormat:
         width, height = parse_size(self.size) if self.size else (None, None)
         return RawFormat(width, height, self.pixel_format, None if pd.isna(fps) else fps)
 
-    def _roles(self, numbers: Numbers) -> Roles:
-        ignored = (
-            {} if self.scored else dict.fromkeys(("mos", "rating", "viewer", "viewers"), False)
-        )
-        roles = find_roles(numbers.sheet, {**self.columns, **ignored})
-        sheet, found = numbers.sheet, roles.columns
-        if list(found) == ["viewer"] and all(
-            map(numbers.is_numeric, roles.rest or [found["viewer"]])
-        ):
-            # A row per viewer and a column per stimulus.
-            stacked = sheet.cells.melt(
-                found["viewer"], var_name="_1", value_name="_2", ignore_index=False
-            )
-            sheet.cells = stacked.set_axis(["viewer", "stimulus", "rating"], axis=1).astype(str)
-            sheet.cells = sheet.cells.sort_index(kind="stable").set_axis(range(1, len(stacked) + 1))
-            sheet.row_word = "rating number"
-            return find_roles(sheet, {})
-        if not self.scored and {"stimulus", "video", "vmaf_log"}.isdisjoint(found):
-            sheet.cells["row"] = [f"row {number}" for number in sheet.cells.index]
-            found["stimulus"] = "row"
+    def _roles_with_scores(self, numbers: Numbers) -> Roles:
+        sheet = numbers.sheet
+        roles = find_roles(sheet, self.columns)
+        layout.refuse_pairs(sheet, roles)
+        roles = layout.stack_viewers(numbers, roles)
         names.settle_stimulus(numbers, roles, bool(self.columns.get("video")))
+        names.drop_footer(sheet, roles)
+        identity.tell_apart(sheet, roles)
         return roles
 
-    def _by_stimulus(self, sheet: Sheet, ratings: pd.DataFrame, keys: pd.DataFrame) -> pd.DataFrame:
-        ratings = ratings.assign(
-            **{key: keys[key].reindex(ratings.index).array for key in keys.columns}
-        )
-        if ratings["viewer"].isna().all():
-            if self.scoring not in ("published", "mean"):
-                raise ZooError(
-                    f"dataset.scoring={self.scoring} must know who gave each rating. Set "
-                    "dataset.columns.viewer, or use dataset.scoring=mean."
-                )
-            return ratings
-        ratings["viewer"] = names.one_spelling(ratings["viewer"])
-        again = ratings.duplicated([*keys.columns, "viewer"]) & ~ratings.index.duplicated(
-            keep=False
-        )
-        if again.any():
-            sheet.warnings.append(
-                f"Duplicates in {sheet.path.name}: a viewer rates a stimulus again in "
-                f"{sheet.rows_with(ratings['stimulus'][again])}. Each rating counts."
-            )
-        return ratings
+    def _roles_without_scores(self, sheet: Sheet) -> Roles:
+        roles = find_roles(sheet, {**self.columns, **WITHOUT_SCORES})
+        names.settle_paths(sheet, roles, bool(self.columns.get("video")))
+        if "stimulus" not in roles.columns:
+            identity.number_rows(sheet, roles)
+        names.drop_footer(sheet, roles)
+        return roles
 
-    def _scale(
-        self,
-        sheet: Sheet,
-        roles: Roles,
-        rows: pd.DataFrame,
-        ratings: pd.DataFrame | None,
-        keys: list[str],
-    ) -> Scale:
-        scored = rows["score"].notna() if "score" in rows else pd.Series(False, rows.index)
-        values = [rows["score"].dropna()] if "score" in rows else []
+    def _read_with_scores(self, numbers: Numbers, roles: Roles) -> _Contents:
+        sheet = numbers.sheet
+        rows = names.read_names(sheet, roles, self.content_pattern)
+        settle_layout(numbers, roles, bool(rows.duplicated(repeats.keys_of(rows)).any()))
+        rows = rows.join(read_scores(numbers, roles))
+        ratings = read_ratings(numbers, roles)
+        rows = rows.join(read_metadata(numbers, roles, self.bitrate_unit))
+        measures = read_measures(numbers, roles)
         if ratings is not None:
-            rated = pd.MultiIndex.from_frame(ratings[keys].drop_duplicates())
-            scored |= pd.MultiIndex.from_frame(rows[keys]).isin(rated)
+            ratings = repeats.name_ratings(sheet, ratings, rows)
+            self._require_viewers(ratings)
+        if "rating" in roles.columns:
+            measures = repeats.merge_measures(sheet, measures, rows)
+            rows = repeats.merge_repeats(sheet, rows)
+        else:
+            repeats.refuse_duplicates(sheet, roles, rows)
+            if ratings is not None and "score" in rows:
+                ratings = without_markers(sheet, ratings, rows["score"], self.scale)
+        rows = repeats.only_scored(sheet, rows, ratings, self._may_drop(sheet, roles))
+        measures = measures.loc[rows.index]
+        scale = self._find_scale(numbers, roles, _Contents(rows, ratings), measures)
+        labels = _published_labels(_Contents(rows, ratings, scale)) if measures.size else None
+        return _Contents(rows.join(choose_measures(sheet, roles, measures, labels)), ratings, scale)
+
+    def _require_viewers(self, ratings: pd.DataFrame) -> None:
+        if ratings["viewer"].isna().all() and self.scoring not in ("published", "mean"):
+            raise ZooError(
+                f"dataset.scoring={self.scoring} must know who gave each rating. Set "
+                "dataset.columns.viewer, or use dataset.scoring=mean."
+            )
+
+    def _may_drop(self, sheet: Sheet, roles: Roles) -> pd.Series:
+        """A blank score may be a slip, but one that `missing` lists was declared."""
+        column = roles.columns.get("mos") or roles.columns.get("rating")
+        if column is None or self.drop_unscored:
+            return pd.Series(bool(self.drop_unscored), sheet.cells.index)
+        return ~is_absent(sheet.cells[column])
+
+    def _find_scale(
+        self, numbers: Numbers, roles: Roles, contents: _Contents, measures: pd.DataFrame
+    ) -> Scale:
+        rows, ratings = contents.rows, contents.ratings
+        scores = rows.reindex(columns=["score"])["score"]
+        values = [scores.dropna()]
+        if ratings is not None:
             values.append(ratings["rating"])
-        sheet.refuse(
-            rows["stimulus"][~scored], "a stimulus has no score", "Give one, or remove the row"
-        )
+            keys = repeats.keys_of(rows)
+            scores = scores.fillna(
+                rows.join(ratings.groupby(keys)["rating"].mean(), on=keys)["rating"]
+            )
+        witnesses = pd.concat([rows.filter(like="."), measures], axis=1)
+        trends = quality_trends(scores, witnesses, rows)
         column = roles.columns.get("mos") or roles.columns.get("rating", "")
-        return find_scale(sheet, pd.concat(values), column, self.scale)
-
-
-def _one_row_each(sheet: Sheet, rows: pd.DataFrame, keys: list[str], repeats: bool) -> pd.DataFrame:
-    if not repeats:
-        twice = rows["stimulus"][rows.duplicated(keys, keep=False)].sort_values(kind="stable")
-        sheet.refuse(
-            twice, "a stimulus is a duplicate", "Remove one, or tell them apart with a test column"
+        return find_scale(
+            numbers.sheet,
+            pd.concat(values),
+            column,
+            self.scale,
+            trends,
+            numbers.missing,
+            are_means=ratings is None,
         )
+
+    def _with_viewing_conditions(self, sheet: Sheet, rows: pd.DataFrame) -> pd.DataFrame:
+        """The settings fill what the file's columns leave open."""
+        for setting in _VIEWING_SETTINGS:
+            if (value := getattr(self, setting)) is None:
+                continue
+            if quantity := QUANTITIES.get(setting):
+                require_numbers(f"dataset.{setting}", [value], quantity.least, quantity.greatest)
+            value, column = float(value) if quantity else str(value).lower(), f"meta.{setting}"
+            if column in rows and (stated := rows[column].dropna() != value).any():
+                sheet.warnings.append(
+                    f"dataset.{setting} does not apply to the {stated.sum()} stimuli for which "
+                    f"{sheet.path.name} gives another value."
+                )
+            rows = rows.assign(**{column: rows[column].fillna(value) if column in rows else value})
         return rows
-    grouped = rows.groupby(keys, sort=False)
-    for column in rows.columns.difference(keys):
-        first = grouped[column].transform("first")
-        differs = rows[column].notna() & (rows[column] != first)
-        if differs.any() and column.startswith(
-            "metric."
-        ):  # it belongs to the rating, not the stimulus
-            sheet.notes.append(f"{column} varies within a stimulus, and was not used.")
-            rows = rows.drop(columns=column)
-            continue
-        sheet.refuse(
-            rows["stimulus"][differs],
-            f"a stimulus has another {column} than before",
-            "Make them agree",
-        )
-        rows = rows.assign(**{column: first})
-    return rows[~rows.duplicated(keys)].copy()
 
 
-def _account(path: Path, roles: Roles) -> list[str]:
-    taken = [f"{role} = '{column}'" for role, column in roles.columns.items()]
-    if roles.viewers:
-        taken.append(
-            f"{len(roles.viewers)} viewers = '{roles.viewers[0]}' to '{roles.viewers[-1]}'"
-        )
-    if roles.metrics:
-        taken.append(f"metrics = {some(roles.metrics, 12)}")
-    notes = [f"Columns of {path.name}: {'; '.join(taken)}. dataset.columns.* overrides each."]
-    return notes + ([f"Not used: {some(roles.rest, 12)}."] if roles.rest else [])
+def _published_labels(contents: _Contents) -> pd.DataFrame:
+    """The keys and labels as the file has them, whatever scoring is asked for."""
+    rows = contents.rows.reindex(
+        columns=["stimulus", "content", "score", "ci95", "std", "n_ratings"]
+    )
+    rows["test"] = contents.rows.get("test", "")
+    stimuli = Stimuli(rows, contents.ratings, contents.scale)
+    return label_columns(rows, stimuli, "published", None)[0].join(rows[["test", "content", "std"]])

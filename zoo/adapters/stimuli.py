@@ -34,8 +34,31 @@ class Scale:
             scores if (self.worst, self.best) == (1, 5) else 1 + (scores - self.worst) / self.step
         )
 
-    def is_off(self, scores: pd.Series) -> pd.Series:
-        return (scores < min(self.worst, self.best)) | (scores > max(self.worst, self.best))
+    def is_off(self, scores: pd.Series, overshoot: float = 0) -> pd.Series:
+        """`overshoot` is the share of the scale by which a score may pass either end."""
+        low, high = sorted((self.worst, self.best))
+        margin = overshoot * (high - low)
+        return (scores < low - margin) | (scores > high + margin)
+
+
+@dataclass(frozen=True)
+class Guess:
+    """Something that a file left open, and that was decided for it."""
+
+    text: str
+    setting: str
+    """What overrides it: a key, or a whole `key=value`."""
+    edit: str = ""
+    """How to settle it in the file itself, for where there are no settings."""
+    doubtful: bool = False
+    """If so, every run repeats it as a warning."""
+
+    def __str__(self) -> str:
+        return f"{self.text}; {self.setting} overrides this."
+
+    @property
+    def without_setting(self) -> str:
+        return f"{self.text}. {self.edit}." if self.edit else f"{self.text}."
 
 
 @dataclass(frozen=True)
@@ -54,6 +77,9 @@ class Stimuli:
     """The table is made again when one of these files or folders changes."""
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
+    guesses: Sequence[Guess] = ()
+    unread: Sequence[str] = ()
+    """The columns of a user's file that were given no use."""
 
 
 def ratings_from_wide(wide: pd.DataFrame, test: str) -> pd.DataFrame:

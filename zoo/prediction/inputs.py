@@ -6,13 +6,24 @@ from pathlib import Path
 
 import pandas as pd
 
-from zoo.errors import ZooError
+from zoo.errors import ZooError, some
 from zoo.extraction.batch import distinct_names
 from zoo.support.files import StrPath
 from zoo.table import Provenance, group_of, read_table
 from zoo.video.source import RawFormat
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".parquet")
+TABLE_SUFFIXES = (
+    ".csv",
+    ".tsv",
+    ".txt",
+    ".xlsx",
+    ".xls",
+    ".ods",
+    ".json",
+    ".jsonl",
+    ".mat",
+    ".parquet",
+)
 
 
 @dataclass(frozen=True)
@@ -54,14 +65,21 @@ def _feature_table(path: Path) -> Inputs:
 
 def _sheet(path: Path, raw: RawFormat | None) -> Inputs:
     from zoo.adapters.csv import SCORE_FILE, Csv
+    from zoo.adapters.scorefile.advice import advising_edits_only
+    from zoo.adapters.scorefile.measures import is_known_metric
 
     size = f"{raw.width}x{raw.height}" if raw and raw.width else None
     reader = Csv(scored=False, size=size, pixel_format=raw.pixel_format if raw else None)
-    stimuli = reader.read(path)
-    guesses = [
-        note.replace("; dataset.bitrate_unit overrides this", "")
-        for note in stimuli.notes
-        if "look like" in note
-    ]
+    with advising_edits_only():
+        stimuli = reader.read(path)
+    remarks = [*(guess.without_setting for guess in stimuli.guesses), *stimuli.warnings]
+    if stimuli.unread:
+        remarks.append(f"These columns of {path.name} were not read: {some(stimuli.unread, 12)}.")
+    metrics = [column for column in stimuli.rows.columns if group_of(column) == "metric"]
+    if own := [column for column in metrics if not is_known_metric(column.partition(".")[2])]:
+        remarks.append(
+            f"{path.name} has columns that were read as {some(own, 12)}. Only a model that was "
+            "trained on them uses them."
+        )
     provenance = dict.fromkeys(map(group_of, stimuli.rows), SCORE_FILE)
-    return Inputs(stimuli.rows.reset_index(drop=True), provenance, [*guesses, *stimuli.warnings])
+    return Inputs(stimuli.rows.reset_index(drop=True), provenance, remarks)

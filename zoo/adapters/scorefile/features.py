@@ -1,117 +1,164 @@
-"""The columns of a score file that describe its stimuli: metadata, metrics and other features."""
+"""The columns of a score file that describe its stimuli and how they were viewed."""
 
 import re
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from zoo.adapters.scorefile.advice import Refusal, override
+from zoo.adapters.scorefile.measures import choose_measures, metric_column, read_measures
 from zoo.adapters.scorefile.numbers import Numbers, is_absent
-from zoo.adapters.scorefile.roles import Roles, plain_name
-from zoo.errors import ZooError, require_choice
-from zoo.extraction.extractors import EXTRACTORS
+from zoo.adapters.scorefile.roles import Roles, plain_name, words_of
+from zoo.adapters.stimuli import Guess
+from zoo.errors import require_choice
+
+__all__ = ["KILOBITS", "QUANTITIES", "metric_column", "read_features", "read_metadata"]
 
 KILOBITS = {"bps": 1e-3, "kbps": 1.0, "mbps": 1e3}
 _UNIT = (
     r"(?i)(?<![a-z])([km]?)(?:bps|b(?:its?)?\s*(?:/|_per_|_|ps|\b)\s*s?(?:ec)?)(?![a-z])"  # kbit/s
     r"|(?<=\d)\s*([km])$"  # 500k
 )
-_FEATURE_GROUPS = (
-    *("metric", "loss", "stall", "niqe"),
-    *(group for extractor in EXTRACTORS.values() for group in extractor.outputs),
-)
-_METRIC_SPELLINGS = {
-    "psnr": "(psnry?|ypsnr)(db)?",
-    "ssim": "ssim",
-    "ms_ssim": "msssim",
-    "vmaf": "vmaf",
-    "adm2": "adm2?",
-}
-_NO_METRICS = r".*(mos|time|date|size|frames|depth|zscore|median|std|ci\d*|var|rate)|column\d+|id"
+_PLAUSIBLE_KBPS = (1, 5e7)
+_MOST_KBPS_AT_ANY_SIZE = 1e6
+_PLAUSIBLE_BITS_PER_PIXEL = (1e-4, 50)
+# Each spans less than the factor of 1000 between units, so at most one unit fits.
+_TYPICAL_KBPS = (80, 30_000)
+_TYPICAL_BITS_PER_PIXEL = (0.003, 2.5)
+_USUAL_FPS = 30
+_WITH_UNITS = "bitrate_bps, bitrate_kbps or bitrate_mbps"
+_MOST_PIXELS = 65535
 
-# Column, least, greatest, and a unit that may follow the number.
-_PLAIN = {
-    "fps": ("meta.fps", 0.01, 1000, "fps|hz|p"),
-    "width": ("meta.width", 1, 65535, "px"),
-    "height": ("meta.height", 1, 65535, "px|p"),
-    "duration": ("meta.duration_s", 0, np.inf, "s|sec"),
-    "qp": ("bitstream.qp_mean", 0, 255, "qp"),
-    "loss": ("loss.percent", 0, 100, "%"),
+
+@dataclass(frozen=True)
+class Quantity:
+    column: str
+    least: float
+    greatest: float
+    unit: str
+    """A pattern for what may stand before or after the number."""
+
+
+QUANTITIES = {
+    "fps": Quantity("meta.fps", 0.01, 1000, "fps|hz|p"),
+    "width": Quantity("meta.width", 1, _MOST_PIXELS, "px"),
+    "height": Quantity("meta.height", 1, _MOST_PIXELS, "px|p"),
+    "duration": Quantity("meta.duration_s", 0, np.inf, "s|sec"),
+    "qp": Quantity("bitstream.qp_mean", 0, 255, "qp?"),
+    "loss": Quantity("loss.percent", 0, 100, "%|plr"),
+    "display_width": Quantity("meta.display_width", 1, _MOST_PIXELS, "px"),
+    "display_height": Quantity("meta.display_height", 1, _MOST_PIXELS, "px|p"),
+    "screen_inches": Quantity("meta.screen_inches", 1, 1000, '"|″|in|inch|inches'),
+    "distance_heights": Quantity("meta.distance_heights", 0.1, 30, "h"),
 }
+_SECONDS = {"ms": 1e-3, "msec": 1e-3, "milliseconds": 1e-3, "min": 60, "minutes": 60}
+_NAMED_SIZES = {
+    "8k|uhd2": "7680x4320",
+    "4k|uhd1?|4kuhd|uhd4k": "3840x2160",
+    "w?qhd": "2560x1440",
+    "fhd|fullhd": "1920x1080",
+    "4cif": "704x576",
+    "vga": "640x480",
+    "cif": "352x288",
+    "qvga": "320x240",
+    "qcif": "176x144",
+}
+_SIZE = r"^(?:(\d+)\s*[x×*_:]\s*)?(\d+)\s*(?:[pi][\d.]*)?$"
 
 
 def read_features(numbers: Numbers, roles: Roles, bitrate_unit: str | None) -> pd.DataFrame:
     """A row for each of the sheet's. The columns that it takes leave `roles.rest`."""
+    metadata = read_metadata(numbers, roles, bitrate_unit)
+    return metadata.join(choose_measures(numbers.sheet, roles, read_measures(numbers, roles)))
+
+
+def read_metadata(numbers: Numbers, roles: Roles, bitrate_unit: str | None) -> pd.DataFrame:
     sheet, features = numbers.sheet, dict[str, Any]()
     cells = {role: sheet.cells[column] for role, column in roles.columns.items()}
     if "resolution" in cells:
-        features |= _resolution(numbers, cells["resolution"])
-    for role in _PLAIN.keys() & cells.keys():
-        column, least, greatest, unit = _PLAIN[role]
-        bare = cells[role].str.replace(rf"(?i)(\d)\s*({unit})$", r"\1", regex=True)
-        values = numbers.read(bare, f"the {role}", "" if role in ("width", "height") else None)
-        implausible = (values < least) | (values > greatest)
-        sheet.refuse(
-            cells[role][implausible], f"the {role} is implausible", "Correct it or leave it blank"
-        )
-        features[column] = values
+        features["meta.width"], features["meta.height"] = _size(numbers, roles, "resolution")
+    if "display" in cells:
+        size = _size(numbers, roles, "display")
+        features["meta.display_width"], features["meta.display_height"] = size
+    for role, quantity in QUANTITIES.items():
+        if role in cells:
+            values = _quantity(numbers, cells[role], role)
+            features[quantity.column] = values.fillna(features.get(quantity.column, np.nan))
     for role in ("codec", "device"):
         if role in cells:
-            features[f"meta.{role}"] = cells[role].mask(is_absent(cells[role])).str.lower()
+            features[f"meta.{role}"] = cells[role].mask(numbers.absent(cells[role])).str.lower()
     if "bitrate" in cells:
-        pixel_rate = features.get("meta.width", np.nan) * features.get("meta.height", np.nan)
-        pixel_rate = pd.Series(pixel_rate * features.get("meta.fps", 30), sheet.cells.index)
+        pixels = features.get("meta.width", np.nan) * features.get("meta.height", np.nan)
+        pixel_rate = pd.Series(pixels * features.get("meta.fps", _USUAL_FPS), sheet.cells.index)
         features["meta.bitrate_kbps"] = _bitrate(
             numbers, cells["bitrate"], pixel_rate, bitrate_unit
         )
-    for column in list(roles.rest):
-        if "." in column and column.lower().partition(".")[0] in _FEATURE_GROUPS:
-            values = sheet.cells[column]
-            numeric = numbers.is_numeric(column) or not column.lower().startswith("meta.")
-            features[column.lower()] = (
-                numbers.read(values, column) if numeric else values.mask(is_absent(values))
-            )
+    for column in [column for column in roles.rest if column.lower().startswith("meta.")]:
+        if not numbers.is_numeric(column):
+            features[column.lower()] = sheet.cells[column].mask(is_absent(sheet.cells[column]))
             roles.rest.remove(column)
-    if roles.metrics is None:
-        roles.metrics = [column for column in roles.rest if _is_metric(numbers, column)]
-        roles.rest = [column for column in roles.rest if column not in roles.metrics]
-    for column in roles.metrics:
-        if (name := metric_column(column)) in features:
-            raise ZooError(
-                f"{sheet.path} has two columns for {name}. Set dataset.columns.metrics=[…]."
-            )
-        features[name] = numbers.read(sheet.cells[column], column)
+            roles.features.append(column)
     return pd.DataFrame(dict(sorted(features.items())), sheet.cells.index)
 
 
-def metric_column(column: str) -> str:
-    plain = plain_name(column)
-    for name, pattern in _METRIC_SPELLINGS.items():
-        if re.fullmatch(f"(mean|avg)?({pattern})(score|mean)?", plain):
-            return f"metric.{name}"
-    return "metric." + (re.sub(r"[\W_]+", "_", column.lower()).strip("_") or "unnamed")
+def _quantity(numbers: Numbers, cells: pd.Series, role: str) -> pd.Series:
+    quantity, name = QUANTITIES[role], str(cells.name)
+    is_pixels = quantity.greatest == _MOST_PIXELS
+    unit = f"(?:{quantity.unit})"
+    bare = cells.str.replace(rf"(?i)^(?:{unit}[\s_=]*)?(\d.*?)\s*{unit}?$", r"\1", regex=True)
+    if role.endswith("height"):
+        bare = _spelled_out(bare).str.replace(r"^\d+x", "", regex=True)
+    reader = numbers.keeping_zero() if role == "loss" else numbers
+    values, unreadable = reader.attempt(bare, "" if is_pixels else None)
+    without = override(f"columns.{role}", False)
+    numbers.refuse(cells[unreadable], f"the {role} is no number", without)
+    if role == "duration":
+        values *= next((_SECONDS[word] for word in words_of(name) if word in _SECONDS), 1)
+    implausible = (values < quantity.least) | (values > quantity.greatest)
+    numbers.refuse(cells[implausible], f"the {role} is implausible", without)
+    says_heights = plain_name(name) not in ("distance", "viewingdistance") or (bare != cells).any()
+    if role == "distance_heights" and not says_heights:
+        numbers.sheet.guesses.append(
+            Guess(
+                f"{name} was taken as the viewing distance in picture heights",
+                without,
+                "If it is, name it distance_heights; if not, rename it",
+                doubtful=True,
+            )
+        )
+    return values
 
 
-def _is_metric(numbers: Numbers, column: str) -> bool:
-    """A known metric, or any other column of fractions. Counts and numberings are whole."""
-    plain = plain_name(column)
-    if metric_column(column).partition(".")[2] in _METRIC_SPELLINGS or "metric" in plain:
-        return numbers.is_numeric(column)
-    values, unreadable = numbers.attempt(numbers.sheet.cells[column])
-    fractions = not unreadable.any() and (values.dropna() % 1 != 0).any()
-    return bool(fractions and not re.fullmatch(_NO_METRICS, plain) and "mos" not in plain)
+def _spelled_out(cells: pd.Series) -> pd.Series:
+    def size(text: str) -> str:
+        plain = re.sub(r"[\s_-]", "", text)
+        return next((s for name, s in _NAMED_SIZES.items() if re.fullmatch(name, plain)), text)
+
+    return cells.map({text: size(text.lower()) for text in cells.unique()}).astype(str)
 
 
-def _resolution(numbers: Numbers, cells: pd.Series) -> dict[str, Any]:
-    parts = cells.str.extract(r"^(?:(\d+)\s*[xX×*]\s*)?(\d+)[pPiI]?$").astype("float64")
-    numbers.sheet.refuse(
-        cells[~parts[1].between(1, 65535) & ~is_absent(cells)],
-        "the resolution is not like 1920x1080 or 1080p",
-        "Correct it, or set dataset.columns.resolution=false",
+def _size(numbers: Numbers, roles: Roles, role: str) -> tuple[pd.Series, pd.Series]:
+    cells = numbers.sheet.cells[roles.columns[role]]
+    absent = numbers.absent(cells)
+    parts = _spelled_out(cells.mask(absent, "")).str.extract(_SIZE).astype("float64")
+    width, height = parts[0], parts[1]
+    numbers.refuse(
+        cells[~height.between(1, _MOST_PIXELS) & ~absent],
+        f"the {role} is not like 1920x1080, 1080p or 4k",
+        override(f"columns.{role}", False),
     )
-    if (parts[0].isna() & parts[1].notna()).any():
-        numbers.sheet.notes.append("A resolution without a width was taken as 16:9.")
-    return {"meta.width": parts[0].fillna((parts[1] * 8 / 9).round() * 2), "meta.height": parts[1]}
+    width_role = "width" if role == "resolution" else "display_width"
+    if (width.isna() & height.notna()).any() and width_role not in roles.columns:
+        numbers.sheet.guesses.append(
+            Guess(
+                f"A {role} without a width was taken as 16:9",
+                f"dataset.columns.{width_role}",
+                "If it is not, write it as WxH",
+            )
+        )
+    return width.fillna((height * 8 / 9).round() * 2), height
 
 
 def _unit_in(text: str) -> float:
@@ -131,32 +178,57 @@ def _bitrate(
         require_choice("dataset.bitrate_unit", str(unit).lower(), KILOBITS)
     header = re.sub(r"(?i)bit[\s_-]*rate|^br", " ", str(cells.name))
     factors = factors.fillna(KILOBITS[str(unit).lower()] if unit else _unit_in(header))
+    without = override("columns.bitrate", False)
+    numbers.refuse(cells[(values <= 0) | np.isinf(values)], "the bitrate is implausible", without)
     if (unstated := factors.isna() & values.notna()).any():
         guess = _plausible_unit(numbers, values[unstated], pixel_rate[unstated])
-        sheet.notes.append(f"The bitrates look like {guess}; dataset.bitrate_unit overrides this.")
+        sheet.guesses.append(
+            Guess(
+                f"The bitrates look like {guess}",
+                "dataset.bitrate_unit",
+                f"If they are not, name the column {_WITH_UNITS}",
+            )
+        )
         factors = factors.fillna(KILOBITS[guess])
     # Dividing keeps 704684 bit/s exactly what 704.684 kbit/s is.
     kbps = (values * (1000 * factors) / 1000).round(9)
-    bits_per_pixel = 1000 * kbps / pixel_rate
-    implausible = (kbps < 1) | (kbps > 5e7) | (bits_per_pixel < 1e-4) | (bits_per_pixel > 50)
-    implausible |= bits_per_pixel.isna() & (kbps > 1e6)
-    sheet.refuse(
-        cells[implausible],
-        "the bitrate is implausible in its unit",
-        "Correct it, or set dataset.bitrate_unit to bps, kbps or mbps",
-    )
+    if (implausible := _is_implausible(kbps, pixel_rate)).any():
+        has_own_unit = (bare != cells).any()
+        units = [
+            override("bitrate_unit", other)
+            for other, factor in KILOBITS.items()
+            if not has_own_unit and not _is_implausible(values * factor, pixel_rate).any()
+        ]
+        numbers.sheet.refuse(
+            cells[implausible],
+            "the bitrate is implausible in its unit",
+            "Correct it, or the unit in the column's name",
+            *(units or numbers.as_missing(bare[implausible])),
+            without,
+        )
     return kbps
 
 
+def _is_implausible(kbps: pd.Series, pixel_rate: pd.Series) -> pd.Series:
+    bits_per_pixel = 1000 * kbps / pixel_rate
+    fits_picture = bits_per_pixel.between(*_PLAUSIBLE_BITS_PER_PIXEL).where(
+        bits_per_pixel.notna(), kbps <= _MOST_KBPS_AT_ANY_SIZE
+    )
+    return kbps.notna() & ~(kbps.between(*_PLAUSIBLE_KBPS) & fits_picture)
+
+
 def _plausible_unit(numbers: Numbers, values: pd.Series, pixel_rate: pd.Series) -> str:
-    """Each range spans less than the factor of 1000 between units, so at most one fits."""
-    typical, low, high = (1000 * values / pixel_rate).median(), 0.003, 2.5
+    typical, (low, high) = (1000 * values / pixel_rate).median(), _TYPICAL_BITS_PER_PIXEL
     if np.isnan(typical):
-        typical, low, high = values.median(), 80, 30_000
+        typical, (low, high) = values.median(), _TYPICAL_KBPS
     for unit, factor in KILOBITS.items():
         if low <= typical * factor <= high:
             return unit
-    raise ZooError(
+    possible = [u for u, f in KILOBITS.items() if not _is_implausible(values * f, pixel_rate).any()]
+    raise Refusal(
         f"{numbers.sheet.path}: cannot tell the unit of the bitrates, as in "
-        f"{numbers.sheet.rows_with(values.head(2))}. Set dataset.bitrate_unit to bps, kbps or mbps."
+        f"{numbers.sheet.rows_with(values.head(2))}",
+        f"Name the column {_WITH_UNITS}",
+        *(override("bitrate_unit", unit) for unit in possible),
+        override("columns.bitrate", False),
     )

@@ -6,18 +6,26 @@ from typing import Any
 
 import pandas as pd
 
+from zoo.adapters.scorefile.advice import override
+from zoo.adapters.scorefile.identity import name_stimuli
 from zoo.adapters.scorefile.numbers import Numbers, is_absent
-from zoo.adapters.scorefile.roles import Roles, ambiguous
-from zoo.adapters.scorefile.sheet import Sheet
+from zoo.adapters.scorefile.roles import Roles
+from zoo.adapters.scorefile.sheet import Sheet, end_to_end, side_by_side
+from zoo.adapters.stimuli import Guess
 from zoo.errors import compile_pattern
 
 _VQEG_NAME = r"(?i)^(.*?src\d+)_hrc\d+"
-_SUMMARY = r"(?i)(grand )?(total|sum|mean|average|avg|overall)s?:?"
+SUMMARY = r"(?i)(grand )?(total|sum|mean|average|avg|overall|median|d?mos|std|stdd?ev|ci)s?:?"
 
 
 def settle_stimulus(numbers: Numbers, roles: Roles, video_is_given: bool) -> None:
+    settle_paths(numbers.sheet, roles, video_is_given)
+    name_stimuli(numbers, roles)
+
+
+def settle_paths(sheet: Sheet, roles: Roles, video_is_given: bool) -> None:
     """A column called `video` may hold paths or mere names; `reference` then names the content."""
-    sheet, columns = numbers.sheet, roles.columns
+    columns = roles.columns
     if "video" in columns and not video_is_given:
         names = sheet.cells[columns["video"]].drop_duplicates()
         any_exists = any(name and _located(sheet, name).is_file() for name in names.head(1000))
@@ -26,34 +34,35 @@ def settle_stimulus(numbers: Numbers, roles: Roles, video_is_given: bool) -> Non
             column = columns.pop("video")
             if "stimulus" in columns and sheet.cells[columns["stimulus"]].nunique() > len(names):
                 columns.setdefault("content", column)
+            elif "stimulus" in roles.given:
+                roles.rest.append(column)
             else:
                 columns["stimulus"] = column
     if "reference" in columns and "video" not in columns:
         columns.setdefault("content", columns.pop("reference"))
-    if "stimulus" not in columns and (path := columns.get("video") or columns.get("vmaf_log")):
+    path = columns.get("video") or columns.get("vmaf_log")
+    if path and "stimulus" not in columns:
         columns["stimulus"] = path
-    if "stimulus" not in columns:
-        texts = [column for column in roles.rest if not numbers.is_numeric(column)]
-        if len(texts) != 1:
-            raise ambiguous(sheet, "stimulus", texts or list(sheet.cells.columns))
-        columns["stimulus"] = texts[0]
-        roles.rest.remove(texts[0])
 
 
 def drop_footer(sheet: Sheet, roles: Roles) -> None:
     """Remarks and summary rows, all of which are reported."""
     cells, names = sheet.cells, sheet.cells[roles.columns["stimulus"]]
-    filled = cells != ""
+    filled = pd.DataFrame(
+        side_by_side(end_to_end(cells) != "", len(cells)), cells.index, cells.columns
+    )
     lone = filled.sum(axis=1) == 1
     comment = cells.iloc[:, 0].str.startswith("#") & lone
     set_apart = (cells.index.to_series().diff() > 1).cummax() & (sheet.row_word == "row")
     no_stimulus = (
-        (names == "") | cells.iloc[:, 0].str.fullmatch(_SUMMARY) | names.str.fullmatch(_SUMMARY)
+        (names == "") | cells.iloc[:, 0].str.fullmatch(SUMMARY) | names.str.fullmatch(SUMMARY)
     )
     unscored = ~filled[roles.columns["mos"]] if "mos" in roles.columns else lone
     footer = (no_stimulus | comment | (unscored & set_apart))[::-1].cummin()[::-1]
     if (left_out := footer | comment).any() and not left_out.all():
-        first_cells = cells[left_out].mask(~filled).bfill(axis=1).iloc[:, 0]
+        first_cells = pd.Series(
+            {row: cells.loc[row, filled.loc[row].idxmax()] for row in cells.index[left_out]}
+        )
         sheet.warnings.append(
             f"Not read as stimuli in {sheet.path.name}: {sheet.rows_with(first_cells)}."
         )
@@ -71,7 +80,12 @@ def read_names(sheet: Sheet, roles: Roles, content_pattern: str | None) -> pd.Da
         if role in cells:
             names[role] = _paths(sheet, cells[role], role)
     if "test" in cells:
-        sheet.refuse(stimulus[cells["test"] == ""], "the test has no name", "Name it")
+        sheet.refuse(
+            stimulus[cells["test"] == ""],
+            "the test has no name",
+            "Name it",
+            override("columns.test", False),
+        )
         names["test"] = one_spelling(cells["test"])
     if content_pattern is not None:
         names["content"] = _from_pattern(sheet, stimulus, content_pattern)
@@ -81,9 +95,12 @@ def read_names(sheet: Sheet, roles: Roles, content_pattern: str | None) -> pd.Da
         names["content"] = _reference_names(names["reference"])
     elif stimulus.drop_duplicates().str.match(_VQEG_NAME).all():
         names["content"] = _from_pattern(sheet, stimulus, _VQEG_NAME)
-        sheet.notes.append(
-            "The contents were taken from the SRC numbers in the names. If that is wrong the folds "
-            "may leak: set dataset.content_pattern."
+        sheet.guesses.append(
+            Guess(
+                "The contents were taken from the SRC numbers in the names. If that is wrong the "
+                "folds may leak",
+                "dataset.content_pattern",
+            )
         )
     return pd.DataFrame(names)
 
@@ -121,7 +138,8 @@ def _paths(sheet: Sheet, cells: pd.Series, role: str) -> pd.Series:
     sheet.refuse(
         given[given.isin(absent)].drop_duplicates(),
         f"the {role} file is missing",
-        f"Paths start from the score file's folder; dataset.columns.{role}=false ignores them",
+        "Correct the path, which starts from this file's folder",
+        f"{override(f'columns.{role}', False)} to do without them",
     )
     return cells.map({text: str(path.resolve()) for text, path in located.items()})
 

@@ -2,17 +2,22 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from zoo.adapters.scorefile.sheet import Sheet
+from zoo.adapters.scorefile.advice import override
+from zoo.adapters.scorefile.sheet import Sheet, end_to_end, side_by_side
 
 ABSENT = frozenset({"", "nan", "na", "n/a", "n.a.", "#n/a", "<na>", "null", "none", "-", "–", "—"})
+USUAL_MARKERS = (0, -1, -9, -99, 99, 999, -999, 9999, -9999)
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*")
 _NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf)")
+_PLAIN = r"-?[0-9]+([.,][0-9]+)?([eE][-+]?[0-9]{1,2})?"
+_DOUBTFUL = r"[1-9][0-9]{0,2}[.,][0-9]{3}"
+_MOST_MARKERS = 3
 
 
 def is_absent(cells: pd.Series) -> pd.Series:
@@ -38,50 +43,103 @@ def to_number(text: str, decimal: str | None = None) -> float | None:
     return float(text) if _NUMBER.fullmatch(text) else None
 
 
+@dataclass(frozen=True)
+class Block:
+    """Many columns, read at once."""
+
+    values: pd.DataFrame
+    unreadable: pd.DataFrame
+
+    @property
+    def numeric(self) -> list[str]:
+        """The columns in which most cells are numbers; a typo must not hide a whole column."""
+        return list(self.values.columns[self.values.count() > self.unreadable.sum()])
+
+    @property
+    def whole(self) -> list[str]:
+        """The numeric columns without a fraction."""
+        fractional = (np.modf(self.values.to_numpy())[0] ** 2 > 0).any(axis=0)
+        without = set(self.values.columns[~fractional])
+        return [column for column in self.numeric if column in without]
+
+
 @dataclass
 class Numbers:
-    """Reads a sheet's cells. `missing` are further values that stand for no rating."""
+    """Reads a sheet's cells. `missing` are further values that stand for an empty cell."""
 
     sheet: Sheet
     missing: Sequence[object] = ()
     stated_decimal: str | None = None
 
     def read(
-        self, cells: pd.Series, what: str, decimal: str | None = None, markers: bool = False
+        self, cells: pd.Series, what: str, decimal: str | None = None, markers: bool = True
     ) -> pd.Series:
         values, unreadable = self.attempt(cells, decimal, markers)
-        fix = (
-            "Correct it, or list it in dataset.missing"
-            if markers
-            else "Correct it or leave it blank"
-        )
-        self.sheet.refuse(cells[unreadable], f"{what} is no number", fix)
+        self.refuse(cells[unreadable], f"{what} is no number")
         return values
 
+    def refuse(self, cells: pd.Series, problem: str, *settings: str) -> None:
+        """Raise if there are any `cells`, which may be markers for no value."""
+        if len(cells):
+            advice = [*self.as_missing(cells), *settings]
+            self.sheet.refuse(cells, problem, "Correct it or leave it blank", *advice)
+
+    def as_missing(self, cells: pd.Series) -> list[str]:
+        setting = self.marking(cells)
+        return [f"{setting} if that stands for no value"] if setting else []
+
+    def marking(self, cells: pd.Series) -> str | None:
+        """The setting that blanks these cells, unless they are too varied to be markers."""
+        distinct = list(cells.unique())
+        if len(distinct) > _MOST_MARKERS or not all(cell.isprintable() for cell in distinct):
+            return None
+        return override("missing", [*self.missing, *distinct])
+
     def attempt(
-        self, cells: pd.Series, decimal: str | None = None, markers: bool = False
+        self, cells: pd.Series, decimal: str | None = None, markers: bool = True
     ) -> tuple[pd.Series, pd.Series]:
-        """The values, and which cells hold none. Each distinct cell is parsed once."""
-        codes, texts = cells.factorize()
+        """The values, and which cells hold none."""
+        values, unreadable = np.full(len(cells), np.nan), np.zeros(len(cells), bool)
+        plain = cells.str.fullmatch(_PLAIN).to_numpy(bool, copy=True)
+        doubtful = cells.str.fullmatch(_DOUBTFUL).to_numpy(bool)
+        if decimal is None and doubtful.any():
+            decimal = self.stated_decimal or ("." if self._decimal == "." else None)
+        plain &= ~doubtful | (decimal is None)
+        values[plain] = cells[plain].str.replace(",", ".").astype("float64[pyarrow]").to_numpy()
+        codes, texts = cells[~plain].factorize()
         parsed = [to_number(text, decimal) for text in texts]
-        if markers:
-            skipped = {
-                x for m in self.missing for x in (str(m), to_number(str(m))) if x is not None
-            }
-            pairs = zip(texts, parsed, strict=True)
-            parsed = [np.nan if skipped.intersection(pair) else pair[1] for pair in pairs]
-        unreadable = np.array([value is None for value in parsed], bool)
-        values = np.array(parsed, np.float64)
-        return pd.Series(values[codes], cells.index), pd.Series(unreadable[codes], cells.index)
+        values[~plain] = np.array(parsed, np.float64)[codes]
+        unreadable[~plain] = np.array([value is None for value in parsed], bool)[codes]
+        if markers and self.missing:
+            numbers = [x for m in self.missing if (x := to_number(str(m))) is not None]
+            marked = np.isin(values, numbers) | cells.isin(list(map(str, self.missing))).to_numpy()
+            values[marked], unreadable[marked] = np.nan, False
+        return pd.Series(values, cells.index), pd.Series(unreadable, cells.index)
+
+    def attempt_all(self, columns: Sequence[str]) -> Block:
+        index = self.sheet.cells.index
+        values, unreadable = (
+            pd.DataFrame(side_by_side(part, len(index)), index, list(columns))
+            for part in self.attempt(end_to_end(self.sheet.cells, columns))
+        )
+        return Block(values, unreadable)
+
+    def absent(self, cells: pd.Series) -> pd.Series:
+        values, unreadable = self.attempt(cells)
+        return values.isna() & ~unreadable
 
     def is_numeric(self, column: str) -> bool:
         """Most of its first cells are; a typo must not hide a whole column."""
         values, unreadable = self.attempt(self.sheet.cells[column].head(1000))
         return bool(values.count() > unreadable.sum())
 
+    def keeping_zero(self) -> "Numbers":
+        """For losses, stalls and spreads, where 0 is a common true value."""
+        return replace(self, missing=[m for m in self.missing if to_number(str(m)) != 0])
+
     def read_large(self, cells: pd.Series, what: str) -> pd.Series:
         """For values that may reach the thousands, where 1,500 can be read in two ways."""
-        doubtful = cells[cells.str.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}")]
+        doubtful = cells[cells.str.fullmatch(_DOUBTFUL)]
         decimal = (
             self.stated_decimal
             or _decimal_mark(cells)
@@ -91,13 +149,15 @@ class Numbers:
             self.sheet.refuse(
                 doubtful[doubtful.str.contains(",")],
                 f"the comma in {what} may be a decimal mark or group thousands",
-                "Set dataset.decimal to comma or point",
+                "Write the numbers without commas",
+                "dataset.decimal=point if it groups thousands",
+                "dataset.decimal=comma",
             )
-        return self.read(cells, what, decimal, markers=True)
+        return self.read(cells, what, decimal)
 
     @cached_property
     def _decimal(self) -> str | None:
-        return _decimal_mark(pd.Series(self.sheet.cells.head(1000).to_numpy().ravel(), dtype=str))
+        return _decimal_mark(end_to_end(self.sheet.cells.iloc[:1000, :200]))
 
 
 def _decimal_mark(cells: pd.Series) -> str | None:

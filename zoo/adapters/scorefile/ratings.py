@@ -1,20 +1,33 @@
-"""The scores or ratings in a score file, and their scale."""
+"""The scores or ratings in a score file."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from zoo.adapters.scorefile.numbers import Numbers
-from zoo.adapters.scorefile.roles import Roles, ambiguous, plain_name
-from zoo.adapters.scorefile.sheet import Sheet
-from zoo.adapters.stimuli import Scale
-from zoo.errors import ZooError
+from zoo.adapters.scorefile.advice import override
+from zoo.adapters.scorefile.numbers import USUAL_MARKERS, Numbers
+from zoo.adapters.scorefile.roles import Roles, ambiguous, names_a_viewer, plain_name
+from zoo.adapters.scorefile.scale import find_scale, parse_scale
+from zoo.adapters.scorefile.sheet import Sheet, end_to_end
+from zoo.adapters.stimuli import Guess, Scale
+from zoo.errors import some
 from zoo.table import VOTES
 
-USUAL_MARKERS = (0, -1, -99, 99, 999, -999, -9999)
-_SET_SCALE = "set dataset.scale=[worst,best], as in [0,10], or [100,0] where lower is better"
+__all__ = [
+    "USUAL_MARKERS",
+    "find_scale",
+    "parse_scale",
+    "read_ratings",
+    "read_scores",
+    "settle_layout",
+    "vote_columns",
+    "without_markers",
+]
+
+_FEWEST_UNNUMBERED_VIEWERS = 3
+# How far the viewers' mean may typically lie from the MOS, as a share of the greatest MOS.
+_NAMED_GAP, _NUMBERED_GAP = 0.15, 0.03
 
 
 def settle_layout(numbers: Numbers, roles: Roles, repeated: bool) -> None:
@@ -29,15 +42,40 @@ def settle_layout(numbers: Numbers, roles: Roles, repeated: bool) -> None:
             roles.rest.append(columns["rating"])
         columns.setdefault("mos", columns.pop("rating"))
     if {"rating", "mos"}.isdisjoint(columns) and not roles.viewers and not vote_columns(sheet):
-        candidates = [column for column in roles.rest if numbers.is_numeric(column)]
-        whole = [
-            c for c in candidates if (numbers.attempt(sheet.cells[c])[0].dropna() % 1 == 0).all()
-        ]
-        if "viewer" in columns or len(candidates) < 3 or whole != candidates:
-            role = "rating" if "viewer" in columns else "mos"
-            raise ambiguous(sheet, role, candidates or list(sheet.cells.columns))
-        roles.viewers = candidates  # viewers by name
-        roles.rest = [column for column in roles.rest if column not in candidates]
+        block = numbers.attempt_all(roles.rest)
+        candidates = block.numeric
+        if "viewer" in columns:
+            raise ambiguous(sheet, "rating", candidates)
+        if len(candidates) < _FEWEST_UNNUMBERED_VIEWERS:
+            raise ambiguous(sheet, "mos", candidates)
+        tops = block.values[candidates].max()
+        if block.whole != candidates or tops.max() > 2 * tops.median():
+            viewers = "dataset.columns.viewers to a list or pattern, if each column is a viewer"
+            raise ambiguous(sheet, "mos", candidates, viewers)
+        roles.viewers, roles.rest = candidates, [c for c in roles.rest if c not in candidates]
+        sheet.guesses.append(
+            Guess(
+                f"With no column for the MOS, {some(candidates)} were taken for viewers",
+                "dataset.columns.mos",
+                doubtful=True,
+            )
+        )
+    elif roles.viewers and "viewers" not in roles.given and not _viewers_fit(numbers, roles):
+        roles.rest, roles.viewers = [*roles.rest, *roles.viewers], []
+
+
+def _viewers_fit(numbers: Numbers, roles: Roles) -> bool:
+    """Beside a MOS, numbered columns may be features, or ratings on another scale."""
+    if "rating" in roles.columns:
+        return False
+    if "mos" not in roles.columns:
+        return True
+    mos = numbers.attempt(numbers.sheet.cells[roles.columns["mos"]])[0]
+    ratings = numbers.attempt_all(roles.viewers).values
+    means = ratings.mask(ratings.isin(USUAL_MARKERS) & (ratings != 0)).mean(axis=1)
+    unmarked = ratings.mask(ratings.isin(USUAL_MARKERS)).mean(axis=1)
+    gap = min((each - mos).abs().median() for each in (means, unmarked)) / mos.abs().max()
+    return bool(gap <= (_NAMED_GAP if names_a_viewer(roles.viewers[0]) else _NUMBERED_GAP))
 
 
 def vote_columns(sheet: Sheet) -> list[str]:
@@ -50,24 +88,25 @@ def read_ratings(numbers: Numbers, roles: Roles) -> pd.DataFrame | None:
     """`viewer` and `rating`, indexed by the row that each stands in. Null viewers are unknown."""
     cells = numbers.sheet.cells
     if "rating" in roles.columns:
-        values = numbers.read(cells[roles.columns["rating"]], "the rating", markers=True)
+        values = numbers.read(cells[roles.columns["rating"]], "the rating")
         viewers = cells[roles.columns["viewer"]] if "viewer" in roles.columns else None
         ratings = pd.DataFrame({"viewer": viewers, "rating": values})
         numbers.sheet.refuse(
             values[ratings["viewer"] == ""].dropna(), "a rating has no viewer", "Name one"
         )
     elif roles.viewers:
-        stacked = pd.concat(
-            {viewer: cells[viewer] for viewer in roles.viewers}, names=["viewer", None]
-        )
-        given = (
-            stacked[stacked != ""]
-            .reset_index(level="viewer", name="rating")
-            .sort_index(kind="stable")
-        )
-        ratings = given.assign(rating=numbers.read(given["rating"], "a rating", markers=True))
+        stacked = pd.DataFrame(
+            {
+                "viewer": pd.Index(roles.viewers).repeat(len(cells)),
+                "rating": end_to_end(cells, roles.viewers),
+            }
+        ).set_axis(np.tile(cells.index, len(roles.viewers)))
+        given = stacked[stacked["rating"] != ""].sort_index(kind="stable")
+        ratings = given.assign(rating=numbers.read(given["rating"], "a rating"))
     elif columns := vote_columns(numbers.sheet):
-        counts = pd.DataFrame({c: numbers.read(cells[c], c) for c in columns}).fillna(0)
+        counts = pd.DataFrame(
+            {c: numbers.keeping_zero().read(cells[c], c) for c in columns}
+        ).fillna(0)
         odd = ((counts < 0) | (counts > 1e6) | (counts % 1 != 0)).any(axis=1)
         numbers.sheet.refuse(
             counts.max(axis=1)[odd], "the votes are no counts", "Give whole numbers"
@@ -87,16 +126,14 @@ def read_scores(numbers: Numbers, roles: Roles) -> pd.DataFrame:
     sheet, scores = numbers.sheet, {}
     for role in roles.columns.keys() & {"mos", "ci95", "std", "n_ratings"}:
         cells = sheet.cells[roles.columns[role]]
-        values = numbers.read(
-            cells.str.lstrip("± "), f"the {role}", "" if role == "n_ratings" else None, True
+        reader = numbers.keeping_zero() if role in ("ci95", "std") else numbers
+        values = reader.read(
+            cells.str.lstrip("± "), f"the {role}", "" if role == "n_ratings" else None
         )
         wrong = np.isinf(values) | ((values < 0) & (role != "mos"))
         wrong |= (values % 1 > 0) & (role == "n_ratings")
-        sheet.refuse(
-            cells[wrong],
-            f"the {role} is implausible",
-            f"Correct it, or set dataset.columns.{role}=false",
-        )
+        without = [] if role == "mos" else [override(f"columns.{role}", False)]
+        numbers.refuse(cells[wrong], f"the {role} is implausible", *without)
         scores["score" if role == "mos" else role] = values
     return pd.DataFrame(scores, sheet.cells.index)
 
@@ -113,46 +150,3 @@ def without_markers(
         found = sheet.rows_with(ratings["rating"][markers].map("{:g}".format))
         sheet.warnings.append(f"Taken as missing, since the row's MOS leaves them out: {found}.")
     return ratings[~markers]
-
-
-def find_scale(sheet: Sheet, values: pd.Series, column: str, given: Any) -> Scale:
-    """Raises for a score off the scale, and asks where the scale is in doubt."""
-    scale = parse_scale(given) if given is not None else sheet.scale
-    if scale is None:
-        scale = _guess_scale(sheet, values, "dmos" in plain_name(column))
-        sheet.notes.append(
-            f"The scores look like a scale of {scale}; dataset.scale overrides this."
-        )
-    sheet.refuse(
-        values[scale.is_off(values)].map("{:g}".format),
-        f"a score is off the scale of {scale}",
-        f"Correct it, list it in dataset.missing, or {_SET_SCALE}",
-    )
-    return scale
-
-
-def parse_scale(given: Any) -> Scale:
-    ends = given.split("-") if isinstance(given, str) else given
-    try:
-        worst, best = map(float, ends if isinstance(ends, Sequence) else ())
-    except (TypeError, ValueError) as error:
-        raise ZooError(f"{given} is no scale: {_SET_SCALE}.") from error
-    return Scale(worst, best)
-
-
-def _guess_scale(sheet: Sheet, values: pd.Series, differential: bool) -> Scale:
-    # By the bulk of the scores, so that one typo is named rather than taken for the scale.
-    if values.median() > 10 and values.between(1, 5).mean() <= 0.25 and values.median() <= 100:
-        return Scale(100, 0) if differential else Scale(0, 100)
-    if values.between(1, 5).mean() >= 0.9 and not differential:
-        return Scale(1, 5)
-    beyond = values[~values.between(1, 5)].map("{:g}".format)
-    doubt = (
-        "a DMOS may run either way"
-        if differential
-        else f"{sheet.rows_with(beyond)} lie outside 1 to 5"
-    )
-    raise ZooError(
-        f"{sheet.path}: cannot tell the scale of scores from {values.min():g} to {values.max():g}: "
-        f"{doubt}. Correct them, or {_SET_SCALE}."
-    )

@@ -5,88 +5,131 @@ import io
 import re
 import zipfile
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Sequence
 from itertools import islice
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
-from zoo.adapters.scorefile.sheet import Sheet
-from zoo.adapters.scorefile.sujson import read_sujson
+from zoo.adapters.scorefile.advice import Refusal
+from zoo.adapters.scorefile.header import NoTable, Shape, sheet_from_grid
+from zoo.adapters.scorefile.json_file import read_json
+from zoo.adapters.scorefile.matlab import read_matlab
+from zoo.adapters.scorefile.records import cell_text
+from zoo.adapters.scorefile.sheet import MOST_COLUMNS, Sheet, is_wide, require_few_columns
+from zoo.adapters.scorefile.sureal import read_python
+from zoo.adapters.stimuli import Guess
 from zoo.errors import ZooError, require_choice, some
 from zoo.support.text import GUESSED_CODE_PAGE, decode_file
 
 MOST_BYTES = 1 << 30
 MOST_CELLS = 100_000_000
 _SAMPLE_ROWS = 200
+_SAMPLE_CHARACTERS = 2_000_000
+_DELIMITERS = "\t;,|"
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_BLANKS = " \t\r\n\xa0\u2007\u202f\u3000\u200b\ufeff"
+_JSON_START = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{"\]])')
 
 
 def read_sheet(
-    path: Path, recognised: Callable[[str], bool], sheet: str | None, encoding: str | None
+    path: Path,
+    recognised: Callable[[str], bool],
+    sheet: str | None,
+    encoding: str | None,
+    header: Sequence[str] | None = None,
+    transposed: bool | None = None,
 ) -> Sheet:
     """`recognised` tells a column's name from other text, which is how the header is found."""
     if not path.is_file():
         raise ZooError(f"There is no file at {path}. Check the path.")
     _require_small(path, path.stat().st_size, MOST_BYTES, "bytes")
-    with path.open("rb") as file:
-        is_workbook = file.read(4) in _WORKBOOK_MARKS
-    if is_workbook:
-        return _read_workbook(path, recognised, sheet)
+    shape = Shape(recognised, header, transposed)
+    try:
+        with path.open("rb") as file:
+            start = file.read(8)
+    except OSError as error:
+        raise ZooError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+    if start.startswith(_WORKBOOK_MARKS):
+        return _read_workbook(path, shape, sheet)
+    if start.startswith(b"MATLAB ") or path.suffix.lower() == ".mat":
+        return read_matlab(path, shape, sheet, MOST_CELLS)
     text, used = decode_file(path, encoding)
-    if re.match(r"\s*[{\[]\s*[\"{]", text):
-        return read_sujson(path, text, sheet)
-    found = _read_delimited(path, text, recognised)
+    if path.suffix.lower() == ".py":
+        found = read_python(path, text)
+    elif _JSON_START.match(text):
+        found = read_json(path, text, shape, sheet)
+    else:
+        found = _read_delimited(path, text, shape)
+    if (header is not None or transposed) and found.row_word not in ("row", "column"):
+        raise ZooError(f"{path} names its own fields. Drop dataset.header and dataset.transposed.")
     if used == GUESSED_CODE_PAGE and not encoding:
-        found.notes.append(
-            f"{path.name} is not UTF-8, and was read as Windows-1252. If names look wrong, set "
-            "dataset.encoding."
+        found.guesses.append(
+            Guess(
+                f"{path.name} is not UTF-8, and was read as Windows-1252",
+                "dataset.encoding",
+                "If names look wrong, save it as UTF-8",
+            )
         )
     return found
 
 
-def _read_delimited(path: Path, text: str, recognised: Callable[[str], bool]) -> Sheet:
+def _read_delimited(path: Path, text: str, shape: Shape) -> Sheet:
     if stated := re.match(r'"?sep=(.)"?\r?\n', text):
         text = text[stated.end() :]
-    samples = {mark: _sample(text, mark) for mark in (stated[1] if stated else "\t;,|")}
+    samples = {mark: _sample(text, mark) for mark in (stated[1] if stated else _DELIMITERS)}
     delimiter = max(samples, key=lambda mark: _regularity(samples[mark]))
     sample = samples[delimiter]
-    header = _header_row(path, sample, recognised)
-    width = max(map(len, sample))
+    if not stated and _is_set_in_spaces(text, sample):
+        delimiter, text = " ", re.sub(r"(?m)^[#%]? +| +(?=\r|$)", "", text.replace("\t", " "))
+        sample = _sample(text, delimiter)
+    width = max(map(len, sample), default=0)
+    if width > MOST_COLUMNS:  # the sample may end within the line
+        require_few_columns(path, max(width, text.lstrip().partition("\n")[0].count(delimiter) + 1))
     _require_small(path, width * max(text.count("\n"), text.count("\r")), MOST_CELLS, "cells")
     try:
-        cells = pd.read_csv(
+        grid = pd.read_csv(
             io.BytesIO(text.encode()),
             sep=delimiter,
             header=None,
-            names=range(width),
+            names=range(max(width, 1)),
             index_col=False,
-            dtype=str,
+            dtype=object if is_wide(width) else str,
             na_filter=False,
             skip_blank_lines=False,
             skipinitialspace=delimiter != "\t",
+            low_memory=not is_wide(width),  # else it builds each column many times over
         )
     except pd.errors.ParserError as error:
         cause = str(error).rpartition("error: ")[2].strip()
-        raise ZooError(
-            f"{path} has a row of another shape than its header ({cause}). Close any open quote, "
-            f"and put cells that hold '{delimiter}' in quotes."
+        raise Refusal(
+            f"{path} has a row of another shape than its header ({cause})",
+            f"Close any open quote, and put cells that hold '{delimiter}' in quotes",
         ) from error
-    found = _under_header(path, cells, header)
-    beyond = cells.iloc[header + 1 :, len(sample[header]) :].set_axis(cells.index[header + 1 :] + 1)
-    for _, column in beyond.items():
-        found.refuse(
-            column[column.str.strip() != ""],
-            "there are more cells than the header has",
-            f"Put cells that hold '{delimiter}' in quotes",
-        )
+    found = sheet_from_grid(path, grid, shape)
+    if found.row_word == "row" and shape.header is None:
+        _refuse_overlong_rows(found, grid, sample, delimiter)
     return found
 
 
+def _refuse_overlong_rows(
+    sheet: Sheet, grid: pd.DataFrame, sample: list[list[str]], delimiter: str
+) -> None:
+    """A delimiter within a cell shifts the rest of its row into the wrong columns."""
+    first = sheet.cells.index[0] - 1
+    header = next((row for row in reversed(sample[:first]) if "".join(row).strip()), None)
+    if header is None or len(header) < sheet.cells.shape[1] / 2:
+        return
+    for _, column in grid.iloc[first:, len(header) :].items():
+        beyond = column[column.str.strip() != ""]
+        sheet.refuse(
+            beyond.set_axis(beyond.index + 1),
+            "there are more cells than the header has",
+            f"Name every column, and put cells that hold '{delimiter}' in quotes",
+        )
+
+
 def _sample(text: str, delimiter: str) -> list[list[str]]:
-    lines = io.StringIO(text[:20_000_000], newline=None)
+    lines = io.StringIO(text[:_SAMPLE_CHARACTERS], newline=None)
     try:
         reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != "\t")
         return list(islice(reader, _SAMPLE_ROWS))
@@ -99,7 +142,15 @@ def _regularity(rows: list[list[str]]) -> tuple[int, int]:
     return widths.total(), max(widths.values(), default=0)
 
 
-def _read_workbook(path: Path, recognised: Callable[[str], bool], sheet: str | None) -> Sheet:
+def _is_set_in_spaces(text: str, delimited: list[list[str]]) -> bool:
+    """Spaces also stand within names, so they delimit only where every line agrees."""
+    lines = [line.lstrip("#%") for line in text[:_SAMPLE_CHARACTERS].splitlines()[:_SAMPLE_ROWS]]
+    widths = [len(line.split()) for line in lines if line.strip()]
+    is_delimited = 2 * _regularity(delimited)[0] > len(widths)
+    return not is_delimited and len(set(widths)) == 1 and widths[0] > 1
+
+
+def _read_workbook(path: Path, shape: Shape, sheet: str | None) -> Sheet:
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
@@ -111,93 +162,39 @@ def _read_workbook(path: Path, recognised: Callable[[str], bool], sheet: str | N
             book = CalamineWorkbook.from_filelike(file)
         if sheet is not None:
             require_choice(f"sheet of {path.name}", str(sheet), book.sheet_names)
-        errors = []
+        refusals = []
         for name in book.sheet_names if sheet is None else [str(sheet)]:
             page = book.get_sheet_by_name(name)
+            require_few_columns(path, page.total_width)
             _require_small(path, page.total_height * page.total_width, MOST_CELLS, "cells")
-            rows = [list(_as_text(row)) for row in page.to_python(skip_empty_area=False)]
+            rows = [list(map(cell_text, row)) for row in page.to_python(skip_empty_area=False)]
             try:
-                header = _header_row(path, rows[:_SAMPLE_ROWS], recognised)
-            except ZooError as error:
-                errors.append(error)  # a cover page, perhaps
+                found = sheet_from_grid(path, pd.DataFrame(rows, dtype=str), shape)
+            except NoTable as refusal:
+                refusals.append(refusal)
                 continue
-            found = _under_header(path, pd.DataFrame(rows, dtype=str), header)
-            if sheet is None and (others := [other for other in book.sheet_names if other != name]):
-                found.notes.append(
-                    f"Read the sheet {name}; dataset.sheet may be {some(others, 10)}."
+            others = [other for other in book.sheet_names if other != name]
+            if found.cells.shape[1] == 1 and sheet is None and name != book.sheet_names[-1]:
+                continue  # lines of prose
+            if sheet is None and others:
+                found.guesses.append(
+                    Guess(
+                        f"Read the sheet {name}, and not {some(others, 10)}",
+                        "dataset.sheet",
+                        "To read another, put it first",
+                    )
                 )
             return found
     except (CalamineError, zipfile.BadZipFile) as error:
-        raise ZooError(
-            f"{path} is no readable workbook ({error}). Save it as XLSX or CSV."
+        raise Refusal(
+            f"{path} is no readable workbook ({error})", "Save it as XLSX or CSV"
         ) from error
-    raise errors[0]
-
-
-def _as_text(row: Iterable[Any]) -> Iterator[str]:
-    for cell in row:
-        text = str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
-        # A true number must not look like 1.500, whose point may group thousands.
-        yield (
-            text + "0"
-            if isinstance(cell, float) and text[-4:-3] == "." and "e" not in text
-            else text
-        )
-
-
-def _header_row(path: Path, rows: list[list[str]], recognised: Callable[[str], bool]) -> int:
-    filled = {
-        i: cells for i, row in enumerate(rows) if (cells := [c.strip() for c in row if c.strip()])
-    }
-    if len(filled) < 2:
-        raise ZooError(f"{path} has no table. It needs a header, and a row for each stimulus.")
-    usual = Counter(map(len, filled.values())).most_common(1)[0][0]
-
-    def merit(index: int) -> tuple[int, bool, int]:
-        cells = filled[index]
-        numbers = [cell for cell in cells if re.fullmatch(r"[-+]?\d[\d.,]*", cell)]
-        # Viewers' numbers are whole and distinct, and there are several; scores are not.
-        counting = len(set(numbers)) == len(numbers) > 2 and all(map(str.isdecimal, numbers))
-        if (numbers and not counting) or 2 * len(cells) < usual:
-            return -1, False, 0
-        return sum(map(recognised, cells)), len(cells) >= usual, -index
-
-    header = max(list(filled)[:-1][:50], key=merit)
-    if merit(header)[0] < 0:
-        raise ZooError(
-            f"{path} has no header. Add a first row that names the columns: stimulus,mos."
-        )
-    return header
-
-
-def _under_header(path: Path, cells: pd.DataFrame, header: int) -> Sheet:
-    cells = cells.set_axis(cells.index + 1).apply(
-        lambda column: column.fillna("").str.strip(_BLANKS)
-    )
-    titles, body = cells.iloc[header], cells.iloc[header + 1 :]
-    filled = body != ""
-    body = body.loc[filled.any(axis=1), filled.any()]
-    titles = titles[body.columns]
-    names = [
-        " ".join(title.split()) or f"column {i + 1}"
-        for i, title in zip(body.columns, titles, strict=True)
-    ]
-    if twice := [name for name, count in Counter(names).items() if count > 1]:
-        raise ZooError(
-            f"{path} has the column {some(twice)} twice, in row {header + 1}. Rename one."
-        )
-    again = body.eq(titles).all(axis=1)
-    found = Sheet(path, body[~again].set_axis(names, axis=1))
-    if found.cells.empty:
-        raise ZooError(f"{path} has no rows under its header. Add the stimuli.")
-    if again.any():
-        found.notes.append(f"The header is repeated in row {some(body.index[again])}.")
-    return found
+    raise refusals[-1]
 
 
 def _require_small(path: Path, size: int, limit: int, unit: str) -> None:
     if size > limit:
-        raise ZooError(
-            f"{path} has {size:,} {unit}, and zoo reads up to {limit:,}. Split it, or give a MOS "
-            "per row."
+        raise Refusal(
+            f"{path} has {size:,} {unit}, and zoo reads up to {limit:,}",
+            "Split it, or give a MOS per row",
         )

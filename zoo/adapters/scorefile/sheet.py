@@ -1,12 +1,20 @@
 """A file as a header over rows of text cells, each row with the number that a spreadsheet shows."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from zoo.adapters.stimuli import Scale
-from zoo.errors import ZooError
+from zoo.adapters.scorefile.advice import Refusal
+from zoo.adapters.stimuli import Guess, Scale
+
+MOST_COLUMNS = 20_000
+_WIDE = 300
+_ROWS_SHOWN = 5
 
 
 @dataclass
@@ -18,13 +26,46 @@ class Sheet:
     scale: Scale | None = None
     """Where the file states it."""
     row_word: str = "row"
+    guesses: list[Guess] = field(default_factory=list)
+    reference_score: float | None = None
+    """What an unimpaired video scores, where the file says."""
 
     def rows_with(self, values: pd.Series) -> str:
         """`row 3 ('x'), row 9 ('y') and 2 more`."""
-        shown = [f"{self.row_word} {row} ('{value}')" for row, value in values.head(5).items()]
-        return ", ".join(shown) + (f" and {len(values) - 5} more" if len(values) > 5 else "")
+        shown = [
+            f"{self.row_word} {row} ('{' '.join(str(value).splitlines())}')"
+            for row, value in values.head(_ROWS_SHOWN).items()
+        ]
+        others = len(values) - len(shown)
+        return ", ".join(shown) + (f" and {others} more" if others else "")
 
-    def refuse(self, values: pd.Series, problem: str, fix: str) -> None:
+    def refuse(self, values: pd.Series, problem: str, fix: str, *settings: str) -> None:
         """Raise if there are any `values`."""
         if len(values):
-            raise ZooError(f"{self.path}: {problem} in {self.rows_with(values)}. {fix}.")
+            raise Refusal(f"{self.path}: {problem} in {self.rows_with(values)}", fix, *settings)
+
+
+def end_to_end(cells: pd.DataFrame, columns: Sequence[Any] | None = None) -> pd.Series:
+    """The columns as one, since a step of pandas for each of thousands takes seconds."""
+    chosen = cells if columns is None else cells[list(columns)]
+    if is_wide(chosen.shape[1]) or chosen.empty:
+        return pd.Series(chosen.to_numpy(object).T.ravel(), dtype=str)
+    return pd.concat([column for _, column in chosen.items()], ignore_index=True).astype(str)
+
+
+def is_wide(columns: int) -> bool:
+    """Such a sheet keeps its cells as one array of objects, and not as an array per column."""
+    return columns > _WIDE
+
+
+def side_by_side(values: pd.Series, rows: int) -> NDArray[Any]:
+    """The inverse of `end_to_end`."""
+    return np.asarray(values).reshape(-1, rows).T
+
+
+def require_few_columns(path: Path, count: int) -> None:
+    if count > MOST_COLUMNS:
+        raise Refusal(
+            f"{path} has {count:,} columns, and zoo reads up to {MOST_COLUMNS:,}",
+            "Keep the columns that you need, with a row for each stimulus or rating",
+        )

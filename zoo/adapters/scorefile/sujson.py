@@ -3,21 +3,22 @@
 from pathlib import Path
 from typing import Any
 
-import orjson
 import pandas as pd
 
+from zoo.adapters.scorefile.advice import Refusal, override
+from zoo.adapters.scorefile.records import parse_json
 from zoo.adapters.scorefile.sheet import Sheet
 from zoo.adapters.stimuli import Scale
 from zoo.errors import ZooError, some
 
 
 def read_sujson(path: Path, text: str, question: str | None) -> Sheet:
+    return sujson_sheet(path, parse_json(path, text), question)
+
+
+def sujson_sheet(path: Path, test: dict[str, Any], question: str | None) -> Sheet:
     try:
-        return _as_sheet(path, orjson.loads(text), question)
-    except orjson.JSONDecodeError as error:
-        raise ZooError(
-            f"{path} is not whole JSON (line {error.lineno}). Export it again."
-        ) from error
+        return _as_sheet(path, test, question)
     except (AttributeError, KeyError, TypeError, ValueError) as error:
         raise ZooError(
             f"{path} is not suJSON, or refers to an entry that it lacks ({error}). It needs the "
@@ -29,10 +30,16 @@ def _as_sheet(path: Path, test: dict[str, Any], question: str | None) -> Sheet:
     def by_id(kind: str) -> dict[Any, dict[str, Any]]:
         return {entry["id"]: entry for entry in test.get(kind) or []}
 
+    if not test["scores"]:
+        raise Refusal(f"{path} has no scores", "Export it again")
     stimuli, sources = by_id("pvs"), by_id("src")
     asked = list(dict.fromkeys(str(score.get("question_id")) for score in test["scores"]))
     if str(question) not in asked and (question is not None or len(asked) != 1):
-        raise ZooError(f"{path} has the questions {some(asked)}. Choose one with dataset.sheet=ID.")
+        raise Refusal(
+            f"{path} has the questions {some(asked)}",
+            "Keep the scores of one",
+            f"one, as in {override('sheet', asked[0])}",
+        )
     question = asked[0] if question is None else str(question)
     viewers = {
         score_id: trial["subject_id"]

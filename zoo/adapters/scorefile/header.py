@@ -1,0 +1,251 @@
+"""From a grid of text to a `Sheet`: where the header is, and which way the table lies."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from zoo.adapters.scorefile.advice import Refusal, override
+from zoo.adapters.scorefile.numbers import to_number
+from zoo.adapters.scorefile.roles import fits, names_a_quantity, names_a_viewer
+from zoo.adapters.scorefile.sheet import (
+    Sheet,
+    end_to_end,
+    is_wide,
+    require_few_columns,
+    side_by_side,
+)
+from zoo.adapters.stimuli import Guess
+from zoo.errors import ZooError, some
+
+SKIPPED = "_"
+"""In `dataset.header`, a column that is not read."""
+_BLANKS = " \t\r\n\xa0\u2007\u202f\u3000\u200b\ufeff"
+_NUMBER = re.compile(r"[-+]?\.?\d[\d.,]*(e[-+]?\d+)?", re.IGNORECASE)
+_ROWS_SEARCHED = 50
+_COLUMNS_SEARCHED = 200
+_MOST_RATING_LEVELS = 5
+
+Rows = dict[int, list[str]]
+"""The first rows that hold anything, by position."""
+
+
+class NoTable(Refusal):
+    """No header with rows under it, as on a workbook's cover sheet."""
+
+
+@dataclass(frozen=True)
+class Shape:
+    """What is known of a table's shape before it is read."""
+
+    recognised: Callable[[str], bool]
+    """Tells a column's name from other text, which is how the header is found."""
+    header: Sequence[str] | None = None
+    transposed: bool | None = None
+
+
+def sheet_from_grid(path: Path, grid: pd.DataFrame, shape: Shape) -> Sheet:
+    require_few_columns(path, grid.shape[1])
+    rows = _first_rows(grid)
+    if len(rows) < (2 if shape.header is None else 1):
+        raise NoTable(f"{path} has no table", "Give it a header, and a row for each stimulus")
+    if not (_lies_on_its_side(rows, shape) if shape.transposed is None else shape.transposed):
+        return _upright_sheet(path, grid, rows, shape)
+    require_few_columns(path, len(grid))
+    turned = grid.iloc[min(_full_rows(rows)) :].T.reset_index(drop=True).astype(str)
+    turned.columns = pd.RangeIndex(turned.shape[1])
+    sheet = _upright_sheet(path, turned, _first_rows(turned), shape)
+    sheet.row_word = "column"
+    if shape.transposed is None:
+        sheet.guesses.append(
+            Guess(
+                f"{path.name} was read as transposed, with a column for each stimulus",
+                override("transposed", False),
+            )
+        )
+    return sheet
+
+
+def _upright_sheet(path: Path, grid: pd.DataFrame, rows: Rows, shape: Shape) -> Sheet:
+    if shape.header is not None:
+        return _under_given_header(path, grid, rows, shape)
+    position = _header_position(path, rows, shape.recognised)
+    titles = [str(title).strip(_BLANKS) for title in grid.iloc[position].fillna("")]
+    titles[0] = re.sub(r"^[#%]\s+", "", titles[0])
+    sheet = under_titles(path, grid.iloc[position + 1 :], titles)
+    above = [i + 1 for i in _full_rows(rows) if i < position and _numbers_in(rows[i])]
+    if len(above) > 1:
+        sheet.warnings.append(
+            f"Not read, being above the header of {path.name}: row {some(above)}."
+        )
+    return sheet
+
+
+def under_titles(path: Path, body: pd.DataFrame, titles: Sequence[str]) -> Sheet:
+    """Without empty rows and columns. `body` is indexed by position in the file."""
+    if body.empty:
+        raise NoTable(f"{path} has no rows under its header", "Add the stimuli")
+    height, cells = len(body), end_to_end(body).fillna("").str.strip(_BLANKS)
+    filled = side_by_side(cells != "", height)
+    kept = [i for i in np.flatnonzero(filled.any(axis=0)).tolist() if titles[i] != SKIPPED]
+    names = [" ".join(titles[i].split()) or f"column {i + 1}" for i in kept]
+    if twice := [name for name, count in Counter(names).items() if count > 1]:
+        raise Refusal(f"{path} has the column {some(twice)} twice", "Rename one")
+    if is_wide(len(kept)):
+        table = pd.DataFrame(side_by_side(cells, height)[:, kept], body.index + 1, names, object)
+    else:
+        columns = [cells.array[i * height : (i + 1) * height] for i in kept]
+        table = pd.DataFrame(dict(zip(names, columns, strict=True)), body.index + 1)
+    again = pd.Series(True, table.index)
+    for name, i in zip(names, kept, strict=True):
+        if not (again := again & (table[name] == titles[i])).any():
+            break
+    wanted = filled[:, kept].any(axis=1) & ~again
+    sheet = Sheet(path, table if wanted.all() else table[wanted])
+    if sheet.cells.empty:
+        raise NoTable(f"{path} has no rows under its header", "Add the stimuli")
+    if again.any():
+        sheet.notes.append(f"The header is repeated in row {some(table.index[again])}.")
+    return sheet
+
+
+def _first_rows(grid: pd.DataFrame) -> Rows:
+    rows: Rows = {}
+    for position, cells in enumerate(
+        grid.iloc[:1000, :_COLUMNS_SEARCHED].to_numpy(object, na_value="")
+    ):
+        if any(row := [cell.strip(_BLANKS) for cell in cells]):
+            rows[position] = row
+        if len(rows) > _ROWS_SEARCHED:
+            break
+    return rows
+
+
+def _width(row: list[str]) -> int:
+    return len(row) - row.count("")
+
+
+def _full_rows(rows: Rows) -> Rows:
+    """Those that are no title or remark."""
+    widths = Counter(width for row in rows.values() if (width := _width(row)) > 1)
+    usual = widths.most_common(1)[0][0] if widths else 1
+    if 2 * widths.total() < len(rows) - _ROWS_SEARCHED // 2:  # one column, under a wider title
+        usual = 1
+    least = max(usual / 2, min(usual, 2))
+    return {position: row for position, row in rows.items() if _width(row) >= least}
+
+
+def _numbers_in(row: list[str]) -> list[str]:
+    return [cell for cell in row if _NUMBER.fullmatch(cell)]
+
+
+def _lies_on_its_side(rows: Rows, shape: Shape) -> bool:
+    """The names of quantities or viewers run down the first column, and not along a row."""
+    full = list(_full_rows(rows).values())
+    if shape.header is not None or len(full) < 2:
+        return False
+    first = min(next(i for i, cell in enumerate(row) if cell) for row in full)
+    down = [row[first] for row in full]
+    along = [cell for cell in full[0][first + 1 :] if cell]
+    if fits("viewer", down[0]):  # a row per viewer or rating, which is read as it lies
+        return False
+    if len(set(down)) < len(down) or any(map(names_a_viewer, along)):
+        return False
+    if any(names_a_quantity(cell) for row in full for cell in row[first + 1 :]):
+        return False
+    return any(map(names_a_quantity, down)) or 2 * sum(map(names_a_viewer, down)) > len(down)
+
+
+def _header_position(path: Path, rows: Rows, recognised: Callable[[str], bool]) -> int:
+    full = _full_rows(rows)
+    usual = Counter(map(_width, full.values())).most_common(1)[0][0]
+    known = {
+        i: sum(recognised(cell) for cell in row if not _NUMBER.fullmatch(cell))
+        for i, row in rows.items()
+    }
+    last = max(rows)
+    candidates = [
+        i
+        for i, row in rows.items()
+        if i != last and 2 * _width(row) >= usual and _could_be_header(row, known[i])
+    ]
+    if not candidates:
+        raise _no_header(path, full)
+    position = max(candidates, key=lambda i: (known[i], _width(rows[i]) >= usual, -i))
+    data_above = [i for i in full if i < position and _width(full[i]) >= usual]
+    if not known[position] and any(_numbers_in(full[i]) for i in data_above):
+        raise _no_header(path, full)
+    return position
+
+
+def _could_be_header(row: list[str], known: int) -> bool:
+    """Numbers in a header count viewers or stimuli: whole, distinct and several."""
+    numbers = _numbers_in(row)
+    if not numbers:
+        return True
+    if len(set(numbers)) < len(numbers) or not all(map(str.isdecimal, numbers)):
+        return False
+    if known or not row[0]:
+        return known > 1 or len(numbers) > 2
+    return len(numbers) > _MOST_RATING_LEVELS and numbers == sorted(numbers, key=int)
+
+
+def _no_header(path: Path, full: Rows) -> Refusal:
+    columns = [cells for cells in zip(*full.values(), strict=True) if any(cells)]
+    names = _likely_names(columns)
+    first = some((cells[0] for cells in columns), 6)
+    return NoTable(
+        f"{path} has no header, and {len(columns)} columns ({' '.join(first.split())})",
+        "Add a first row that names each",
+        f"their names in order, as in {override('header', names)}"
+        + (f", where {SKIPPED} skips a column" if SKIPPED in names else ""),
+    )
+
+
+def _likely_names(columns: list[tuple[str, ...]]) -> list[str]:
+    """An example of `dataset.header` that fits these columns."""
+    values = [[to_number(cell) for cell in cells] for cells in columns]
+    numeric = [i for i, column in enumerate(values) if 2 * column.count(None) < len(column)]
+    texts = [i for i in range(len(columns)) if i not in numeric]
+    names = [SKIPPED] * len(columns)
+    if texts:
+        names[max(texts, key=lambda i: len(set(columns[i])))] = "stimulus"
+    if not numeric:
+        return names
+    fractional = [i for i in numeric if any(x is not None and x % 1 > 0 for x in values[i])]
+    if len(numeric) > 2 and not fractional and numeric[0] == len(texts):
+        return [*names[: numeric[0]], "viewers"]
+    names[max(fractional or numeric, key=lambda i: len(set(columns[i])))] = "mos"
+    return names
+
+
+def _under_given_header(path: Path, grid: pd.DataFrame, rows: Rows, shape: Shape) -> Sheet:
+    if not isinstance(shape.header, list | tuple) or not shape.header:
+        raise ZooError("dataset.header must be a list of names, such as [stimulus,mos].")
+    full = _full_rows(rows)
+    start, *later = full
+    has_own = bool(later) and not _numbers_in(full[start]) and bool(_numbers_in(full[later[0]]))
+    has_own = has_own and not any(cell and to_number(cell) is not None for cell in full[start])
+    body = grid.iloc[start + 1 if has_own else start :]
+    filled = side_by_side(end_to_end(body).fillna("").str.strip(_BLANKS) != "", len(body))
+    used = np.flatnonzero(filled.any(axis=0)).tolist()
+    names = [str(name) for name in shape.header]
+    if names[-1] == "viewers":
+        count = len(used) - len(names) + 1
+        names[-1:] = [f"viewer{number}" for number in range(1, max(count, 1) + 1)]
+    if len(names) == grid.shape[1]:
+        used = list(range(len(names)))
+    if len(names) != len(used):
+        raise Refusal(
+            f"{path} has {len(used)} columns, and dataset.header names {len(names)}",
+            f"Name each, with {SKIPPED} for one to skip",
+        )
+    titles = dict(zip(used, names, strict=True))
+    sheet = under_titles(path, body, [titles.get(i, "") for i in range(grid.shape[1])])
+    if skipped := [i + 1 for i in rows if i < body.index[0]]:
+        sheet.warnings.append(f"Taken for a title or header in {path.name}: row {some(skipped)}.")
+    return sheet

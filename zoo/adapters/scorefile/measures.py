@@ -1,0 +1,247 @@
+"""The columns of a score file that a program measured: metrics and features."""
+
+import re
+from collections import Counter
+
+import pandas as pd
+
+from zoo.adapters.scorefile import derived
+from zoo.adapters.scorefile.advice import Refusal, override
+from zoo.adapters.scorefile.numbers import USUAL_MARKERS, Numbers
+from zoo.adapters.scorefile.roles import Roles, plain_name, words_of
+from zoo.adapters.scorefile.sheet import Sheet
+from zoo.adapters.stimuli import Guess
+from zoo.errors import some
+from zoo.extraction.extractors import EXTRACTORS
+from zoo.table import group_of
+
+_FEATURE_GROUPS = {
+    *("metric", "meta", "loss", "stall", "niqe"),
+    *(group for extractor in EXTRACTORS.values() for group in extractor.outputs),
+}
+_FEATURE_NAME = re.compile(r"[a-z]\w*(\.[\w-]+)+", re.IGNORECASE)
+_METRIC_SPELLINGS = {
+    name: re.compile(f"(mean|avg)?({pattern})(score|mean)?")
+    for name, pattern in {
+        "psnr": "(psnry?|ypsnr)(db)?",
+        "ssim": "ssim",
+        "ms_ssim": "msssim",
+        "vmaf": "vmaf",
+        "adm2": "adm2?",
+    }.items()
+}
+_BOOKKEEPING = re.compile(
+    r"(run|file|bit|frame)?(time(stamp)?|date|size|frames|depth|rate|duration|seconds)"
+    r"|id|median|std|var|ci"
+)
+"""The last word in the name of a column that is no metric."""
+_NUMBERING = re.compile(
+    r"ids?|index|idx|n|nb|no|nr|num|number|count|order|row|frames?|level|type|class|category|group"
+    r"|crf|qp|hrc|src|session|split|fold|seed|year|age|mode|version|bits|bytes|width|height|gop"
+    r"|bitrate|resolution|subjects|unnamed|p?ts|duration|packets.*|octets|size"
+)
+"""Any word in the name of a column of whole numbers that is no metric."""
+_MOST_CATEGORIES = 11
+
+
+def metric_column(column: str) -> str:
+    plain = plain_name(column)
+    for name, pattern in _METRIC_SPELLINGS.items():
+        if pattern.fullmatch(plain):
+            return f"metric.{name}"
+    return "metric." + (re.sub(r"[\W_]+", "_", column.lower()).strip("_") or "unnamed")
+
+
+def read_measures(numbers: Numbers, roles: Roles) -> pd.DataFrame:
+    """The numeric columns that have no role, under the file's own names."""
+    sheet = numbers.sheet
+    wanted = {*roles.rest, *roles.kept, *(roles.metrics or ())}
+    block = numbers.attempt_all([column for column in sheet.cells.columns if column in wanted])
+    values, numeric, insisted = block.values, set(block.numeric), _insisted(roles)
+    features = _feature_names([column for column in values.columns if column in numeric])
+    for column in values.columns[block.unreadable.any()]:
+        cells = sheet.cells[column][block.unreadable[column]]
+        is_feature = column in features or _has_known_group(column)
+        if column in insisted or is_feature or (column in numeric and is_known_metric(column)):
+            without = (
+                []
+                if column in insisted
+                else [override("columns.ignore", _with(roles, "ignore", [column]))]
+            )
+            numbers.refuse(cells, f"{column} is no number", *without)
+        if column in numeric and roles.metrics is None:
+            text = f"{column} was not used, since it has no number in {sheet.rows_with(cells)}"
+            setting = numbers.marking(cells) or "dataset.missing"
+            sheet.guesses.append(
+                Guess(text, setting, "Correct it or leave it blank", doubtful=True)
+            )
+        numeric.discard(column)
+    values = values[[column for column in values.columns if column in numeric | insisted]]
+    for column in [c for c in values.columns if group_of(c.lower()) in ("loss", "stall")]:
+        values = values.assign(**{column: numbers.keeping_zero().read(sheet.cells[column], column)})
+    return values
+
+
+def choose_measures(
+    sheet: Sheet,
+    roles: Roles,
+    values: pd.DataFrame,
+    labels: pd.DataFrame | None = None,
+    few_values_count: bool = False,
+) -> pd.DataFrame:
+    """The metrics and features among `values`, under their names in a table.
+
+    Args:
+        labels: A table's keys and labels for the same rows, to find columns made from them.
+        few_values_count: Whether a few whole numbers make a metric, rather than a category.
+    """
+    insisted = _insisted(roles)
+    features = _feature_names(list(values.columns))
+    free = [c for c in values.columns if c not in insisted and not _has_known_group(c)]
+    if roles.metrics is not None:
+        free = [column for column in free if column in features]
+    copies = {} if labels is None else derived.by_value(values, labels)
+    # blur.std is a feature, and mos.std is not.
+    telling = {column: group_of(column) if column in features else column for column in free}
+    named = set(derived.by_name(list(dict.fromkeys(telling.values()))))
+    reasons = {column: "by its name" for column in free if telling[column] in named}
+    for column in free:
+        if column in copies and not is_known_metric(column):
+            reasons[column] = copies[column]
+    unnamed = values[[c for c in free if c not in features and c not in reasons]]
+    metrics = {*insisted, *_metrics_among(unnamed, few_values_count)} - features.keys()
+    names = {
+        column: features.get(column) or metric_column(column)
+        for column in values.columns
+        if column not in reasons and (column in features or column in metrics)
+    }
+    _refuse_namesakes(sheet, roles, names)
+    roles.metrics = [column for column in names if column in metrics]
+    roles.features += [column for column in names if column in features]
+    roles.rest = [c for c in roles.rest if c not in names and (labels is None or c not in reasons)]
+    chosen = values[list(names)]
+    if labels is not None:
+        _report_left_out(sheet, roles, reasons)
+        _report_suspects(sheet, roles, chosen, labels["score"], copies)
+    _report_markers(sheet, chosen)
+    return chosen.rename(columns=names).sort_index(axis=1)
+
+
+def _insisted(roles: Roles) -> set[str]:
+    return {*roles.kept, *(roles.metrics or ())}
+
+
+def _with(roles: Roles, key: str, columns: list[str]) -> list[str]:
+    """A list setting's value, with these columns too."""
+    given = roles.given.get(key)
+    return [*(given if isinstance(given, list | tuple) else ()), *columns]
+
+
+def _has_known_group(column: str) -> bool:
+    return "." in column and group_of(column.lower()) in _FEATURE_GROUPS
+
+
+def is_known_metric(column: str) -> bool:
+    return metric_column(column).removeprefix("metric.") in _METRIC_SPELLINGS
+
+
+def _feature_names(columns: list[str]) -> dict[str, str]:
+    """`myfeat.3` is a feature, while `P.1204.3`, `vmaf_v0.6.1` and `PSNR.Y` are metrics."""
+    dotted = {c: c.lower() for c in columns if _FEATURE_NAME.fullmatch(c) or _has_known_group(c)}
+    sizes = Counter(map(group_of, dotted.values()))
+
+    def is_feature(name: str) -> bool:
+        group, _, feature = name.partition(".")
+        if group in _FEATURE_GROUPS:
+            return True
+        if re.search(r"p\.120\d", name) or is_known_metric(name):
+            return False
+        is_version = group[-1].isdigit() and feature[0].isdigit()
+        return sizes[group] > 2 or not (is_version or feature in ("metric", "score"))
+
+    return {column: name for column, name in dotted.items() if is_feature(name)}
+
+
+def _metrics_among(values: pd.DataFrame, few_values_count: bool) -> list[str]:
+    """Known metrics, and any other column that does not count, number or time the stimuli."""
+    fractional = (values.abs() % 1 > 0).any().to_dict()
+
+    def is_metric(column: str) -> bool:
+        if is_known_metric(column) or "metric" in plain_name(column):
+            return True
+        words = [word for word in words_of(column) if not word.isdecimal()] or [""]
+        if words == ["column"] or _BOOKKEEPING.fullmatch(words[-1]):
+            return False
+        if fractional[column]:
+            return True
+        if any(map(_NUMBERING.fullmatch, words)):
+            return False
+        counts_rows = (values[column].diff().dropna() == 1).all()
+        return few_values_count or (values[column].nunique() > _MOST_CATEGORIES and not counts_rows)
+
+    return list(filter(is_metric, values.columns))
+
+
+def _refuse_namesakes(sheet: Sheet, roles: Roles, names: dict[str, str]) -> None:
+    first: dict[str, str] = {}
+    for column, name in names.items():
+        if first.setdefault(name, column) != column:
+            raise Refusal(
+                f"{sheet.path} has two columns for {name}: {first[name]} and {column}",
+                "Rename one",
+                override("columns.ignore", _with(roles, "ignore", [column])),
+            )
+
+
+def _report_left_out(sheet: Sheet, roles: Roles, reasons: dict[str, str]) -> None:
+    if reasons:
+        listed = some((f"{column} ({reason})" for column, reason in reasons.items()), 12)
+        first = next(iter(reasons))
+        keep = override("columns.keep", _with(roles, "keep", [first]))
+        sheet.guesses.append(
+            Guess(
+                f"Left out of {sheet.path.name}, as made from the ratings: {listed}",
+                f"for one that is a metric, {keep}",
+                f"If one is a metric, name it like {metric_column(first)}",
+                doubtful=True,
+            )
+        )
+
+
+def _report_suspects(
+    sheet: Sheet, roles: Roles, chosen: pd.DataFrame, score: pd.Series, copies: dict[str, str]
+) -> None:
+    close = derived.correlation(chosen, score).to_dict()
+    reasons = {
+        column: copies.get(column) or f"PCC {close[column]:.3f} with the scores"
+        for column in chosen.columns
+        if column in copies
+        or (abs(close[column]) >= derived.SUSPECT and not is_known_metric(column))
+    }
+    if reasons:
+        listed = some((f"{column} ({reason})" for column, reason in reasons.items()), 12)
+        sheet.guesses.append(
+            Guess(
+                f"Kept from {sheet.path.name}, though so close to the ratings that it may be made "
+                f"from them or trained on them: {listed}",
+                override("columns.ignore", _with(roles, "ignore", [next(iter(reasons))])),
+                "If so, remove it",
+                doubtful=True,
+            )
+        )
+
+
+def _report_markers(sheet: Sheet, chosen: pd.DataFrame) -> None:
+    """A -1 or -999 among values that are otherwise positive is hardly a measurement."""
+    marked = chosen.isin([marker for marker in USUAL_MARKERS if marker < 0])
+    suspects = chosen.columns[marked.any() & (chosen.mask(marked).min() > 0)]
+    if len(suspects):
+        marker = float(chosen[suspects[0]].min())
+        sheet.guesses.append(
+            Guess(
+                f"{marker:g} counts as a value in {some(suspects)}, though it may stand for none",
+                override("missing", [marker]),
+                "If it does, leave those cells blank",
+                doubtful=True,
+            )
+        )

@@ -1,0 +1,178 @@
+"""The scale of a file's scores, and which way it runs."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from zoo.adapters.scorefile.advice import Refusal, override
+from zoo.adapters.scorefile.numbers import USUAL_MARKERS
+from zoo.adapters.scorefile.roles import plain_name, words_of
+from zoo.adapters.scorefile.sheet import Sheet
+from zoo.adapters.stimuli import Guess, Scale
+from zoo.errors import ZooError, some
+
+# How far a mean may pass its scale's end, as a share of the scale. A DMOS does where viewers
+# preferred an encode to its reference, and a MOS where their biases were taken out.
+_DMOS_OVERSHOOT, _MOS_OVERSHOOT = 0.15, 0.02
+_USUAL_ENDS = ((0, 1), (1, 5), (0, 5), (-3, 3), (1, 7), (1, 9), (0, 10), (0, 100), (-100, 100))
+
+
+def find_scale(
+    sheet: Sheet,
+    values: pd.Series,
+    column: str,
+    given: Any,
+    trends: Mapping[str, bool] | None = None,
+    missing: Sequence[object] = (),
+    are_means: bool = True,
+) -> Scale:
+    """Raises for a score off the scale, and asks where the scale is in doubt.
+
+    Args:
+        trends: By the name of a witness, whether it says that higher scores are better.
+        are_means: False if `values` include single ratings.
+    """
+    trends = trends or {}
+    scale = parse_scale(given) if given is not None else sheet.scale
+    if scale is None:
+        scale = _guess_scale(sheet, values, column, trends, _likely_ends(values, are_means))
+    if scale is None:
+        raise _question(sheet, values, are_means, missing)
+    rises = scale.best > scale.worst
+    overshoot = _DMOS_OVERSHOOT if _is_differential(column) else _MOS_OVERSHOOT
+    beyond = values[scale.is_off(values)]
+    sheet.refuse(
+        _as_text(values[scale.is_off(values, overshoot if are_means else 0)]),
+        f"a score is off the scale of {scale}",
+        "Correct it",
+        *_as_missing(beyond, missing),
+        f"the scale as [worst,best], such as {_holding(values, rises)}",
+    )
+    if len(beyond):
+        kept = f"Slightly off the scale, and kept: {sheet.rows_with(_as_text(beyond))}."
+        (sheet.notes if _is_differential(column) else sheet.warnings).append(kept)
+    if trends and rises not in trends.values():
+        sheet.guesses.append(
+            Guess(
+                f"On a scale of {scale}, quality runs against {some(trends)}. The scale may be "
+                "upside down",
+                override("scale", [scale.best, scale.worst]),
+                doubtful=True,
+            )
+        )
+    return scale
+
+
+def parse_scale(given: Any) -> Scale:
+    ends = given.split("-") if isinstance(given, str) else given
+    problem = f"{given} is no scale: set dataset.scale=[worst,best], as in [0,10] or [100,0]."
+    try:
+        worst, best = map(float, ends if isinstance(ends, Sequence) else ())
+    except (TypeError, ValueError) as error:
+        raise ZooError(problem) from error
+    if not math.isfinite(best - worst):
+        raise ZooError(problem)
+    return Scale(worst, best)
+
+
+def _is_differential(column: str) -> bool:
+    return "dmos" in plain_name(column) or "differential" in words_of(column)
+
+
+def _guess_scale(
+    sheet: Sheet,
+    values: pd.Series,
+    column: str,
+    trends: Mapping[str, bool],
+    ends: tuple[float, float] | None,
+) -> Scale | None:
+    if ends is None:
+        return None
+    scale, reason = Scale(*ends), ""
+    doubtful = _is_differential(column) and not trends and sheet.reference_score is None
+    if _is_differential(column):
+        trends = trends or _trend_of_reference(sheet, values, ends)
+        if len(set(trends.values())) != 1:
+            return None
+        scale = scale if all(trends.values()) else Scale(scale.best, scale.worst)
+        reason = f", going by {some(trends)}"
+    text = f"The scores look like a scale of {scale}{reason}"
+    sheet.guesses.append(Guess(text, "dataset.scale", doubtful=doubtful))
+    return scale
+
+
+def _question(
+    sheet: Sheet, values: pd.Series, are_means: bool, missing: Sequence[object]
+) -> Refusal:
+    span = f"from {values.min():g} to {values.max():g}"
+    problem = f"{sheet.path}: cannot tell the scale of scores {span}"
+    ends = _likely_ends(values, are_means)
+    rising, falling = (
+        _holding(values, rises, ends if are_means else None) for rises in (True, False)
+    )
+    either_way = f"{rising} if higher is better", f"{falling} if lower is better"
+    if ends:
+        return Refusal(f"{problem}: a DMOS may run either way", "Give a MOS instead", *either_way)
+    beyond = values[~values.between(1, 5)]
+    return Refusal(
+        f"{problem}, with {sheet.rows_with(_as_text(beyond))} outside 1 to 5",
+        "Correct them",
+        *_as_missing(beyond if beyond.isin(USUAL_MARKERS).all() else _lone_marker(values), missing),
+        f"the ends of your scale, such as {' and '.join(either_way)}",
+    )
+
+
+def _likely_ends(values: pd.Series, are_means: bool) -> tuple[float, float] | None:
+    """By the bulk of the scores, so that one typo is named rather than taken for the scale."""
+    on_five_points = values.between(1 - 4 * _MOS_OVERSHOOT, 5 + 4 * _MOS_OVERSHOOT).mean()
+    if on_five_points >= 0.9:
+        return 1, 5
+    # Scores that stay in the lower half may as well be on 0 to 40, or 0 to 50.
+    top = values[~values.isin(USUAL_MARKERS) & (values <= 100)].max()
+    reaches_high = top > (50 if are_means else 70)
+    return (
+        (0, 100)
+        if 10 < values.median() <= 100 and on_five_points <= 0.25 and reaches_high
+        else None
+    )
+
+
+def _trend_of_reference(
+    sheet: Sheet, values: pd.Series, ends: tuple[float, float]
+) -> dict[str, bool]:
+    """A DMOS is best at its reference's score, which is also the only end that it can pass."""
+    low, high = ends
+    if sheet.reference_score is not None:
+        return {"the references' score": sheet.reference_score > (low + high) / 2}
+    scores = values[~values.isin(USUAL_MARKERS)]
+    over, under = bool((scores > high).any()), bool((scores < low).any())
+    return {f"the scores that pass {high if over else low:g}": over} if over != under else {}
+
+
+def _holding(values: pd.Series, rises: bool, ends: tuple[float, float] | None = None) -> str:
+    """The setting for a usual scale that holds all of `values`."""
+    least, greatest = values.min(), values.max()
+    usual = [(a, b) for a, b in _USUAL_ENDS if a <= least <= greatest <= b and greatest > b / 2]
+    if ends is None or Scale(*ends).is_off(values, _DMOS_OVERSHOOT).any():
+        low = math.floor(least) if least < 0 else 0
+        ends = usual[0] if usual else (low, max(math.ceil(greatest), low + 1))
+    return override("scale", ends if rises else ends[::-1])
+
+
+def _as_missing(beyond: pd.Series, missing: Sequence[object]) -> list[str]:
+    if beyond.empty or not beyond.isin(USUAL_MARKERS).all():
+        return []
+    markers = [*missing, *map(float, beyond.unique())]
+    return [f"{override('missing', markers)} if that stands for no score"]
+
+
+def _lone_marker(values: pd.Series) -> pd.Series:
+    """The negative values, if they are all one."""
+    negative = values[values < 0]
+    return negative if negative.nunique() == 1 else negative.head(0)
+
+
+def _as_text(values: pd.Series) -> pd.Series:
+    return values.map("{:g}".format)
