@@ -9,6 +9,7 @@ from pathlib import Path
 import pandas as pd
 from filelock import FileLock
 
+from zoo.adapters.join import Joined, join_files
 from zoo.adapters.labels import SCORINGS, label_columns
 from zoo.adapters.stimuli import Stimuli
 from zoo.errors import ZooError, require_choice, some
@@ -41,7 +42,7 @@ class Adapter(ABC):
     display: str | None = None
     crop: int | None = 360
     jobs: int = -1
-    join: Sequence[str] = ()
+    join: Sequence[Joined] = ()
 
     @abstractmethod
     def stimuli(self) -> Stimuli: ...
@@ -51,7 +52,7 @@ class Adapter(ABC):
 
         Joined files are read anew each time, so a new metric never remakes the dataset's table.
         """
-        return self._own_table()
+        return join_files(self._own_table(), self.join)
 
     def _own_table(self) -> Table:
         path = cache_dir("tables") / f"{self._key()}.parquet"

@@ -1,0 +1,272 @@
+"""`dataset.join`: a user's columns, added to any table by stimulus name."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from zoo.adapters.matching import match_names
+from zoo.adapters.scorefile import names
+from zoo.adapters.scorefile.advice import Refusal, advising_edits_only
+from zoo.adapters.scorefile.features import read_metadata
+from zoo.adapters.scorefile.identity import name_stimuli
+from zoo.adapters.scorefile.measures import choose_measures, metric_column, read_measures
+from zoo.adapters.scorefile.numbers import Numbers
+from zoo.adapters.scorefile.opening import SCORE_FILE, columns_taken, markers_found, open_file
+from zoo.adapters.scorefile.roles import WITHOUT_SCORES, Roles, find_roles, plain_name
+from zoo.adapters.scorefile.settings import FileSettings
+from zoo.adapters.scorefile.sheet import Sheet
+from zoo.errors import ZooError, require_choice, some
+from zoo.features import metadata
+from zoo.support.files import StrPath
+from zoo.table import KEYS, LABELS, Table, group_of
+
+Joined = StrPath | Mapping[str, Any]
+"""A file's path, or its `path` with any of `FileSettings`."""
+
+_NAMES_ONLY = dict.fromkeys(("content", "reference", "vmaf_log"), False)
+_METRICS_HERE = ("loss", "distance")
+"""In a file of measurements, these are hardly packet loss and viewing distance."""
+_UNMATCHED = -1
+
+
+@dataclass(frozen=True)
+class _Addition:
+    columns: pd.DataFrame
+    """With the rows of the table."""
+    notes: list[str]
+    warnings: list[str]
+
+
+def join_files(table: Table, files: Sequence[Joined] | Joined | None) -> Table:
+    """`table` with the columns of each file. Its own rows and values stay as they are."""
+    listed = files if isinstance(files, list | tuple) else [] if files is None else [files]
+    for entry in listed:
+        path, settings = _path_and_settings(entry)
+        with advising_edits_only():
+            table = _extended(table, path, _read(table, path, settings))
+    return table
+
+
+def _path_and_settings(entry: Any) -> tuple[Path, FileSettings]:
+    given = dict(entry) if isinstance(entry, Mapping) else {"path": entry}
+    if given.get("path") is None:
+        raise ZooError("An entry of dataset.join has no path. Give one, as in [my_metric.csv].")
+    path = Path(str(given.pop("path"))).expanduser()
+    for key in given:
+        require_choice("setting of a joined file", key, (f.name for f in fields(FileSettings)))
+    return path, FileSettings(**given)
+
+
+def _read(table: Table, path: Path, settings: FileSettings) -> _Addition:
+    numbers = open_file(path, settings)
+    sheet, roles = numbers.sheet, _roles(table, numbers, settings)
+    described = read_metadata(numbers, roles, settings.bitrate_unit)
+    values = read_measures(numbers, roles)
+    positions = _positions(table, sheet, roles, pd.concat([described, values], axis=1))
+    described, values = (
+        part.reset_index(drop=True).reindex(positions).set_axis(table.rows.index)
+        for part in (described, values)
+    )
+    labels = table.rows[[*KEYS, *LABELS]]
+    columns = described.join(choose_measures(sheet, roles, values, labels, few_values_count=True))
+    warnings = [*sheet.warnings, *(g.without_setting for g in sheet.guesses if g.doubtful)]
+    if columns.empty:
+        raise Refusal(
+            " ".join([*warnings, f"{path} has no column to add"]),
+            "Give it a column of numbers with a name such as metric.mine",
+        )
+    matched = (positions != _UNMATCHED).sum()
+    notes = [f"Joined {path.name} to {matched} of {len(table)} stimuli: {columns_taken(roles)}."]
+    if roles.rest:
+        notes.append(
+            f"Not used from {path.name}: {some(roles.rest, 12)}. A metric can be named metric.NAME."
+        )
+    notes += [*markers_found(numbers, roles), *sheet.notes]
+    return _Addition(
+        columns, notes + [g.without_setting for g in sheet.guesses if not g.doubtful], warnings
+    )
+
+
+def _roles(table: Table, numbers: Numbers, settings: FileSettings) -> Roles:
+    sheet = numbers.sheet
+    given = {role: value for role, value in settings.columns.items() if value is not None}
+    roles = find_roles(sheet, {**_NAMES_ONLY, **WITHOUT_SCORES, **given})
+    for role, column in list(roles.columns.items()):
+        if role not in given and plain_name(column) in _METRICS_HERE:
+            roles.rest.append(roles.columns.pop(role))
+    candidates = [
+        roles.columns.pop(role) for role in ("stimulus", "video") if role in roles.columns
+    ]
+    if "stimulus" in given:
+        roles.columns["stimulus"] = candidates[0] if candidates else ""
+        name_stimuli(numbers, roles)
+    else:
+        numeric = set(numbers.attempt_all(roles.rest).numeric)
+        texts = [column for column in roles.rest if column not in numeric]
+        roles.rest += candidates
+        roles.use("stimulus", _best_named(table, sheet, [*candidates, *texts] or roles.rest[:1]))
+    names.drop_footer(sheet, roles)
+    return roles
+
+
+def _best_named(table: Table, sheet: Sheet, candidates: list[str]) -> str:
+    """The column that names most of the table's stimuli."""
+    if not candidates:
+        raise Refusal(f"{sheet.path} does not name the stimuli", "Add a column named stimulus")
+
+    def fitting(column: str) -> int:
+        matches = match_names(table.rows["stimulus"], sheet.cells[column])
+        return len(matches.found) + len(matches.shared)
+
+    return max(candidates, key=fitting) if len(candidates) > 1 else candidates[0]
+
+
+def _positions(table: Table, sheet: Sheet, roles: Roles, values: pd.DataFrame) -> pd.Series:
+    """For each of the table's rows, the position of its row in the file."""
+    file_names = sheet.cells[roles.columns["stimulus"]]
+    tests = _tests(table, sheet, roles)
+    positions, used = pd.Series(_UNMATCHED, table.rows.index), np.zeros(len(file_names), bool)
+    for test in [None] if tests is None else tests.unique():
+        stimuli = table.rows["stimulus"][
+            slice(None) if test is None else table.rows["test"] == test
+        ]
+        rows_named = defaultdict(list)
+        for position in (
+            range(len(file_names)) if tests is None else np.flatnonzero(tests == test).tolist()
+        ):
+            rows_named[file_names.iloc[position]].append(position)
+        matches = match_names(stimuli, rows_named)
+        for name, fitting in matches.shared.items():
+            sheet.refuse(
+                file_names.iloc[rows_named[name]],
+                f"a name fits several stimuli ({some(fitting)})",
+                "Write it as the dataset does",
+            )
+        first = {}
+        for stimulus, found in matches.found.items():
+            rows = [position for name in found for position in rows_named[name]]
+            if len(rows) > 1 and not _agree(values.iloc[rows]):
+                _refuse_rivals(table, sheet, stimulus, file_names.iloc[rows], tests is not None)
+            first[stimulus], used[rows] = rows[0], True
+        positions[stimuli.index] = [first.get(stimulus, _UNMATCHED) for stimulus in stimuli]
+    _report_unmatched(
+        table, sheet, table.rows["stimulus"][positions == _UNMATCHED], file_names[~used]
+    )
+    return positions
+
+
+def _tests(table: Table, sheet: Sheet, roles: Roles) -> pd.Series | None:
+    """The table's test for each of the file's rows, if the file names the table's tests."""
+    if "test" not in roles.columns:
+        return None
+    known = {plain_name(test).removeprefix("test"): test for test in table.rows["test"].unique()}
+    exact = set(table.rows["test"])
+    cells = sheet.cells[roles.columns["test"]]
+    tests = cells.map(
+        {
+            c: c if c in exact else known.get(plain_name(c).removeprefix("test"), c)
+            for c in cells.unique()
+        }
+    )
+    if tests.isin(exact).any():
+        return tests
+    roles.rest.append(roles.columns.pop("test"))
+    return None
+
+
+def _agree(rows: pd.DataFrame) -> bool:
+    return len(rows.drop_duplicates()) == 1
+
+
+def _refuse_rivals(
+    table: Table, sheet: Sheet, stimulus: str, rivals: pd.Series, has_tests: bool
+) -> None:
+    tests = table.rows["test"][table.rows["stimulus"] == stimulus]
+    fix = "Keep one row for each stimulus"
+    if len(tests) > 1 and not has_tests:
+        fix += f", or add a column named test that tells {some(tests)} apart"
+    sheet.refuse(rivals, f"there are different values for {stimulus}", fix)
+
+
+def _report_unmatched(table: Table, sheet: Sheet, lacking: pd.Series, unused: pd.Series) -> None:
+    if len(lacking) == len(table):
+        raise Refusal(
+            f"No name in {sheet.path} ({some(unused, 2)}) is that of a stimulus of {table.name} "
+            f"({some(lacking, 2)})",
+            "Name them as the dataset does; folders, extensions and case do not matter",
+        )
+    if len(lacking):
+        sheet.warnings.append(
+            f"{sheet.path.name} has no row for {len(lacking)} of {len(table)} stimuli: "
+            f"{some(lacking.unique())}."
+        )
+    if len(unused):
+        sheet.warnings.append(
+            f"No stimulus of {table.name} takes these rows of {sheet.path.name}: "
+            f"{sheet.rows_with(unused)}."
+        )
+
+
+def _differ(theirs: pd.Series, own: pd.Series) -> bool:
+    given = theirs.notna()
+    if pd.api.types.is_numeric_dtype(theirs) and pd.api.types.is_numeric_dtype(own):
+        return not np.allclose(theirs[given], own[given], rtol=1e-3)
+    return bool((theirs[given] != own[given]).any())
+
+
+def _extended(table: Table, path: Path, addition: _Addition) -> Table:
+    """A metric whose name is taken gets the file's name too. Other columns give way."""
+    columns, notes, warnings = addition.columns, list(addition.notes), list(addition.warnings)
+    if "meta.codec" in columns:
+        codecs = columns["meta.codec"].map(metadata.codec_name, na_action="ignore")
+        columns = columns.assign(**{"meta.codec": codecs})
+    taken = set(table.feature_columns)
+    # A baseline reads libvmaf's series or the published mean, whichever covers more rows.
+    taken |= {
+        f"metric.{c.split('.')[1]}" for c in taken if c.startswith("vmaf.") and c.endswith(".mean")
+    }
+    namesakes = [column for column in columns.columns if column in taken]
+    renamed = {
+        c: metric_column(f"{c.partition('.')[2]} of {path.stem}")
+        for c in namesakes
+        if group_of(c) == "metric"
+    }
+    if again := [new for new in renamed.values() if new in taken or new in columns]:
+        raise Refusal(f"{table.name} already has {some(again)}", f"Rename it in {path}")
+    if renamed:
+        warnings.append(
+            f"{table.name} already has {some(renamed)}, so that of {path.name} is named "
+            f"{some(renamed.values())}."
+        )
+    yielding = [column for column in namesakes if column not in renamed]
+    if differing := [c for c in yielding if _differ(columns[c], table.rows[c])]:
+        warnings.append(
+            f"{table.name} keeps its own {some(differing)}, and that of {path.name} is not used. "
+            "To add it, give it another name, such as mine.NAME."
+        )
+    columns = columns.drop(columns=yielding).rename(columns=renamed)
+    groups = dict.fromkeys(map(group_of, columns.columns), SCORE_FILE) | {
+        "meta": metadata.PROVENANCE
+    }
+    for group in groups.keys() & table.provenance.keys() - {"meta", "metric"}:
+        if table.provenance[group] != SCORE_FILE:
+            warnings.append(
+                f"{path.name} adds columns to {group}.*, whose others come from "
+                f"{table.provenance[group]}. Models take them for one source."
+            )
+    rows = pd.concat([table.rows, columns], axis=1)
+    if not set(metadata.MEASURED).isdisjoint(columns.columns):
+        derived = metadata.with_derived_metadata(rows)
+        rows = rows.join(derived[derived.columns.difference(rows.columns)])
+    return replace(
+        table,
+        rows=rows,
+        provenance={**groups, **table.provenance},
+        notes=(*table.notes, *notes),
+        warnings=(*table.warnings, *warnings),
+    )
