@@ -65,6 +65,8 @@ _NAMED_SIZES = {
     "qvga": "320x240",
     "qcif": "176x144",
 }
+_HEIGHTS_OF_16_9 = (360, 540, 720, 1080, 1440, 2160, 4320)
+"""720p is the name of a size, while 480p may be 640, 720 or 854 wide."""
 _SIZE = r"^(?:(\d+)\s*[x×*_:]\s*)?(\d+)\s*(?:[pi][\d.]*)?$"
 
 
@@ -150,7 +152,8 @@ def _size(numbers: Numbers, roles: Roles, role: str) -> tuple[pd.Series, pd.Seri
         override(f"columns.{role}", False),
     )
     width_role = "width" if role == "resolution" else "display_width"
-    if (width.isna() & height.notna()).any() and width_role not in roles.columns:
+    widthless = height[width.isna() & (width_role not in roles.columns)].dropna()
+    if not widthless.isin(_HEIGHTS_OF_16_9).all():
         numbers.sheet.guesses.append(
             Guess(
                 f"A {role} without a width was taken as 16:9",
@@ -158,6 +161,8 @@ def _size(numbers: Numbers, roles: Roles, role: str) -> tuple[pd.Series, pd.Seri
                 "If it is not, write it as WxH",
             )
         )
+    elif len(widthless):
+        numbers.sheet.notes.append(f"A {role} without a width was taken as 16:9.")
     return width.fillna((height * 8 / 9).round() * 2), height
 
 
