@@ -129,8 +129,8 @@ class ParametricModel(ScalarModel):
         if shared := fitted_on.overlap(table.rows):
             origin = f"'{fitted_on.dataset}', which has " if fitted_on.dataset else ""
             return [
-                f"Every fold uses {self.coefficients}. It was fitted on {origin}{shared}, so the "
-                f"figures leak: {fix}"
+                f"Every fold uses {self.coefficients}. It was fitted on {origin}{shared}. Unless "
+                f"those are other videos, the figures leak: {fix}"
             ]
         return []
 
