@@ -108,7 +108,7 @@ class _P1204(ParametricModel):
     uses: ClassVar[tuple[str, ...]] = ("device", "display_width", "display_height")
     usual_display = (3840, 2160)
     published_for = "H.264, HEVC and VP9 from 360p to 2160p and 15 to 60 fps"
-    published_bitrates = Bitrates(90, 100_000, 0.001)
+    published_bitrates = Bitrates(80, 100_000, 0.001)
 
     def published_set(self, v: Named) -> Values:
         codecs = [NEAREST_CODEC.get(codec, codec) for codec in v.codec.tolist()]
