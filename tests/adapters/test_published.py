@@ -1,5 +1,6 @@
 """The datasets that come as published features: each one's traps, and its joins."""
 
+import re
 from collections import defaultdict
 
 import miniatures
@@ -161,6 +162,6 @@ def test_datasets_share_these_contents_and_no_name_by_chance(mirror):
         contents = set(zoo.load_table(name).rows["content"])
         assert set(ALIASES.get(name, {}).values()) <= contents
         for content in contents:
-            holders[content.lower()].append(name)
+            holders[re.sub(r"[\W_]", "", content.lower())].append(name)
     shared = {content: " ".join(names) for content, names in holders.items() if len(names) > 1}
-    assert shared == SHARED_SOURCES
+    assert shared == {re.sub(r"[\W_]", "", name): held for name, held in SHARED_SOURCES.items()}

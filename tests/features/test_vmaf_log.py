@@ -6,6 +6,7 @@ from fractions import Fraction
 from pathlib import Path
 
 import av
+import cv2
 import numpy as np
 import pandas as pd
 import pytest
@@ -21,7 +22,7 @@ EXTRAS = "name=psnr|name=psnr_hvs|name=cambi|name=float_ssim"
 OFFSETS = {"psnr": 2, "psnr_cb": 4, "psnr_cr": 8}
 
 
-def run_libvmaf(path, width=224, height=224, **options):
+def run_libvmaf(path, width=224, height=224, blur=1, **options):
     """Two frames of noise, each plane of which is off by a constant."""
     graph = av.filter.Graph()
     layout = av.VideoFormat("yuv420p")
@@ -32,9 +33,11 @@ def run_libvmaf(path, width=224, height=224, **options):
     meter.link_to(graph.add("buffersink"))
     graph.configure()
     reference = np.random.default_rng(0).integers(60, 200, (height * 3 // 2, width), np.uint8)
+    reference = cv2.blur(reference, (3, 3))
     offsets = np.repeat(list(OFFSETS.values()), [height, height // 4, height // 4])
+    distorted = cv2.blur(reference, (blur, blur)) + offsets[:, None]
     for index in range(2):
-        for source, planes in zip(inputs, (reference + offsets[:, None], reference), strict=True):
+        for source, planes in zip(inputs, (distorted, reference), strict=True):
             frame = av.VideoFrame.from_ndarray(planes.astype(np.uint8), "yuv420p")
             frame.pts = index
             source.push(frame)
@@ -89,6 +92,22 @@ def test_a_model_under_the_default_key_is_known_by_its_features(version, model):
     assert f"that of {model} stands in" in log.warnings[0]
 
 
+@pytest.mark.parametrize("blur", [3, 5])
+@pytest.mark.parametrize(
+    ("option", "model"),
+    [
+        ("version=vmaf_v0.6.1", "vmaf"),
+        ("version=vmaf_4k_v0.6.1", "vmaf_4k"),
+        ("version=vmaf_4k_v0.6.1neg", "vmaf_4k_neg"),
+        ("version=vmaf_v0.6.1:enable_transform=true", "vmaf_phone"),
+        ("version=vmaf_4k_v0.6.1|version=vmaf_v0.6.1:name=hd", "vmaf"),
+    ],
+)
+def test_a_model_with_the_usual_key_and_features_is_known_by_its_scores(option, model, blur):
+    log = read_vmaf_log(run_libvmaf("log", blur=blur, model=option))
+    assert (log.model, bool(log.warnings)) == (model, model != "vmaf")
+
+
 @pytest.mark.parametrize(
     ("key", "model_file", "model", "warned"),
     [
@@ -131,7 +150,13 @@ def test_ffmpeg_quality_metrics_gives_its_psnr_but_not_its_other_ssim():
     files = {"input_file_dist": "a, b.mp4", "input_file_ref": "ref.y4m"}
     rows = pd.concat([pd.DataFrame(part).set_index("n") for part in parts.values()], axis=1)
     rows = rows.assign(**files)
-    for text in (parts | files | {"global": {}}, rows.to_csv(), rows.to_csv(sep=";", decimal=",")):
+    tabs = rows.assign(**{"": None}).rename(columns={"psnr_y": "PSNR Y"}).to_csv(sep="\t")
+    for text in (
+        tabs,
+        parts | files | {"global": {}},
+        rows.to_csv(),
+        rows.to_csv(sep=";", decimal=","),
+    ):
         log = read_vmaf_log(written(text))
         assert firsts(log) == {"vmaf": 61, "adm2": 0.9, "psnr": 31, "psnr_cb": 35}
         assert log.series["vmaf.vmaf"].tolist() == [61, 62]

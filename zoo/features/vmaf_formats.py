@@ -40,7 +40,7 @@ class Frames:
 
 def parse_frames(text: str) -> Frames:
     """The format is told by the content, since FFmpeg writes XML whatever the file is called."""
-    text = text.strip()
+    text = text.lstrip()
     if text.startswith("<"):
         return _from_xml(text)
     if re.match(r"\{\d+\}\{\d+\}", text):
@@ -60,7 +60,7 @@ def _number(cell: object, key: str) -> float:
 def _by_key(frames: Sequence[Mapping[str, Any]]) -> dict[str, list[Any]]:
     keys = dict.fromkeys(key for frame in frames for key in frame)
     metrics = [key for key in keys if key.strip().lower() not in _NO_METRICS]
-    return {key.strip(): [frame.get(key) for frame in frames] for key in metrics}
+    return {"_".join(key.split()): [frame.get(key) for frame in frames] for key in metrics}
 
 
 def _from_json(text: str) -> Frames:
@@ -97,7 +97,7 @@ def _from_quality_metrics(log: Mapping[str, Any]) -> Frames:
 
 def _from_xml(text: str) -> Frames:
     """By patterns, since libvmaf writes a model's name as it is, and `4K="93"` is not XML."""
-    if not text.endswith("</VMAF>") or text.count("</VMAF>") > 1:
+    if not text.rstrip().endswith("</VMAF>") or text.count("</VMAF>") > 1:
         raise MalformedLog("is not one whole XML log of libvmaf")
     head = _attributes(text.partition("<frames")[0].rpartition("<VMAF")[2])
     frames = [_attributes(tag) for tag in re.findall(r"<frame\s([^<>]*)>", text)]

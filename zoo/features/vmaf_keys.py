@@ -1,7 +1,7 @@
 """Which of a libvmaf log's keys is which feature, and which is the score of which model."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 USUAL_MODEL = "vmaf"
 MODELS = (USUAL_MODEL, "vmaf_neg", "vmaf_4k", "vmaf_4k_neg", "vmaf_v1", "vmaf_phone")
@@ -51,10 +51,13 @@ def feature_keys(keys: Iterable[str]) -> dict[str, str]:
     }
 
 
-def score_keys(keys: Sequence[str], model_file: str = "") -> dict[str, str]:
+def score_keys(
+    keys: Sequence[str], model_file: str, by_values: Callable[[str], str | None]
+) -> dict[str, str]:
     """The key of each model's score, which the user may have given any name.
 
-    A name such as `vmaf_4k` is believed. Any other goes to a model whose features the log has.
+    A name such as `vmaf_4k` is believed. Any other goes to the model that `by_values` recognises,
+    or else to one whose features the log has.
     """
     families = _families(keys)
     candidates = [
@@ -66,13 +69,16 @@ def score_keys(keys: Sequence[str], model_file: str = "") -> dict[str, str]:
     file_name = re.split(r"[/\\]", model_file)[-1]
     if file_name and "vmaf" in candidates:
         usual = USUAL_MODEL if is_usual_name(file_name) else OTHER_MODEL
-        return {_named_model(file_name) or usual: "vmaf"}
+        return {_named_model(file_name) or by_values("vmaf") or usual: "vmaf"}
     scores: dict[str, str] = {}
-    for key in candidates:
-        if model := _named_model(key):
+    models = {key: _named_model(key) for key in candidates}
+    if not any(models.values()):  # whoever names one model has named the others truly
+        models = {key: by_values(key) for key in candidates}
+    for key, model in models.items():
+        if model:
             only_neg = model == "vmaf_4k" and families == ["vmaf_neg"]
             scores.setdefault("vmaf_4k_neg" if only_neg else model, key)
-    unnamed = [key for key in candidates if not _named_model(key)]
+    unnamed = [key for key, model in models.items() if not model]
     free = [model for model in families or [USUAL_MODEL] if model not in scores]
     if USUAL_MODEL in free and (plain := next(filter(is_usual_name, unnamed), None)):
         scores[USUAL_MODEL] = plain

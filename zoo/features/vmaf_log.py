@@ -1,11 +1,13 @@
 """libvmaf's logs, as series in the `vmaf` group. docs/vmaf-logs.md lists what is read."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from zoo.errors import ZooError
 from zoo.features.pooling import Series
@@ -18,6 +20,7 @@ from zoo.features.vmaf_keys import (
     is_telling,
     score_keys,
 )
+from zoo.features.vmaf_likeness import recognised_model
 from zoo.support.text import read_text
 
 if TYPE_CHECKING:
@@ -54,9 +57,10 @@ def read_vmaf_log(path: Path) -> VmafLog:
     """Where the usual model's score is absent, another's stands in for it, with a warning."""
     try:
         frames = parse_frames(read_text(path))
-        scores = score_keys(list(frames.columns), frames.model_file)
-        keys = scores | feature_keys(frames.columns)
-        series = {f"vmaf.{name}": frames.numbers(key) for name, key in keys.items()}
+        features = _series(frames, feature_keys(frames.columns))
+        by_values = partial(_model_by_values, frames, features)
+        scores = score_keys(list(frames.columns), frames.model_file, by_values)
+        series = _series(frames, scores) | features
     except MalformedLog as error:
         raise ZooError(f"{path} {error}. {_FIX}") from error
     if not series:
@@ -73,6 +77,17 @@ def read_vmaf_log(path: Path) -> VmafLog:
         series = {"vmaf.vmaf": series[f"vmaf.{model}"]} | series
         warnings += _doubts(model, scores[model], frames)
     return VmafLog(series, frames.version, tuple(warnings), model)
+
+
+def _series(frames: Frames, keys: Mapping[str, str]) -> dict[str, NDArray[np.float64]]:
+    return {f"vmaf.{name}": frames.numbers(key) for name, key in keys.items()}
+
+
+def _model_by_values(frames: Frames, features: Series, key: str) -> str | None:
+    try:
+        return recognised_model(frames.numbers(key), features)
+    except MalformedLog:  # a column of text is no score
+        return None
 
 
 def _compares_grey_pictures(series: Series) -> bool:
