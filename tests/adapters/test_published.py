@@ -133,6 +133,14 @@ def test_features_join_their_scores(name, column, pcc, mirror):
     assert rows["metric.vmaf"].equals(rows["vmaf.vmaf.mean"])
 
 
+def test_avt_vds_metadata_and_frame_sizes_give_the_published_avqbits(mirror):
+    rows = zoo.load_table("avt_vd").rows
+    for mode, mean_error in ((0, 1e-6), (1, 0.1)):
+        model = zoo.make_model(f"avqbits_mode{mode}", coefficients="published")
+        predicted = model.fit(rows, rows["mos"]).predict(rows)
+        assert (predicted - rows[f"metric.avqbits_m{mode}"]).abs().mean() < mean_error
+
+
 def test_cvqad_joins_within_its_groups(mirror):
     rows = zoo.load_table("cvqad").rows
     srocc = [spearmanr(test["metric.vmaf"], test["mos"])[0] for _, test in rows.groupby("test")]

@@ -88,7 +88,8 @@ def test_a_model_under_the_default_key_is_known_by_its_features(version, model):
     log = read_vmaf_log(run_libvmaf("log", 640, 360, model=f"version={version}"))
     assert log.model == model
     assert firsts(log)["vmaf"] == firsts(log)[model]
-    assert "adm2" not in firsts(log)
+    assert firsts(log).get("adm2") == firsts(log).get("adm2_neg")
+    assert ("adm2" in firsts(log)) == (model == "vmaf_neg")
     assert f"that of {model} stands in" in log.warnings[0]
 
 

@@ -76,6 +76,9 @@ def read_vmaf_log(path: Path) -> VmafLog:
     if model:
         series = {"vmaf.vmaf": series[f"vmaf.{model}"]} | series
         warnings += _doubts(model, scores[model], frames)
+    if model and model.endswith("_neg"):  # they are far nearer the truth than filled-in values
+        limited = [name for name in features if name.endswith("_neg")]
+        series = {name.removesuffix("_neg"): series[name] for name in limited} | series
     return VmafLog(series, frames.version, tuple(warnings), model)
 
 
