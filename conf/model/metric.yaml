@@ -5,5 +5,5 @@ about:
 _target_: zoo.models.MetricBaseline
 target: ${target.name}
 columns: [metric.score]
-worst: null  # without its two ends, a line is fitted in each fold
+worst: null  # without its two ends, its direction is found from the scores
 best: null

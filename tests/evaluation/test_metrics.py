@@ -63,6 +63,13 @@ def test_each_mapping_recovers_its_own_curve(mapping, curve):
     np.testing.assert_allclose(map_predictions(X, curve, mapping)[0], curve, atol=1e-4)
 
 
+def test_the_mapping_is_clipped_to_the_scale():
+    mos = np.clip(X - 2, 1, 5)
+    line = np.polyval(np.polyfit(X, mos, 1), X)
+    assert line.min() < 1 < 5 < line.max()
+    np.testing.assert_allclose(map_predictions(X, mos, "linear")[0], line.clip(1, 5))
+
+
 def test_the_cubic_is_monotonic():
     assert (np.diff(map_predictions(X, 3 + np.sin(X * 0.8) + X / 9, "cubic")[0]) > -1e-6).all()
 
@@ -88,19 +95,22 @@ def test_each_test_has_its_own_mapping(table):
     assert (figures["rmse"], figures["mapping_parameters"]) == (pytest.approx(0, abs=1e-9), 4)
 
 
-def test_the_vmaf_figures_of_goerings_table_4(mirror):
-    tests = zoo.evaluate(
-        zoo.make_model("vmaf"), zoo.load_table("avt", drop_unreliable=True)
-    ).metrics["tests"]
-    assert [
-        [round(test[name], 3) for name in ("pcc", "kendall", "srocc", "rmse")]
-        for test in tests.values()
-    ] == [
-        [0.934, 0.738, 0.895, 0.380],
-        [0.923, 0.782, 0.930, 0.429],
-        [0.910, 0.745, 0.909, 0.466],
-        [0.789, 0.624, 0.811, 0.617],
-    ]
+# PCC, Kendall, SROCC and RMSE in tests 1 to 4.
+GOERINGS_TABLE_4 = {
+    "vmaf": "934 738 895 380  923 782 930 429  910 745 909 466  789 624 811 617",
+    "adm2": "930 716 877 391  919 768 922 440  904 739 908 483  799 615 806 603",
+    "ssim": "793 595 762 658  753 637 823 742  713 578 765 793  494 418 580 873",
+    "ms_ssim": "772 566 726 677  769 630 815 714  734 597 783 765  558 421 581 833",
+    "psnr": "745 544 706 708  805 638 813 663  780 625 793 706  509 353 494 864",
+}
+
+
+@pytest.mark.parametrize("metric", GOERINGS_TABLE_4)
+def test_every_cell_of_goerings_table_4(mirror, metric):
+    table = zoo.load_table("avt", drop_unreliable=True)
+    tests = zoo.evaluate(zoo.make_model(metric), table).metrics["tests"].values()
+    found = [test[name] for test in tests for name in ("pcc", "kendall", "srocc", "rmse")]
+    assert [str(round(1000 * figure)) for figure in found] == GOERINGS_TABLE_4[metric].split()
 
 
 def test_hyfr_on_avt(mirror):

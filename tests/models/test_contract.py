@@ -9,6 +9,7 @@ import zoo
 from zoo.config import choices
 from zoo.errors import Unsupported
 from zoo.models import TrainedModel, target_values
+from zoo.models.learned import SEARCH_SPACES
 
 QUICK = {"n_trees": 8, "trials": 3, "networks": 1, "decays": [1.0]}
 
@@ -77,6 +78,7 @@ def test_it_refuses_a_table_without_its_inputs(fitted, table):
             for learner in ("forest", "svr", "gradient_boosting", "xgboost")
         ),
         *((name, {}) for name in ("vmaf", "khan", "sogaard", "fusion")),
+        *(("regressor", {"learner": each, "columns": ["vmaf.*"]}) for each in SEARCH_SPACES),
     ],
 )
 def test_each_kind_gives_each_target(name, settings, target, table):

@@ -15,12 +15,13 @@ import pandas as pd
 from zoo.evaluation import significance
 from zoo.evaluation.resampling import bootstrap_over
 from zoo.evaluation.significance import ALPHA, Values
-from zoo.evaluation.summary import mapped_figures, with_losses
+from zoo.evaluation.summary import map_per_test, with_losses
+from zoo.evaluation.within_tests import Z_FREEDOM, correlation_by
 
 # To pass a model with more rows, one with nearly as many need only be better on the common ones,
 # and one with half as many must be significantly better. One with fewer never does.
 NEARLY_AS_MANY, FEWEST_TO_PASS = 0.95, 0.5
-_ROW = ["test", "stimulus", "fold"]
+ROW = ["test", "stimulus", "fold"]
 _FIGURES = ("pcc", "rmse", "outlier_ratio")
 
 
@@ -49,7 +50,7 @@ def compare(
 ) -> Comparison:
     """`predictions` holds each model's rows from `with_losses`, in the table's order."""
     names, frames = np.array(list(predictions), object), list(predictions.values())
-    keys = pd.concat([rows[_ROW] for rows in frames]).groupby(_ROW).ngroup().to_numpy()
+    keys = pd.concat([rows[ROW] for rows in frames]).groupby(ROW).ngroup().to_numpy()
     row_ids = np.split(keys, np.cumsum([len(rows) for rows in frames])[:-1])
     by_rows = defaultdict(list)
     for model, ids in enumerate(row_ids):
@@ -91,11 +92,16 @@ def _duels(frames: Sequence[pd.DataFrame], target: str, mapping: str, seed: int)
     duels.loss[:] = losses.mean(axis=0)[:, None]
     duels.p_values["bootstrap"] = bootstrap_over(frames[0], seed).p_values(losses)
     if target != "class":
-        figures = pd.DataFrame([mapped_figures(rows, mapping) for rows in frames])
-        pcc, rmse, outliers = (figures[name].to_numpy(float)[:, None] for name in _FIGURES)
-        freedom = max(n - figures["mapping_parameters"].iloc[0], 1)
+        pcc = np.array([correlation_by(rows, "signed") for rows in frames])
+        errors = np.abs([rows["mapped"] - rows["mos"] for rows in frames])
+        rmse = np.sqrt(np.mean(errors**2, axis=1, keepdims=True))
+        beyond = errors - frames[0]["ci95"].to_numpy()
+        outliers = np.where(np.isnan(beyond), np.nan, beyond > 1e-12).mean(axis=1, keepdims=True)
+        freedom = max(n - map_per_test(frames[0], mapping)[1], 1)
+        # The mean of the tests' z varies as that of a single test of this size.
+        size = Z_FREEDOM + int((stimuli["test"].value_counts() - Z_FREEDOM).clip(0).sum())
         duels.p_values |= {
-            "pcc": significance.fisher_z_test(pcc, pcc.T, n),
+            "pcc": significance.fisher_z_test(pcc, pcc.T, size),
             "rmse": significance.f_test(rmse, rmse.T, freedom),
             "outlier_ratio": significance.two_proportion_test(outliers, outliers.T, n),
         }
@@ -156,9 +162,5 @@ def _anova(
 
 
 def _srocc_by_fold(rows: pd.DataFrame) -> Values:
-    """0 where it is undefined, as for a constant prediction."""
-    ranks = rows.groupby("fold")[["mos", "prediction"]].rank()
-    centred = ranks - ranks.groupby(rows["fold"]).transform("mean")
-    x, y = centred["mos"], centred["prediction"]
-    sums = pd.DataFrame({"xy": x * y, "xx": x * x, "yy": y * y}).groupby(rows["fold"]).sum()
-    return np.asarray((sums["xy"] / np.sqrt(sums["xx"] * sums["yy"])).fillna(0))
+    """0 where it is undefined."""
+    return np.nan_to_num(correlation_by(rows, "prediction", rows["fold"].to_numpy(), of_ranks=True))

@@ -11,10 +11,12 @@ from numpy.typing import NDArray
 from scipy import optimize, special
 
 Values = NDArray[np.float64]
+WORST, BEST = 1, 5
 
 
 def _linear(x: Values, mos: Values) -> Values:
-    return np.asarray(np.polyval(np.polyfit(x, mos, 1), x))
+    centred = x - x.mean()
+    return np.asarray(mos.mean() + centred * (centred @ mos) / (centred @ centred))
 
 
 def _cubic(x: Values, mos: Values) -> Values:
@@ -78,6 +80,7 @@ def made_finite(predictions: Values) -> Values:
 def map_predictions(predictions: Values, mos: Values, mapping: str) -> tuple[Values, int]:
     """The mapped predictions of one test, and d, the number of parameters fitted.
 
+    They are clipped to the scale, or to the scores where those pass its ends.
     A test with no more stimuli than parameters would be fitted perfectly, and is left unmapped.
     """
     predictions = made_finite(predictions)
@@ -86,7 +89,8 @@ def map_predictions(predictions: Values, mos: Values, mapping: str) -> tuple[Val
         return predictions, 0
     if is_constant(predictions) or is_constant(mos):
         return np.full(len(mos), mos.mean()), parameters
-    return fit((predictions - predictions.min()) / np.ptp(predictions), mos), parameters
+    fitted = fit((predictions - predictions.min()) / np.ptp(predictions), mos)
+    return np.clip(fitted, min(WORST, mos.min()), max(BEST, mos.max())), parameters
 
 
 def is_constant(values: Values) -> bool:

@@ -13,13 +13,18 @@ from zoo.models.targets import RATINGS
 from zoo.table import VOTES
 
 Figures = dict[str, Any]
+CORRELATIONS = ("pcc", "srocc", "kendall")
 
 
 def correlations(truth: Values, predicted: Values) -> Figures:
-    tests = {"pcc": stats.pearsonr, "srocc": stats.spearmanr, "kendall": stats.kendalltau}
     if is_constant(truth) or is_constant(predicted):
-        return dict.fromkeys(tests)
-    return {name: float(test(truth, predicted).statistic) for name, test in tests.items()}
+        return dict.fromkeys(CORRELATIONS)
+    # SciPy's own PCC and SROCC spend most of their time on p-values.
+    return {
+        "pcc": float(np.corrcoef(truth, predicted)[0, 1]),
+        "srocc": float(np.corrcoef(stats.rankdata([truth, predicted], axis=1))[0, 1]),
+        "kendall": float(stats.kendalltau(truth, predicted).statistic),
+    }
 
 
 def mos_metrics(mos: Values, predicted: Values, ci95: Values, parameters: int = 0) -> Figures:

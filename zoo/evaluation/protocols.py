@@ -11,7 +11,7 @@ from sklearn import model_selection
 from zoo.errors import Unsupported, require_integer, require_numbers, some
 from zoo.models.folds import Fold, content_folds
 from zoo.table import Table, group_of
-from zoo.table.pooled import members_of
+from zoo.table.pooled import MEMBER, members_of
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,12 @@ class Plan:
     description: str
     warnings: tuple[str, ...] = ()
     leaks: bool = False
+
+    @property
+    def overlaps(self) -> bool:
+        """Whether stimuli are predicted in several splits. Papers then report the median split."""
+        held_out = np.concatenate([rows for _, rows in self.folds])
+        return len(np.unique(held_out)) < len(held_out)
 
 
 class Protocol(ABC):
@@ -212,7 +218,8 @@ class CrossDataset(Protocol):
                 f"{seen.sum()} stimuli were left out of training, because '{self.test.name}' has "
                 f"the same contents: {some(table.rows.loc[seen, 'content'].unique())}."
             )
-        train = replace(table, rows=table.rows[~seen]).with_features(shared)
+        kept = dict.fromkeys([*shared, *table.rows.columns.intersection([MEMBER])])
+        train = replace(table, rows=table.rows[~seen]).with_features(kept)
         fold = np.arange(len(train)), np.arange(len(self.test))
         description = f"trained on {table.name}, tested on {self.test.name}"
         return Plan(train, self.test.with_features(shared), [fold], description, tuple(warnings))

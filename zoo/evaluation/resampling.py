@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from zoo.evaluation.significance import ALPHA, ContentBootstrap, Values
+from zoo.evaluation.within_tests import Z_FREEDOM, fisher_mean, pearson
 from zoo.models.targets import RATINGS, mos_class
 
 ENDS = {"low": 100 * ALPHA / 2, "high": 100 - 100 * ALPHA / 2}
@@ -39,11 +40,25 @@ def _mean(bootstrap: ContentBootstrap, values: pd.Series) -> Values:
 
 
 def _mos_figures(bootstrap: ContentBootstrap, rows: pd.DataFrame) -> dict[str, Values]:
-    x, y = rows["mapped"], rows["mos"]
-    mean_x, mean_y = _mean(bootstrap, x), _mean(bootstrap, y)
-    spread = (_mean(bootstrap, x * x) - mean_x**2) * (_mean(bootstrap, y * y) - mean_y**2)
-    pcc = (_mean(bootstrap, x * y) - mean_x * mean_y) / np.sqrt(spread)
-    return {"pcc": pcc.clip(-1, 1), "rmse": np.sqrt(_mean(bootstrap, (x - y) ** 2))}
+    test = pd.factorize(rows["test"])[0]
+    pairs = rows[["signed", "mos"]]
+    x, y = (pairs - pairs.groupby(test).transform("mean")).to_numpy().T
+    counts = bootstrap.totals(np.ones(len(rows)), test)
+
+    def mean(values: Values) -> Values:
+        return np.asarray(bootstrap.totals(values, test) / counts)
+
+    mean_x, mean_y = mean(x), mean(y)
+    correlations = pearson(
+        mean(x * y) - mean_x * mean_y, mean(x * x) - mean_x**2, mean(y * y) - mean_y**2
+    )
+    # A test weighs as it does in the figure itself, times how much of it was drawn.
+    stimuli = rows["stimulus"].groupby(test).nunique().to_numpy()
+    sizes = Z_FREEDOM + (stimuli - Z_FREEDOM) * counts / np.bincount(test)
+    return {
+        "pcc": fisher_mean(correlations, sizes),
+        "rmse": np.sqrt(_mean(bootstrap, (rows["mapped"] - rows["mos"]) ** 2)),
+    }
 
 
 def _class_figures(bootstrap: ContentBootstrap, rows: pd.DataFrame) -> dict[str, Values]:

@@ -1,7 +1,7 @@
 """One model on one table under one protocol."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from sklearn.base import clone
 
 from zoo.errors import Unsupported, require_choice, require_integer
+from zoo.evaluation.coverage import narrowed
 from zoo.evaluation.mapping import MAPPINGS
 from zoo.evaluation.metrics import Figures
 from zoo.evaluation.protocols import ContentKFold, Plan, Protocol
@@ -80,8 +81,8 @@ def evaluate(
     name, tuning = name or type(model).__name__.lower(), tuning or Tuning()
     require_choice("mapping", mapping, MAPPINGS)
     require_integer("seed", seed, 0)
-    plan = (protocol or ContentKFold()).plan(table, seed)
-    check_inputs(model, plan, name)
+    whole = (protocol or ContentKFold()).plan(table, seed)
+    plan = check_inputs(model, whole, name)
     y = target_values(plan.train, model.target)
     if intervals and model.target == "class":
         raise Unsupported("A class has no interval. Use target=mos or distribution with intervals.")
@@ -91,7 +92,7 @@ def evaluate(
     predictions = pd.concat([fit.predictions for fit in fits.values()])
     predictions = predictions.sort_index(kind="stable").reset_index(drop=True)
     warnings = [*table.warnings, *plan.test.warnings, *plan.warnings]
-    warnings += _input_warnings(final, plan)
+    warnings += [*_input_warnings(final, plan), *final.cautions(plan.test)]
     if tuning.trials and not model.search_space():
         warnings.append(f"'{name}' has no settings to tune.")
     warnings += final.prior_knowledge(plan.test)
@@ -101,16 +102,14 @@ def evaluate(
         if not plan.leaks:
             interval = Interval.calibrate(predictions["mos"], predictions["prediction"])
     coefficients = {fold: fit.coefficients for fold, fit in fits.items() if fit.coefficients}
+    trained = TrainedModel.of(name, final, plan.train, interval)
     return Result(
-        model=TrainedModel.of(name, final, plan.train, interval),
+        model=trained if plan is whole else replace(trained, table_digest=whole.train.digest),
         plan=plan,
         mapping=mapping,
         predictions=predictions,
         metrics=summarise(predictions, model.target, mapping),
-        feature_groups={
-            supply.input.name: str(supply)
-            for supply in supplies(model.inputs(), plan.train.rows[final.columns_])
-        },
+        feature_groups=_feature_groups(final, plan.train),
         trials={fold: fit.trials for fold, fit in fits.items() if fit.trials},
         warnings=tuple(dict.fromkeys(warnings)),
         seconds=time.perf_counter() - started,
@@ -118,8 +117,8 @@ def evaluate(
     )
 
 
-def check_inputs(model: QualityModel, plan: Plan, name: str) -> None:
-    """Raise `Unsupported` if the data cannot feed the model or its target."""
+def check_inputs(model: QualityModel, plan: Plan, name: str) -> Plan:
+    """The plan for the rows that can feed the model and its target, or `Unsupported`."""
     model.check_settings()
     if lacking := unmet_needs(supplies(model.inputs(), plan.train.rows)):
         where = f"'{plan.train.name}' lacks"
@@ -127,8 +126,21 @@ def check_inputs(model: QualityModel, plan: Plan, name: str) -> None:
             where = f"'{plan.train.name}' and '{plan.test.name}' do not share"
         problem = f"needs {' and '.join(lacking)}, which {where}."
         raise MissingInputs(f"'{name}' {problem}", plan.train, problem)
+    plan = narrowed(plan, model)
     for table in (plan.train, plan.test):
         target_values(table, model.target)
+    return plan
+
+
+def _feature_groups(model: QualityModel, table: Table) -> dict[str, str]:
+    offered = supplies(model.inputs(), table.rows)
+    taken = supplies(model.inputs(), table.rows[model.columns_])
+    return {
+        supply.input.name: "present, not used"
+        if offer.columns and not supply.columns
+        else str(supply)
+        for offer, supply in zip(offered, taken, strict=True)
+    }
 
 
 class _Fit(NamedTuple):
@@ -153,22 +165,27 @@ def _fit_folds(
     train, test = (t.rows[list(dict.fromkeys([*KEYS, *wanted]))] for t in (plan.train, plan.test))
     labels = plan.test.rows[[*KEYS, *LABELS]]
 
+    once = None if model.learns else clone(model).fit(train, y)
+    untrained = once.predict(test) if once else None
+
     def fit(fold: int | None) -> _Fit:
         rows = np.arange(len(train)) if fold is None else plan.folds[fold][0]
-        fitted, trials = tuning.fit(model, train.iloc[rows], y[rows], seed)
+        fitted, trials = (once, []) if once else tuning.fit(model, train.iloc[rows], y[rows], seed)
         trials = trials or [Trial({}, loss) for loss in getattr(fitted, "search_losses_", [])]
         coefficients = getattr(fitted, "coefficients_", None)
         if fold is None:
             return _Fit(fitted, trials, coefficients, None)
         held_out = plan.folds[fold][1]
-        predicted = prediction_columns(fitted.predict(test.iloc[held_out])).set_index(held_out)
+        answers = fitted.predict(test.iloc[held_out]) if untrained is None else untrained[held_out]
+        predicted = prediction_columns(answers).set_index(held_out)
         if intervals:
             interval = _calibrate(fitted, train.iloc[rows], y[rows], seed)
             predicted = predicted.assign(**interval.around(predicted["prediction"]))
         predictions = pd.concat([labels.iloc[held_out].assign(fold=fold), predicted], axis=1)
         return _Fit(None, trials, coefficients, predictions)
 
-    folds, fits = [None, *range(len(plan.folds))], dict[str, _Fit]()
+    folds = [None, *(fold for fold, (_, held_out) in enumerate(plan.folds) if len(held_out))]
+    fits: dict[str, _Fit] = {}
     # Most learners release the GIL, so threads use every core without copies of the table.
     parallel = Parallel(
         cores if model.fits_in_threads else 1, prefer="threads", return_as="generator"
@@ -203,11 +220,12 @@ def _input_warnings(model: QualityModel, plan: Plan) -> list[str]:
                 f"The scores of '{table.name}' were computed from its {table.labels.computed_from} "
                 "features, which this model reads: the figures are circular."
             )
+        given = model.align(table.features)
         warnings += [
             f"{count} of {len(table)} stimuli of '{table.name}' lack {need}. They were kept, "
             "with the training median in each gap."
             for need, columns in needs.items()
-            if columns and (count := np.count_nonzero(table.rows[columns].isna().all(axis=1)))
+            if columns and (count := np.count_nonzero(given[columns].isna().all(axis=1)))
         ]
     warnings += [
         f"{rows.sum()} of {len(rows)} stimuli: {doubt}"

@@ -1,11 +1,12 @@
 """Whether two models really differ. docs/evaluation.md says when to believe which test."""
 
 from dataclasses import dataclass
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import stats
+from scipy import optimize, sparse, stats
 
 Values = NDArray[Any]
 ALPHA = 0.05
@@ -57,6 +58,15 @@ class ContentBootstrap:
         """For each resample, the mean of each column of `values`, which has a row per stimulus."""
         return np.asarray(self._draws @ self._sums(values) / (self._draws @ self._sizes)[:, None])
 
+    def totals(self, values: Values, groups: Values) -> Values:
+        """For each resample, the sum of `values` in each group. Groups are numbered from 0."""
+        sums = sparse.csr_array((values, (groups, self._cluster)))
+        return np.asarray(sums @ self._draws_by_content).T
+
+    @cached_property
+    def _draws_by_content(self) -> Values:
+        return np.ascontiguousarray(self._draws.T)
+
     def p_values(self, losses: Values) -> Values:
         """For each pair of columns, that their mean losses are equal.
 
@@ -102,8 +112,19 @@ def anova(scores: Values) -> tuple[float, NDArray[np.bool_]]:
         models * (splits - 1),
     )
     p_value = stats.f.sf(splits * means.var(ddof=1) / within, models - 1, freedom)
-    least = stats.studentized_range.ppf(1 - ALPHA, models, freedom) * np.sqrt(within / splits)
+    least = _critical_range(models, freedom) * np.sqrt(within / splits)
     return float(p_value), np.abs(means[:, None] - means) > least
+
+
+@cache
+def _critical_range(models: int, freedom: int) -> float:
+    """SciPy's own quantile searches from afar, with a double integral at every step."""
+    near = np.sqrt(2) * stats.t.isf(ALPHA / np.array([2, models * (models - 1)]), freedom)
+
+    def excess(width: float) -> float:
+        return float(stats.studentized_range.sf(width, models, freedom) - ALPHA)
+
+    return float(optimize.brentq(excess, 0.99 * near[0], 1.01 * near[1], xtol=1e-4))
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,14 @@
 """Held-out predictions to figures: overall, per subjective test, and over folds."""
 
-from collections import defaultdict
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from zoo.errors import some
-from zoo.evaluation.mapping import MAPPINGS, Values, made_finite, map_predictions
+from zoo.evaluation.mapping import MAPPINGS, Values, is_constant, made_finite, map_predictions
 from zoo.evaluation.metrics import (
+    CORRELATIONS,
     Figures,
     class_metrics,
     correlations,
@@ -16,54 +17,60 @@ from zoo.evaluation.metrics import (
     mos_metrics,
     noise_ceiling,
 )
+from zoo.evaluation.within_tests import correlation_by, fisher_mean
 from zoo.models.targets import SHARES, as_distribution, mos_class
 from zoo.table import VOTES
 
-_OVER_FOLDS = ("pcc", "srocc", "rmse", "accuracy", "mcc", "emd")
+
+class _Mapped(NamedTuple):
+    """A higher prediction always means a better video, so no test's mapping may turn it round."""
+
+    values: Values
+    """For errors. In a test where the predictions run against the scores, that test's mean."""
+    signed: Values
+    """For correlations. In such a test, the mirror image of the falling fit."""
+    parameters: int
+
+
+def _map(rows: pd.DataFrame, mapping: str) -> _Mapped:
+    mos, predictions = rows["mos"].to_numpy(), rows["prediction"].to_numpy(np.float64)
+    values, signed, parameters = np.empty(len(rows)), np.empty(len(rows)), 0
+    for members in rows.groupby("test").indices.values():
+        raw = made_finite(predictions[members])
+        fitted, used = map_predictions(raw, mos[members], mapping)
+        values[members] = signed[members] = fitted
+        if used and (raw - raw.mean()) @ (fitted - fitted.mean()) < 0:
+            values[members], signed[members] = mos[members].mean(), 2 * fitted.mean() - fitted
+        parameters += used
+    return _Mapped(values, signed, parameters)
 
 
 def map_per_test(rows: pd.DataFrame, mapping: str) -> tuple[Values, int]:
     """Predictions mapped test by test, and the number of parameters that this took."""
-    mos, predictions = rows["mos"].to_numpy(), rows["prediction"].to_numpy(np.float64)
-    mapped, parameters = np.empty(len(rows)), 0
-    for members in rows.groupby("test").indices.values():
-        mapped[members], used = map_predictions(predictions[members], mos[members], mapping)
-        parameters += used
-    return mapped, parameters
+    mapped = _map(rows, mapping)
+    return mapped.values, mapped.parameters
 
 
 def with_losses(rows: pd.DataFrame, target: str, mapping: str) -> pd.DataFrame:
-    """Add `mapped`, and `loss`, whose mean ranks models."""
-    mapped, _ = map_per_test(rows, "none" if target == "class" else mapping)
+    """Add `mapped` for errors, `signed` for correlations, and `loss`, whose mean ranks models."""
+    mapped = _map(rows, "none" if target == "class" else mapping)
     if target == "class":
-        loss = 1.0 * (mos_class(rows["mos"]) != mos_class(mapped))
+        loss = 1.0 * (mos_class(rows["mos"]) != mos_class(mapped.values))
     elif target == "distribution":
-        truth = as_distribution(rows[list(VOTES)].astype(float))
-        loss = earth_movers_distance(truth, rows[list(SHARES)].to_numpy())
+        loss = earth_movers_distance(_true_shares(rows), rows[list(SHARES)].to_numpy())
     else:
-        loss = (rows["mos"].to_numpy() - mapped) ** 2
-    return rows.assign(mapped=mapped, loss=loss)
-
-
-def mapped_figures(rows: pd.DataFrame, mapping: str) -> Figures:
-    return _figures(rows, "mos", mapping)
+        loss = (rows["mos"].to_numpy() - mapped.values) ** 2
+    return rows.assign(mapped=mapped.values, signed=mapped.signed, loss=loss)
 
 
 def summarise(rows: pd.DataFrame, target: str, mapping: str) -> Figures:
     """`rows` has a table's keys and labels, `fold`, and the prediction columns."""
     tests = {str(test): _figures(part, target, mapping) for test, part in rows.groupby("test")}
-    # Unmapped, because a mapping fitted to one small fold would flatter the model.
-    folds = pd.DataFrame([_figures(part, target, "none") for _, part in rows.groupby("fold")])
-    over_folds = {
-        name: {
-            "median": float(values.median()),
-            "mean": float(values.mean()),
-            "std": float(values.std()) if len(values) > 1 else None,
-        }
-        for name in _OVER_FOLDS
-        if name in folds and len(values := folds[name].dropna().astype("float64"))
-    }
-    return {**_figures(rows, target, mapping), "tests": tests, "over_folds": over_folds}
+    overall = _figures(rows, target, mapping)
+    if target != "class":
+        pooled = correlations(rows["mos"].to_numpy(), _map(rows, mapping).values)
+        overall |= _averaged(rows, tests) | {f"{name}_pooled": r for name, r in pooled.items()}
+    return {**overall, "tests": tests, "over_folds": _over_folds(rows, target)}
 
 
 def _figures(rows: pd.DataFrame, target: str, mapping: str) -> Figures:
@@ -72,18 +79,64 @@ def _figures(rows: pd.DataFrame, target: str, mapping: str) -> Figures:
     figures: Figures = {"n": len(rows)}
     if target == "class":
         return figures | class_metrics(mos_class(mos), mos_class(raw))
-    mapped, parameters = map_per_test(rows, mapping)
-    figures |= mos_metrics(mos, mapped, ci95, parameters)
-    figures["mapping_parameters"] = parameters
+    mapped = _map(rows, mapping)
+    figures |= mos_metrics(mos, mapped.values, ci95, mapped.parameters)
+    if not np.array_equal(mapped.values, mapped.signed):
+        figures |= correlations(mos, mapped.signed)
+    figures["mapping_parameters"] = mapped.parameters
     figures |= {f"{name}_unmapped": value for name, value in mos_metrics(mos, raw, ci95).items()}
     figures |= noise_ceiling(rows)
     if "low" in rows:
         figures["coverage"] = float(rows["mos"].between(rows["low"], rows["high"]).mean())
         figures["interval_width"] = float((rows["high"] - rows["low"]).mean())
     if target == "distribution":
-        truth = as_distribution(rows[list(VOTES)].astype("float64"))
-        figures |= distribution_metrics(truth, rows[list(SHARES)].to_numpy())
+        figures |= distribution_metrics(_true_shares(rows), rows[list(SHARES)].to_numpy())
     return figures
+
+
+def _averaged(rows: pd.DataFrame, tests: dict[str, Figures]) -> Figures:
+    """A test with constant scores takes no part; one with constant predictions counts as 0."""
+    by_test = rows.drop_duplicates(["test", "stimulus"]).groupby("test")["mos"]
+    sizes = by_test.size().to_numpy()
+    fallback = np.array([np.nan if is_constant(mos.to_numpy()) else 0 for _, mos in by_test])
+    figures: Figures = dict.fromkeys(CORRELATIONS)
+    for name in CORRELATIONS:
+        values = np.array([test[name] for test in tests.values()], float)
+        if not np.isnan(values).all():
+            values = np.where(np.isnan(values), fallback, values)
+            figures[name] = float(fisher_mean(values, sizes, of_ranks=name != "pcc"))
+    return figures
+
+
+def _over_folds(rows: pd.DataFrame, target: str) -> Figures:
+    """Unmapped, because a mapping fitted to one small fold would flatter the model."""
+    if target == "class":
+        folds = pd.DataFrame([_figures(part, target, "none") for _, part in rows.groupby("fold")])
+        folds = folds[["accuracy", "mcc"]]
+    else:
+        raw, fold = with_losses(rows, target, "none"), rows["fold"].to_numpy()
+        folds = pd.DataFrame(
+            {
+                "pcc": correlation_by(raw, "mapped", fold),
+                "srocc": correlation_by(raw, "mapped", fold, of_ranks=True),
+                "rmse": np.sqrt(((raw["mapped"] - raw["mos"]) ** 2).groupby(fold).mean()),
+            }
+        )
+        if target == "distribution":
+            folds["emd"] = raw["loss"].groupby(fold).mean()
+    return {
+        name: {
+            "median": float(values.median()),
+            "mean": float(values.mean()),
+            "std": float(values.std()) if len(values) > 1 else None,
+        }
+        for name in folds
+        if len(values := folds[name].dropna())
+    }
+
+
+def _true_shares(rows: pd.DataFrame) -> Values:
+    return as_distribution(rows[list(VOTES)].astype("float64"))
 
 
 def mapping_warnings(rows: pd.DataFrame, mapping: str) -> list[str]:
@@ -93,14 +146,18 @@ def mapping_warnings(rows: pd.DataFrame, mapping: str) -> list[str]:
         warnings.append(f"{broken} predictions are not finite; finite ones took their place.")
     if mapping == "none":
         return warnings
-    tests = defaultdict(list)
+    small, constant, reversed_ = [], [], []
     for test, part in rows.groupby("test"):
-        raw = made_finite(part["prediction"].to_numpy(np.float64))
+        mos, raw = part["mos"].to_numpy(), made_finite(part["prediction"].to_numpy(np.float64))
         if len(part) <= MAPPINGS[mapping].parameters:
-            tests["There are too few stimuli for a mapping in {}, so it has none."].append(test)
-        elif (pcc := correlations(part["mos"].to_numpy(), raw)["pcc"]) is None:
-            tests["Predictions or scores are constant in {}."].append(test)
-        elif pcc < 0:
-            problem = "Predictions run against the scores in {}, and the mapping reverses them."
-            tests[f"{problem} Read the unmapped figures."].append(test)
-    return warnings + [problem.format(some(names)) for problem, names in tests.items()]
+            small.append(test)
+        elif is_constant(mos) or is_constant(raw):
+            constant.append(test)
+        elif np.corrcoef(mos, raw)[0, 1] < 0:
+            reversed_.append(test)
+    problems = {
+        "There are too few stimuli for a mapping in {}, so it has none.": small,
+        "Predictions or scores are constant in {}.": constant,
+        "Predictions run against the scores in {}, which counts against the model.": reversed_,
+    }
+    return warnings + [problem.format(some(tests)) for problem, tests in problems.items() if tests]

@@ -51,12 +51,13 @@ class Tuning:
                 "Tuning needs two contents in each training fold. Use tuning=none, or add contents."
             )
         folds = content_folds(X["content"], self.folds, seed)
+        parts = [(X.iloc[train], X.iloc[test]) for train, test in folds]
 
         def judge(settings: dict[str, Any]) -> Trial:
             losses = np.empty(len(y))
-            for train, test in folds:
-                fitted = clone(model).set_params(**settings).fit(X.iloc[train], y[train])
-                losses[test] = _losses(model.target, y[test], fitted.predict(X.iloc[test]))
+            for (train, test), (seen, unseen) in zip(folds, parts, strict=True):
+                fitted = clone(model).set_params(**settings).fit(seen, y[train])
+                losses[test] = _losses(model.target, y[test], fitted.predict(unseen))
             return Trial(settings, float(losses.mean()))
 
         space = {

@@ -7,6 +7,8 @@ from zoo.models.fusion import Fusion, FusionMeta
 from zoo.models.goering import Fume, Hyfr, Hyfu, Nofu, ReducedReference
 from zoo.models.inputs import Input
 from zoo.models.learned import LearnedModel
+from zoo.models.pretrained import Pretrained
+from zoo.models.regressor import Regressor
 from zoo.models.scalar import ScalarModel
 from zoo.models.search import Range
 from zoo.models.sogaard import Sogaard
@@ -24,9 +26,11 @@ __all__ = [
     "LearnedModel",
     "MetricBaseline",
     "Nofu",
+    "Pretrained",
     "QualityModel",
     "Range",
     "ReducedReference",
+    "Regressor",
     "ScalarModel",
     "Sogaard",
     "TrainedModel",

@@ -47,6 +47,20 @@ class QualityModel(BaseEstimator, ABC):  # type: ignore[misc]
     @abstractmethod
     def _predict(self, features: pd.DataFrame) -> NDArray[Any]: ...
 
+    @property
+    def learns(self) -> bool:
+        """False for a model that needs no training: one fit then serves every fold."""
+        return True
+
+    @property
+    def direction(self) -> str | None:
+        """For a fitted model of one metric, which way that metric was read."""
+        return None
+
+    def answerable(self, X: pd.DataFrame) -> NDArray[np.bool_]:
+        """The rows on which the model is fitted and judged. Most models fill gaps, and take all."""
+        return np.ones(len(X), bool)
+
     def search_space(self) -> dict[str, Range]:
         """The constructor arguments that tuning may vary."""
         return {}
@@ -58,6 +72,10 @@ class QualityModel(BaseEstimator, ABC):  # type: ignore[misc]
     def doubts(self, X: pd.DataFrame) -> dict[str, NDArray[Any]]:
         """The fitted model's own reasons for caution, each with the rows that it applies to."""
         return {}
+
+    def cautions(self, table: Table) -> list[str]:
+        """The fitted model's warnings about this table as a whole."""
+        return []
 
     def prior_knowledge(self, table: Table) -> list[str]:
         """Warnings that the model knew this table's scores before any fold was fitted."""

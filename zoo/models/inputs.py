@@ -1,16 +1,19 @@
 """How a model says which columns it needs and which it can use."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import pandas as pd
 
 from zoo.errors import some
+from zoo.table.pooled import MEMBER
 
 
 @dataclass(frozen=True)
 class Input:
-    """A set of features. `img.si` names that column and all its statistics."""
+    """A set of features. `img.si` is that column and all its statistics; `img.*` is a pattern."""
 
     name: str
     features: tuple[str, ...]
@@ -45,22 +48,39 @@ class Supply:
 def supplies(inputs: Iterable[Input], rows: pd.DataFrame) -> list[Supply]:
     """Match each input with the columns of `rows` that hold any value."""
     inputs = list(inputs)
-    groups = {name.partition(".")[0] for each in inputs for name in each.features + each.stand_ins}
-    known = rows[[column for column in rows.columns if column.partition(".")[0] in groups]].notna()
-    complete = known.all()
+    names = {name for each in inputs for name in each.features + each.stand_ins}
+    patterns = {name: _compiled(name) for name in names if "*" in name or "?" in name}
+    matches = {
+        column: [
+            name for name in dict.fromkeys([column, column.rpartition(".")[0]]) if name in names
+        ]
+        + [name for name, pattern in patterns.items() if pattern.fullmatch(column)]
+        for column in rows.columns.tolist()
+        if "." in column and column != MEMBER
+    }
+    columns = [column for column, matched in matches.items() if matched]
+    known = rows[columns].notna().to_numpy(bool)
+    complete = dict(zip(columns, known.all(axis=0), strict=True))
     columns_of: dict[str, list[str]] = {}
-    for column in known.columns[known.any()]:
-        for name in {column, column.rpartition(".")[0]}:
+    for column in compress(columns, known.any(axis=0)):
+        for name in dict.fromkeys(matches[column]):
             columns_of.setdefault(name, []).append(column)
 
     found = []
     for wanted in inputs:
         features = tuple(name for name in wanted.features if name in columns_of)
-        whole = features == wanted.features and all(complete[columns_of[f]].any() for f in features)
+        whole = features == wanted.features and all(
+            any(complete[column] for column in columns_of[name]) for name in features
+        )
         stand_ins = () if whole else tuple(n for n in wanted.stand_ins if n in columns_of)
-        columns = tuple(column for name in features + stand_ins for column in columns_of[name])
-        found.append(Supply(wanted, features, stand_ins, columns))
+        held = tuple(column for name in features + stand_ins for column in columns_of[name])
+        found.append(Supply(wanted, features, stand_ins, held))
     return found
+
+
+def _compiled(pattern: str) -> re.Pattern[str]:
+    """Only * and ? are special, since a user's column may have brackets in its name."""
+    return re.compile(re.escape(pattern).replace(r"\*", ".*").replace(r"\?", "."))
 
 
 def columns_by_need(found: Sequence[Supply]) -> dict[str, list[str]]:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from pandas.api.types import is_numeric_dtype
 from sklearn.ensemble import (
     ExtraTreesRegressor,
     GradientBoostingClassifier,
@@ -105,11 +106,12 @@ class LearnedModel(QualityModel):
 
     def _fit(self, features: pd.DataFrame, y: NDArray[Any], keys: pd.DataFrame) -> None:
         y = mos_class(y) if self.target == "class" else y
-        numbers = _finite(features.select_dtypes("number"))
-        self.medians_ = {str(c): float(m) for c, m in numbers.median().fillna(0).items()}
+        is_number = np.array([is_numeric_dtype(kind) for kind in features.dtypes], bool)
+        numbers = features.loc[:, is_number]
+        self.medians_ = dict(zip(numbers.columns.tolist(), _medians(numbers), strict=True))
         self.categories_ = {
             column: sorted(features[column].dropna().unique())
-            for column in features.columns.difference(numbers.columns)
+            for column in sorted(features.columns[~is_number])
         }
         encoded = self._encode(features)
         self.selected_ = self._select(encoded, y)
@@ -145,14 +147,15 @@ class LearnedModel(QualityModel):
 
     def _encode(self, features: pd.DataFrame) -> pd.DataFrame:
         """Numbers without gaps, and an indicator per category; an unseen one sets none."""
-        numbers = _finite(features[list(self.medians_)].astype("float64"))
-        filled = np.where(numbers.isna(), list(self.medians_.values()), numbers)
+        names = list(self.medians_)
+        numbers = features[names].to_numpy(np.float64, na_value=np.nan)
+        filled = np.where(np.isfinite(numbers), numbers, list(self.medians_.values()))
         indicators = {
             f"{column}={category}": features[column].eq(category).astype("float64")
             for column, categories in self.categories_.items()
             for category in categories
         }
-        return pd.DataFrame(filled, numbers.index, numbers.columns).assign(**indicators)
+        return pd.DataFrame(filled, features.index, names).assign(**indicators)
 
     def _select(self, encoded: pd.DataFrame, y: NDArray[Any]) -> list[str]:
         if self.selection_threshold == 0:
@@ -194,5 +197,10 @@ class LearnedModel(QualityModel):
         return booster(**trees, **splits, **boosting)
 
 
-def _finite(numbers: pd.DataFrame) -> pd.DataFrame:
-    return numbers.where(np.isfinite(numbers))
+def _medians(numbers: pd.DataFrame) -> list[float]:
+    """Of each column's finite values, and 0 where there is none."""
+    values = numbers.to_numpy(np.float64, na_value=np.nan)
+    counts = np.isfinite(values).sum(axis=0)
+    ordered = np.sort(np.where(np.isfinite(values), values, np.nan), axis=0)  # NaN goes last
+    middle = np.take_along_axis(ordered, np.array([(counts - 1) // 2, counts // 2]), axis=0)
+    return [float(median) for median in np.nan_to_num(middle.mean(axis=0))]

@@ -35,6 +35,14 @@ _DAMAGE = (
 
 
 @dataclass(frozen=True)
+class Exposure:
+    """What a model saw of a table when it was trained."""
+
+    datasets: list[str]
+    contents: list[str]
+
+
+@dataclass(frozen=True)
 class TrainedModel:
     name: str
     estimator: QualityModel
@@ -120,6 +128,18 @@ class TrainedModel:
             for row in np.flatnonzero(rows):
                 doubts[row].append(doubt)
         return doubts
+
+    def exposure(self, table: Table) -> Exposure:
+        """A dataset counts as seen if it has the same name and some of the same contents, or under
+        another name, nothing but the same contents."""
+        trained_on = self.trained_on or {self.dataset: []}
+        seen = table.rows["content"].isin([c for contents in trained_on.values() for c in contents])
+        datasets = [
+            str(name)
+            for name, rows in seen.groupby(members_of(table))
+            if rows.all() or (name in trained_on and (rows.any() or not self.trained_on))
+        ]
+        return Exposure(datasets, sorted(table.rows.loc[seen, "content"].unique()))
 
     def provenance_doubts(self, table: Table) -> list[str]:
         """A model from a pool of several displays takes libvmaf's features for any display."""

@@ -106,6 +106,8 @@ def summary_of(result: Result) -> Summary:
         "table_digest": result.model.table_digest,
         "feature_groups": result.feature_groups,
         "warnings": list(result.warnings),
+        "direction": result.model.estimator.direction,
+        "splits": "overlapping" if result.plan.overlaps else "disjoint",
         **result.metrics,
     }
 

@@ -3,13 +3,18 @@
 from pathlib import Path
 
 import pandas as pd
+from pandas.api.types import is_numeric_dtype
 
 from zoo.support.files import atomic
 
 
 def write_csv(rows: pd.DataFrame, path: Path) -> None:
     with atomic(path) as draft:
-        rows.rename(columns=as_text).map(as_text).to_csv(draft, index=False, lineterminator="\n")
+        rows = rows.copy()
+        for place, kind in enumerate(rows.dtypes):
+            if not is_numeric_dtype(kind):
+                rows.isetitem(place, [as_text(cell) for cell in rows.iloc[:, place]])
+        rows.rename(columns=as_text).to_csv(draft, index=False, lineterminator="\n")
 
 
 def as_text(cell: object) -> object:

@@ -90,6 +90,19 @@ def print_run(summary: Mapping[str, Any]) -> None:
     if target != "class":
         d = summary["mapping_parameters"]
         print(f"Mapping per test: {summary['mapping']} (d = {d}); raw figures are unmapped.")
+    if target != "class" and len(tests) > 1:
+        print(
+            "Correlations are averaged within tests. Pooled after the mapping: "
+            f"PCC {cell(summary.get('pcc_pooled'))}, SROCC {cell(summary.get('srocc_pooled'))}."
+        )
+    if summary.get("splits") == "overlapping":
+        medians = (
+            f"{name.upper()} {cell(spread['median'])} ± {cell(spread['std'])}"
+            for name, spread in summary["over_folds"].items()
+        )
+        print(f"Median ± deviation over the splits, unmapped: {', '.join(medians)}.")
+    if summary.get("direction"):
+        print(f"Direction of the metric: {summary['direction']}.")
     if summary.get("noise_ceiling_pcc") is not None:
         ceiling = (cell(summary[f"noise_ceiling_{name}"]) for name in ("pcc", "rmse"))
         print("Noise ceiling: PCC {}, RMSE {}.".format(*ceiling))

@@ -1,0 +1,81 @@
+"""A saved model as a contestant: judged as it is, with nothing fitted."""
+
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from zoo.errors import Unsupported
+from zoo.models.base import QualityModel
+from zoo.models.inputs import Input
+from zoo.models.targets import mos_class, prediction_columns
+from zoo.models.trained import MANIFEST, TrainedModel, load_model
+from zoo.support.digests import digest_of, signature
+from zoo.table import Table
+
+
+class Pretrained(QualityModel):
+    """`folder` holds the saved model."""
+
+    def __init__(self, *, folder: str, target: str = "mos") -> None:
+        self.folder = folder
+        self.target = target
+
+    @property
+    def saved(self) -> TrainedModel:
+        folder = Path(self.folder).expanduser().resolve()
+        manifests = folder / MANIFEST, folder / "model" / MANIFEST
+        return _loaded(folder, digest_of(list(map(signature, manifests))))
+
+    @property
+    def learns(self) -> bool:
+        return False
+
+    def inputs(self) -> tuple[Input, ...]:
+        return self.saved.estimator.inputs()
+
+    def check_settings(self) -> None:
+        super().check_settings()
+        fitted_for = self.saved.estimator.target
+        if fitted_for not in (self.target, "distribution") and self.target != "class":
+            raise Unsupported(f"The saved model was fitted for target={fitted_for}. Use that.")
+
+    def choose_columns(self, X: pd.DataFrame) -> list[str]:
+        self.saved.require_inputs(X, "the data")
+        return super().choose_columns(X)
+
+    def answerable(self, X: pd.DataFrame) -> NDArray[np.bool_]:
+        return self.saved.estimator.answerable(X)
+
+    def cautions(self, table: Table) -> list[str]:
+        return self.saved.provenance_doubts(table)
+
+    def prior_knowledge(self, table: Table) -> list[str]:
+        exposure = self.saved.exposure(table)
+        if exposure.datasets:
+            return [
+                f"It was trained on {', '.join(exposure.datasets)}, so its figures there say "
+                "nothing of new videos."
+            ]
+        if exposure.contents:
+            return [f"It was trained on other encodes of {len(exposure.contents)} of the contents."]
+        return []
+
+    def _fit(self, features: pd.DataFrame, y: NDArray[Any], keys: pd.DataFrame) -> None:
+        pass
+
+    def _predict(self, features: pd.DataFrame) -> NDArray[Any]:
+        predicted = self.saved.estimator.predict(features)
+        if self.target == "distribution":
+            return predicted
+        mos = np.asarray(prediction_columns(predicted)["prediction"])
+        return mos_class(mos) if self.target == "class" else mos
+
+
+@lru_cache(maxsize=4)
+def _loaded(folder: Path, version: str) -> TrainedModel:
+    """`version` makes a model that has been saved anew load anew."""
+    return load_model(folder)
