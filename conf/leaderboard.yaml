@@ -10,9 +10,9 @@ defaults:
   - override hydra/job_logging: none
   - override hydra/hydra_logging: none
 
-models: all  # or a list, such as [hyfr, vmaf]
+models: all  # or a list, such as [hyfr, vmaf]; also shipped, or a saved model's folder
 variants: {}  # further entries, as in +variants.g1070_by_codec={model:g1070,per:codec}
-datasets: null  # several, such as [avt, pnats]; the one that dataset= names keeps its settings
+datasets: null  # several, such as [avt, my.csv]; the one that dataset= names keeps its settings
 targets: null  # several, such as [mos, class]
 split_by: null  # also rank within each value of a column, such as meta.codec
 mapping: linear  # fitted per subjective test: none, linear, cubic or logistic
@@ -25,6 +25,7 @@ output: null  # by default a new folder in outputs/
 mlflow:
   enabled: true
   experiment: null  # by default the dataset's name
+  each_model: true  # false logs only the boards, without a child run for each model
 
 hydra:
   help:

@@ -139,7 +139,8 @@ def test_several_datasets(table):
         )
     ranking = board("table=null", "dataset=[first,second]", "--config-dir", "conf")
     assert ranking[ranking["status"] == "ok"]["dataset"].to_dict() == {"score": "second"}
-    assert ranking["dataset"].value_counts().tolist() == [len(config.choices("model"))] * 2
+    every = {*config.choices("model"), "score"} - {"metric", "regressor"}
+    assert sorted(ranking.index) == sorted([*every] * 2)
 
 
 def test_users_text_stays_text(table):

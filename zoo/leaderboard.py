@@ -30,15 +30,18 @@ def run(hydra_config: Any) -> None:
         meanwhile = tracking.open_store if is_tracked else None
         result = rank(datasets, settings, protocol=protocol, jobs=cores, meanwhile=meanwhile)
     boards = [*result.boards, *result.subsets]
-    publish.write_leaderboard(boards, config, folder)
+    publish.write_leaderboard(boards, config, folder, result.across)
     for board in boards:
         tables.print_board(board)
-    print(f"Wrote {folder / 'report.html'} and leaderboard.csv")
+    for overall in result.across:
+        tables.print_overall(overall)
+    also = ", overall.csv" if result.across else ""
+    print(f"Wrote {folder / 'report.html'}{also} and leaderboard.csv")
     if (folder / publish.TRACEBACKS).is_file():
         say("Note", f"{folder / publish.TRACEBACKS} shows where the unexpected errors arose.")
     if not any(board.runs for board in result.boards):
         raise ZooError("No model ran. The reasons are above; add what one of them needs.")
-    for board in result.boards if is_tracked else ():
+    for board in [board for board in result.boards if board.runs and is_tracked]:
         with tracking.tracked(config["mlflow"]["experiment"] or board.title) as tracker:
             if tracker:
                 publish.log_board(tracker, board, config, folder)

@@ -2,6 +2,7 @@ name: vmaf
 about:
   inputs: pixels, reference
   source: "baseline: VMAF"
+  developed_on: [nflx]
 _target_: zoo.models.MetricBaseline
 target: ${target.name}
 columns: [metric.vmaf, vmaf.vmaf.mean]

@@ -119,3 +119,25 @@ def test_the_command_takes_tables_score_files_and_settings(capsys):
 def test_one_dataset_twice_is_refused():
     with pytest.raises(ZooError, match="Two datasets are called 'first'"):
         pool(member("first"), member("first"))
+
+
+def test_a_model_is_judged_on_the_members_that_feed_it():
+    logged = member("logged")
+    published = member("published", 1)
+    published = replace(published, rows=published.rows.rename(columns={COLUMNS[1]: "metric.vmaf"}))
+    table = pool(logged, published, member("bare", 2).with_features(["metric.score"]))
+    vmaf = zoo.evaluate(zoo.make_model("vmaf"), table, LeaveOneDatasetOut())
+    scores = pd.concat([logged.rows[COLUMNS[1]], published.rows["metric.vmaf"]])
+    assert vmaf.predictions["prediction"].tolist() == pytest.approx((1 + scores / 25).tolist())
+    model = zoo.make_model("regressor", columns=["meta.*"], learner="svr")
+    learned = zoo.evaluate(model, table, LeaveOneDatasetOut())
+    assert (learned.metrics["n"], list(learned.model.trained_on)) == (48, ["logged", "published"])
+    assert "not on bare" in " ".join(learned.warnings)
+
+
+def test_a_file_is_joined_to_the_whole_pool():
+    members = member("first"), member("second", 1)
+    names = [*members[0].rows["stimulus"], *members[1].rows["stimulus"]]
+    values = [index * 7 % 48 + 0.5 for index in range(48)]
+    pd.DataFrame({"stimulus": names, "mine": values})[::-1].to_csv("mine.csv", index=False)
+    assert pool(*members, join=["mine.csv"]).rows["metric.mine"].tolist() == values

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from zoo.adapters.join import Joined, join_files
 from zoo.errors import ZooError, some
 from zoo.table import Labels, Provenance, Table, group_of
 from zoo.table.pooled import MEMBER, members_of, without_display
@@ -25,7 +26,7 @@ class Pool:
     name: str = "pool"
     members: Sequence[Table] = ()
     mix: Sequence[str] = ("metric",)
-    join: Sequence[str] = ()
+    join: Sequence[Joined] = ()
     jobs: int = -1
 
     def table(self) -> Table:
@@ -45,7 +46,7 @@ class Pool:
         if shared := list(spread.index[spread > 1]):
             notes.append(f"In several members, and each kept as one content: {some(shared, 12)}.")
         provenance = {name: group.provenance for name, group in merged.items()}
-        return Table(
+        table = Table(
             self.name,
             rows,
             provenance | {group_of(MEMBER): Provenance("the pool's members")},
@@ -53,6 +54,7 @@ class Pool:
             tuple(notes),
             tuple(warnings),
         )
+        return join_files(table, self.join)
 
     def _check_settings(self) -> None:
         if isinstance(self.members, str) or not self.members:
@@ -64,11 +66,6 @@ class Pool:
             raise ZooError(
                 f"No member has the group {some(stray)} of dataset.mix. Choose from: "
                 f"{', '.join(sorted(groups))}."
-            )
-        if self.join:
-            raise ZooError(
-                "A pool's members are joined one by one, as in "
-                "'dataset.members=[{dataset:avt,join:[mine.csv]},nflx]'."
             )
 
     def _merge(self, group: str) -> "_Merged":

@@ -14,6 +14,7 @@ from zoo.evaluation.metrics import noise_ceiling, squared_standard_errors
 from zoo.evaluation.resampling import bootstrap_over, confidence_intervals
 from zoo.evaluation.summary import summarise, with_losses
 from zoo.ranking.entries import Entry
+from zoo.ranking.marks import Mark, mark_of
 from zoo.reporting.output import Summary, read_summary
 from zoo.table import Table
 
@@ -36,6 +37,7 @@ class Run:
     summary: Summary
     predictions: pd.DataFrame
     """With `mapped`, and `loss`, whose mean ranks the models."""
+    mark: Mark = Mark.NONE
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,10 @@ class Board:
     @property
     def label_kind(self) -> str:
         return str(self.ranking["labels"].iloc[0])
+
+    @property
+    def has_partial_runs(self) -> bool:
+        return len({run.summary["n"] for run in self.runs}) > 1
 
     @property
     def labels(self) -> str:
@@ -122,7 +128,7 @@ def _load(entry: Entry, table: Table, target: str, subset: Subset | None) -> Run
         if rows.empty:
             return None
         summary |= summarise(rows, target, summary["mapping"])
-    return Run(entry, summary, with_losses(rows, target, summary["mapping"]))
+    return Run(entry, summary, with_losses(rows, target, summary["mapping"]), mark_of(entry, table))
 
 
 def _without_rows(entry: Entry) -> Entry:
@@ -163,23 +169,28 @@ def _described(entry: Entry) -> dict[str, Any]:
     return {"model": entry.name, "status": entry.status, "reason": entry.reason, "inputs": inputs}
 
 
+def over_folds(run: Run) -> dict[str, float | None]:
+    return {
+        f"{name}_fold_{statistic}": value
+        for name, spread in run.summary["over_folds"].items()
+        for statistic, value in spread.items()
+    }
+
+
 def _figures(run: Run) -> dict[str, Any]:
     overall = {
         name: value
         for name, value in run.summary.items()
-        if name != "format_version" and isinstance(value, int | float | None)
-    }
-    over_folds = {
-        f"{name}_fold_{statistic}": value
-        for name, spread in run.summary["over_folds"].items()
-        for statistic, value in spread.items()
+        if name not in ("format_version", "direction") and isinstance(value, int | float | None)
     }
     return {
         **_described(run.entry),
         "seconds": run.entry.seconds,
         **overall,
-        **over_folds,
+        **over_folds(run),
         "warnings": " ".join(run.summary["warnings"]),
+        "direction": run.summary["direction"],
+        "mark": run.mark.value,
     }
 
 

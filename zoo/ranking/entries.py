@@ -9,9 +9,11 @@ from typing import Any, Literal
 from sklearn.base import clone
 
 from zoo.config import Config, build, options
-from zoo.errors import require_choice
+from zoo.errors import unknown
 from zoo.models import QualityModel
-from zoo.ranking.settings import ALL, Settings
+from zoo.models.trained import MANIFEST
+from zoo.ranking.settings import ALL, SHIPPED, Settings
+from zoo.support.files import PACKAGE
 from zoo.table import Table, group_of
 
 TIMING = "timing.json"
@@ -57,14 +59,16 @@ class Roster:
         self._metrics = {
             name: column for table in tables for name, column in self._own_metrics(table).items()
         }
-        known = [*self._zoo, *self._metrics, *settings.variants]
+        manifests = sorted(PACKAGE.glob(f"shipped/*/{MANIFEST}"))
+        self._shipped = {f"{path.parent.name}_{SHIPPED}": path.parent for path in manifests}
         for name in settings.models:
-            if name != ALL:
-                require_choice("model", name, known)
+            if name not in (ALL, SHIPPED):
+                self._entry(name)  # an unknown name is refused before any work is done
 
     def entries(self, table: Table) -> list[Entry]:
         every = [*(name for name in self._zoo if name not in TEMPLATES), *self._own_metrics(table)]
-        names = [n for given in self._settings.models for n in (every if given == ALL else [given])]
+        plurals = {ALL: every, SHIPPED: list(self._shipped)}
+        names = [name for given in self._settings.models for name in plurals.get(given, [given])]
         return [self._entry(name) for name in dict.fromkeys([*names, *self._settings.variants])]
 
     def _own_metrics(self, table: Table) -> dict[str, str]:
@@ -79,7 +83,7 @@ class Roster:
         for column in table.feature_columns:
             if group_of(column) == "metric" and column not in baselines:
                 short = column.removeprefix("metric.")
-                metrics[column if short in (*self._zoo, ALL) else short] = column
+                metrics[column if short in (*self._zoo, ALL, SHIPPED) else short] = column
         return metrics
 
     def _entry(self, name: str) -> Entry:
@@ -95,8 +99,18 @@ class Roster:
     def _config(self, name: str) -> Config:
         if name in self._metrics:
             return self._zoo["metric"] | {"columns": [self._metrics[name]]}
-        require_choice("model", name, self._zoo)
-        return self._zoo[name]
+        if name in self._zoo:
+            return self._zoo[name]
+        folder = self._shipped.get(name, Path(name).expanduser())
+        if not any((place / MANIFEST).is_file() for place in (folder, folder / "model")):
+            raise unknown("model", name, [*self._zoo, *self._metrics, *self._shipped])
+        namesake = self._zoo.get(folder.name, {}) if name in self._shipped else {}
+        return {
+            "about": {"inputs": namesake.get("about", {}).get("inputs", "a saved model's")},
+            "_target_": "zoo.models.Pretrained",
+            "folder": str(folder.absolute()),
+            "target": self._target,
+        }
 
 
 def entries_for(table: Table, target: str, config: Settings | Mapping[str, Any]) -> list[Entry]:

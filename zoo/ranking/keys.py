@@ -50,7 +50,7 @@ def _digest_if_stored(setting: object) -> str | None:
     if isinstance(setting, str | Path):
         with suppress(OSError, RuntimeError):  # text that cannot be a path
             path = Path(setting).expanduser()
-            if path.is_file() or (path / MANIFEST).is_file():
+            if any(file.is_file() for file in (path, path / MANIFEST, path / "model" / MANIFEST)):
                 return source_digest(path)
     return None
 

@@ -12,6 +12,7 @@ from zoo.evaluation import CrossDataset
 from zoo.ranking import publish
 from zoo.ranking.board import Board, Subset, make_board
 from zoo.ranking.entries import Roster
+from zoo.ranking.overall import Overall, make_overall
 from zoo.ranking.runs import run_all, unsuccessful
 from zoo.ranking.settings import Settings, as_list
 from zoo.reporting.output import choose_folder
@@ -28,6 +29,13 @@ class Leaderboard:
     """One for each dataset and target."""
     subsets: list[Board]
     """Those of `split_by`."""
+    across: list[Overall]
+    """With several datasets, one for each target."""
+
+    @property
+    def overall(self) -> pd.DataFrame:
+        """What `overall.csv` holds. With one dataset it is empty."""
+        return pd.concat([pd.DataFrame(), *(o.ranking for o in self.across)], ignore_index=True)
 
     @property
     def ranking(self) -> pd.DataFrame:
@@ -41,6 +49,7 @@ class Leaderboard:
             [*self.boards, *self.subsets],
             {"datasets": [table.name for table in self.tables], **self.settings.record()},
             choose_folder(folder, "leaderboard", publish.ENTRIES),
+            self.across,
         )
 
 
@@ -87,7 +96,12 @@ def rank(
                 make_board(entries, judged, target, settings.seed, subset)
                 for subset in _subsets(judged, settings.split_by)
             ]
-    return Leaderboard(settings, tables, boards, subsets)
+    across = [
+        make_overall([board for board in boards if board.target == target], settings.seed)
+        for target in rosters
+        if len(tables) > 1
+    ]
+    return Leaderboard(settings, tables, boards, subsets, [each for each in across if each])
 
 
 def _judged(table: Table, settings: Settings) -> Table:

@@ -7,67 +7,90 @@ from typing import Any
 import pandas as pd
 
 from zoo.ranking import tables
-from zoo.ranking.board import RANKED_BY, Board
+from zoo.ranking.board import RANKED_BY, Board, Run, over_folds
+from zoo.ranking.overall import Overall
 from zoo.ranking.report import report_html
 from zoo.reporting.output import drafted
 from zoo.reporting.spreadsheet import write_csv
 from zoo.reporting.tracking import Tracker, as_markdown_text
-from zoo.support.digests import digest_of
+from zoo.support.digests import code_digest, digest_of
 
 TRACEBACKS = "tracebacks.txt"
+HEAT_MAPS = {
+    "mos": "overall.png",
+    "class": "overall_class.png",
+    "distribution": "overall_distribution.png",
+}
 ENTRIES = (
     *("config.yaml", "leaderboard.csv", "leaderboard.md", "leaderboard.tex", "report.html"),
     *("significance.csv", "per_test.csv", "coefficients.csv", TRACEBACKS),
+    *("overall.csv", *HEAT_MAPS.values()),
 )
 
 
-def write_leaderboard(boards: Sequence[Board], config: Mapping[str, Any], folder: Path) -> None:
-    parts: dict[str, list[pd.DataFrame]] = {"significance": [], "per_test": [], "coefficients": []}
-    for board in boards:
-        where = {
-            "dataset": board.title,
-            "target": board.target,
-            "labels": board.label_kind,
-        }
-        parts["significance"].append(board.comparisons.assign(**where))
-        for run in board.runs:
-            per_test = pd.DataFrame.from_dict(run.summary["tests"], orient="index").drop(
-                columns="confusion_matrix", errors="ignore"
-            )
-            parts["per_test"].append(
-                per_test.reset_index(names="test").assign(model=run.entry.name, **where)
-            )
-            if run.entry.folder and (path := run.entry.folder / "coefficients.csv").is_file():
-                parts["coefficients"].append(
-                    pd.read_csv(path).assign(model=run.entry.name, **where)
-                )
-    with drafted(folder, config, ENTRIES) as draft:
-        write_csv(pd.concat([board.ranking for board in boards]), draft / "leaderboard.csv")
-        for name, frames in parts.items():
-            if frames:
-                rows = pd.concat(frames)
-                leading = [column for column in ("dataset", "target", "model") if column in rows]
-                write_csv(
-                    rows[list(dict.fromkeys([*leading, *rows.columns]))], draft / f"{name}.csv"
-                )
-        (draft / "leaderboard.md").write_text(tables.markdown(boards), "utf-8")
-        (draft / "leaderboard.tex").write_text(tables.latex(boards), "utf-8")
-        (draft / "report.html").write_text(report_html(boards), "utf-8")
-        tracebacks = {
-            f"{entry.name} on {board.table.name}, target {board.target}": entry.traceback
+def write_leaderboard(
+    boards: Sequence[Board], config: Mapping[str, Any], folder: Path, across: Sequence[Overall] = ()
+) -> None:
+    sheets = {
+        "leaderboard": [board.ranking for board in boards],
+        "overall": [overall.ranking for overall in across],
+        "significance": [_located(board.comparisons, board) for board in boards],
+        "per_test": [_located(_per_test(run), b, run) for b in boards for run in b.runs],
+        "coefficients": [
+            _located(pd.read_csv(path), board, run)
             for board in boards
-            for entry in board.unranked
-            if entry.traceback
-        }
-        if tracebacks:
-            text = "\n".join(f"{run}\n{trace}" for run, trace in tracebacks.items())
-            (draft / TRACEBACKS).write_text(text, "utf-8")
+            for run in board.runs
+            if run.entry.folder and (path := run.entry.folder / "coefficients.csv").is_file()
+        ],
+    }
+    texts = {
+        "leaderboard.md": tables.markdown(boards, across),
+        "leaderboard.tex": tables.latex(boards, across),
+        "report.html": report_html(boards, across),
+        TRACEBACKS: _tracebacks(boards),
+    }
+    with drafted(folder, config, ENTRIES) as draft:
+        for name, frames in sheets.items():
+            if frames:
+                write_csv(pd.concat(frames), draft / f"{name}.csv")
+        for name, text in texts.items():
+            if text:
+                (draft / name).write_text(text, "utf-8")
+        for overall in across:
+            from zoo.ranking.heat_map import write_heat_map  # Matplotlib is slow to load
+
+            write_heat_map(overall, draft / HEAT_MAPS[overall.target])
+
+
+def _located(rows: pd.DataFrame, board: Board, run: Run | None = None) -> pd.DataFrame:
+    where = {"dataset": board.title, "target": board.target}
+    where |= {"model": run.entry.name} if run else {}
+    return rows.assign(**where, labels=board.label_kind)[[*where, *rows.columns, "labels"]]
+
+
+def _per_test(run: Run) -> pd.DataFrame:
+    rows = pd.DataFrame(
+        [{"test": test, **figures} for test, figures in run.summary["tests"].items()]
+    )
+    return rows.drop(columns="confusion_matrix", errors="ignore")
+
+
+def _tracebacks(boards: Sequence[Board]) -> str:
+    by_run = {
+        f"{entry.name} on {board.table.name}, target {board.target}": entry.traceback
+        for board in boards
+        for entry in board.unranked
+        if entry.traceback
+    }
+    return "\n".join(f"{run}\n{traceback}" for run, traceback in by_run.items())
 
 
 def log_board(tracker: Tracker, board: Board, config: Mapping[str, Any], folder: Path) -> None:
     """A parent with the report, and a child per model. The same board is not logged twice."""
+    each_model = config.get("mlflow", {}).get("each_model", True)
+    folders = [run.entry.folder for run in board.runs]
     key = digest_of(
-        board.title, [run.entry.folder for run in board.runs], list(board.ranking["reason"])
+        board.title, folders, list(board.ranking["reason"]), each_model, code_digest("ranking")
     )
     if not board.runs or tracker.has_finished(key):
         return
@@ -83,21 +106,26 @@ def log_board(tracker: Tracker, board: Board, config: Mapping[str, Any], folder:
     best = {f"best_{RANKED_BY[board.target]}": rows[0][RANKED_BY[board.target]]}
     title = f"leaderboard {board.title} {board.target}{proxy}"
     with tracker.run(title, parameters, best, tags) as parent:
-        shown = ["rank", "tie_group", *tables.figures_of(board), "seconds"]
-        tracker.save_view(title, parent, shown)
         for entry in ENTRIES:
             if (folder / entry).is_file():
                 tracker.client.log_artifact(parent, str(folder / entry))
+        if not each_model:
+            return
+        tracker.save_view(
+            title, parent, ["rank", "tie_group", *tables.figures_of(board), "seconds"]
+        )
         # MLflow lists the newest first, so the best goes in last.
         for run, row in reversed(list(zip(board.runs, rows, strict=True))):
             assert run.entry.folder is not None
-            more = {
-                k: v
-                for k, v in row.items()
-                if k not in run.summary
-                and "_fold_" not in k
-                and isinstance(v, int | float)
-                and v == v
-            }
-            child = {"mlflow.parentRunId": parent, "inputs": row["inputs"]}
-            tracker.log_run(run.entry.folder, child, name=run.entry.name + proxy, **more)
+            tags = {"mlflow.parentRunId": parent, "inputs": row["inputs"]}
+            tracker.log_run(run.entry.folder, tags, run.entry.name + proxy, **_added(row, run))
+
+
+def _added(row: Mapping[str, Any], run: Run) -> dict[str, Any]:
+    """The figures that the board has added to the run's own, such as its rank and intervals."""
+    return {
+        name: value
+        for name, value in row.items()
+        if name not in run.summary and name not in over_folds(run)
+        if isinstance(value, int | float) and pd.notna(value)
+    }

@@ -9,14 +9,18 @@ import numpy as np
 import pandas as pd
 
 from zoo import __version__
+from zoo.evaluation.comparison import ROW
 from zoo.evaluation.significance import ALPHA
 from zoo.models.targets import SHARES, as_distribution
 from zoo.ranking import tables
 from zoo.ranking.board import RANKED_BY, Board, Run
+from zoo.ranking.marks import SYMBOLS
+from zoo.ranking.overall import Overall, column_title
 from zoo.reporting.terminal import cell
 from zoo.table import VOTES
 
 MOST_POINTS, MOST_GROUPS, WORST_STIMULI, TOP_FEATURES, COLOURS = 1500, 20, 20, 8, 6
+BAR_PIXELS, LEADERS = 150, 5
 _BREAKDOWNS = {
     "test": "test",
     "codec": "meta.codec",
@@ -26,6 +30,7 @@ _BREAKDOWNS = {
 _MORE_FIGURES = {
     "mos": {
         "rmse_star": "RMSE*",
+        "pcc_pooled": "pooled PCC",
         "pcc_unmapped": "raw PCC",
         "rmse_unmapped": "raw RMSE",
         "auc_different_similar": "AUC d/s",
@@ -37,7 +42,7 @@ _MORE_FIGURES = {
 }
 
 
-def report_html(boards: Sequence[Board]) -> str:
+def report_html(boards: Sequence[Board], across: Sequence[Overall] = ()) -> str:
     loader = jinja2.PackageLoader("zoo.ranking", ".")
     environment = jinja2.Environment(
         loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True
@@ -45,7 +50,24 @@ def report_html(boards: Sequence[Board]) -> str:
     environment.filters["figure"] = cell
     environment.tests["known"] = pd.notna
     views = [_view(board) for board in boards]
-    return environment.get_template("report.html.j2").render(boards=views, version=__version__)
+    return environment.get_template("report.html.j2").render(
+        boards=views,
+        across=[_overall_view(overall) for overall in across],
+        symbols=SYMBOLS,
+        version=__version__,
+    )
+
+
+def _overall_view(overall: Overall) -> dict[str, Any]:
+    key = RANKED_BY[overall.target]
+    return {
+        "overall": overall,
+        "caption": tables.overall_caption(overall),
+        "rows": overall.ranking.to_dict("records"),
+        "figure": tables.FIGURES[overall.target][key],
+        "bar": _bar(overall.ranking, key),
+        "columns": [{"key": board.title, "title": column_title(board)} for board in overall.boards],
+    }
 
 
 def _view(board: Board) -> dict[str, Any]:
@@ -54,31 +76,44 @@ def _view(board: Board) -> dict[str, Any]:
         return view
     keys = ["test", "stimulus"]
     described = board.table.rows.reindex(columns=[*keys, "meta.codec", "meta.height"])
-    stimuli = board.runs[0].predictions[[*keys, "content", "mos"]].merge(described, "left", keys)
-    errors = pd.DataFrame({run.entry.name: run.predictions["loss"] for run in board.runs})
+    by_model = {run.entry.name: run.predictions.set_index(ROW) for run in board.runs}
+    every = pd.concat([rows[["content", "mos"]] for rows in by_model.values()])
+    every = every[~every.index.duplicated()]
+    stimuli = every.reset_index().merge(described, "left", keys)
+    # A model has gaps in these where it made no prediction.
+    errors, mapped = (
+        pd.DataFrame(
+            {n: rows[column].reindex(every.index).to_numpy() for n, rows in by_model.items()}
+        )
+        for column in ("loss", "mapped")
+    )
+    tests = sorted(stimuli["test"].unique()) if stimuli["test"].nunique() <= COLOURS else []
+    figures = tables.figures_of(board) | tables.split_figures(board)
+    figures |= {"n": "n"} if board.has_partial_runs else {}
+    key = RANKED_BY[board.target]
     return view | {
         "rows": tables.ranked(board),
-        "figures": tables.figures_of(board) | tables.figures_of(board, _MORE_FIGURES),
-        "bar": _bar_scale(board),
+        "figures": figures | tables.figures_of(board, _MORE_FIGURES),
+        "bar": _bar(
+            board.ranking, key, board.ceiling["noise_ceiling_rmse"] if key == "rmse" else None
+        ),
         "matrix": _matrix(board),
-        "tests": list(stimuli["test"].unique()) if stimuli["test"].nunique() <= COLOURS else [],
-        "panels": [_panel(run, board) for run in board.runs],
+        "tests": tests,
+        "panels": [_panel(run, board, tests) for run in board.runs],
         "breakdowns": {
             title: _breakdown(errors, stimuli[column], board.target)
             for title, column in _BREAKDOWNS.items()
             if stimuli[column].nunique() > 1
         },
-        "worst": _worst(board, stimuli),
+        "worst": _worst(stimuli, errors.iloc[:, 0], mapped.iloc[:, :LEADERS]),
         "importance": {run.entry.name: top for run in board.runs if (top := _importance(run))},
     }
 
 
-def _bar_scale(board: Board) -> dict[str, Any]:
+def _bar(ranking: pd.DataFrame, key: str, ceiling: float | None = None) -> dict[str, Any]:
     """For drawing the ranking figure's intervals on one axis."""
-    key = RANKED_BY[board.target]
-    ceiling = board.ceiling["noise_ceiling_rmse"] if key == "rmse" else None
-    top = max(float(board.ranking[f"{key}_high"].max()), 1e-9)
-    return {"key": key, "unit": 150 / top, "ceiling": ceiling}
+    top = max(float(ranking[f"{key}_high"].max()), 1e-9)
+    return {"key": key, "unit": BAR_PIXELS / top, "ceiling": ceiling}
 
 
 def _matrix(board: Board) -> dict[tuple[str, str], dict[str, str]]:
@@ -93,6 +128,9 @@ def _matrix(board: Board) -> dict[tuple[str, str], dict[str, str]]:
         tests = ", ".join(
             f"{name} p = {pair[key]:.3f}" for key, name in names.items() if pd.notna(pair.get(key))
         )
+        if not pair["n"]:
+            continue
+        tests += f"; {pair['n']} common stimuli" if board.has_partial_runs else ""
         differs = pair["p_bootstrap"] < ALPHA
         cells[pair["better"], pair["worse"]] = {
             "kind": "better" if differs else "tie",
@@ -105,7 +143,7 @@ def _matrix(board: Board) -> dict[tuple[str, str], dict[str, str]]:
     return cells
 
 
-def _panel(run: Run, board: Board) -> dict[str, Any]:
+def _panel(run: Run, board: Board, tests: list[str]) -> dict[str, Any]:
     panel: dict[str, Any] = {"name": run.entry.name, "summary": run.summary}
     rows = run.predictions
     if board.target == "class":
@@ -117,11 +155,7 @@ def _panel(run: Run, board: Board) -> dict[str, Any]:
     if board.target == "distribution":
         truth = as_distribution(rows[list(VOTES)].astype(float))
         panel["shares"] = list(zip(truth.mean(axis=0), rows[list(SHARES)].mean(), strict=True))
-    colours = (
-        rows["test"].factorize()[0]
-        if rows["test"].nunique() <= COLOURS
-        else np.zeros(len(rows), int)
-    )
+    colours = pd.Index(tests, dtype="str").get_indexer(rows["test"]).clip(0)
     shown = np.random.default_rng(0).permutation(len(rows))[:MOST_POINTS]
     x, y = (
         np.rint(50 * rows[column].to_numpy()[shown].clip(0.6, 5.4)).astype(int)
@@ -147,19 +181,18 @@ def _breakdown(losses: pd.DataFrame, groups: pd.Series, target: str) -> dict[str
     if total > MOST_GROUPS:
         means = means.loc[means.iloc[:, 0].nlargest(MOST_GROUPS).index]
     labels = [f"{name:g}p" if isinstance(name, float) else str(name) for name in means.index]
-    low, high = np.percentile(means.to_numpy(), [2, 90])
+    low, high = np.nanpercentile(means.to_numpy(), [2, 90])
     heat = ((means - low) / max(high - low, 1e-9)).clip(0, 1)
     rows = {name: list(zip(means[name], heat[name], strict=True)) for name in means.columns}
     return {"labels": labels, "rows": rows, "total": total}
 
 
-def _worst(board: Board, stimuli: pd.DataFrame) -> list[dict[Any, Any]]:
-    leaders = board.runs[:5]
+def _worst(stimuli: pd.DataFrame, loss: pd.Series, leaders: pd.DataFrame) -> list[dict[Any, Any]]:
     rows = stimuli.assign(
-        loss=leaders[0].predictions["loss"],
-        gap=(leaders[0].predictions["mapped"] - stimuli["mos"]).abs(),
+        loss=loss,
+        gap=(leaders.iloc[:, 0] - stimuli["mos"]).abs(),
+        predictions=leaders.to_numpy().tolist(),
     )
-    rows["predictions"] = list(zip(*(run.predictions["mapped"] for run in leaders), strict=True))
     worst = rows.sort_values(["loss", "gap"], ascending=False).drop_duplicates(["test", "stimulus"])
     return list(worst.head(WORST_STIMULI).to_dict("records"))
 

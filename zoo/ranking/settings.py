@@ -11,7 +11,7 @@ from zoo.evaluation.mapping import MAPPINGS
 from zoo.models import QualityModel
 from zoo.models.targets import TARGETS
 
-ALL = "all"
+ALL, SHIPPED = "all", "shipped"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,7 +19,8 @@ class Settings:
     """The keys of `conf/leaderboard.yaml`, as objects.
 
     Args:
-        models: Names of the zoo's models and of the tables' own metrics; `all` is every one.
+        models: Names of the zoo's models and of the tables' own metrics, or `all` of these;
+            folders of saved models, or `shipped` for those that come with zoo.
         variants: Further entries by name: an estimator, or settings with the `model` they change.
         split_by: A column, within each value of which the models are ranked too.
         recorded: The configs that the objects were built from, for each run's `config.yaml`.

@@ -3,11 +3,15 @@
 import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import pandas as pd
 
+from zoo.errors import grouped_warnings, some
 from zoo.ranking.board import RANKED_BY, Board
+from zoo.ranking.marks import SYMBOLS, Mark, legend
+from zoo.ranking.overall import SHOWN, Overall, column_title
 from zoo.reporting.terminal import cell, print_table
 from zoo.support.console import say
 
@@ -15,6 +19,19 @@ FIGURES = {
     "mos": {"pcc": "PCC", "rmse": "RMSE", "srocc": "SROCC", "outlier_ratio": "outliers"},
     "class": {"accuracy": "accuracy", "mcc": "MCC", "f1": "F1"},
     "distribution": {"emd": "EMD", **{f"pcc_{rating}": f"PCC {rating}" for rating in range(1, 6)}},
+}
+_LEADING = ("rank", "tie", "model", "inputs")
+_OVER_SPLITS = {
+    target: {
+        f"{name}_fold_{statistic}": title
+        for name in names
+        for statistic, title in (("median", f"median {name.upper()}"), ("std", "deviation"))
+    }
+    for target, names in {
+        "mos": ("srocc", "pcc"),
+        "class": ("mcc",),
+        "distribution": ("emd",),
+    }.items()
 }
 _LATEX = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
@@ -27,6 +44,9 @@ _LATEX = {
     "[": "{[}",
     "]": "{]}",
     "·": r"\textperiodcentered{}",
+    "†": r"\dag{}",
+    "‡": r"\ddag{}",
+    "§": r"\S{}",
     "\n": " ",
     "\r": " ",
 }
@@ -39,6 +59,12 @@ def figures_of(board: Board, among: Mapping[str, dict[str, str]] = FIGURES) -> d
         for key, title in among[board.target].items()
         if key in board.ranking and board.ranking[key].notna().any()
     }
+
+
+def split_figures(board: Board) -> dict[str, str]:
+    """Where splits overlap, papers report the median over them."""
+    overlap = board.runs and board.runs[0].summary["splits"] == "overlapping"
+    return figures_of(board, _OVER_SPLITS) if overlap else {}
 
 
 def ranked(board: Board) -> list[dict[Any, Any]]:
@@ -77,74 +103,138 @@ def caption_sentences(board: Board) -> list[str]:
     pcc, rmse = (board.ceiling[f"noise_ceiling_{name}"] for name in ("pcc", "rmse"))
     if board.target == "mos" and pcc is not None:
         sentences.append(f"Noise ceiling: PCC {cell(pcc)}, RMSE {cell(rmse)}.")
-    return sentences
+    if board.target != "class" and len(summary["tests"]) > 1:
+        sentences.append("Correlations are averaged within tests.")
+    if board.has_partial_runs:
+        sentences.append(
+            "Figures are for each model's own n rows; pairs meet on their common ones."
+        )
+    return [*sentences, *_found_directions(board), *legend(run.mark for run in board.runs)]
+
+
+def _found_directions(board: Board) -> list[str]:
+    """Of the metrics whose config gives none."""
+    metrics = defaultdict(list)
+    for run in board.runs:
+        if run.summary["direction"] and run.entry.config.get("best") is None:
+            metrics[run.summary["direction"]].append(run.entry.name)
+    return [f"{way.capitalize()} in {some(names, 8)}." for way, names in metrics.items()]
+
+
+def overall_caption(overall: Overall) -> str:
+    figure = FIGURES[overall.target][RANKED_BY[overall.target]]
+    return " ".join(
+        [
+            f"Across {len(overall.boards)} datasets, target {overall.target}: ranked by the "
+            f"{figure} to expect on an average one, with 95 % intervals.",
+            "A model is compared only where it ran, and is never put further ahead of one that ran "
+            "on more than it was where both did.",
+            f"Each dataset's column holds the {SHOWN[overall.target].upper()}.",
+            *overall.legend(),
+        ]
+    )
+
+
+@dataclass(frozen=True)
+class _Sheet:
+    """A table in no format yet. Its columns are rank, tie, model and inputs, and then figures."""
+
+    caption: str
+    header: list[str]
+    rows: list[list[Any]]
+    remarks: list[str]
 
 
 def print_board(board: Board) -> None:
-    print(caption(board))
-    if board.runs:
-        print_table(*_grid(board), numbers_from=4)
-    for status, reason, models in left_out(board):
-        print(f"{status.capitalize()}: {', '.join(models)}: {reason}")
-    for note in board.notes:
-        say("Warning", note)
-    for run in board.runs:
-        for warning in run.summary["warnings"]:
-            if warning not in board.notes:
-                say("Warning", f"{run.entry.name}: {warning}")
+    sheet = _board_sheet(board)
+    _print(replace(sheet, remarks=[text[0].upper() + text[1:] for text in sheet.remarks]))
+    own = [
+        (run.entry.name, [text for text in run.summary["warnings"] if text not in board.notes])
+        for run in board.runs
+    ]
+    for warning in [*board.notes, *grouped_warnings(own)]:
+        say("Warning", warning)
 
 
-def markdown(boards: Sequence[Board]) -> str:
+def print_overall(overall: Overall) -> None:
+    _print(_overall_sheet(overall))
+
+
+def _print(sheet: _Sheet) -> None:
+    print(sheet.caption)
+    if sheet.rows:
+        print_table(sheet.header, sheet.rows, numbers_from=len(_LEADING))
+    for remark in sheet.remarks:
+        print(remark)
+
+
+def markdown(boards: Sequence[Board], across: Sequence[Overall] = ()) -> str:
     def text(value: object) -> str:
         return re.sub(r"([\\`*_\[\]<>|&~$!#])", r"\\\1", " ".join(cell(value).split()))
 
     parts = []
-    for board in boards:
-        header, rows = _grid(board)
-        rule = ["---" if index in (2, 3) else "--:" for index in range(len(header))]
-        lines = [f"| {' | '.join(map(text, row))} |" for row in (header, rule, *rows)]
-        rest = [
-            f"- {status}: {text(', '.join(models))}: {text(reason)}"
-            for status, reason, models in left_out(board)
-        ]
-        parts += [text(caption(board)), "\n".join(lines), "\n".join(rest)]
+    for sheet in _sheets(boards, across):
+        rule = [{"l": "---", "r": "--:"}[side] for side in _alignment(sheet)]
+        lines = [f"| {' | '.join(map(text, row))} |" for row in (sheet.header, rule, *sheet.rows)]
+        remarks = [f"- {text(remark)}" for remark in sheet.remarks]
+        parts += [text(sheet.caption), "\n".join(lines), "\n".join(remarks)]
     return "\n\n".join(filter(None, parts)) + "\n"
 
 
-def latex(boards: Sequence[Board]) -> str:
+def latex(boards: Sequence[Board], across: Sequence[Overall] = ()) -> str:
     def text(value: object) -> str:
         return "".join(_LATEX.get(character, character) for character in cell(value))
 
     lines = [r"% Needs \usepackage{booktabs}"]
-    for board in boards:
-        header, rows = _grid(board)
-        head, *body = (" & ".join(map(text, row)) + r" \\" for row in (header, *rows))
-        lines += [r"\begin{table*}", r"\centering\small", rf"\caption{{{text(caption(board))}}}"]
-        lines += [
-            rf"\begin{{tabular}}{{rrll{'r' * (len(header) - 4)}}}",
-            r"\toprule",
-            head,
-            r"\midrule",
-        ]
+    for sheet in _sheets(boards, across):
+        head, *body = (" & ".join(map(text, row)) + r" \\" for row in (sheet.header, *sheet.rows))
+        lines += [r"\begin{table*}", r"\centering\small", rf"\caption{{{text(sheet.caption)}}}"]
+        lines += [rf"\begin{{tabular}}{{{_alignment(sheet)}}}", r"\toprule", head, r"\midrule"]
         lines += [*body, r"\bottomrule", r"\end{tabular}", r"\end{table*}"]
     return "\n".join(lines) + "\n"
 
 
-def _grid(board: Board) -> tuple[list[str], list[list[Any]]]:
-    def figure(row: dict[str, Any], key: str) -> str:
-        ends: list[Any] = [row.get(f"{key}_{end}") for end in ("low", "high")]
-        return cell(row[key]) + ("" if pd.isna(ends[0]) else " [{:.3f}, {:.3f}]".format(*ends))
+def _sheets(boards: Sequence[Board], across: Sequence[Overall]) -> list[_Sheet]:
+    return [*map(_overall_sheet, across), *map(_board_sheet, boards)]
 
-    figures = figures_of(board)
+
+def _alignment(sheet: _Sheet) -> str:
+    return "rrll".ljust(len(sheet.header), "r")
+
+
+def _board_sheet(board: Board) -> _Sheet:
+    figures = (
+        figures_of(board) | split_figures(board) | ({"n": "n"} if board.has_partial_runs else {})
+    )
     rows = [
-        [
-            row["rank"],
-            row["tie_group"],
-            row["model"],
-            row["inputs"],
-            *(figure(row, key) for key in figures),
-            f"{row['seconds']:.1f}",
-        ]
+        [*_leading(row), *(_with_interval(row, key) for key in figures), f"{row['seconds']:.1f}"]
         for row in ranked(board)
     ]
-    return ["rank", "tie", "model", "inputs", *figures.values(), "seconds"], rows
+    remarks = [
+        f"{status}: {', '.join(models)}: {reason}" for status, reason, models in left_out(board)
+    ]
+    return _Sheet(caption(board), [*_LEADING, *figures.values(), "seconds"], rows, remarks)
+
+
+def _overall_sheet(overall: Overall) -> _Sheet:
+    key = RANKED_BY[overall.target]
+    rows = [
+        [
+            *_leading(row),
+            _with_interval(row, key),
+            *(overall.cells.get((row["model"], board.title), "") for board in overall.boards),
+        ]
+        for row in overall.ranking.to_dict("records")
+    ]
+    header = [*_LEADING, FIGURES[overall.target][key], *map(column_title, overall.boards)]
+    return _Sheet(overall_caption(overall), header, rows, overall.notes)
+
+
+def _leading(row: Mapping[Any, Any]) -> list[Any]:
+    model = row["model"] + SYMBOLS[Mark(row.get("mark", ""))]
+    return [row["rank"], row["tie_group"], model, row["inputs"]]
+
+
+def _with_interval(row: Mapping[Any, Any], key: str) -> str:
+    low, high = row.get(f"{key}_low"), row.get(f"{key}_high")
+    return cell(row[key]) + ("" if pd.isna(low) else f" [{low:.3f}, {high:.3f}]")
