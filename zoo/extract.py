@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Sequence
 
 from zoo.cli import AlreadyReported, plain_errors, say
-from zoo.cli.arguments import add_video_arguments, raw_format
+from zoo.cli.arguments import add_video_arguments, pairing_options, raw_format
 from zoo.errors import ZooError
 from zoo.extraction.settings import FEATURE_SETS, Settings
 from zoo.support.files import parquet_output
@@ -33,7 +33,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     parser.add_argument(
         "--vmaf-log",
         action="append",
-        metavar="FILE.json",
+        metavar="FILE",
         help="take libvmaf's features from this log; once for each video, in their order",
     )
     add_video_arguments(parser)
@@ -48,7 +48,12 @@ def run(arguments: argparse.Namespace) -> None:
     output.parent.mkdir(parents=True, exist_ok=True)  # to fail before the work, not after it
     features = arguments.features or ("vmaf" if logs else "hyfr" if arguments.reference else "hyfu")
     crop = int(arguments.crop) if arguments.crop.isdecimal() else arguments.crop
-    settings = Settings(features, arguments.display, crop, arguments.vmaf_step)
+    pairing = pairing_options(arguments)
+    settings = Settings(features, arguments.display, crop, arguments.vmaf_step, pairing=pairing)
+    if logs and pairing.chosen():
+        raise ZooError(f"A libvmaf log is measured already. Drop {pairing.flags()} or --vmaf-log.")
+    if not settings.needs_reference:
+        pairing.require_no_comparison(f"the features {features} use no reference")
     if logs and len(logs) != len(arguments.videos):
         raise ZooError(f"Give --vmaf-log once for each of the {len(arguments.videos)} videos.")
     if arguments.reference and not settings.needs_reference:

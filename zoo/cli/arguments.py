@@ -4,16 +4,65 @@ import argparse
 from fractions import Fraction
 
 from zoo.errors import ZooError
+from zoo.video.options import DEINTERLACING, Pairing
 from zoo.video.source import RawFormat, parse_size
 
 
 def add_video_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--reference", metavar="REF", help="the source of the videos")
     parser.add_argument("--jobs", type=int, default=-1, metavar="N", help="cores to use (all)")
+    _add_pairing_arguments(parser)
     raw = parser.add_argument_group("raw .yuv files; what is not given is read from the name")
     raw.add_argument("--size", metavar="WxH")
     raw.add_argument("--pixel-format", metavar="NAME", help="such as yuv420p10le (yuv420p)")
-    raw.add_argument("--fps", metavar="RATE", help="such as 25 or 30000/1001 (30)")
+    raw.add_argument(
+        "--fps",
+        metavar="RATE",
+        help="such as 25 or 30000/1001 (30); also for raw streams and numbered pictures",
+    )
+
+
+def _add_pairing_arguments(parser: argparse.ArgumentParser) -> None:
+    pairing = parser.add_argument_group("which pictures are compared; by default zoo finds out")
+    pairing.add_argument(
+        "--offset",
+        metavar="FRAMES|SECONDSs",
+        help="how far into its reference the video starts: 3, 1.5s, or --offset=-2s if it starts "
+        "first; 0 compares by time alone",
+    )
+    pairing.add_argument(
+        "--start", type=float, default=0, metavar="SECONDS", help="of the video, to measure from"
+    )
+    pairing.add_argument("--duration", type=float, metavar="SECONDS", help="to measure (all)")
+    for side in ("video", "reference"):
+        pairing.add_argument(
+            f"--{side}-crop", metavar="W:H:LEFT:TOP", help=f"the part of the {side} to compare"
+        )
+    pairing.add_argument(
+        "--no-auto-crop", action="store_true", help="do not look for bars and crops"
+    )
+    pairing.add_argument(
+        "--deinterlace",
+        choices=DEINTERLACING,
+        default="auto",
+        help="auto: where frames are flagged as interlaced and look it",
+    )
+    pairing.add_argument(
+        "--no-grain", action="store_true", help="decode without AV1's synthesised film grain"
+    )
+
+
+def pairing_options(arguments: argparse.Namespace) -> Pairing:
+    return Pairing(
+        offset=arguments.offset,
+        start=arguments.start,
+        duration=arguments.duration,
+        video_crop=arguments.video_crop,
+        reference_crop=arguments.reference_crop,
+        auto_crop=not arguments.no_auto_crop,
+        deinterlace=arguments.deinterlace,
+        grain=not arguments.no_grain,
+    )
 
 
 def raw_format(arguments: argparse.Namespace) -> RawFormat:

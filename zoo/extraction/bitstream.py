@@ -22,7 +22,7 @@ _DELTA_QP = 16  # its offset in an AVVideoBlockParams
 
 def measure_bitstream(job: Job) -> Measurement:
     options = {"export_side_data": "venc_params+mvs"}
-    rows, previous, anchor = array("d"), None, 0
+    rows, previous, anchor, macroblocks = array("d"), None, 0, 0
     with Decoder(job.video, 1, options) as decoder:
         info = decoder.info
         traced = packet_qps(decoder) if info.codec in TRACED_CODECS else None
@@ -43,14 +43,14 @@ def measure_bitstream(job: Job) -> Measurement:
             if previous is not None and previous.shape == luma.shape and min(luma.shape) >= 8:
                 sad = bitstream.sampled_sad(luma, previous, index) / 2 ** (info.bit_depth - 8)
             rows.extend((frame.time, kind, size, *quantisers, *motion, sad))
+            macroblocks += ceil(image.width / 16) * ceil(image.height / 16)
             previous, anchor = luma, anchor if kind == bitstream.B_FRAME else index
             report_progress(job, info, frame.time)
     times, *columns = np.array(rows).reshape(-1, 1 + len(_SERIES)).T
     series = dict(zip(_SERIES, columns, strict=True))
     qp_unit = 5 if info.codec in ("vp9", "av1") else 1
-    macroblocks = ceil(info.width / 16) * ceil(info.height / 16)
-    values = {"bitrate_kbps": 8 * decoder.coded_bytes / (frame.time + frame.duration) / 1000}
-    values |= bitstream.pooled_bitstream(series, macroblocks, qp_unit)
+    values = {"bitrate_kbps": 8 * decoder.coded_bytes / decoder.seconds_played / 1000}
+    values |= bitstream.pooled_bitstream(series, macroblocks / len(times), qp_unit)
     return Measurement(
         {f"bitstream.{name}": float(value) for name, value in values.items()},
         {"time": times, **{f"bitstream.{name}": values for name, values in series.items()}},

@@ -22,10 +22,12 @@ from zoo.video.area import WHOLE, Area
 from zoo.video.colour import Matrix
 from zoo.video.decode import Decoder, StreamInfo
 from zoo.video.options import Crop
+from zoo.video.pairing.framing import common_areas, suspect_framing
+from zoo.video.pairing.matching import Matcher
 from zoo.video.pairing.plan import Plan, make_plan
 from zoo.video.pairing.replay import replay
 from zoo.video.pairing.survey import Moment, Side, Survey
-from zoo.video.picture import Picture
+from zoo.video.picture import Picture, Window
 from zoo.video.playback import EARLY
 from zoo.video.source import Video, VideoError
 
@@ -73,19 +75,14 @@ class Pair:
         theirs = resources.enter_context(Decoder(job.reference, threads))
         ours = resources.enter_context(Decoder(job.video, threads))
         matrix = _common_matrix(ours.info, theirs.info)
+        own_area = _area(job.video, ours.info, options.video_crop)
+        other_area = _area(job.reference, theirs.info, options.reference_crop)
         self._sides = (
-            Side(job.video, threads, _area(job.video, ours.info, options.video_crop), matrix),
-            Side(
-                job.reference,
-                threads,
-                _area(job.reference, theirs.info, options.reference_crop),
-                matrix,
-            ),
+            Side(job.video, threads, own_area, matrix),
+            Side(job.reference, threads, other_area, matrix),
         )
         self._survey = Survey(self._sides, (ours, theirs), resources)
-        self.encode, self.reference = ours.info, theirs.info
-        self.fps = job_display(job).fps or self.reference.fps
-        self.window = measured_window(job, job.reference, self.reference, self._sides[1].area)
+        self._describe()
         self._offset = options.offset_seconds(self.reference.fps)
         self._plan: Plan | None = None
         self._is_first_play, self._was_wrong = True, False
@@ -150,13 +147,21 @@ class Pair:
         return self._is_first_play and self._was_wrong
 
     def rewind(self) -> None:
-        reference = self._sides[1]
-        self.window = measured_window(self.job, reference.video, self.reference, reference.area)
+        self._describe()
         self._is_first_play = False
 
     def findings(self) -> Findings:
         """Ask after the last moment, since it reads what is left of both videos."""
         return findings_of(self._planned(), self._survey, *self._sides)
+
+    def _describe(self) -> None:
+        self.encode, self.reference = self._survey.encode.info, self._survey.reference.info
+        self.fps = job_display(self.job).fps or self.reference.fps
+        self.window = self._fitting_window()
+
+    def _fitting_window(self) -> Window:
+        side = self._sides[1]
+        return measured_window(self.job, side.video, self._survey.reference.info, side.area)
 
     def _first_play(self) -> Iterator[Moment]:
         count, next_check = 0, _FIRST_CHECK
@@ -164,8 +169,7 @@ class Pair:
             yield moment
             if count == next_check:  # so as not to measure much that will be dropped
                 next_check *= _CHECKS_APART
-                plan = make_plan(self._survey.so_far(), self._offset)
-                if not (plan.alike and self._is_as_played(plan)):
+                if self._is_in_doubt(self._survey.so_far()):
                     self._was_wrong = True
                     return
         if not count:
@@ -174,15 +178,39 @@ class Pair:
                 "and --start."
             )
 
+    def _is_in_doubt(self, matcher: Matcher) -> bool:
+        plan = make_plan(matcher, self._offset)
+        if not (plan.alike and self._is_as_played(plan)):
+            return True
+        return self.job.step.pairing.searches_crop and suspect_framing(matcher, plan) is not None
+
     def _is_as_played(self, plan: Plan) -> bool:
         offsets = [part.offset for part in plan.parts]
         return offsets == [self._offset or 0] and not plan.freezes and not plan.retimed
 
     def _planned(self) -> Plan:
         if self._plan is None:
-            self._plan = make_plan(self._survey.finish(self._offset or 0), self._offset)
-            self._was_wrong |= not self._is_as_played(self._plan)
+            matcher = self._survey.finish(self._offset or 0)
+            self._plan = make_plan(matcher, self._offset)
+            if self.job.step.pairing.searches_crop:
+                self._plan = self._reframed(matcher, self._plan)
+            is_right = self._is_as_played(self._plan) and self._fitting_window() == self.window
+            self._was_wrong |= not is_right
         return self._plan
+
+    def _reframed(self, matcher: Matcher, plan: Plan) -> Plan:
+        """If the two have only a part of the picture in common, their timing is judged by that."""
+        suspicion = suspect_framing(matcher, plan)
+        if suspicion is None or (areas := common_areas(suspicion, *self._sides)) is None:
+            return plan
+        sides = replace(self._sides[0], area=areas[0]), replace(self._sides[1], area=areas[1])
+        ours, theirs = (self._resources.enter_context(Decoder(s.video, s.threads)) for s in sides)
+        survey = Survey(sides, (ours, theirs), self._resources)
+        reframed = make_plan(survey.finish(self._offset or 0), self._offset)
+        if not reframed.alike:
+            return plan
+        self._sides, self._survey, self._was_wrong = sides, survey, True
+        return reframed
 
 
 def _common_matrix(encode: StreamInfo, reference: StreamInfo) -> Matrix | None:

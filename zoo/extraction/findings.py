@@ -20,8 +20,10 @@ class Findings:
 
 
 def findings_of(plan: Plan, survey: Survey, encode: Side, reference: Side) -> Findings:
-    ours, theirs = survey.encode.decoder, survey.reference.decoder
-    warnings = [*ours.warnings, *(f"Its reference: {text}" for text in theirs.warnings)]
+    ours, theirs = survey.encode, survey.reference
+    warnings = list(ours.decoder.warnings)
+    warnings += [f"Its reference: {text}" for text in theirs.decoder.warnings]
+    warnings += _on_colour(plan, ours.info, theirs.info)
     warnings += _on_timing(plan, ours.info, theirs.info)
     warnings += _on_length(plan, survey)
     if not plan.alike:
@@ -92,17 +94,37 @@ def _on_timing(plan: Plan, ours: StreamInfo, theirs: StreamInfo) -> list[str]:
     return warnings
 
 
+def _on_colour(plan: Plan, ours: StreamInfo, theirs: StreamInfo) -> list[str]:
+    warnings = []
+    if ours.matrix and theirs.matrix and ours.matrix != theirs.matrix:
+        warnings.append(
+            f"It is tagged with the matrix {ours.matrix.name} and its reference with "
+            f"{theirs.matrix.name}. It was converted, as a player would show it."
+        )
+    if plan.stretch:
+        how = (
+            "stretched from limited to full"
+            if plan.stretch > 0
+            else "squeezed from full to limited"
+        )
+        warnings.append(
+            f"Its levels are its reference's {how} range, so one of the two has a wrong range tag. "
+            "They were compared as tagged."
+        )
+    return warnings
+
+
 def _on_length(plan: Plan, survey: Survey) -> list[str]:
     ours, theirs = survey.encode, survey.reference
     if ours.decoder.video.reading.is_excerpt:
         length, compared = ours.end - ours.thumbnails.times[0], plan.schedule.durations.sum()
-        if length - compared < 1 / ours.decoder.info.fps + 1 / theirs.decoder.info.fps:
+        if length - compared < 1 / ours.info.fps + 1 / theirs.info.fps:
             return []
         return [f"Its reference has only {compared:.2f} s of the {length:.2f} s asked for."]
     if plan.retimed and len(ours.thumbnails) == len(theirs.thumbnails):
         return []
     # An encode at a lower rate may end up to one of its own frames early or late.
-    own, other = 1 / ours.decoder.info.fps, 1 / theirs.decoder.info.fps
+    own, other = 1 / ours.info.fps, 1 / theirs.info.fps
     slipped = plan.parts[-1].offset - plan.parts[0].offset
     if abs(ours.end + slipped - theirs.end) <= max(own - other, 0) + other / 2:
         return []

@@ -71,7 +71,11 @@ class Job:
 
     def __post_init__(self) -> None:
         reading = self.step.pairing.for_one_video()
-        object.__setattr__(self, "video", replace(self.video, reading=reading))
+        lacks_rate = self.video.may_lack_timing and not self.video.fps
+        video = replace(
+            self.video, reading=reading, rate_from=self.reference if lacks_rate else None
+        )
+        object.__setattr__(self, "video", video)
         if self.reference is not None:  # its excerpt follows from the pairing
             whole = replace(reading, start=0, duration=None)
             object.__setattr__(self, "reference", replace(self.reference, reading=whole))
@@ -88,6 +92,8 @@ class Job:
 def identity(video: Video) -> list[object]:
     video.require_file()
     try:
-        return [content_digest(video.path), video.raw and asdict(video.raw)]
+        contents = [content_digest(file) for file in video.files()]
+        rate = video.rate_from and identity(video.rate_from)
+        return [contents, video.raw and asdict(video.raw), video.fps, rate]
     except OSError as error:
         raise VideoError(f"Cannot read {video.path}: {error.strerror}. Check the file.") from error

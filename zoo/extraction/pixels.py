@@ -24,7 +24,7 @@ from zoo.features.image import image_features
 from zoo.features.motion import Motion, estimated_fps
 from zoo.features.pooling import pool_all
 from zoo.support.kernels import Image
-from zoo.video.decode import Decoder
+from zoo.video.decode import Decoder, StreamInfo
 from zoo.video.picture import Picture, Window
 from zoo.video.playback import Playback
 
@@ -57,16 +57,20 @@ class _Viewer:
         return self._still.series() | self._moving.series()
 
 
-def measure_pixels(job: Job) -> Measurement:
+def measure_pixels(job: Job, played: StreamInfo | None = None) -> Measurement:
+    """A video that changes size is measured again, at the size that it has as `played`."""
     with ExitStack() as resources:
         decoder = resources.enter_context(Decoder(job.video, decoder_threads(job)))
-        window = measured_window(job, job.video, decoder.info)
+        window = measured_window(job, job.video, played or decoder.info)
         viewer, times = _Viewer(resources, window, job.threads, job.step.options["brisque"]), []
-        for time, shown in Playback(decoder).timeline(job_display(job).fps):
+        playback = Playback(decoder)
+        for time, shown in playback.timeline(job_display(job).fps):
             viewer.see(shown.picture)
             times.append(time)
             report_progress(job, decoder.info, time)
         series = viewer.series()
+    if measured_window(job, job.video, playback.info) != window:
+        return measure_pixels(job, playback.info)
     return Measurement(pool_all(series), {"time": np.array(times), **series}, decoder.warnings)
 
 

@@ -82,7 +82,7 @@ def sampled_sad(luma: NDArray[Any], previous: NDArray[Any], frame: int) -> float
 
 
 def pooled_bitstream(
-    frames: Mapping[str, Values], macroblocks: int, qp_unit: int = 1
+    frames: Mapping[str, Values], macroblocks: float, qp_unit: int = 1
 ) -> dict[str, float]:
     """`frames` holds the series in display order. `qp_unit` of their QP make one of H.264's."""
     kind, size, qp = frames["type"], frames["bytes"], frames["qp"]

@@ -1,20 +1,25 @@
 """A file's frames in order, each with its time, and an account of whatever was wrong with it."""
 
 import math
+import struct
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
 from itertools import chain
-from typing import Self
+from typing import Any, Self, cast
 
 import av
 import av.logging
+import numpy as np
+from av.sidedata.sidedata import Type
 
+from zoo.errors import some
 from zoo.video.colour import Matrix, is_rgb, tagged_matrix
+from zoo.video.container import ASSUMED_FPS, open_container, video_tracks
 from zoo.video.integrity import is_cut_short
 from zoo.video.source import MOST_PIXELS, Video, VideoError, require_size
 
-ASSUMED_FPS = 30.0
 LONGEST_FREEZE_SECONDS = 60
 _HDR_TRANSFERS = {16: "PQ", 18: "HLG"}
 _FPS_LIMIT = 1000
@@ -62,8 +67,12 @@ class Decoder:
         self.threads = threads
         self.options = options or {}
         self.warnings: list[str] = []
-        self.coded_bytes = 0
-        """Of the packets so far, those that gave no frame too."""
+        self.counts_frames = False
+        """Whether the frames are timed by their count, since the stream has no times to go by."""
+        self._packet_bytes = self._shown_bytes = self._retimed_frames = 0
+        self._sizes: defaultdict[tuple[int, int], float] = defaultdict(float)
+        self._played_until = 0.0
+        self._rate_warning: str | None = None
         self._resources = ExitStack()
         self._leading_packets = self._damaged_packets = 0
         self._ends_damaged = False
@@ -77,7 +86,11 @@ class Decoder:
             self._images = self._decode()
             self._first = next(self._images, None)
             if self._first is None:
-                raise self._error("has no frame that can be decoded", "Check that it plays")
+                raise self.video.error(
+                    "has no frame that can be decoded",
+                    "Check that it plays; an initialisation segment needs its media segments "
+                    "joined to it",
+                )
             self.info = self._describe(self._first)
             self._resources = resources.pop_all()
         return self
@@ -86,106 +99,116 @@ class Decoder:
         self._resources.close()
 
     def frames(self) -> Iterator[Frame]:
-        assert self._first is not None, "frames() can be read once"
-        images, self._first = chain([self._first], self._images), None
-        interval, tick = 1 / self.info.fps, float(self.stream.time_base or 0)
-        origin, previous, jumps = None, -interval, 0
-        stamped = self.container.format.name != "avi"  # whose times are those of decoding
-        for image in images:
-            stamp = image.time if stamped and image.pts is not None else None
-            if origin is None and stamp is not None:
-                origin = stamp - (previous + interval)
-            time = previous + interval if stamp is None or origin is None else stamp - origin
-            if not 0 < time - previous <= LONGEST_FREEZE_SECONDS + interval:
-                jumps += 1
-                if stamp is not None and abs(time - previous) > 1:
-                    origin = stamp - (previous + interval)
-                time = previous + interval
-            # Matroska rounds times to milliseconds; undo it, so that containers do not differ.
-            if abs(time - (regular := round(time / interval) * interval)) <= min(tick, 0.0011):
-                time = regular
-            stated = (image.duration or 0) * tick
-            long_lasting = 1.5 * interval < stated <= LONGEST_FREEZE_SECONDS
-            yield Frame(image, time, stated if long_lasting else interval)
-            previous = time
-        if jumps:
-            self.warnings.append(f"{jumps} frames have timestamps out of order, and were retimed.")
-        self._report_damage()
+        """Those of the video's excerpt, if it has one."""
+        start, end = self.video.reading.start, self.video.reading.end
+        margin, frame = 0.5 / self.info.fps, None
+        for frame in self._timed_frames():
+            if self._sizes and frame.time + margin >= end:
+                break
+            if frame.time + frame.duration > start + margin:
+                self._count(frame)
+                yield frame
+        if frame is not None and not self._sizes:
+            raise self.video.error(
+                f"ends at {frame.time + frame.duration:.2f} s, before --start {start:g}",
+                "Give an earlier start",
+            )
+        self._report()
 
     def packets(self) -> Iterator["av.Packet[av.VideoStream]"]:
         """The stream's packets from its start, undecoded."""
         with ExitStack() as resources:
-            container, stream = self._open_container(resources)
+            container = open_container(self.video, resources)
+            stream = cast(av.VideoStream, container.streams[self.stream.index])
             yield from (packet for packet in self._demux(container, stream) if packet.size)
 
+    def warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings.append(text)
+
+    @property
+    def coded_bytes(self) -> int:
+        """Of the packets so far, those that gave no frame too; not those that are never shown."""
+        return self._shown_bytes if self.video.reading.is_excerpt else self._packet_bytes
+
+    @property
+    def seconds_played(self) -> float:
+        return sum(self._sizes.values())
+
+    def mean_size(self) -> tuple[int, int]:
+        """Of the frames so far, by time. It is geometric, as quality follows a size's logarithm."""
+        if len(self._sizes) < 2:
+            return self.usual_size()
+        sides = np.exp(np.average(np.log(list(self._sizes)), 0, list(self._sizes.values())))
+        return round(sides[0]), round(sides[1])
+
+    def usual_size(self) -> tuple[int, int]:
+        """The one that the frames so far have had for the longest time."""
+        first = self.info.width, self.info.height
+        return max(self._sizes, key=self._sizes.__getitem__, default=first)
+
+    @property
+    def has_decoding_times(self) -> bool:
+        return self.container.format.name == "avi"
+
+    def _timed_frames(self) -> Iterator[Frame]:
+        assert self._first is not None, "frames() can be read once"
+        images, self._first = chain([self._first], self._images), None
+        interval, tick = 1 / self.info.fps, float(self.stream.time_base or 0)
+        origin, previous, by_dts = None, -interval, self.has_decoding_times
+        for image in images:
+            # An AVI's frame is due when the packet that pushes it out of the decoder is.
+            ticks = None if self.counts_frames else image.dts if by_dts else image.pts
+            stamp = None if ticks is None else ticks * tick
+            if origin is None and stamp is not None:
+                origin = stamp - (previous + interval)
+            time = previous + interval if stamp is None or origin is None else stamp - origin
+            if not 0 < time - previous <= LONGEST_FREEZE_SECONDS + interval:
+                self._retimed_frames += 1
+                if stamp is not None and abs(time - previous) > 1:
+                    origin = stamp - (previous + interval)
+                time = previous + interval
+            # Matroska rounds times to milliseconds; undo it, so that containers do not differ.
+            regular = round(time / interval) * interval
+            if abs(time - regular) <= min(tick, 0.0011):
+                time = regular
+            stated = 0 if self.counts_frames else (image.duration or 0) * tick
+            long_lasting = 1.5 * interval < stated <= LONGEST_FREEZE_SECONDS
+            yield Frame(image, time, stated if long_lasting else interval)
+            previous = time
+
+    def _count(self, frame: Frame) -> None:
+        size = frame.image.width, frame.image.height
+        size = size[::-1] if self.info.quarter_turns % 2 else size
+        end = frame.time + frame.duration
+        self._sizes[size] += end - (self._played_until or frame.time)
+        self._played_until = end
+        if self.video.reading.is_excerpt and frame.image.opaque:
+            self._shown_bytes += cast(tuple[int, int], frame.image.opaque)[1]
+
     def _open(self, resources: ExitStack) -> None:
-        self.container, self.stream = self._open_container(resources)
-        if is_cut_short(self.video.path, self.container.format.name):
+        self.container = open_container(self.video, resources)
+        chosen, *others = video_tracks(self.video, self.container)
+        self.stream = cast(av.VideoStream, self.container.streams[chosen.index])
+        if others:
+            self.warn(
+                f"It has {len(others) + 1} video tracks. Stream {chosen.index} was measured "
+                f"({chosen.frames} frames{', the default' if chosen.is_default else ''})."
+            )
+        if not self.video.is_sequence and is_cut_short(self.video.path, self.container.format.name):
             raise self._truncated()
         codec = self.stream.codec_context
         if codec is None:
-            raise self._error("is in a codec that PyAV cannot decode", "Convert it")
+            raise self.video.error("is in a codec that PyAV cannot decode", "Convert it")
         require_size(self.video.path, codec.width, codec.height)
         codec.thread_count, codec.thread_type = self.threads, "AUTO"
-        codec.options = {"max_pixels": str(2 * MOST_PIXELS), **self.options}
+        options = {"max_pixels": str(2 * MOST_PIXELS), **self.options}
+        if not self.video.reading.grain:  # a decoder that exports the grain does not apply it
+            options["export_side_data"] = options.get("export_side_data", "") + "+film_grain"
+        codec.options = options
         codec.copy_opaque = True
         # Parks the decoder's threads; closing would wait for them while holding the GIL.
         resources.callback(lambda: codec.flush_buffers() if codec.is_open else None)
-
-    def _open_container(
-        self, resources: ExitStack
-    ) -> tuple[av.container.InputContainer, av.VideoStream]:
-        self.video.require_file()
-        # A file object and no protocol: neither the name nor a playlist can lead anywhere else.
-        options = {"protocol_whitelist": "none", "pattern_type": "none", **self._raw_options()}
-        try:
-            file = resources.enter_context(self.video.path.open("rb"))
-            container = av.open(
-                file,
-                "r",
-                format="rawvideo" if self.video.raw else None,
-                container_options=options,
-                metadata_errors="replace",
-                buffer_size=1 << 18,
-            )
-        except (av.FFmpegError, OSError) as error:
-            raise self._error(
-                f"cannot be opened as video ({error.strerror})", "Check that it is whole and plays"
-            ) from error
-        resources.enter_context(container)
-        cover = av.stream.Disposition.attached_pic
-        streams = [stream for stream in container.streams.video if not stream.disposition & cover]
-        if not streams:
-            raise self._error("has no video stream", "Give a video or a picture")
-        return container, streams[0]
-
-    def _raw_options(self) -> dict[str, str]:
-        if (raw := self.video.raw) is None:
-            return {}
-        if not (raw.width and raw.height):
-            raise self._error(
-                "is raw YUV of unknown size", "Give --size WxH, or put the size in its name"
-            )
-        require_size(self.video.path, raw.width, raw.height)
-        try:
-            layout = av.VideoFormat(raw.pixel_format or "yuv420p", raw.width, raw.height)
-        except ValueError as error:
-            raise self._error(
-                f"has the unknown pixel format '{raw.pixel_format}'",
-                "Use FFmpeg's name, such as yuv420p or yuv420p10le",
-            ) from error
-        frame_bytes = sum(c.width * c.height * math.ceil(c.bits / 8) for c in layout.components)
-        if (frames := self.video.path.stat().st_size / frame_bytes) % 1:
-            raise self._error(
-                f"holds {frames:.3f} frames of {raw.width}×{raw.height} {layout.name}, which is "
-                "no whole number",
-                "Check --size and --pixel-format, and that the file is whole",
-            )
-        return {
-            "video_size": f"{raw.width}x{raw.height}",
-            "pixel_format": layout.name,
-            "framerate": str(raw.fps or ASSUMED_FPS),
-        }
 
     def _demux(
         self, container: av.container.InputContainer, stream: av.VideoStream
@@ -196,7 +219,7 @@ class Decoder:
                 end = max(end, (packet.pos or 0) + packet.size)
                 yield packet
         except av.FFmpegError as error:
-            raise self._error(
+            raise self.video.error(
                 f"cannot be read to its end ({error.strerror})", "Copy it again"
             ) from error
         if container.format.name == "yuv4mpegpipe" and end < self.video.path.stat().st_size:
@@ -219,7 +242,7 @@ class Decoder:
             if not started:
                 self._leading_packets += bool(packet.size)
             else:
-                self.coded_bytes += packet.size
+                self._packet_bytes += 0 if packet.is_discard else packet.size
                 self._damaged_packets += damaged
                 self._ends_damaged = damaged or (self._ends_damaged and not packet.size)
             yield from images
@@ -230,26 +253,64 @@ class Decoder:
             self.warnings.append(f"It is HDR ({transfer}), and the models are for SDR video.")
         if raw := self.video.raw:
             self.warnings += [] if raw.fps else [f"Its rate was taken as {ASSUMED_FPS:g} fps."]
-        turns = round(image.rotation / 90) % 4
+        turns, mirrored = _orientation(image)
         width, height = image.width, image.height
         aspect = width * float(self.stream.sample_aspect_ratio or 1) / height
         if turns % 2:
             width, height, aspect = height, width, 1 / aspect
+        fps, stated = self._rate(), self.container.duration
         return StreamInfo(
             codec=self.stream.codec_context.codec.canonical_name,
             width=width,
             height=height,
             aspect=aspect,
             quarter_turns=turns,
-            fps=_frame_rate(self.stream),
+            fps=fps,
             bit_depth=image.format.components[0].bits,
-            seconds=self.container.duration / av.time_base if self.container.duration else None,
+            seconds=None if self.counts_frames or not stated else stated / av.time_base,
+            mirrored=mirrored,
             matrix=tagged_matrix(image),
             rgb=is_rgb(image.format),
             interlaced=bool(image.interlaced_frame),
         )
 
-    def _report_damage(self) -> None:
+    def _rate(self) -> float:
+        own, layout = _frame_rate(self.stream), self.container.format
+        is_pictures = layout.name == "image2" or layout.name.endswith("_pipe")
+        if not (is_pictures or av.format.Flags.no_timestamps in av.format.Flags(layout.flags)):
+            return own
+        stated = bool(self.stream.codec_context.framerate) and not is_pictures
+        self.counts_frames = bool(self.video.fps) or not stated
+        if given := self.video.fps:
+            if stated and not math.isclose(given, own, rel_tol=0.002):
+                self._rate_warning = f"It states {own:.5g} fps, and was taken as {given:.5g}."
+            return given
+        if stated:
+            return own
+        whose = ""
+        if self.video.rate_from is not None:
+            with Decoder(self.video.rate_from) as reference:
+                own, whose = reference.info.fps, "its reference's "
+        self._rate_warning = (
+            f"It states no frame rate, and was taken as {whose}{own:.5g} fps. --fps gives another."
+        )
+        return own
+
+    def _report(self) -> None:
+        if self._rate_warning and self.seconds_played > 1.5 / self.info.fps:
+            self.warnings.append(self._rate_warning)
+        if self._retimed_frames:
+            self.warnings.append(
+                f"{self._retimed_frames} frames have timestamps out of order, and were retimed."
+            )
+        if len(self._sizes) > 1:
+            longest = sorted(self._sizes.items(), key=lambda entry: -entry[1])
+            shares = some(f"{w}×{h} for {s / self.seconds_played:.0%}" for (w, h), s in longest)
+            width, height = self.mean_size()
+            self.warnings.append(
+                f"Its size changes: {shares} of the time. Its metadata has the mean, "
+                f"{width}×{height}."
+            )
         if self._leading_packets:
             self.warnings.append(
                 f"It starts without a keyframe: its first {self._leading_packets} frames cannot "
@@ -264,14 +325,21 @@ class Decoder:
             )
 
     def _truncated(self) -> VideoError:
-        return self._error("is truncated: it ends inside its data", "Copy or encode it again")
-
-    def _error(self, problem: str, fix: str) -> VideoError:
-        return VideoError(f"{self.video.path} {problem}. {fix}.")
+        return self.video.error("is truncated: it ends inside its data", "Copy or encode it again")
 
 
 def _errors_logged() -> int:
     return av.logging.get_last_error()[0]
+
+
+def _orientation(image: av.VideoFrame) -> tuple[int, bool]:
+    """The quarter turns to the left of a frame's display matrix, and whether it mirrors first."""
+    if (matrix := image.side_data.get(Type.DISPLAYMATRIX)) is None:
+        return 0, False
+    a, b, _, c, d = struct.unpack_from("=5i", bytes(cast(Any, matrix)))
+    mirrored = a * d < b * c
+    angle = math.atan2(b, -a) if mirrored else math.atan2(-b, a)
+    return round(angle / (math.pi / 2)) % 4, mirrored
 
 
 def _frame_rate(stream: av.VideoStream) -> float:

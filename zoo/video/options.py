@@ -79,6 +79,18 @@ class Pairing:
         """Without the options that only a comparison has."""
         return replace(self, offset=None, video_crop=None, reference_crop=None, auto_crop=True)
 
+    def require_no_comparison(self, reason: str) -> None:
+        alone = self.for_one_video().chosen()
+        if idle := [_flag(name) for name in self.chosen() if name not in alone]:
+            raise ZooError(
+                f"{' and '.join(idle)} can only change a comparison, and {reason}. Leave "
+                f"{'it' if len(idle) == 1 else 'them'} out, or compare with a reference."
+            )
+
+    def flags(self) -> str:
+        """The chosen options, as the command line names them."""
+        return " and ".join(map(_flag, self.chosen()))
+
     def chosen(self) -> dict[str, Any]:
         """The options that differ from their defaults."""
         values = {field: getattr(self, field.name) for field in fields(self)}
@@ -104,6 +116,11 @@ class Crop:
 
     def __str__(self) -> str:
         return f"{self.width}:{self.height}:{self.left}:{self.top}"
+
+
+def _flag(option: str) -> str:
+    prefix = "--no-" if option in ("auto_crop", "grain") else "--"
+    return prefix + option.replace("_", "-")
 
 
 def _is_finite(value: object) -> bool:

@@ -6,8 +6,9 @@ from itertools import count
 
 from zoo.video.area import WHOLE, Area
 from zoo.video.colour import Matrix
-from zoo.video.decode import Decoder, Frame
-from zoo.video.interlace import progressive_frames
+from zoo.video.decode import Decoder, Frame, StreamInfo
+from zoo.video.interlace import Deinterlacer
+from zoo.video.levels import SAMPLED_EVERY, Levels
 from zoo.video.picture import Picture
 
 EARLY = 0.499
@@ -36,9 +37,16 @@ class Playback:
     ) -> None:
         self.decoder = decoder
         self._skip, self._area, self._matrix = skip, area, matrix
+        self._deinterlacer = Deinterlacer(decoder)
         self._frames = self._read()
         self.current = next(self._frames)
         self.upcoming = next(self._frames, None)
+
+    @property
+    def info(self) -> StreamInfo:
+        """The stream as it is played: telecine undone, and at the size that it has had longest."""
+        info, (width, height) = self.decoder.info, self.decoder.usual_size()
+        return replace(info, fps=self._deinterlacer.fps, width=width, height=height)
 
     @property
     def end(self) -> float:
@@ -55,7 +63,7 @@ class Playback:
 
     def at(self, time: float, interval: float) -> Shown | None:
         """The frame for a display slot `interval` long, or None after the end."""
-        interval = min(interval, 1 / self.decoder.info.fps)
+        interval = min(interval, 1 / self._deinterlacer.fps)
         while self.end <= time + EARLY * min(interval, self.end - self.current.frame.time):
             if not self.advance():
                 return None
@@ -71,7 +79,7 @@ class Playback:
                         yield start, self.current
                     return
                 yield start + slot / fps, shown
-        self.at(start, 1 / self.decoder.info.fps)
+        self.at(start, 1 / self._deinterlacer.fps)
         yield max(self.current.frame.time, 0), self.current
         while self.advance():
             yield self.current.frame.time, self.current
@@ -83,14 +91,17 @@ class Playback:
         return self.end + self._skip
 
     def _read(self) -> Iterator[Shown]:
-        info = self.decoder.info
-        for index, frame in enumerate(progressive_frames(self.decoder)):
+        info, levels = self.decoder.info, Levels()
+        for index, frame in enumerate(self._deinterlacer.frames()):
             picture = Picture(
                 frame.image, info.quarter_turns, info.mirrored, self._area, self._matrix
             )
             if self._skip:
                 frame = replace(frame, time=frame.time - self._skip)
+            if index % SAMPLED_EVERY == 0:
+                levels.add(picture)
             yield self._shown(Shown(frame, picture, index))
+        self.decoder.warnings += levels.warnings()
 
     def _shown(self, shown: Shown) -> Shown:
         """Every frame passes here once, also those that no slot shows."""

@@ -1,7 +1,9 @@
 """A video file, and how to read it if it has no header."""
 
+import glob
 import re
 from dataclasses import asdict, dataclass, field
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, Self
 
@@ -43,6 +45,11 @@ VIDEO_SUFFIXES = frozenset(
         ".yuv",
     ]
 )
+_RAW_STREAM_SUFFIXES = (
+    *(".264", ".265", ".266", ".h264", ".h265", ".h266", ".avc", ".hevc", ".vvc"),
+    *(".obu", ".av1", ".m4v", ".mjpeg", ".mjpg", ".bin", ".bit"),
+)
+_SEQUENCE = re.compile(r"([^%]*)%(\d?\d?)d([^%]*\.\w+)")
 
 
 class VideoError(ZooError):
@@ -65,13 +72,17 @@ class Video:
     raw: RawFormat | None = None
     reading: Pairing = field(default_factory=Pairing)
     """Its excerpt, deinterlacing and grain. A job sets them from its step."""
+    fps: float | None = None
+    """For a raw stream or an image sequence, which have no container to time their frames."""
+    rate_from: "Video | None" = None
+    """The reference, whose rate it takes if nothing else gives it one."""
 
     @classmethod
     def at(cls, path: StrPath, raw: RawFormat | None = None) -> Self:
-        """`raw` applies only to a `.yuv` file, so one setting can serve a mixed batch."""
+        """`raw` applies only where a file lacks it, so one setting can serve a mixed batch."""
         path = Path(path).expanduser()
         if path.suffix.lower() != ".yuv":
-            return cls(path)
+            return cls(path, fps=raw.fps if raw else None)
         raw = raw or RawFormat()
         size = re.search(r"(\d{2,5})x(\d{2,5})", path.name)
         layout = re.search(r"(yuvj?4\d\dp(1[026]le)?|uyvy422|yuyv422|nv12)", path.name.lower())
@@ -91,18 +102,63 @@ class Video:
         )
 
     def to_json(self) -> dict[str, Any]:
-        return {"path": str(self.path.absolute()), "raw": self.raw and asdict(self.raw)}
+        raw = self.raw and asdict(self.raw)
+        return {"path": str(self.path.absolute()), "raw": raw, "fps": self.fps}
 
     @classmethod
     def from_json(cls, value: dict[str, Any]) -> Self:
-        return cls(Path(value["path"]), value["raw"] and RawFormat(**value["raw"]))
+        raw = value["raw"] and RawFormat(**value["raw"])
+        return cls(Path(value["path"]), raw, fps=value.get("fps"))
+
+    @property
+    def is_sequence(self) -> bool:
+        """Whether it is a pattern for numbered pictures, as `frame%04d.png` is."""
+        return bool(_SEQUENCE.fullmatch(self.path.name)) and not self.path.exists()
+
+    @property
+    def may_lack_timing(self) -> bool:
+        """By its name alone."""
+        return self.is_sequence or self.path.suffix.lower() in ("", *_RAW_STREAM_SUFFIXES)
+
+    def numbered_files(self) -> dict[int, Path]:
+        """The pictures of a sequence, in order."""
+        pattern = _SEQUENCE.fullmatch(self.path.name)
+        assert pattern is not None
+        before, digits, after = pattern.groups()
+        files = {}
+        for file in self.path.parent.glob(f"{glob.escape(before)}*{glob.escape(after)}"):
+            number = file.name.removeprefix(before).removesuffix(after)
+            if number.isdecimal() and number == str(int(number)).zfill(int(digits or 0)):
+                files[int(number)] = file
+        return dict(sorted(files.items()))
+
+    def files(self) -> list[Path]:
+        return list(self.numbered_files().values()) if self.is_sequence else [self.path]
+
+    def error(self, problem: str, fix: str) -> VideoError:
+        return VideoError(f"{self.path} {problem}. {fix}.")
 
     def require_file(self) -> None:
+        if self.is_sequence:
+            self._require_sequence()
+            return
+        if self.path.is_dir():
+            raise self.error(
+                "is a folder, not a video", "Give a file, or numbered pictures as in f%04d.png"
+            )
         if not self.path.is_file():
-            what = "is a folder, not a video" if self.path.is_dir() else "does not exist"
-            raise VideoError(f"{self.path} {what}. Check the path.")
+            if re.match(r"[a-z]{3,5}:/", str(self.path)):
+                raise self.error("is an address, and zoo reads only files", "Download it first")
+            raise self.error("does not exist", "Check the path")
         if self.path.stat().st_size == 0:
             raise VideoError(f"{self.path} is empty. Copy it again.")
+
+    def _require_sequence(self) -> None:
+        if not (numbers := list(self.numbered_files())):
+            raise self.error("matches no numbered picture", "Check the folder and the digits")
+        for number, following in pairwise(numbers):
+            if following != number + 1:
+                raise self.error(f"lacks picture {number + 1}", "Add it, or number them again")
 
 
 def require_size(what: object, width: int, height: int) -> None:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from zoo.video.pairing.events import Event
 from zoo.video.pairing.freezes import Freeze, find_freezes
@@ -13,7 +13,8 @@ from zoo.video.pairing.schedule import Schedule, frame_for_frame, schedule_of
 from zoo.video.pairing.thumbnails import Indices, standardise
 from zoo.video.pairing.timing import IN_STEP, LEAST_LIKENESS, Part, find_parts, offsets_of
 
-_SAMPLED_MOMENTS = 48
+_SAMPLED_MOMENTS, _LEVELLED_MOMENTS = 48, 12
+_STRETCHED_ERROR = 0.6  # as a share of the error as tagged
 _RETIMED_GAIN = 0.7  # the mean logarithm of the factor by which retiming must cut the error
 _REPEAT_CHANGE = 0.1
 
@@ -29,6 +30,8 @@ class Plan:
     """The frames were paired by their order, not by their times."""
     better_offset: float | None = None
     """In seconds, if the user gave an offset and this one matches clearly better."""
+    stretch: int = 0
+    """1 if the encode has its reference's levels stretched to full range, -1 for the reverse."""
 
     @property
     def frozen(self) -> NDArray[np.bool_]:
@@ -55,7 +58,9 @@ def make_plan(matcher: Matcher, offset: float | None = None) -> Plan:
     if offset is not None and len(found) == 1 and found != IN_STEP:
         better = found[0].offset if abs(found[0].offset - offset) > matcher.step / 2 else None
     events = _events(matcher, parts, schedule, freezes)
-    return Plan(parts, schedule, freezes, events, alike, retimed, better)
+    return Plan(
+        parts, schedule, freezes, events, alike, retimed, better, _stretch(matcher, schedule)
+    )
 
 
 def spread(count: int, samples: int) -> Indices:
@@ -105,6 +110,22 @@ def _is_alike(matcher: Matcher, schedule: Schedule, freezes: list[Freeze]) -> bo
     detailed = np.maximum(own, other) > FLAT_VARIANCE  # flat frames correlate with nothing
     correlations = np.einsum("ij,ij->i", ours, theirs)[detailed]
     return not detailed.any() or bool(np.median(correlations) >= LEAST_LIKENESS)
+
+
+def _stretch(matcher: Matcher, schedule: Schedule) -> int:
+    moments = spread(len(schedule), _LEVELLED_MOMENTS)
+    ours = matcher.encode.read(schedule.encode[moments])
+    theirs = matcher.reference.read(schedule.reference[moments])
+
+    def error(levels: ArrayLike) -> float:
+        return float(np.mean(np.abs(np.subtract(ours, levels))))
+
+    errors = {
+        1: error(np.clip((theirs - 16) * 255 / 219, 0, 255)),
+        -1: error(theirs * 219 / 255 + 16),
+    }
+    best = min(errors, key=errors.__getitem__)
+    return best if errors[best] < _STRETCHED_ERROR * error(theirs) else 0
 
 
 def _events(

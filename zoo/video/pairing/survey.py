@@ -47,8 +47,10 @@ class Side:
 
 class _Surveyed(Playback):
     def __init__(self, decoder: Decoder, side: Side, resources: ExitStack) -> None:
-        self.thumbnails = resources.enter_context(Thumbnails(decoder.info.fps))
+        info = decoder.info
+        self.thumbnails = resources.enter_context(Thumbnails(info.fps, (info.width, info.height)))
         super().__init__(decoder, area=side.area, matrix=side.matrix)
+        self.thumbnails.interval = 1 / self.info.fps
 
     def _shown(self, shown: Shown) -> Shown:
         self.thumbnails.add(shown.frame.time, shown.frame.duration, shown.picture.thumbnail)
@@ -67,9 +69,9 @@ class Survey:
 
     def moments(self, offset: float) -> Iterator[Moment]:
         encode, reference = self.encode, self.reference
-        interval = 1 / reference.decoder.info.fps
+        interval = 1 / reference.info.fps
         start, previous = encode.current.frame.time, None
-        due = start - EARLY * min(interval, 1 / encode.decoder.info.fps)
+        due = start - EARLY * min(interval, 1 / encode.info.fps)
         while True:
             original = reference.current
             if (time := original.frame.time - offset) >= due:

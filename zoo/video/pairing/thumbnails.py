@@ -24,8 +24,10 @@ _IN_MEMORY_BYTES = 2 << 20
 class Thumbnails:
     """Use in a `with` block."""
 
-    def __init__(self, fps: float) -> None:
+    def __init__(self, fps: float, size: tuple[int, int]) -> None:
         self.interval = 1 / fps
+        self.size = size
+        """The width and height of the frames."""
         self.end = 0.0
         """When the last frame leaves the screen."""
         self._times, self._changes = array("d"), array("d")

@@ -1,0 +1,43 @@
+"""Whether a video's luma keeps to the range that its tag states."""
+
+import numpy as np
+
+from zoo.video.picture import Picture
+
+SAMPLED_EVERY = 16
+_GRID = 48
+_BLACK, _WHITE = 16, 235
+_OVERSHOOT = 8  # ringing and cameras' highlights pass the limits by a few levels
+_MANY, _NEXT_TO_NONE = 0.01, 0.0002
+
+
+class Levels:
+    """Counts the stored levels on a sparse grid."""
+
+    def __init__(self) -> None:
+        self._counts = np.zeros(256, np.int64)
+        self._full_range = False
+
+    def add(self, picture: Picture) -> None:
+        if (luma := picture.coded_luma) is not None:
+            rows, columns = (max(length // _GRID, 1) for length in luma.shape)
+            samples = luma[rows // 2 :: rows, columns // 2 :: columns] >> (picture.bit_depth - 8)
+            self._counts += np.bincount(samples.ravel(), minlength=256)[:256]
+            self._full_range = picture.full_range
+
+    def warnings(self) -> list[str]:
+        shares = self._counts / max(self._counts.sum(), 1)
+        below, above = shares[: _BLACK - _OVERSHOOT].sum(), shares[_WHITE + _OVERSHOOT + 1 :].sum()
+        if not self._full_range and min(below, above) > _MANY:
+            return [
+                f"It is read as limited range, but {below + above:.0%} of its luma lies far "
+                "outside 16 to 235. If it is full range, correct its range tag."
+            ]
+        black, white = shares[_BLACK - 2 : _BLACK + 3].sum(), shares[_WHITE - 2 : _WHITE + 3].sum()
+        reaches_limits = min(black, white) > _MANY / 4
+        if self._full_range and reaches_limits and below + above < _NEXT_TO_NONE:
+            return [
+                "It is tagged as full range, but its luma stops at 16 and 235. If it is limited "
+                "range, correct its range tag."
+            ]
+        return []
