@@ -7,7 +7,7 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING
 
 from zoo.cli import AlreadyReported, plain_errors, say
-from zoo.cli.arguments import add_video_arguments, raw_format
+from zoo.cli.arguments import add_video_arguments, pairing_options, raw_format
 from zoo.errors import grouped_warnings
 
 if TYPE_CHECKING:
@@ -50,7 +50,12 @@ def run(arguments: argparse.Namespace) -> None:
     names = ("display", "vmaf_step", "jobs", "coefficients", "device")
     options = {name: value for name in names if (value := getattr(arguments, name)) is not None}
     scores = score(
-        arguments.inputs, arguments.reference, arguments.model, raw=raw_format(arguments), **options
+        arguments.inputs,
+        arguments.reference,
+        arguments.model,
+        raw=raw_format(arguments),
+        pairing=pairing_options(arguments),
+        **options,
     )
     scored = [each for each in scores if each.mos is not None]
     if arguments.json:

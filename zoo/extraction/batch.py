@@ -3,7 +3,7 @@
 import uuid
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from itertools import zip_longest
 from pathlib import Path
 
@@ -24,6 +24,8 @@ from zoo.support.parallel import core_count
 from zoo.support.progress import progress_bar
 from zoo.table import Labels, Provenance, Table, group_of
 from zoo.table.parquet import write_parquet
+from zoo.video.pairing.events import Event
+from zoo.video.pipes import Pipes, kept_pipes
 from zoo.video.source import RawFormat, Video, VideoError
 
 # Travels with a log's values, and ends in the provenance.
@@ -54,6 +56,8 @@ class Extraction:
     frames: dict[int, pd.DataFrame]
     warnings: dict[int, list[str]]
     errors: dict[int, str]
+    events: dict[int, list[Event]] = field(default_factory=dict)
+    """The offset, slips and freezes of each clip that was compared with a reference."""
 
     @property
     def names(self) -> list[str]:
@@ -103,7 +107,9 @@ def extract(
             f"The features {', '.join(settings.features)} need a reference for {some(alone, 3)}. "
             "Give one, or choose nofu, hyfu, bitstream or codec."
         )
-    outcomes = _run(clips, settings.steps(), core_count(jobs), per_frame)
+    with kept_pipes() as pipes:
+        files = [_as_files(clip, pipes) for clip in clips]
+        outcomes = _run(files, settings.steps(), core_count(jobs), per_frame)
     measured = {i: parts for i, parts in sorted(outcomes.items()) if not isinstance(parts, str)}
     rows = [{k: v for part in parts for k, v in part.values.items()} for parts in measured.values()]
     vmaf_models = [row.pop(_VMAF_MODEL, None) for row in rows]
@@ -120,8 +126,21 @@ def extract(
             i: list(dict.fromkeys(text for part in parts for text in part.warnings))
             for i, parts in measured.items()
         },
-        errors={i: error for i, error in sorted(outcomes.items()) if isinstance(error, str)},
+        errors={
+            i: pipes.with_given_names(error)
+            for i, error in sorted(outcomes.items())
+            if isinstance(error, str)
+        },
+        events={
+            i: list(dict.fromkeys(event for part in parts for event in part.events))
+            for i, parts in measured.items()
+        },
     )
+
+
+def _as_files(clip: Clip, pipes: Pipes) -> Clip:
+    reference = clip.reference and pipes.file_for(clip.reference, clip.raw)
+    return replace(clip, video=pipes.file_for(clip.video, clip.raw), reference=reference)
 
 
 def _run(

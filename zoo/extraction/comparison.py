@@ -15,6 +15,8 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 
+import numpy as np
+
 from zoo.extraction.findings import Findings, findings_of
 from zoo.extraction.measurement import Job, Measurement
 from zoo.extraction.viewing import decoder_threads, job_display, measured_window, report_progress
@@ -33,6 +35,7 @@ from zoo.video.source import Video, VideoError
 
 __all__ = ["Moment", "Pair", "compare"]
 
+_CLEARLY_BETTER = 0.8
 _FIRST_CHECK, _CHECKS_APART = 48, 8  # after so many moments, then after 8 times as many
 
 
@@ -74,7 +77,7 @@ class Pair:
         threads, options = decoder_threads(job), job.step.pairing
         theirs = resources.enter_context(Decoder(job.reference, threads))
         ours = resources.enter_context(Decoder(job.video, threads))
-        matrix = _common_matrix(ours.info, theirs.info)
+        matrix = _common_matrix(ours, theirs)
         own_area = _area(job.video, ours.info, options.video_crop)
         other_area = _area(job.reference, theirs.info, options.reference_crop)
         self._sides = (
@@ -213,11 +216,24 @@ class Pair:
         return reframed
 
 
-def _common_matrix(encode: StreamInfo, reference: StreamInfo) -> Matrix | None:
+def _common_matrix(encode: Decoder, reference: Decoder) -> Matrix | None:
     """The reference's. A side that states none is taken to have the other's."""
-    if encode.rgb or reference.rgb:
-        return reference.matrix or encode.matrix
-    return reference.matrix if encode.matrix else None
+    ours, theirs = encode.info, reference.info
+    if ours.rgb == theirs.rgb:
+        return theirs.matrix if ours.matrix else None
+    if stated := theirs.matrix or ours.matrix:
+        return stated
+
+    def error(matrix: Matrix) -> float:
+        own, other = (
+            Picture(d.first_image, d.info.quarter_turns, d.info.mirrored, matrix=matrix).thumbnail
+            for d in (encode, reference)
+        )
+        return float(np.mean((own - other) ** 2))
+
+    # FFmpeg converts from RGB with BT.601 unless it is told otherwise, and writes no tag.
+    is_601 = error(Matrix.BT601) < _CLEARLY_BETTER * error(Matrix.BT709)
+    return Matrix.BT601 if is_601 else Matrix.BT709
 
 
 def _area(video: Video, info: StreamInfo, text: str | None) -> Area:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from zoo.errors import some
 from zoo.video.area import WHOLE
+from zoo.video.colour import Matrix
 from zoo.video.decode import StreamInfo
 from zoo.video.pairing.events import Event
 from zoo.video.pairing.plan import Plan
@@ -23,7 +24,7 @@ def findings_of(plan: Plan, survey: Survey, encode: Side, reference: Side) -> Fi
     ours, theirs = survey.encode, survey.reference
     warnings = list(ours.decoder.warnings)
     warnings += [f"Its reference: {text}" for text in theirs.decoder.warnings]
-    warnings += _on_colour(plan, ours.info, theirs.info)
+    warnings += _on_colour(plan, ours.info, theirs.info, encode.matrix)
     warnings += _on_timing(plan, ours.info, theirs.info)
     warnings += _on_length(plan, survey)
     if not plan.alike:
@@ -42,7 +43,7 @@ def _columns(plan: Plan, encode: Side, reference: Side) -> dict[str, float]:
     seconds = float(plan.schedule.end - plan.schedule.times[0])
     columns = {
         "offset_frames": sum(event.frames for event in _of_kind(plan, "offset")),
-        "offset_s": float(plan.parts[0].offset),
+        "offset_s": 0.0 if plan.delayed else float(plan.parts[0].offset),
         "slips": len(slips),
         "skipped_frames": sum(max(slip.frames, 0) for slip in slips),
         "added_frames": sum(max(-slip.frames, 0) for slip in slips),
@@ -73,6 +74,11 @@ def _on_timing(plan: Plan, ours: StreamInfo, theirs: StreamInfo) -> list[str]:
             "The offset was given, but the frames match better with --offset "
             f"{round(plan.better_offset * theirs.fps)}."
         )
+    if plan.delayed:
+        warnings.append(
+            f"Its change of frame rate makes its pictures {-plan.parts[-1].offset:.2f} s late, as "
+            "FFmpeg's -r does. They were compared with the frames that they were taken from."
+        )
     if plan.retimed:
         warnings.append(
             f"It has its reference's frames at other times ({ours.fps:.5g} fps against "
@@ -94,8 +100,14 @@ def _on_timing(plan: Plan, ours: StreamInfo, theirs: StreamInfo) -> list[str]:
     return warnings
 
 
-def _on_colour(plan: Plan, ours: StreamInfo, theirs: StreamInfo) -> list[str]:
+def _on_colour(
+    plan: Plan, ours: StreamInfo, theirs: StreamInfo, common: Matrix | None
+) -> list[str]:
     warnings = []
+    if common and not (ours.matrix or theirs.matrix):
+        warnings.append(
+            f"One of the two is RGB and the other states no matrix. It was taken as {common.name}."
+        )
     if ours.matrix and theirs.matrix and ours.matrix != theirs.matrix:
         warnings.append(
             f"It is tagged with the matrix {ours.matrix.name} and its reference with "
@@ -125,7 +137,7 @@ def _on_length(plan: Plan, survey: Survey) -> list[str]:
         return []
     # An encode at a lower rate may end up to one of its own frames early or late.
     own, other = 1 / ours.info.fps, 1 / theirs.info.fps
-    slipped = plan.parts[-1].offset - plan.parts[0].offset
+    slipped = plan.parts[-1].offset - (0 if plan.delayed else plan.parts[0].offset)
     if abs(ours.end + slipped - theirs.end) <= max(own - other, 0) + other / 2:
         return []
     return [

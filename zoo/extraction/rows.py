@@ -13,6 +13,7 @@ from zoo.extraction.settings import Settings
 from zoo.features.pooling import pool_all
 from zoo.features.vmaf_log import read_vmaf_log, vmaf_provenance
 from zoo.table import Provenance, group_of
+from zoo.video.pairing.events import Event
 
 PATH_COLUMNS = ("video", "reference", "stream", "vmaf_log")
 _FROM_STREAM = ("meta", "bitstream")
@@ -27,6 +28,7 @@ class Measured:
     warnings_by_row: dict[Any, list[str]] = field(default_factory=dict)
     failed: dict[Any, str] = field(default_factory=dict)
     """The error of each row that has one. The row stays, with null features."""
+    events_by_row: dict[Any, list[Event]] = field(default_factory=dict)
 
     def add(self, features: pd.DataFrame, provenance: Mapping[str, Provenance]) -> None:
         """Metadata that the dataset states is kept. Any other group has one source: this one."""
@@ -50,7 +52,8 @@ def measure_files(rows: pd.DataFrame, settings: Settings, jobs: int) -> Measured
         wanted = [name for name in wanted if name != "vmaf"]
     if len(streamed):
         parts = [name for name in wanted if name in _FROM_STREAM]
-        _extract(measured, streamed.assign(video=streamed["stream"]), Settings(parts), jobs)
+        of_streams = Settings(parts, pairing=settings.pairing)
+        _extract(measured, streamed.assign(video=streamed["stream"]), of_streams, jobs)
         wanted = [name for name in wanted if name != "bitstream"]
     if len(seen):
         if (alone := seen["reference"].isna()).all():
@@ -98,6 +101,9 @@ def _extract(measured: Measured, files: pd.DataFrame, settings: Settings, jobs: 
     }
     for position, warnings in extraction.warnings.items():
         measured.warnings_by_row.setdefault(files.index[position], []).extend(warnings)
+    measured.events_by_row |= {
+        files.index[position]: events for position, events in extraction.events.items() if events
+    }
     if len(features := extraction.features.set_axis(files.index[extraction.features.index])):
         # A decoded copy says nothing of the encode that viewers saw.
         coding = ["meta.bitrate_kbps", "meta.codec", "meta.bpp", "meta.bitrate_log"]

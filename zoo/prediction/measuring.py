@@ -1,9 +1,10 @@
 """The features that a model reads, computed as its training data's were."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
+from zoo.errors import ZooError
 from zoo.extraction.provenance import settings_for
 from zoo.extraction.rows import PATH_COLUMNS, measure_files
 from zoo.extraction.settings import Settings
@@ -11,6 +12,7 @@ from zoo.features import metadata
 from zoo.prediction.inputs import Inputs
 from zoo.prediction.ready import ReadyModel
 from zoo.table import Labels, Table
+from zoo.video.options import Pairing
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,7 @@ class Options:
     """Where a table's libvmaf logs were computed."""
     vmaf_step: int | None = None
     jobs: int = -1
+    pairing: Pairing = field(default_factory=Pairing)
 
 
 @dataclass(frozen=True)
@@ -61,4 +64,12 @@ def _extractions(files: pd.DataFrame, model: ReadyModel, options: Options) -> li
     if given["vmaf_log"]:
         wanted.pop("vmaf", None)
     first, *others = settings_for(wanted, model.columns, given["reference"], options.vmaf_step)
-    return [replace(first, display=options.display if given["vmaf_log"] else None), *others]
+    first = replace(first, display=options.display if given["vmaf_log"] else None)
+    if options.pairing.chosen() and ("video" not in files or given["vmaf_log"]):
+        raise ZooError(
+            f"{options.pairing.flags()} can only change how videos are measured, and this table "
+            "has been measured already. Leave that out, or give the videos."
+        )
+    if not any(settings.needs_reference for settings in others):
+        options.pairing.require_no_comparison(f"'{model.name}' makes none here")
+    return [replace(settings, pairing=options.pairing) for settings in (first, *others)]

@@ -18,12 +18,15 @@ from zoo.prediction.ready import ReadyModel, find_model
 from zoo.support.files import StrPath
 from zoo.table import Table
 from zoo.video.display import Display
+from zoo.video.options import Pairing
+from zoo.video.pipes import kept_pipes
 from zoo.video.source import RawFormat
 
 _EVIDENCE_OF_A_REFERENCE = ("reference", "vmaf_log", "vmaf.vmaf.mean", "metric.vmaf")
 _HINT = "Give what it needs (a reference, the coded file, a table's column), or another model."
 
 
+@kept_pipes()  # each extraction reads them again
 def score(
     videos: StrPath | Sequence[StrPath],
     reference: StrPath | None = None,
@@ -32,6 +35,7 @@ def score(
     raw: RawFormat | None = None,
     display: str | None = None,
     vmaf_step: int | None = None,
+    pairing: Pairing | None = None,
     jobs: int = -1,
     **settings: Any,
 ) -> list[Score]:
@@ -42,6 +46,7 @@ def score(
             else `fusion_meta`.
         display: Where a table's VMAF logs were computed, or a parametric model's screen.
         vmaf_step: Run libvmaf on every n-th frame. By default on about two dozen.
+        pairing: The excerpt, offset, crops, deinterlacing and grain, if zoo is not to decide.
         settings: Of a parametric model, such as `device` or `coefficients`.
     """
     paths: list[StrPath] = [videos] if isinstance(videos, str | os.PathLike) else list(videos)
@@ -52,7 +57,7 @@ def score(
     if chosen is None and (stray := set(settings) - {"display"}):
         raise ZooError(f"{' and '.join(sorted(stray))} needs a parametric model. Add --model NAME.")
     inputs = read_inputs(paths, reference, raw)
-    options = Options(display, vmaf_step, jobs)
+    options = Options(display, vmaf_step, jobs, pairing or Pairing())
 
     evidence = inputs.rows.reindex(columns=list(_EVIDENCE_OF_A_REFERENCE)).notna()
     scores: dict[int, Score] = {}

@@ -127,6 +127,11 @@ class Decoder:
             self.warnings.append(text)
 
     @property
+    def first_image(self) -> av.VideoFrame:
+        assert self._first is not None, "it is gone once frames() has been read"
+        return self._first
+
+    @property
     def coded_bytes(self) -> int:
         """Of the packets so far, those that gave no frame too; not those that are never shown."""
         return self._shown_bytes if self.video.reading.is_excerpt else self._packet_bytes

@@ -27,7 +27,7 @@ _STEPS = 12
 _WORTH_A_SEARCH = 0.85  # shares of the error that the whole frames leave
 _WORTH_A_LOOK = 0.75
 _WORTH_A_CROP = 0.8
-_REQUIRED_LIKENESS = 0.9
+_ORDINARY_LIKENESS, _REQUIRED_LIKENESS = 0.8, 0.9
 _NEIGHBOURS = (-3, -2, -1, 1, 2, 3)
 _WIDTHS = (120, 360, 1280)  # at which whole frames are registered, in turn
 
@@ -57,7 +57,7 @@ def suspect_framing(matcher: Matcher, plan: Plan) -> Suspicion | None:
         return None
     ours, theirs = _read(matcher.encode, rows), _read(matcher.reference, frames)
     whole = register(ours, theirs, WHOLE, steps=0)
-    is_ordinary = plan.parts == IN_STEP and whole.likeness >= _REQUIRED_LIKENESS
+    is_ordinary = plan.parts == IN_STEP and whole.likeness >= _ORDINARY_LIKENESS
     has_bar = _has_own_bar(ours, theirs)
     has_shift = register(ours, theirs, WHOLE, steps=1).error < _WORTH_A_SEARCH * whole.error
     if is_ordinary and not (has_bar or has_shift):
@@ -65,7 +65,8 @@ def suspect_framing(matcher: Matcher, plan: Plan) -> Suspicion | None:
     best = _search(matcher, rows, frames)
     if best.fit.likeness < _REQUIRED_LIKENESS:
         return None
-    if has_bar or best.fit.error < _WORTH_A_LOOK * whole.error:
+    unmoved = register(ours, _read(matcher.reference, best.frames), WHOLE, steps=0)
+    if has_bar or best.fit.error < _WORTH_A_LOOK * min(whole.error, unmoved.error):
         return Suspicion(best.fit.placed, rows, best.frames)
     return None
 

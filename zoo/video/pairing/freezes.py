@@ -18,9 +18,10 @@ _LONGER_THAN_USUAL = 2.2
 _STILL_SHARE = 0.2  # of the reference's change
 _NOISE = 0.5  # what noise or an encoder's refinement changes in a picture that stands still
 _MOVING = 0.002
-_ERROR_GROWTH = 4.0  # a freeze must leave the reference this far behind, against coding noise
+_ERROR_GROWTH = 3.0  # a freeze must leave the reference this far behind, against coding noise
 _LEAST_ERROR = 0.3
-_CHECKED_MOMENTS = 8
+_CHECKED_MOMENTS, _MOMENTS_BEHIND = 8, 2
+_LONGEST_BREAK = 2  # moments
 
 
 @dataclass(frozen=True)
@@ -36,24 +37,21 @@ def find_freezes(matcher: Matcher, schedule: Schedule) -> list[Freeze]:
     edges = np.flatnonzero(np.diff(still, prepend=False, append=False)).reshape(-1, 2)
     times = np.append(schedule.times, schedule.end)
     usual = _usual_durations(times, still, matcher.encode.interval)
-    freezes: list[Freeze] = []
+    runs: list[Freeze] = []
     for first, stop in edges.tolist():
-        if (
-            freezes
-            and first - freezes[-1].stop <= 2
-            and _goes_on(matcher, schedule, freezes[-1], stop)
-        ):
-            first = freezes.pop().first  # a keyframe changes a frozen picture a little
-        elif times[stop] - times[first - 1] < _LONGER_THAN_USUAL * usual[first - 1]:
-            continue
-        if len(moved := first + np.flatnonzero(moving[first:stop])):
-            freezes.append(Freeze(int(moved[0]), int(moved[-1]) + 1))
-    return [
-        freeze
-        for freeze in freezes
-        if times[freeze.stop] - times[freeze.first] >= SHORTEST_FREEZE
-        and _falls_behind(matcher, schedule, freeze)
-    ]
+        is_near = bool(runs) and first - runs[-1].stop <= _LONGEST_BREAK
+        if is_near and _is_one_picture(matcher, schedule, runs[-1].first - 1, stop - 1):
+            first = runs.pop().first
+        runs.append(Freeze(first, stop))
+    freezes = []
+    for run in runs:
+        moved = run.first + np.flatnonzero(moving[run.first : run.stop])
+        stays = times[run.stop] - times[run.first - 1]
+        if len(moved) and stays >= _LONGER_THAN_USUAL * usual[run.first - 1]:
+            freeze = Freeze(int(moved[0]), int(moved[-1]) + 1)
+            is_long = times[freeze.stop] - times[freeze.first] >= SHORTEST_FREEZE
+            freezes += [freeze] if is_long and _falls_behind(matcher, schedule, freeze) else []
+    return freezes
 
 
 def _still_moments(
@@ -96,15 +94,17 @@ def _changes(
     return [video.read(frames[after]) - video.read(frames[before]) for video, frames in sides]
 
 
-def _goes_on(matcher: Matcher, schedule: Schedule, freeze: Freeze, stop: int) -> bool:
-    ours, theirs = _changes(matcher, schedule, np.array([freeze.first - 1]), np.array([stop - 1]))
-    return bool(np.mean(ours**2) < _STILL_SHARE / 2 * np.mean(theirs**2))
+def _is_one_picture(matcher: Matcher, schedule: Schedule, before: int, after: int) -> bool:
+    """A keyframe or an encoder's refinement changes a frozen picture, but only a little."""
+    ours, theirs = _changes(matcher, schedule, np.array([before]), np.array([after]))
+    return bool(np.mean(ours**2) < _STILL_SHARE * np.mean(theirs**2))
 
 
 def _falls_behind(matcher: Matcher, schedule: Schedule, freeze: Freeze) -> bool:
     """An encoder short of bits also skips slight motion, but stays within its usual error."""
-    moments = np.linspace(freeze.first, freeze.stop - 1, _CHECKED_MOMENTS).astype(np.intp)
-    shown = schedule.encode[moments]
-    now = matcher.against(shown, schedule.reference[moments])
+    moments = np.linspace(freeze.first, freeze.stop - 1, _CHECKED_MOMENTS).round().astype(np.intp)
+    shown, due = schedule.encode[moments], matcher.reference_times[schedule.reference[moments]]
+    now = matcher.at_offset(shown, due - matcher.times[shown])
     then = matcher.against(shown, np.full_like(shown, schedule.reference[freeze.first - 1]))
-    return bool(np.any(now.errors > _ERROR_GROWTH * then.errors + _LEAST_ERROR))
+    behind = now.errors > _ERROR_GROWTH * then.errors + _LEAST_ERROR
+    return bool(behind.sum() >= _MOMENTS_BEHIND)

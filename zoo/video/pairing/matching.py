@@ -65,9 +65,7 @@ class Matcher:
         errors, variances = np.empty((2, len(rows)), np.float32)
         for block in blocks(len(rows)):
             ours, theirs = self.encode.read(rows[block]), self.reference.read(frames[block])
-            variances[block] = standardise(ours)
-            standardise(theirs)
-            errors[block] = _unexplained(np.einsum("ij,ij->i", ours, theirs), variances[block])
+            errors[block], variances[block] = _pairwise(ours, theirs)
         return Matches(frames, errors, variances)
 
     def at_offset(self, rows: Indices, offset: float | Seconds) -> Matches:
@@ -79,6 +77,16 @@ class Matcher:
             frames = np.where(other.errors < best.errors, other.frames, best.frames)
             best = Matches(frames, np.minimum(other.errors, best.errors), best.variances)
         return best
+
+    def motion_errors(self, rows: Indices, offset: float) -> Image:
+        """Of the change over two frames, from which the coding error that persists drops out."""
+        earlier, errors = np.maximum(rows - 2, 0), np.empty(len(rows), np.float32)
+        now, then = (self.at_offset(each, offset).frames for each in (rows, earlier))
+        for block in blocks(len(rows)):
+            ours = self.encode.read(rows[block]) - self.encode.read(earlier[block])
+            theirs = self.reference.read(now[block]) - self.reference.read(then[block])
+            errors[block], _ = _pairwise(ours, theirs)
+        return errors
 
     def candidates(self, times: Seconds) -> tuple[Indices, Indices]:
         """The first and the last frame of the reference that would be right at each time."""
@@ -131,6 +139,13 @@ def _picture_interval(video: Thumbnails) -> float:
     # A scene cut hides the few frames around it, so the longest gaps are left out.
     gaps = gaps[gaps <= 1.01 * np.quantile(gaps, 0.85)] if len(gaps) else gaps
     return max(float(gaps.mean()), video.interval) if len(gaps) > 3 else video.interval
+
+
+def _pairwise(ours: Image, theirs: Image) -> tuple[Image, Image]:
+    """The errors of rows against rows, and the variances of the first."""
+    variances = standardise(ours)
+    standardise(theirs)
+    return _unexplained(np.einsum("ij,ij->i", ours, theirs), variances), variances
 
 
 def _unexplained(correlations: Image, variances: Image) -> Image:

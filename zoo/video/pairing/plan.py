@@ -16,6 +16,8 @@ from zoo.video.pairing.timing import IN_STEP, LEAST_LIKENESS, Part, find_parts, 
 _SAMPLED_MOMENTS, _LEVELLED_MOMENTS = 48, 12
 _STRETCHED_ERROR = 0.6  # as a share of the error as tagged
 _RETIMED_GAIN = 0.7  # the mean logarithm of the factor by which retiming must cut the error
+_NO_WORSE = 0.05
+_LONGEST_LAG = 2.2  # frames of the encode
 _REPEAT_CHANGE = 0.1
 
 
@@ -28,6 +30,8 @@ class Plan:
     alike: bool
     retimed: bool = False
     """The frames were paired by their order, not by their times."""
+    delayed: bool = False
+    """It starts in step, and `parts` follows only the lag that its lower rate builds up."""
     better_offset: float | None = None
     """In seconds, if the user gave an offset and this one matches clearly better."""
     stretch: int = 0
@@ -57,9 +61,17 @@ def make_plan(matcher: Matcher, offset: float | None = None) -> Plan:
     better = None
     if offset is not None and len(found) == 1 and found != IN_STEP:
         better = found[0].offset if abs(found[0].offset - offset) > matcher.step / 2 else None
-    events = _events(matcher, parts, schedule, freezes)
+    delayed = offset is None and _is_delayed_by_its_rate(matcher, parts)
     return Plan(
-        parts, schedule, freezes, events, alike, retimed, better, _stretch(matcher, schedule)
+        parts,
+        schedule,
+        freezes,
+        _events(matcher, IN_STEP if delayed else parts, schedule, freezes),
+        alike,
+        retimed=retimed,
+        delayed=delayed,
+        better_offset=better,
+        stretch=_stretch(matcher, schedule),
     )
 
 
@@ -82,6 +94,19 @@ def _with_stalls_before_slips(matcher: Matcher, parts: list[Part]) -> list[Part]
     return moved
 
 
+def _is_delayed_by_its_rate(matcher: Matcher, parts: list[Part]) -> bool:
+    """FFmpeg's `-r` keeps every frame until it is over a frame late, and drops only from then."""
+    interval, lag = matcher.encode.interval, -parts[-1].offset
+    if interval < 1.01 * matcher.step or matcher.times[0] or not 0 < lag < _LONGEST_LAG * interval:
+        return False
+    building = _LONGEST_LAG * interval / (interval - matcher.step) + 1
+    if any(part.first > building or not -lag <= part.offset <= 0 for part in parts):
+        return False
+    rows = np.arange(min(3, len(matcher.times), len(matcher.reference_times)))
+    in_order, lagging = matcher.against(rows, rows), matcher.at_offset(rows, -lag)
+    return bool(np.log(in_order.errors / lagging.errors).mean() < _NO_WORSE)
+
+
 def _is_retimed(matcher: Matcher, parts: list[Part]) -> bool:
     """Whether the frames match in their order, at least as well as with slips."""
     count = min(len(matcher.times), len(matcher.reference_times))
@@ -96,7 +121,7 @@ def _is_retimed(matcher: Matcher, parts: list[Part]) -> bool:
         by_time = matcher.at_offset(rows, offsets_of(parts, rows))
         return np.asarray(np.log(by_time.errors / in_order.errors))
 
-    return bool(gains(IN_STEP).mean() > _RETIMED_GAIN and gains(parts).mean() > -0.05)
+    return bool(gains(IN_STEP).mean() > _RETIMED_GAIN and gains(parts).mean() > -_NO_WORSE)
 
 
 def _is_alike(matcher: Matcher, schedule: Schedule, freezes: list[Freeze]) -> bool:

@@ -20,7 +20,7 @@ LEAST_LIKENESS = 0.6
 """Below this, two videos are not the same."""
 
 # A frame's cost is the logarithm of its error over that of its best match anywhere.
-_FREE_COST = 0.2  # coding noise makes a neighbouring frame look this much better
+_FREE_COST = 0.1  # coding noise makes a neighbouring frame look this much better
 _HIGHEST_COST = 4.0  # so that one stray frame cannot pay for two slips
 _OFFSET_PRICE, _SLIP_PRICE = 2.0, 3.0
 _UNPAIRED_COST = 0.05  # of a frame that an offset puts outside the reference
@@ -28,7 +28,10 @@ _TIE_BREAK = 1e-7  # for each frame of offset, so that the smallest of equal off
 _TELLING_LIKENESS = 0.8  # a frame that matches nothing better than this has no say
 _REPEAT_CHANGE = 0.1  # nor has one that changes by less than this share of what its match does
 
-_REQUIRED_GAIN = 0.45  # mean, over the frames that tell the two offsets apart
+# A gain is the mean logarithm of the factor by which one offset cuts the error of another.
+_REQUIRED_GAIN = 0.15
+_CLEAR_GAIN = 0.7  # below it, an encoder may just be lagging, and the motion must agree too
+_MOTION_GAIN, _MOTION_EVIDENCE = 0.12, 3.0  # its mean and its sum
 _REQUIRED_LIKENESS = 0.9
 _FOREIGN_ERROR = 4.0  # times its neighbour's: the part is not in the reference at all
 
@@ -102,7 +105,9 @@ def _cheapest_path(matcher: Matcher, rows: Indices, reach: int, weight: int = 1)
     parts, row = [], len(rows) - 1
     while row >= 0:
         start = leaders_since[row]
-        parts.append(Part(int(rows[start]) if start else 0, steps[leaders[row]] * matcher.step))
+        parts.append(
+            Part(int(rows[start]) if start else 0, int(steps[leaders[row]]) * matcher.step)
+        )
         row = start - 1
     return _Path(parts[::-1], telling)
 
@@ -187,7 +192,7 @@ def _rows_of(parts: list[Part], index: int, telling: NDArray[np.bool_]) -> Indic
 
 
 def _gain(matcher: Matcher, rows: Indices, offset: float, rival: float) -> float:
-    """The mean logarithm of the factor by which `offset` cuts the error that `rival` leaves."""
+    """Of `offset` over `rival`, on the frames that tell them apart."""
     rows = rows[matcher.has_counterpart(matcher.times[rows] + offset)]
     if len(rows) < 2:
         return -np.inf
@@ -196,8 +201,15 @@ def _gain(matcher: Matcher, rows: Indices, offset: float, rival: float) -> float
     if not detailed.any() or np.median(own.likeness[detailed]) < _REQUIRED_LIKENESS:
         return -np.inf
     gains = np.clip(np.log(other.errors / own.errors), -_HIGHEST_COST, _HIGHEST_COST)
-    differing = np.abs(gains) > _FREE_COST / 4
-    return float(gains[differing].mean()) if differing.any() else 0.0
+    if not (differing := np.abs(gains) > _FREE_COST / 4).any():
+        return 0.0
+    gain = float(gains[differing].mean())
+    if _REQUIRED_GAIN <= gain < _CLEAR_GAIN:
+        errors = [matcher.motion_errors(rows, each) for each in (rival, offset)]
+        motion = np.log(errors[0] / errors[1])[differing]
+        if motion.mean() < _MOTION_GAIN or motion.sum() < _MOTION_EVIDENCE:
+            return 0.0
+    return gain
 
 
 def _is_foreign(
