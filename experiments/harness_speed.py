@@ -1,6 +1,6 @@
 """The time and memory of training, leaderboards and large inputs, each as a user would run it.
 
-python experiments/harness_speed.py [training] [leaderboard] [growth]
+python experiments/harness_speed.py [training] [leaderboard] [growth] [benchmark]
 """
 
 import os
@@ -40,6 +40,12 @@ def leaderboard(run, scratch: Path) -> None:
     print(f"The zoo on avt: {two.seconds:.0f} s and {two.megabytes:.0f} MB")
     print(f"  again {again.seconds:.1f} s")
     print(f"  on one core {one.seconds:.0f} s, so two give {one.seconds / two.seconds:.2f} times")
+
+
+def benchmark(run, scratch: Path) -> None:
+    first, again = (run("leaderboard", "experiment=benchmark") for _ in range(2))
+    print(f"The benchmark: {first.seconds:.0f} s and {first.megabytes:.0f} MB")
+    print(f"  again {again.seconds:.1f} s and {again.megabytes:.0f} MB")
 
 
 def growth(run, scratch: Path) -> None:
@@ -87,7 +93,6 @@ if __name__ == "__main__":
         os.environ["ZOO_CACHE"] = str(folder / "cache")
         command = partial(run_zoo, cache=folder / "cache", folder=folder)
         print(f"Making avt's table: {command('prepare', 'dataset=avt').seconds:.1f} s")
-        for part in sys.argv[1:] or ("training", "leaderboard", "growth"):
-            {"training": training, "leaderboard": leaderboard, "growth": growth}[part](
-                command, folder
-            )
+        parts = {part.__name__: part for part in (training, leaderboard, growth, benchmark)}
+        for name in sys.argv[1:] or parts:
+            parts[name](command, folder)
