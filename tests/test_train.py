@@ -285,3 +285,25 @@ def test_a_remote_server_and_then_its_death(monkeypatch, capsys, table):
     zoo("train", "table=table.parquet", "model=vmaf", "output=run")
     assert "on disk, but MLflow did not take them" in capsys.readouterr().err
     assert Path("run/metrics.json").is_file()
+
+
+def test_a_table_takes_a_joined_metric_and_the_advice_for_it_works(table, capsys):
+    write_table(table.with_features([]), "table.parquet")
+    mine = table.rows[["stimulus"]].assign(mine=table.rows["metric.score"])
+    mine.to_csv("mine.csv", index=False)
+    settings = "train", *QUICK, "dataset.join=[mine.csv]", "output=run"
+    advice = "model=metric", "model.columns=[metric.mine]"
+    assert "{} '{}'".format(*advice) in failure(capsys, *settings, "model=nofu")
+    zoo(*settings, *advice)
+    assert "lower is better" in capsys.readouterr().out
+
+
+def test_a_score_file_is_the_test_of_cross_dataset_and_takes_settings(table, capsys):
+    columns = ["stimulus", "content", "mos", "metric.score"]
+    table.rows[columns][:48].to_csv("seen.csv", index=False)
+    table.rows[columns][48:].rename(columns={"mos": "zzz"}).to_csv("new.csv", index=False)
+    settings = "train", "dataset=csv", "dataset.path=seen.csv", "protocol=cross_dataset"
+    settings += "model=metric", "mlflow.enabled=false", "output=run"
+    assert "{dataset:new.csv," in failure(capsys, *settings, "protocol.test=new.csv")
+    zoo(*settings, "protocol.test={dataset:new.csv,columns:{mos:zzz}}")
+    assert json.loads(Path("run/metrics.json").read_text())["dataset"] == "csv to new"

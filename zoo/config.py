@@ -103,20 +103,11 @@ def load_table(dataset: Source, jobs: int = -1, **settings: Any) -> "Table":
     from zoo.table import Table, read_table
 
     if isinstance(dataset, Mapping) and "_target_" not in dataset:
-        changes = dict(dataset)
-        name = changes.pop("name", None)
-        source = changes.pop("dataset", None) or name or changes.pop("path", None)
-        if source is None:
-            raise ZooError(f"{dict(dataset)} names no dataset. Add one, as in {{dataset:avt}}.")
-        table = load_table(source, jobs, **changes | settings)
-        return replace(table, name=str(name)) if name and "dataset" in dataset else table
-    is_file = isinstance(dataset, str | Path) and str(dataset).endswith(".parquet")
-    if is_file or isinstance(dataset, Table):
-        if settings:
-            raise ZooError(f"A finished table takes no settings. Leave out {some(settings)}.")
-        return (
-            dataset if isinstance(dataset, Table) else read_table(Path(str(dataset)).expanduser())
-        )
+        return _load_described(dict(dataset) | settings, jobs)
+    if isinstance(dataset, Table):
+        return _joined(dataset, settings)
+    if isinstance(dataset, str | Path) and str(dataset).endswith(".parquet"):
+        return _joined(read_table(Path(dataset).expanduser()), settings)
     config = dict(dataset if isinstance(dataset, Mapping) else _dataset_config(str(dataset)))
     config |= settings
     if isinstance(config.get("members"), list | tuple):
@@ -126,7 +117,7 @@ def load_table(dataset: Source, jobs: int = -1, **settings: Any) -> "Table":
 
 def load_tables(sources: Sequence[Source], jobs: int = -1) -> list["Table"]:
     """Each with a name of its own: files whose tables have one name go by their paths."""
-    tables = [load_table(source, jobs) for source in sources]
+    tables = [_load_listed(source, jobs) for source in sources]
     uses = Counter(table.name for table in tables)
     tables = [
         replace(table, name=str(source))
@@ -142,11 +133,56 @@ def load_tables(sources: Sequence[Source], jobs: int = -1) -> list["Table"]:
     return tables
 
 
+def chosen_dataset(config: Mapping[str, Any]) -> Source:
+    """What a command's `dataset=` and `table=` name. `dataset.join` applies to either."""
+    if not config["table"]:
+        return cast(Config, config["dataset"])
+    from zoo.table import read_table
+
+    return _joined(read_table(str(config["table"])), {"join": config["dataset"].get("join")})
+
+
 def source_name(source: Source) -> str:
     """A short name that is known before the table is loaded, and that can name a folder."""
     if isinstance(source, Mapping):
         return source_name(source.get("name") or source.get("dataset") or source.get("path", ""))
     return Path(str(getattr(source, "name", source))).stem
+
+
+def _load_listed(source: Source, jobs: int) -> "Table":
+    """A score file's refusal advises `dataset.KEY=VALUE`, which would not reach it in a list."""
+    try:
+        return load_table(source, jobs)
+    except ZooError as error:
+        path = source.get("dataset") if isinstance(source, Mapping) else source
+        if isinstance(path, str) and not path.endswith(".parquet") and Path(path).is_file():
+            raise ZooError(
+                f"{error} Here, a setting of this file goes beside its name: dataset.scale=[1,5] "
+                f"is written {{dataset:{path},scale:[1,5]}}."
+            ) from error
+        raise
+
+
+def _load_described(settings: Config, jobs: int) -> "Table":
+    name = settings.pop("name", None)
+    source = settings.pop("dataset", None)
+    if source is None:
+        is_file = "path" in settings and name not in choices("dataset")
+        source = settings.pop("path") if is_file else name
+    if source is None:
+        raise ZooError(f"{settings} names no dataset. Add one, as in {{dataset:avt}}.")
+    table = load_table(source, jobs, **settings)
+    return table if name in (None, source) else replace(table, name=str(name))
+
+
+def _joined(table: "Table", settings: Mapping[str, Any]) -> "Table":
+    if stray := [name for name in settings if name != "join"]:
+        raise ZooError(f"A finished table takes no setting but join. Leave out {some(stray)}.")
+    if not settings.get("join"):
+        return table
+    from zoo.adapters.join import join_files
+
+    return join_files(table, settings["join"])
 
 
 def _dataset_config(source: str) -> Config:
@@ -157,7 +193,7 @@ def _dataset_config(source: str) -> Config:
 
 
 def make_protocol(config: Mapping[str, Any], jobs: int) -> "Protocol":
-    second_table = {"test": load_table(config["test"], jobs)} if "test" in config else {}
+    second_table = {"test": _load_listed(config["test"], jobs)} if "test" in config else {}
     return cast("Protocol", build(config, **second_table))
 
 

@@ -49,11 +49,11 @@ def run(hydra_config: Any) -> None:
 
 def _sources(config: Mapping[str, Any]) -> list[Any]:
     """Among `datasets`, the one that `dataset=` names has its settings, or is `table=`."""
-    from zoo.config import option
+    from zoo.config import chosen_dataset, option
     from zoo.ranking.settings import as_list
 
     name = config["dataset"]["name"]
-    chosen = str(config["table"]) if config["table"] else config["dataset"]
+    chosen = chosen_dataset(config)
     listed = as_list(config["datasets"] or name)
     if name not in listed and chosen != option("dataset", name):
         say(

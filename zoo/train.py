@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from zoo.cli import is_sweep, job_output, run_hydra, say
-from zoo.errors import Unsupported, ZooError
+from zoo.errors import Unsupported, ZooError, some
 
 
 def run(hydra_config: Any) -> None:
@@ -22,18 +22,15 @@ def run(hydra_config: Any) -> None:
 
 
 def train(config: dict[str, Any], label: str) -> None:
-    from zoo.config import build, load_table, make_protocol
+    from zoo.config import build, chosen_dataset, load_table, make_protocol
     from zoo.evaluation import evaluate
     from zoo.evaluation.run import MissingInputs
     from zoo.reporting import output, terminal, tracking
-    from zoo.table import read_table
 
     folder = output.choose_folder(config["output"], label, output.RUN_ENTRIES)
     model, tuning, jobs = build(config["model"]), build(config["tuning"]), config["jobs"]
     model.check_settings()
-    table = (
-        read_table(str(config["table"])) if config["table"] else load_table(config["dataset"], jobs)
-    )
+    table = load_table(chosen_dataset(config), jobs)
     terminal.print_notes(table)
     options = {key: config[key] for key in ("mapping", "seed", "intervals", "jobs")}
     protocol, name = make_protocol(config["protocol"], jobs), config["model"]["name"]
@@ -51,17 +48,25 @@ def train(config: dict[str, Any], label: str) -> None:
 
 
 def _with_alternatives(error: Any) -> ZooError:
-    from zoo.config import choices, make_model
+    from zoo.config import build, options
     from zoo.models.inputs import supplies, unmet_needs
 
     fed = [
         name
-        for name in choices("model")
-        if not unmet_needs(supplies(make_model(name).inputs(), error.table.rows))
+        for name, config in options("model").items()
+        if not unmet_needs(supplies(build(config).inputs(), error.table.rows))
     ]
     if not fed:
         return Unsupported(f"{error} No model can run on it: add metadata, metrics or videos.")
-    return Unsupported(f"{error} Choose from: {', '.join(fed)}.")
+    advice = f"Choose from: {', '.join(fed)}."
+    if metrics := [
+        column for column in error.table.feature_columns if column.startswith("metric.")
+    ]:
+        advice += (
+            f" Its metrics are {some(metrics)}; judge one with model=metric "
+            f"'model.columns=[{metrics[0]}]'."
+        )
+    return Unsupported(f"{error} {advice}")
 
 
 def main(argv: Sequence[str] | None = None) -> None:
