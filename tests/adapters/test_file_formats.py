@@ -41,6 +41,13 @@ FORMS = {
     "transposed": (TEST.T.to_csv(header=False), {}),
     "transposed under a title": ("My test\n\n" + TEST.T.to_csv(header=False, sep=";"), {}),
     "transposed, by setting": (TEST.T.to_csv(header=False), {"transposed": True}),
+    "the score first": (TEST[["mos", "name", "source", "vmaf"]], {}),
+    "aligned by tabs": (TEST.to_csv(index=False, sep="\t").replace("e\t", "e\t\t"), {}),
+    "a header in two rows": (
+        "name,source,MOS,,vmaf\n,,mean,ci,\n"
+        + TEST.assign(ci=0).iloc[:, [0, 1, 2, 4, 3]].to_csv(index=False, header=False),
+        {},
+    ),
     "ref_name": (TEST.rename(columns={"name": "dist_name", "source": "ref_name"}), {}),
     "ref_img": (TEST.rename(columns={"name": "dist_img", "source": "ref_img"}), {}),
 }
@@ -113,6 +120,7 @@ SUREAL_JSON = {
         ("s.csv", "video,Voter_07,Voter_08,Voter_09,crf\na,1,2,3,40\nb,5,,4,20\n", {}),
         ("s.csv", ",a,b\nVoter_07,1,5\nVoter_08,2,\nVoter_09,3,4\n", {}),
         ("s.csv", "viewer,a,b\nx,1,5\ny,2,\nz,3,4\nMOS,2,4.5\n", {}),
+        ("s.csv", "user,age,eyes,a,b\nx,4,ok,1,5\ny,5,ok,2,\nz,5,ok,3,4\n", {}),
         ("s.csv", "a,1,2,3\nb,5,,4\n", {"header": ["stimulus", "viewers"]}),
     ],
 )
@@ -143,6 +151,7 @@ def test_vmafs_dmos_is_best_where_its_references_are():
         ("s.py", "dis_videos = [", "no readable Python"),
         ("s.csv", "judge,video_a,video_b,choice\n1,x,y,x\n", "paired comparisons"),
         ("s.csv", "user,left,right,rating\n1,x,y,2\n", "paired comparisons"),
+        ("s.csv", ",x,y,z\nx,0,3,4\ny,2,0,5\nz,1,1,0\n", "paired comparisons"),
         ("s.csv", "winner,loser\nx,y\n", "paired comparisons"),
         ("s.csv", "a,1,2,3\nb,5,4,4\nc,1,1,2\n", "no header, and 4 columns"),
         ("s.csv", "a,1.5\nb,NaN\nc,2.5\n", "no header, and 2 columns"),
@@ -175,6 +184,16 @@ def test_a_stimulus_named_by_several_columns(header, viewers):
     assert rows[["stimulus", "content", "mos"]].to_numpy().tolist() == [
         [f"{s}_{codec}_{crf}", s, crf / 10] for s, codec, crf in CONDITIONS
     ]
+
+
+def test_a_first_column_of_scores_is_no_transposed_table():
+    assert stimuli("mos,name\n1.5,a\n2.5,b\n").rows["stimulus"].tolist() == ["a", "b"]
+
+
+@pytest.mark.parametrize("cells", ["2,5;12.000|3;1.234,5", "2.5;12,000|3;1,234.5"])
+def test_a_metrics_thousands_are_read_as_the_files_decimals_say(cells):
+    content = "name;mos;mine\na;{}\nb;{}\n".format(*cells.split("|"))
+    assert stimuli(content).rows["metric.mine"].tolist() == [12000, 1234.5]
 
 
 def test_rows_name_what_nothing_else_does():

@@ -71,6 +71,7 @@ def test_a_name_in_several_tests():
     for content, values in {
         "name,mine\na,1\nb,2\n": [1, 2, 1],
         "name,mine\na,1\nb,2\na,1\n": [1, 2, 1],
+        ",name,mos,mine\n0,a,2.5,1\n1,b,3,2\n2,a,2.7,1\n": [1, 2, 1],
         "name,test,mine\na,test_2,1\nb,test_2,2\na,3,5\n": [1, 2, 5],
         "name,dataset,mine\na,lab,1\nb,lab,2\n": [1, 2, 1],
     }.items():

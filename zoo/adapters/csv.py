@@ -88,7 +88,10 @@ class Csv(Adapter, FileSettings):
             f"Columns of {path.name}: {columns_taken(roles)}. dataset.columns.* overrides each."
         ]
         if roles.rest:
-            notes.append(f"Not used: {some(roles.rest, 12)}. dataset.columns.keep adds a metric.")
+            notes.append(
+                f"Not used: {some(roles.rest, 12)}. dataset.columns.keep makes a metric of one "
+                "that holds numbers."
+            )
         return Stimuli(
             rows,
             contents.ratings,
@@ -145,7 +148,9 @@ class Csv(Adapter, FileSettings):
         rows = repeats.only_scored(sheet, rows, ratings, self._may_drop(sheet, roles))
         measures = measures.loc[rows.index]
         scale = self._find_scale(numbers, roles, _Contents(rows, ratings), measures)
-        labels = _published_labels(_Contents(rows, ratings, scale)) if measures.size else None
+        if measures.empty:
+            return _Contents(rows, ratings, scale)
+        labels = _published_labels(_Contents(rows, ratings, scale))
         return _Contents(rows.join(choose_measures(sheet, roles, measures, labels)), ratings, scale)
 
     def _require_viewers(self, ratings: pd.DataFrame) -> None:

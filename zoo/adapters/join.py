@@ -31,7 +31,6 @@ Joined = StrPath | Mapping[str, Any]
 _NAMES_ONLY = dict.fromkeys(("content", "reference", "vmaf_log"), False)
 _METRICS_HERE = ("loss", "distance")
 """In a file of measurements, these are hardly packet loss and viewing distance."""
-_UNMATCHED = -1
 
 
 @dataclass(frozen=True)
@@ -67,20 +66,25 @@ def _read(table: Table, path: Path, settings: FileSettings) -> _Addition:
     sheet, roles = numbers.sheet, _roles(table, numbers, settings)
     described = read_metadata(numbers, roles, settings.bitrate_unit)
     values = read_measures(numbers, roles)
-    positions = _positions(table, sheet, roles, pd.concat([described, values], axis=1))
-    described, values = (
-        part.reset_index(drop=True).reindex(positions).set_axis(table.rows.index)
-        for part in (described, values)
-    )
+    fitting = _fitting_rows(table, sheet, roles)
+    firsts = [rows[0] if rows else None for rows in fitting]
+
+    def aligned(part: pd.DataFrame) -> pd.DataFrame:
+        return part.reindex(firsts).set_axis(table.rows.index)
+
     labels = table.rows[[*KEYS, *LABELS]]
-    columns = described.join(choose_measures(sheet, roles, values, labels, few_values_count=True))
+    chosen = choose_measures(sheet, roles, aligned(values), labels, few_values_count=True)
+    columns = aligned(described).join(chosen)
+    used = values[values.columns.intersection([*(roles.metrics or ()), *roles.features])]
+    new = described.drop(columns=table.feature_columns, errors="ignore")
+    _refuse_rivals(table, sheet, roles, fitting, pd.concat([new, used], axis=1))
     warnings = [*sheet.warnings, *(g.without_setting for g in sheet.guesses if g.doubtful)]
     if columns.empty:
         raise Refusal(
             " ".join([*warnings, f"{path} has no column to add"]),
             "Give it a column of numbers with a name such as metric.mine",
         )
-    matched = (positions != _UNMATCHED).sum()
+    matched = sum(map(bool, fitting))
     notes = [f"Joined {path.name} to {matched} of {len(table)} stimuli: {columns_taken(roles)}."]
     if roles.rest:
         notes.append(
@@ -126,38 +130,29 @@ def _best_named(table: Table, sheet: Sheet, candidates: list[str]) -> str:
     return max(candidates, key=fitting) if len(candidates) > 1 else candidates[0]
 
 
-def _positions(table: Table, sheet: Sheet, roles: Roles, values: pd.DataFrame) -> pd.Series:
-    """For each of the table's rows, the position of its row in the file."""
-    file_names = sheet.cells[roles.columns["stimulus"]]
-    tests = _tests(table, sheet, roles)
-    positions, used = pd.Series(_UNMATCHED, table.rows.index), np.zeros(len(file_names), bool)
-    for test in [None] if tests is None else tests.unique():
-        stimuli = table.rows["stimulus"][
-            slice(None) if test is None else table.rows["test"] == test
-        ]
-        rows_named = defaultdict(list)
-        for position in (
-            range(len(file_names)) if tests is None else np.flatnonzero(tests == test).tolist()
-        ):
-            rows_named[file_names.iloc[position]].append(position)
+def _fitting_rows(table: Table, sheet: Sheet, roles: Roles) -> list[list[int]]:
+    """For each of the table's rows, the numbers of the file's rows that name it."""
+    file_names, tests = sheet.cells[roles.columns["stimulus"]], _tests(table, sheet, roles)
+    fitting: list[list[int]] = [[] for _ in range(len(table))]
+    for test, named in [(None, file_names)] if tests is None else file_names.groupby(tests):
+        stimuli = table.rows["stimulus"]
+        stimuli = stimuli if test is None else stimuli[table.rows["test"] == test]
+        rows_named: dict[str, list[int]] = defaultdict(list)
+        for row, name in zip(named.index, named, strict=True):
+            rows_named[name].append(row)
         matches = match_names(stimuli, rows_named)
-        for name, fitting in matches.shared.items():
+        for name, several in matches.shared.items():
             sheet.refuse(
-                file_names.iloc[rows_named[name]],
-                f"a name fits several stimuli ({some(fitting)})",
+                named[named == name],
+                f"a name fits several stimuli ({some(several)})",
                 "Write it as the dataset does",
             )
-        first = {}
-        for stimulus, found in matches.found.items():
-            rows = [position for name in found for position in rows_named[name]]
-            if len(rows) > 1 and not _agree(values.iloc[rows]):
-                _refuse_rivals(table, sheet, stimulus, file_names.iloc[rows], tests is not None)
-            first[stimulus], used[rows] = rows[0], True
-        positions[stimuli.index] = [first.get(stimulus, _UNMATCHED) for stimulus in stimuli]
-    _report_unmatched(
-        table, sheet, table.rows["stimulus"][positions == _UNMATCHED], file_names[~used]
-    )
-    return positions
+        for position, stimulus in zip(stimuli.index, stimuli, strict=True):
+            found = matches.found.get(stimulus, [])
+            fitting[position] = [row for name in found for row in rows_named[name]]
+    lacking = table.rows["stimulus"][[not rows for rows in fitting]]
+    _report_unmatched(table, sheet, lacking, file_names.drop([r for rows in fitting for r in rows]))
+    return fitting
 
 
 def _tests(table: Table, sheet: Sheet, roles: Roles) -> pd.Series | None:
@@ -179,18 +174,19 @@ def _tests(table: Table, sheet: Sheet, roles: Roles) -> pd.Series | None:
     return None
 
 
-def _agree(rows: pd.DataFrame) -> bool:
-    return len(rows.drop_duplicates()) == 1
-
-
 def _refuse_rivals(
-    table: Table, sheet: Sheet, stimulus: str, rivals: pd.Series, has_tests: bool
+    table: Table, sheet: Sheet, roles: Roles, fitting: list[list[int]], values: pd.DataFrame
 ) -> None:
-    tests = table.rows["test"][table.rows["stimulus"] == stimulus]
-    fix = "Keep one row for each stimulus"
-    if len(tests) > 1 and not has_tests:
-        fix += f", or add a column named test that tells {some(tests)} apart"
-    sheet.refuse(rivals, f"there are different values for {stimulus}", fix)
+    """Several rows for one stimulus are harmless if they say the same."""
+    for stimulus, rows in zip(table.rows["stimulus"], fitting, strict=True):
+        if len(rows) < 2 or values.empty or len(values.loc[rows].drop_duplicates()) == 1:
+            continue
+        tests = table.rows["test"][table.rows["stimulus"] == stimulus]
+        fix = "Keep one row for each stimulus"
+        if len(tests) > 1 and "test" not in roles.columns:
+            fix += f", or add a column named test that tells {some(tests)} apart"
+        rivals = sheet.cells[roles.columns["stimulus"]].loc[rows]
+        sheet.refuse(rivals, f"there are different values for {stimulus}", fix)
 
 
 def _report_unmatched(table: Table, sheet: Sheet, lacking: pd.Series, unused: pd.Series) -> None:

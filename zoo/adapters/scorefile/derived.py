@@ -60,6 +60,8 @@ def _is_named_as_label(column: str) -> bool:
 def by_value(values: pd.DataFrame, labels: pd.DataFrame) -> dict[str, str]:
     """The reason for each column. `labels` has a table's keys and labels, for the same rows."""
     score, reasons = labels["score"], dict[str, str]()
+    if len(values) < _FEWEST_ROWS or values.empty:
+        return reasons
 
     def add(correlations: pd.Series, least: float, reason: str) -> None:
         for column, r in correlations[correlations.abs() >= least].items():
@@ -144,7 +146,7 @@ def _viewers(values: pd.DataFrame, score: pd.Series) -> list[str]:
     span = score.max() - score.min()
     on_scale = values.loc[:, (values.mean() - score.mean()).abs() < span / 3]
     for panel in (on_scale.loc[:, (on_scale.fillna(0) % 1 == 0).all()], on_scale):
-        is_panel = panel.shape[1] > 2 and len(panel) >= _FEWEST_ROWS
+        is_panel = panel.shape[1] > 2
         if is_panel and (panel.mean(axis=1) - score).abs().median() < span / 500:
             return list(panel.columns)
     return []

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
@@ -74,15 +75,48 @@ def _upright_sheet(path: Path, grid: pd.DataFrame, rows: Rows, shape: Shape) -> 
     if shape.header is not None:
         return _under_given_header(path, grid, rows, shape)
     position = _header_position(path, rows, shape.recognised)
-    titles = [str(title).strip(_BLANKS) for title in grid.iloc[position].fillna("")]
-    titles[0] = re.sub(r"^[#%]\s+", "", titles[0])
-    sheet = under_titles(path, grid.iloc[position + 1 :], titles)
+    pairs = [(position - 1, position), (position, position + 1)]
+    first, last = next(
+        (p for p in pairs if _is_split_header(rows, *p, shape)), (position, position)
+    )
+    titles = (
+        _titles(grid, first)
+        if first == last
+        else _merged(_titles(grid, first), _titles(grid, last))
+    )
+    sheet = under_titles(path, grid.iloc[last + 1 :], titles)
+    if first != last:
+        sheet.notes.append(f"Rows {first + 1} and {last + 1} were read as one header.")
     above = [i + 1 for i in _full_rows(rows) if i < position and _numbers_in(rows[i])]
     if len(above) > 1:
         sheet.warnings.append(
             f"Not read, being above the header of {path.name}: row {some(above)}."
         )
     return sheet
+
+
+def _titles(grid: pd.DataFrame, position: int) -> list[str]:
+    first, *others = (str(title).strip(_BLANKS) for title in grid.iloc[position].fillna(""))
+    return [re.sub(r"^[#%]\s+", "", first), *others]
+
+
+def _is_split_header(rows: Rows, upper: int, lower: int, shape: Shape) -> bool:
+    """Units or parts stand under the names, and nothing under the first name."""
+    if upper not in rows or lower not in rows or lower == max(rows) or _width(rows[upper]) < 2:
+        return False
+    start = next(i for i, cell in enumerate(rows[upper]) if cell)
+    names_first = shape.recognised(rows[upper][start]) and not _numbers_in(rows[upper])
+    has_words = any(to_number(cell) is None for cell in rows[lower])
+    return names_first and not rows[lower][start] and has_words and not _numbers_in(rows[lower])
+
+
+def _merged(upper: list[str], lower: list[str]) -> list[str]:
+    """A name in a merged cell stands over the columns to its right too."""
+    spread = accumulate(upper, lambda before, title: title or before)
+    return [
+        f"{over} {under}" if under else own
+        for own, over, under in zip(upper, spread, lower, strict=True)
+    ]
 
 
 def under_titles(path: Path, body: pd.DataFrame, titles: Sequence[str]) -> Sheet:
@@ -157,7 +191,9 @@ def _lies_on_its_side(rows: Rows, shape: Shape) -> bool:
         return False
     if any(names_a_quantity(cell) for row in full for cell in row[first + 1 :]):
         return False
-    return any(map(names_a_quantity, down)) or 2 * sum(map(names_a_viewer, down)) > len(down)
+    # In `mos,name`, the first cell heads a column. In `mos,1.5,2.5` it heads a row.
+    heads = down if len(_numbers_in(along)) == len(along) else down[1:]
+    return any(map(names_a_quantity, heads)) or 2 * sum(map(names_a_viewer, down)) > len(down)
 
 
 def _header_position(path: Path, rows: Rows, recognised: Callable[[str], bool]) -> int:
@@ -219,7 +255,9 @@ def _likely_names(columns: list[tuple[str, ...]]) -> list[str]:
     fractional = [i for i in numeric if any(x is not None and x % 1 > 0 for x in values[i])]
     if len(numeric) > 2 and not fractional and numeric[0] == len(texts):
         return [*names[: numeric[0]], "viewers"]
-    names[max(fractional or numeric, key=lambda i: len(set(columns[i])))] = "mos"
+    on_five_points = [i for i in numeric if all(x is None or 1 <= x <= 5 for x in values[i])]
+    likeliest = [i for i in fractional if i in on_five_points] or fractional or numeric
+    names[max(reversed(likeliest), key=lambda i: len(set(columns[i])))] = "mos"
     return names
 
 

@@ -11,6 +11,7 @@ from zoo.adapters.scorefile.sheet import Sheet
 from zoo.adapters.stimuli import Guess
 
 ROW_NUMBERS = "(row numbers)"
+_UNTITLED_FIRST = "column 1"
 _AND = " + "
 _CODING_ROLES = ("codec", "resolution", "height", "width", "fps", "qp", "bitrate", "loss")
 _CODING = re.compile(
@@ -40,13 +41,15 @@ def _guess_names(numbers: Numbers, roles: Roles) -> None:
     conditions = _conditions(roles)
     if len(distinct) == 1:
         roles.use("stimulus", distinct[0])
-    elif "content" in roles.columns and not distinct and set(texts) <= set(conditions):
+    elif "content" in roles.columns and not distinct and (len(conditions) > 1 or not texts):
         roles.columns["stimulus"] = roles.columns["content"]
     elif len(texts) == 1:
         roles.use("stimulus", texts[0])
     elif texts or "viewer" in roles.columns:
         others = [] if "viewer" in roles.columns else [override("columns.stimulus", False)]
         raise ambiguous(sheet, "stimulus", distinct or texts or roles.rest, *others)
+    elif _UNTITLED_FIRST in roles.rest and sheet.cells[_UNTITLED_FIRST].is_unique:
+        roles.use("stimulus", _UNTITLED_FIRST)
     else:
         number_rows(sheet, roles)
         sheet.guesses.append(

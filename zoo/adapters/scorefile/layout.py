@@ -6,14 +6,16 @@ from collections import defaultdict
 from zoo.adapters.scorefile.names import SUMMARY
 from zoo.adapters.scorefile.numbers import Numbers
 from zoo.adapters.scorefile.records import paired_comparisons
-from zoo.adapters.scorefile.roles import Roles, find_roles, names_a_score, words_of
+from zoo.adapters.scorefile.roles import Roles, find_roles, names_a_score, plain_name, words_of
 from zoo.adapters.scorefile.sheet import Sheet
+from zoo.errors import some
 
 _SIDES = (("1", "2"), ("a", "b"), ("left", "right"), ("first", "second"), ("winner", "loser"))
 _COMPARED = re.compile(
     r"(condition|cond|stimul(us|i)|video|vid|clip|image|img|file|pvs|item|option|method|model"
-    r"|system|sample|hrc)?(name|id)?"
+    r"|system|sample|hrc|dist?|distorted)?(name|id)?"
 )
+_OF_A_VIEWER = ("age", "gender", "sex", "session", "group", "timestamp", "column1")
 _CHOICE = re.compile(r"select.*|choice|chosen|prefer.*|winner|wins?|answer|response|better")
 
 
@@ -21,6 +23,9 @@ def refuse_pairs(sheet: Sheet, roles: Roles) -> None:
     """Two columns that draw on the same stimuli, and no score for either."""
     if "stimulus" in roles.given or "mos" in roles.given:
         return
+    down, along = set(sheet.cells.iloc[:, 0]), set(sheet.cells.columns[1:])
+    if len(along) > 2 and down == along and not all(map(str.isdecimal, along)):
+        raise paired_comparisons(sheet.path, "its rows and columns name the same stimuli")
     sides: dict[str, dict[str, str]] = defaultdict(dict)
     for column in sheet.cells.columns:
         words = words_of(column)
@@ -38,12 +43,16 @@ def refuse_pairs(sheet: Sheet, roles: Roles) -> None:
 
 def stack_viewers(numbers: Numbers, roles: Roles) -> Roles:
     """Turn a row per viewer, with a column per stimulus, into a row per rating."""
-    sheet, stimuli = numbers.sheet, [*roles.viewers, *roles.rest]
-    if list(roles.columns) != ["viewer"] or not stimuli or "viewers" in roles.given:
+    sheet, others = numbers.sheet, [*roles.viewers, *roles.rest]
+    if list(roles.columns) != ["viewer"] or "viewers" in roles.given:
         return roles
     viewers = sheet.cells[roles.columns["viewer"]]
-    if numbers.attempt_all(stimuli).numeric != stimuli:
+    stimuli = [c for c in numbers.attempt_all(others).numeric if plain_name(c) not in _OF_A_VIEWER]
+    personal = sorted(set(others) - set(stimuli))
+    if not stimuli or (personal and not (viewers.is_unique and len(stimuli) > 1)):
         return roles
+    if personal:
+        sheet.warnings.append(f"Not read as stimuli in {sheet.path.name}: {some(personal, 12)}.")
     if (summary := viewers.str.fullmatch(SUMMARY) | (viewers == "")).any():
         sheet.warnings.append(
             f"Not read as viewers in {sheet.path.name}: {sheet.rows_with(viewers[summary])}."

@@ -1,6 +1,7 @@
 """The columns of a score file that name things: stimuli, contents, tests and files."""
 
 import os
+import unicodedata
 from pathlib import Path
 from typing import Any
 
@@ -52,7 +53,7 @@ def drop_footer(sheet: Sheet, roles: Roles) -> None:
         side_by_side(end_to_end(cells) != "", len(cells)), cells.index, cells.columns
     )
     lone = filled.sum(axis=1) == 1
-    comment = cells.iloc[:, 0].str.startswith("#") & lone
+    comment = cells.iloc[:, 0].str.startswith(("#", "```")) & lone
     set_apart = (cells.index.to_series().diff() > 1).cummax() & (sheet.row_word == "row")
     no_stimulus = (
         (names == "") | cells.iloc[:, 0].str.fullmatch(SUMMARY) | names.str.fullmatch(SUMMARY)
@@ -109,9 +110,11 @@ def one_spelling(names: pd.Series) -> pd.Series:
     """Foreman and foreman are one content, or they could fall on both sides of a fold."""
     first: dict[str, str] = {}
     distinct = names.unique()
-    return names.map(
-        {name: first.setdefault(" ".join(name.casefold().split()), name) for name in distinct}
-    )
+    return names.map({name: first.setdefault(_normal(name), name) for name in distinct})
+
+
+def _normal(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFC", name).casefold().split())
 
 
 def _from_pattern(sheet: Sheet, stimulus: pd.Series, text: str) -> pd.Series:

@@ -91,7 +91,7 @@ class Numbers:
     def marking(self, cells: pd.Series) -> str | None:
         """The setting that blanks these cells, unless they are too varied to be markers."""
         distinct = list(cells.unique())
-        if len(distinct) > _MOST_MARKERS or not all(cell.isprintable() for cell in distinct):
+        if len(distinct) > _MOST_MARKERS or not all(map(_could_be_marker, distinct)):
             return None
         return override("missing", [*self.missing, *distinct])
 
@@ -101,10 +101,8 @@ class Numbers:
         """The values, and which cells hold none."""
         values, unreadable = np.full(len(cells), np.nan), np.zeros(len(cells), bool)
         plain = cells.str.fullmatch(_PLAIN).to_numpy(bool, copy=True)
-        doubtful = cells.str.fullmatch(_DOUBTFUL).to_numpy(bool)
-        if decimal is None and doubtful.any():
-            decimal = self.stated_decimal or ("." if self._decimal == "." else None)
-        plain &= ~doubtful | (decimal is None)
+        if decimal is not None:
+            plain &= ~cells.str.fullmatch(_DOUBTFUL).to_numpy(bool)
         values[plain] = cells[plain].str.replace(",", ".").astype("float64[pyarrow]").to_numpy()
         codes, texts = cells[~plain].factorize()
         parsed = [to_number(text, decimal) for text in texts]
@@ -117,10 +115,13 @@ class Numbers:
         return pd.Series(values, cells.index), pd.Series(unreadable, cells.index)
 
     def attempt_all(self, columns: Sequence[str]) -> Block:
-        index = self.sheet.cells.index
+        """Such columns may hold anything, so 12.000 is read as the file's other numbers are."""
+        index, cells = self.sheet.cells.index, end_to_end(self.sheet.cells, columns)
+        is_doubtful = cells.str.fullmatch(_DOUBTFUL).any()
+        decimal = (self.stated_decimal or self._decimal) if is_doubtful else None
         values, unreadable = (
             pd.DataFrame(side_by_side(part, len(index)), index, list(columns))
-            for part in self.attempt(end_to_end(self.sheet.cells, columns))
+            for part in self.attempt(cells, decimal)
         )
         return Block(values, unreadable)
 
@@ -160,8 +161,14 @@ class Numbers:
         return _decimal_mark(end_to_end(self.sheet.cells.iloc[:1000, :200]))
 
 
+def _could_be_marker(cell: str) -> bool:
+    """`about 30` is a value, though it cannot be read."""
+    is_misspelt = to_number(cell) is None and re.search(r"\d", cell) and not cell.startswith("#")
+    return cell.isprintable() and not is_misspelt
+
+
 def _decimal_mark(cells: pd.Series) -> str | None:
     """The one that these cells use beyond doubt."""
-    sure = r"-?(\d+{0}(\d{{1,2}}|\d{{4,}})|(0|\d{{4,}}){0}\d+)"
+    sure = r"-?(\d+{0}(\d{{1,2}}|\d{{4,}})|(0|\d{{4,}}){0}\d+|\d+[.,]\d{{3}}{0}\d\d?)"
     marks = [mark for mark in ".," if cells.str.fullmatch(sure.format(f"[{mark}]")).any()]
     return marks[0] if len(marks) == 1 else None

@@ -128,7 +128,9 @@ def read_scores(numbers: Numbers, roles: Roles) -> pd.DataFrame:
         cells = sheet.cells[roles.columns[role]]
         reader = numbers.keeping_zero() if role in ("ci95", "std") else numbers
         values = reader.read(
-            cells.str.lstrip("± "), f"the {role}", "" if role == "n_ratings" else None
+            cells.str.lstrip("± ").str.rstrip("% "),
+            f"the {role}",
+            "" if role == "n_ratings" else None,
         )
         wrong = np.isinf(values) | ((values < 0) & (role != "mos"))
         wrong |= (values % 1 > 0) & (role == "n_ratings")

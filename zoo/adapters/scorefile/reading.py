@@ -56,7 +56,7 @@ def read_sheet(
     text, used = decode_file(path, encoding)
     if path.suffix.lower() == ".py":
         found = read_python(path, text)
-    elif _JSON_START.match(text):
+    elif _JSON_START.match(text) or path.suffix.lower() in (".json", ".jsonl"):
         found = read_json(path, text, shape, sheet)
     else:
         found = _read_delimited(path, text, shape)
@@ -81,6 +81,9 @@ def _read_delimited(path: Path, text: str, shape: Shape) -> Sheet:
     sample = samples[delimiter]
     if not stated and _is_set_in_spaces(text, sample):
         delimiter, text = " ", re.sub(r"(?m)^[#%]? +| +(?=\r|$)", "", text.replace("\t", " "))
+        sample = _sample(text, delimiter)
+    elif delimiter == "\t" and _is_aligned_by_tabs(sample):
+        text = re.sub(r"\t+", "\t", text)
         sample = _sample(text, delimiter)
     width = max(map(len, sample), default=0)
     if width > MOST_COLUMNS:  # the sample may end within the line
@@ -148,6 +151,13 @@ def _is_set_in_spaces(text: str, delimited: list[list[str]]) -> bool:
     widths = [len(line.split()) for line in lines if line.strip()]
     is_delimited = 2 * _regularity(delimited)[0] > len(widths)
     return not is_delimited and len(set(widths)) == 1 and widths[0] > 1
+
+
+def _is_aligned_by_tabs(rows: list[list[str]]) -> bool:
+    """Every line has as many values, but after runs of tabs of unequal length."""
+    places = {tuple(i for i, cell in enumerate(row) if cell.strip()) for row in rows} - {()}
+    start_alike = all(row[0] == 0 for row in places)
+    return start_alike and len(places) > 1 and len(set(map(len, places))) == 1
 
 
 def _read_workbook(path: Path, shape: Shape, sheet: str | None) -> Sheet:
