@@ -131,7 +131,7 @@ def _with_keys(name: str, rows: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
         raise ZooError(f"The rows of '{name}' lack the column stimulus. Add it.")
     rows = rows.reset_index(drop=True)
     rows = rows.assign(test=rows.get("test", name), content=rows.get("content"))
-    if (twice := rows.duplicated(["test", "stimulus"])).any():
+    if (twice := rows[["test", "stimulus"]].duplicated()).any():
         raise ZooError(f"'{name}' lists {some(rows['stimulus'][twice])} twice. Keep one of each.")
     warnings = []
     if (unknown := rows["content"].isna()).any():

@@ -16,7 +16,7 @@ from zoo.errors import ZooError, compile_pattern, require_choice, some
 from zoo.video.decode import Decoder
 from zoo.video.source import VIDEO_SUFFIXES, Video
 
-_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".json", ".mat")
+_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".json")
 
 
 @dataclass(kw_only=True)

@@ -149,7 +149,7 @@ def _check_columns(name: str, rows: pd.DataFrame) -> None:
 def _check_values(name: str, rows: pd.DataFrame) -> None:
     problems = {
         "have no stimulus, test or content name": rows[list(KEYS)].isna().any(axis=1),
-        "appear twice in one test": rows.duplicated(["test", "stimulus"]),
+        "appear twice in one test": rows[["test", "stimulus"]].duplicated(),
         "have an infinite score": np.isinf(rows["mos"]),
         "have a negative ci95": rows["ci95"] < 0,
     }

@@ -128,7 +128,7 @@ def _varying(sheet: Sheet, roles: Roles, columns: list[str], most: bool = True) 
     """Those that differ under most names, or else under several: one may be a slip."""
     keys = _keys(roles)
     columns = [column for column in columns if column not in keys]
-    if not columns or not sheet.cells.duplicated(keys).any():
+    if not columns or not sheet.cells[keys].duplicated().any():
         return []
     cells = sheet.cells[[*keys, *columns]]
     differs = cells.mask(cells == "").groupby(keys).nunique() > 1

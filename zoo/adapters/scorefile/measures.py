@@ -77,7 +77,7 @@ def read_measures(numbers: Numbers, roles: Roles) -> pd.DataFrame:
             )
         numeric.discard(column)
     values = values[[column for column in values.columns if column in numeric | insisted]]
-    for column in [c for c in values.columns if group_of(c.lower()) in ("loss", "stall")]:
+    for column in [c for c in values.columns if c.lower().startswith(("loss.", "stall."))]:
         values = values.assign(**{column: numbers.keeping_zero().read(sheet.cells[column], column)})
     return values
 

@@ -90,19 +90,8 @@ def _read_delimited(path: Path, text: str, shape: Shape) -> Sheet:
         require_few_columns(path, max(width, text.lstrip().partition("\n")[0].count(delimiter) + 1))
     _require_small(path, width * max(text.count("\n"), text.count("\r")), MOST_CELLS, "cells")
     try:
-        grid = pd.read_csv(
-            io.BytesIO(text.encode()),
-            sep=delimiter,
-            header=None,
-            names=range(max(width, 1)),
-            index_col=False,
-            dtype=object if is_wide(width) else str,
-            na_filter=False,
-            skip_blank_lines=False,
-            skipinitialspace=delimiter != "\t",
-            low_memory=not is_wide(width),  # else it builds each column many times over
-        )
-    except pd.errors.ParserError as error:
+        grid = _grid(text, delimiter, width)
+    except (pd.errors.ParserError, csv.Error) as error:
         cause = str(error).rpartition("error: ")[2].strip()
         raise Refusal(
             f"{path} has a row of another shape than its header ({cause})",
@@ -114,6 +103,25 @@ def _read_delimited(path: Path, text: str, shape: Shape) -> Sheet:
     return found
 
 
+def _grid(text: str, delimiter: str, width: int) -> pd.DataFrame:
+    trims = delimiter != "\t"
+    if is_wide(width):  # pandas takes long over each column
+        lines = io.StringIO(text, newline=None)
+        rows = csv.reader(lines, delimiter=delimiter, skipinitialspace=trims, strict=True)
+        return pd.DataFrame([row + [""] * (width - len(row)) for row in rows], dtype=object)
+    return pd.read_csv(
+        io.BytesIO(text.encode()),
+        sep=delimiter,
+        header=None,
+        names=range(max(width, 1)),
+        index_col=False,
+        dtype=str,
+        na_filter=False,
+        skip_blank_lines=False,
+        skipinitialspace=trims,
+    )
+
+
 def _refuse_overlong_rows(
     sheet: Sheet, grid: pd.DataFrame, sample: list[list[str]], delimiter: str
 ) -> None:
@@ -123,7 +131,7 @@ def _refuse_overlong_rows(
     if header is None or len(header) < sheet.cells.shape[1] / 2:
         return
     for _, column in grid.iloc[first:, len(header) :].items():
-        beyond = column[column.str.strip() != ""]
+        beyond = column[column.fillna("").str.strip() != ""]
         sheet.refuse(
             beyond.set_axis(beyond.index + 1),
             "there are more cells than the header has",
