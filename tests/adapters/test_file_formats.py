@@ -268,3 +268,14 @@ def test_hundreds_of_features_reach_the_table():
     table = Csv(path=saved(content + "Average;;3\n")).table()
     assert summary(table.rows) == EXPECTED
     pd.testing.assert_frame_equal(table.rows[features.columns], features)
+
+
+def test_a_sureal_files_videos_are_found_on_request():
+    for name in ("a.mp4", "s.mp4"):
+        saved("", f"lab/clips/{name}")
+    text = "ref_videos = [{'content_id': 0, 'path': 'clips/s.mp4'}]\n"
+    text += "dis_videos = [{'content_id': 0, 'path': 'clips/a.mp4', 'os': [2, 3]}]"
+    rows = stimuli(
+        text, "lab/d.py", columns={"video": "location", "reference": "source_location"}
+    ).rows
+    assert [Path(rows[role].iloc[0]).name for role in ("video", "reference")] == ["a.mp4", "s.mp4"]

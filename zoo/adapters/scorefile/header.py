@@ -112,7 +112,7 @@ def _is_split_header(rows: Rows, upper: int, lower: int, shape: Shape) -> bool:
 
 def _merged(upper: list[str], lower: list[str]) -> list[str]:
     """A name in a merged cell stands over the columns to its right too."""
-    spread = accumulate(upper, lambda before, title: title or before)
+    spread: list[str] = list(accumulate(upper, lambda before, title: title or before))
     return [
         f"{over} {under}" if under else own
         for own, over, under in zip(upper, spread, lower, strict=True)
