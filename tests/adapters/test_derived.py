@@ -115,6 +115,11 @@ def test_a_dmos_that_shows_no_direction_is_asked_about(columns):
         stimuli(ROWS[["name", "source"]].assign(dmos=20 * MOS, **columns))
 
 
+def test_three_stimuli_in_order_prove_no_direction():
+    with pytest.raises(ZooError, match="either way"):
+        stimuli("name,dmos,psnr\na,20,30.5\nb,50,33.5\nc,80,36.5\n")
+
+
 def test_a_scale_upside_down_is_warned_of():
     (doubt,) = doubts(stimuli(ROWS.assign(mos=6 - MOS)))
     assert stimuli(ROWS.assign(mos=6 - MOS), **advised(doubt)[0]).scale == Scale(5, 1)

@@ -4,7 +4,6 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
@@ -112,7 +111,7 @@ def _is_split_header(rows: Rows, upper: int, lower: int, shape: Shape) -> bool:
 
 def _merged(upper: list[str], lower: list[str]) -> list[str]:
     """A name in a merged cell stands over the columns to its right too."""
-    spread: list[str] = list(accumulate(upper, lambda before, title: title or before))
+    spread = pd.Series([title or None for title in upper], dtype=str).ffill().fillna("")
     return [
         f"{over} {under}" if under else own
         for own, over, under in zip(upper, spread, lower, strict=True)

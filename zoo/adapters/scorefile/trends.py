@@ -12,6 +12,8 @@ _RAISES_QUALITY = {
 _NOT_ITS_LEVEL = {"std", "var", "diff", "delta", "feature", "level", "id", "index"}
 _LEAST_CORRELATION = 0.4
 _GREATEST_P = 0.05
+_LEAST_FREEDOM = 4
+"""Fewer stimuli fall into perfect order by chance, which the t-test would take for proof."""
 
 
 def quality_trends(scores: pd.Series, columns: pd.DataFrame, keys: pd.DataFrame) -> dict[str, bool]:
@@ -20,6 +22,8 @@ def quality_trends(scores: pd.Series, columns: pd.DataFrame, keys: pd.DataFrame)
     Ranks are compared within each test and content of `keys`, since a hard content may have both
     more bits and less quality.
     """
+    if len(scores) <= _LEAST_FREEDOM:
+        return {}
     known_keys = keys.reindex(columns=["test", "content"]).astype(object).fillna("")
     groups = known_keys.groupby(["test", "content"]).ngroup()
     if groups.is_unique:
@@ -43,7 +47,7 @@ def _sign(scores: pd.Series, witness: pd.Series, groups: pd.Series) -> int:
     ranks = pd.DataFrame({"score": scores, "witness": witness}).dropna().rank()
     ranks -= ranks.groupby(groups).transform("mean")
     freedom = len(ranks) - groups[ranks.index].nunique() - 1
-    if freedom < 1 or not (ranks.std() > 0).all():
+    if freedom < _LEAST_FREEDOM or not (ranks.std() > 0).all():
         return 0
     r = ranks["score"].corr(ranks["witness"])
     t = abs(r) * (freedom / max(1 - r * r, 1e-12)) ** 0.5
