@@ -138,7 +138,8 @@ def _on_length(plan: Plan, survey: Survey) -> list[str]:
     # An encode at a lower rate may end up to one of its own frames early or late.
     own, other = 1 / ours.info.fps, 1 / theirs.info.fps
     slipped = plan.parts[-1].offset - (0 if plan.delayed else plan.parts[0].offset)
-    if abs(ours.end + slipped - theirs.end) <= max(own - other, 0) + other / 2:
+    difference = min(abs(ours.end - theirs.end), abs(ours.end + slipped - theirs.end))
+    if difference <= max(own - other, 0) + other / 2:
         return []
     return [
         f"Its length is {ours.end:.2f} s and its reference's {theirs.end:.2f} s. Only the part "

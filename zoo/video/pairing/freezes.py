@@ -96,8 +96,15 @@ def _changes(
 
 def _is_one_picture(matcher: Matcher, schedule: Schedule, before: int, after: int) -> bool:
     """A keyframe or an encoder's refinement changes a frozen picture, but only a little."""
-    ours, theirs = _changes(matcher, schedule, np.array([before]), np.array([after]))
-    return bool(np.mean(ours**2) < _STILL_SHARE * np.mean(theirs**2))
+    first, last = np.array([before]), np.array([after])
+    ours, theirs = (np.mean(change**2) for change in _changes(matcher, schedule, first, last))
+    if ours < _STILL_SHARE * theirs:
+        return True
+    if ours > theirs / 2:
+        return False
+    # Two codings of one picture differ by the errors of both.
+    coding = matcher.against(schedule.encode[first], schedule.reference[first]).errors[0]
+    return bool(ours < 2 * coding)
 
 
 def _falls_behind(matcher: Matcher, schedule: Schedule, freeze: Freeze) -> bool:

@@ -18,6 +18,7 @@ FLAT_VARIANCE = 4.0
 LOWEST_RATE = 4
 """A picture that stays longer than one frame at this rate does not count towards the rate."""
 _REPEAT_CHANGE = 0.05
+_SLOWER = 1.15
 _SAME_TIME = 0.002
 
 
@@ -106,7 +107,8 @@ class Matcher:
     def _leeway(self) -> float:
         """A change of rate takes the frame before or after, or any in half its own interval."""
         ours, theirs = _picture_interval(self.encode), _picture_interval(self.reference)
-        interval = ours if ours > 1.15 * theirs else self.encode.interval
+        is_padded = ours > _SLOWER * max(theirs, self.encode.interval)  # with repeated frames
+        interval = ours if is_padded else self.encode.interval
         times = self.times[self.has_counterpart(self.times)]
         apart = np.abs(self.reference_times[nearest(self.reference_times, times)] - times)
         gaps = np.diff(self.times) / self.reference.interval
@@ -115,7 +117,7 @@ class Matcher:
         )
         if same_clock and (interval < 1.01 * self.step or not self.is_regular):
             return 0.0
-        return 0.99 * max(interval / 2, self.step) + (interval > self.encode.interval) * self.step
+        return 0.99 * max(interval / 2, self.step) + (self.step if is_padded else 0)
 
 
 def nearest(times: Seconds, wanted: Seconds) -> Indices:

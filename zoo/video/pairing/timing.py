@@ -35,6 +35,8 @@ _MOTION_GAIN, _MOTION_EVIDENCE = 0.12, 3.0  # its mean and its sum
 _REQUIRED_LIKENESS = 0.9
 _FOREIGN_ERROR = 4.0  # times its neighbour's: the part is not in the reference at all
 
+_SAME_OFFSET = 0.8  # steps
+
 _NEAR_FRAMES, _PROBED_EVERY, _ROWS_AT_A_TIME = 3, 12, 64
 
 
@@ -68,7 +70,7 @@ def find_parts(matcher: Matcher) -> list[Part]:
         return IN_STEP
     path = _cheapest_path(matcher, rows, far)
     parts = _those_that_help(matcher, path)
-    return [_exact(matcher, parts, index, path.telling) for index in range(len(parts))]
+    return _joined([_exact(matcher, parts, index, path.telling) for index in range(len(parts))])
 
 
 def offsets_of(parts: list[Part], rows: Indices) -> NDArray[np.float64]:
@@ -177,13 +179,12 @@ def _those_that_help(matcher: Matcher, path: _Path) -> list[Part]:
         if not verdicts:
             break
         _, index, offset = min(verdicts)
-        parts = _with_offset(parts, index, offset)
+        parts = _joined([*parts[:index], Part(parts[index].first, offset), *parts[index + 1 :]])
     return parts
 
 
-def _with_offset(parts: list[Part], index: int, offset: float) -> list[Part]:
-    changed = [*parts[:index], Part(parts[index].first, offset), *parts[index + 1 :]]
-    return changed[:1] + [b for a, b in pairwise(changed) if a.offset != b.offset]
+def _joined(parts: list[Part]) -> list[Part]:
+    return parts[:1] + [part for before, part in pairwise(parts) if part.offset != before.offset]
 
 
 def _rows_of(parts: list[Part], index: int, telling: NDArray[np.bool_]) -> Indices:
@@ -229,9 +230,16 @@ def _is_foreign(
 
 
 def _exact(matcher: Matcher, parts: list[Part], index: int, telling: NDArray[np.bool_]) -> Part:
-    """At a variable rate, an offset is no whole number of steps."""
+    """The leeway of a change of rate blurs an offset, and at a variable rate it is no whole
+    number of steps. The frames that match say what it is."""
     part, rows = parts[index], _rows_of(parts, index, telling)
-    if matcher.is_regular or not part.offset or not len(rows):
+    rows = rows[matcher.has_counterpart(matcher.times[rows] + part.offset)]
+    if not part.offset or not len(rows):
         return part
     frames = matcher.at_offset(rows, part.offset).frames
-    return Part(part.first, float(np.median(matcher.reference_times[frames] - matcher.times[rows])))
+    offset = float(np.median(matcher.reference_times[frames] - matcher.times[rows]))
+    if not matcher.is_regular:
+        return Part(part.first, offset)
+    if abs(offset - part.offset) < _SAME_OFFSET * matcher.step:
+        return part
+    return Part(part.first, round(offset / matcher.step) * matcher.step)
