@@ -9,28 +9,27 @@ import resource
 import subprocess
 import sys
 import tempfile
-from collections import deque
+import time
+from collections.abc import Callable, Iterator
 from itertools import chain, cycle, islice
 from pathlib import Path
+from typing import TypeVar
+from unittest.mock import patch
 
-from timing import cpu_seconds, machine, use_one_thread
+import numpy as np
+from timing import machine, use_one_thread
 
 from zoo.extraction.comparison import Pair, compare
 from zoo.extraction.measurement import Job, Measurement
 from zoo.extraction.settings import Step
-from zoo.video.decode import Decoder
+from zoo.video.decode import Decoder, Frame
 from zoo.video.encode import Encoding, transcode, write_video
 from zoo.video.scenes import Scene
 from zoo.video.source import Video
 
-HEIGHTS = (360, 720, 1080)
+HEIGHTS = (180, 360, 720)
 FPS = 30
-
-
-def decode(*paths: Path) -> None:
-    for path in paths:
-        with Decoder(Video(path)) as decoder:
-            deque(decoder.frames(), 0)
+T = TypeVar("T")
 
 
 def plays_needed(video: Path, reference: Path) -> int:
@@ -45,17 +44,38 @@ def plays_needed(video: Path, reference: Path) -> int:
     return len(plays)
 
 
+def cpu_split(video: Path, reference: Path) -> tuple[float, float]:
+    """The CPU seconds that one run spends in decoding, and in all else."""
+    decoding, frames, enter = 0.0, Decoder.frames, Decoder.__enter__
+
+    def timed(work: Callable[..., T], *arguments: object) -> T:
+        nonlocal decoding
+        started = time.process_time()
+        result = work(*arguments)
+        decoding += time.process_time() - started
+        return result
+
+    def timed_frames(decoder: Decoder) -> Iterator[Frame]:
+        source = frames(decoder)
+        while (frame := timed(next, source, None)) is not None:
+            yield frame
+
+    with patch.multiple(Decoder, frames=timed_frames, __enter__=lambda self: timed(enter, self)):
+        started = time.process_time()
+        plays_needed(video, reference)
+        return decoding, time.process_time() - started - decoding
+
+
 def report_time(clip: Path, scratch: Path) -> None:
     print("| Pair | Decoding both | Pairing adds | Passes |\n|---|---|---|---|")
     video, reference = scratch / "encode.mp4", scratch / "reference.mp4"
     for height in HEIGHTS:
         for path, qp in (reference, 16), (video, 30):
-            encoding = Encoding(height=height, qp=qp, options={"preset": "veryfast"})
+            encoding = Encoding(height=height, qp=qp, options={"preset": "superfast"})
             transcode(Video(clip), path, encoding)
-        decoding = cpu_seconds(lambda: decode(video, reference), 3)
-        pairing = cpu_seconds(lambda: plays_needed(video, reference), 3)
-        added, plays = pairing / decoding - 1, plays_needed(video, reference)
-        print(f"| {height}p | {decoding:.2f} s | {added:.0%} | {plays} |", flush=True)
+        plays = plays_needed(video, reference)  # also compiles and warms
+        decoding, pairing = np.median([cpu_split(video, reference) for _ in range(3)], axis=0)
+        print(f"| {height}p | {decoding:.2f} s | {pairing / decoding:.0%} | {plays} |", flush=True)
 
 
 def report_memory(scratch: Path) -> None:
@@ -69,6 +89,8 @@ def report_memory(scratch: Path) -> None:
         write_video(whole, islice(cycle(frames), count), FPS, Encoding(qp=20, options=quick))
         parts = islice(cycle(frames), count // 2), islice(cycle(frames), count // 2 + 1, count)
         write_video(slipped, chain(*parts), FPS, Encoding(qp=28, options=quick))
+        if minutes == 1:
+            plays_needed(slipped, whole)  # compiling would add to the first peak
         peaks = [
             subprocess.check_output([sys.executable, __file__, "peak", video, whole], text=True)
             for video in (whole, slipped)

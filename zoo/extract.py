@@ -8,6 +8,7 @@ from zoo.cli.arguments import add_video_arguments, pairing_options, raw_format
 from zoo.errors import ZooError
 from zoo.extraction.settings import FEATURE_SETS, Settings
 from zoo.support.files import parquet_output
+from zoo.video.source import Video
 
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
@@ -58,6 +59,9 @@ def run(arguments: argparse.Namespace) -> None:
         raise ZooError(f"Give --vmaf-log once for each of the {len(arguments.videos)} videos.")
     if arguments.reference and not settings.needs_reference:
         say("Warning", f"The features {features} use no reference, so it was not read.")
+    videos = [Video.at(path) for path in (*arguments.videos, arguments.reference) if path]
+    if arguments.fps and not any(video.raw or video.may_lack_timing for video in videos):
+        say("Warning", "--fps does not change a video whose container times its frames.")
     given = zip(arguments.videos, logs or [None] * len(arguments.videos), strict=True)
     clips = [
         Clip(v, arguments.reference, raw_format(arguments), log) for v, log in dict(given).items()
