@@ -84,7 +84,7 @@ def common_areas(suspicion: Suspicion, encode: Side, reference: Side) -> tuple[A
     placed = _snapped(placed, ours, theirs)
     if placed != WHOLE and fit.error > _WORTH_A_CROP * register(own, other, WHOLE, 0).error:
         placed = WHOLE
-    common = _without_own_bars(placed, ours, theirs)
+    common = _without_own_bars(placed, ours, theirs, fit.error)
     areas = _on_pixels(common.within(placed), ours), _on_pixels(common, theirs)
     crop = areas[1].crop(theirs.shape[2], theirs.shape[1])
     if areas == (WHOLE, WHOLE) or min(crop.width, crop.height) < SMALLEST_SIDE:
@@ -219,11 +219,21 @@ def _snapped(placed: Area, ours: Image, theirs: Image) -> Area:
     return Area(*np.where(moved, astuple(placed), astuple(WHOLE)).tolist())
 
 
-def _without_own_bars(placed: Area, ours: Image, theirs: Image) -> Area:
-    """The overlap of the frames, less bars that cover what the other video shows."""
+def _without_own_bars(placed: Area, ours: Image, theirs: Image, error: float) -> Area:
+    """The overlap of the frames, less bars that cover what the other video shows.
+
+    A bar must add more than the `error` of the rest, since blur also washes out a thin one.
+    """
     frame = placed.overlap(WHOLE)
     own, other = placed.part(inside_bars(ours)), inside_bars(theirs)
     edges = list(astuple(frame))
+
+    def levels(edge: int, one: float, another: float) -> tuple[float, float]:
+        """Of the encode and of the reference, in a strip that runs along this edge."""
+        strip = list(astuple(frame))
+        strip[edge % 2], strip[edge % 2 + 2] = sorted((one, another))
+        return _mean_level(ours, Area(*strip).within(placed)), _mean_level(theirs, Area(*strip))
+
     for edge, pixels in enumerate(_sides(theirs)):
         inwards = 1 if edge < 2 else -1
         depths = [
@@ -233,15 +243,18 @@ def _without_own_bars(placed: Area, ours: Image, theirs: Image) -> Area:
         # Ringing lights up the rim of a bar that both have.
         if abs(depths[0] - depths[1]) < (_RINGING if min(depths) >= _LEAST_BAR else _LEAST_BAR):
             continue
-        inner = edges[edge] + inwards * max(depths) / pixels
-        strip = list(astuple(frame))
-        strip[(edge + 2) % 4] = inner
-        if depths[0] > depths[1]:
-            covered = _mean_level(theirs, Area(*strip))
-        else:
-            covered = _mean_level(ours, Area(*strip).within(placed))
-        if covered > 1.5 * BAR_LEVEL:
-            edges[edge] = inner
+        barred, showing = (0, 1) if depths[0] > depths[1] else (1, 0)
+        depth, pixel = max(depths), inwards / pixels
+        inner = edges[edge] + depth * pixel
+        covered = levels(edge, edges[edge], inner)[showing]
+        if covered < 1.5 * BAR_LEVEL or depth / pixels * (covered - BAR_LEVEL) ** 2 < error:
+            continue
+        for _ in range(_RINGING):  # which can lift a bar's last lines above black
+            line = levels(edge, inner, inner + pixel)
+            if line[barred] - BAR_LEVEL >= (line[showing] - BAR_LEVEL) / 2:
+                break
+            inner += pixel
+        edges[edge] = inner
     return Area(*edges)
 
 
