@@ -60,12 +60,11 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.reference and not settings.needs_reference:
         say("Warning", f"The features {features} use no reference, so it was not read.")
     videos = [Video.at(path) for path in (*arguments.videos, arguments.reference) if path]
-    if arguments.fps and not any(video.raw or video.may_lack_timing for video in videos):
+    raw = raw_format(arguments)
+    if raw.fps and not any(video.raw or video.may_lack_timing for video in videos):
         say("Warning", "--fps does not change a video whose container times its frames.")
     given = zip(arguments.videos, logs or [None] * len(arguments.videos), strict=True)
-    clips = [
-        Clip(v, arguments.reference, raw_format(arguments), log) for v, log in dict(given).items()
-    ]
+    clips = [Clip(v, arguments.reference, raw, log) for v, log in dict(given).items()]
     extraction = extract(clips, settings, jobs=arguments.jobs, per_frame=arguments.per_frame)
     for index, warnings in extraction.warnings.items():
         for warning in warnings:
