@@ -32,7 +32,7 @@ def fisher_mean(correlations: Values, sizes: Values, of_ranks: bool = False) -> 
         plain = values.sum(axis=-1) / known.sum(axis=-1)
     lowest = np.min(values, axis=-1, where=weights > 0, initial=1)
     greatest = np.max(values, axis=-1, where=weights > 0, initial=-1)
-    return np.where(weights.any(axis=-1), np.clip(mean, lowest, greatest), plain)
+    return np.asarray(np.where(weights.any(axis=-1), np.clip(mean, lowest, greatest), plain))
 
 
 def pearson(xy: Values, xx: Values, yy: Values) -> Values:
