@@ -1,4 +1,10 @@
-"""Full-reference image features on luma: PSNR, SSIM and pixel-domain VIF."""
+"""Full-reference image features on luma: PSNR, SSIM and pixel-domain VIF.
+
+The kernels smooth one row at a time, so that the local moments never leave the processor's cache.
+"""
+
+from functools import cache
+from typing import Any
 
 import cv2
 import numpy as np
@@ -8,6 +14,9 @@ from zoo.support.kernels import Image, f32, kernel
 
 PSNR_CAP = 60.0  # libvmaf's, for 8 bits
 VIF_TAPS = (17, 9, 5, 3)
+
+Window = tuple[np.float32, ...]
+"""A Gaussian's weights from its middle outwards. As a tuple, its length is known when compiling."""
 
 
 def fidelity_features(luma: Image, reference: Image) -> list[float]:
@@ -23,26 +32,73 @@ def moments_of(reference: Image, luma: Image) -> Image:
 
 def ssim(pair: Image) -> float:
     """Wang et al. (2004): an 11×11 Gaussian of sigma 1.5, without the border."""
-    x, y, xx, yy, xy = pair
-    return _ssim(*(_smooth(plane, 11, 1.5) for plane in (x, y, xx + yy, xy)))
+    return _ssim(pair, _window(11, 1.5))
 
 
 def vif(pair: Image) -> list[float]:
     """Sheikh and Bovik (2006) at four scales, with libvmaf's windows and rule for flat areas."""
     scores = []
     for scale, taps in enumerate(VIF_TAPS):
+        window = _window(taps, taps / 5)
         if scale:
-            x, y = (_smooth(plane, taps, taps / 5) for plane in pair[:2])
-            rows, columns = (slice(0, length // 2 * 2, 2) for length in x.shape)
-            pair = _moments(x[rows, columns].copy(), y[rows, columns].copy(), f32(0))
-        kept, available, flat_kept, flat = _information(*(_smooth(p, taps, taps / 5) for p in pair))
+            pair = _moments(_halved(pair[0], window), _halved(pair[1], window), f32(0))
+        kept, available, flat_kept, flat = _information(pair, window)
         bits = [float(np.log2(ratios).sum(dtype=np.float64)) for ratios in (kept, available)]
         scores.append((bits[0] + flat_kept) / (bits[1] + flat))
     return scores
 
 
-def _smooth(image: Image, taps: int, sigma: float) -> Image:
-    return np.asarray(cv2.GaussianBlur(image, (taps, taps), sigma), f32)
+@cache
+def _window(taps: int, sigma: float) -> Window:
+    return tuple(cv2.getGaussianKernel(taps, sigma).astype(np.float32).ravel()[taps // 2 :])
+
+
+@kernel
+def _mirrored(index: int, length: int) -> int:
+    """About the first and the last sample, which are not repeated."""
+    period = max(2 * length - 2, 1)
+    index = abs(index) % period
+    return min(index, period - index)
+
+
+@kernel
+def _smooth_row(plane: Image, y: int, window: Any, line: Image, smoothed: Image) -> None:
+    """Row `y` of the smoothed plane. `line` is scratch space: a row and the window's margins."""
+    (height, width), reach = plane.shape, len(window) - 1
+    inner, middle = line[reach : reach + width], plane[y]
+    for x in range(width):
+        inner[x] = window[0] * middle[x]
+    for tap in range(1, reach + 1, 2):  # two taps at a time, which halves the passes over `line`
+        far = min(tap + 1, reach)
+        a, b = plane[_mirrored(y - tap, height)], plane[_mirrored(y + tap, height)]
+        c, d = plane[_mirrored(y - far, height)], plane[_mirrored(y + far, height)]
+        near_weight, far_weight = window[tap], window[far] if far > tap else f32(0)
+        for x in range(width):
+            inner[x] += near_weight * (a[x] + b[x]) + far_weight * (c[x] + d[x])
+    for step in range(1, reach + 1):
+        line[reach - step] = inner[_mirrored(-step, width)]
+        line[reach + width - 1 + step] = inner[_mirrored(width - 1 + step, width)]
+    for x in range(width):
+        total = window[0] * line[np.uint64(x + reach)]
+        for tap in range(1, len(window)):
+            total += window[tap] * (
+                line[np.uint64(x + reach - tap)] + line[np.uint64(x + reach + tap)]
+            )
+        smoothed[x] = total
+
+
+@kernel
+def _halved(plane: Image, window: Any) -> Image:
+    """Smoothed, at every second row and column."""
+    height, width = plane.shape
+    halved = np.empty((height // 2, width // 2), f32)
+    line, smoothed = np.empty(width + 2 * len(window), f32), np.empty(width, f32)
+    for y in range(len(halved)):
+        _smooth_row(plane, 2 * y, window, line, smoothed)
+        row = halved[y]
+        for x in range(len(row)):
+            row[x] = smoothed[2 * x]
+    return halved
 
 
 @kernel
@@ -62,17 +118,25 @@ def _moments(x: Image, y: Image, centre: np.float32) -> Image:
 
 
 @kernel
-def _ssim(mean_x: Image, mean_y: Image, squares: Image, products: Image) -> float:
-    c1, c2, border = f32((0.01 * 255) ** 2), f32((0.03 * 255) ** 2), 5
-    height, width = mean_x.shape[0] - 2 * border, mean_x.shape[1] - 2 * border
+def _ssim(pair: Image, window: Any) -> float:
+    c1, c2, border = f32((0.01 * 255) ** 2), f32((0.03 * 255) ** 2), len(window) - 1
+    height, width = pair.shape[1] - 2 * border, pair.shape[2] - 2 * border
+    line, means = np.empty(pair.shape[2] + 2 * border, f32), np.empty((5, pair.shape[2]), f32)
+    xs, ys, xx, yy, xy = (
+        means[0, border:],
+        means[1, border:],
+        means[2, border:],
+        means[3, border:],
+        means[4, border:],
+    )
     total = 0.0
     for row in range(border, border + height):
-        xs, ys = mean_x[row, border:], mean_y[row, border:]
-        square, product = squares[row, border:], products[row, border:]
+        for moment in range(5):
+            _smooth_row(pair[moment], row, window, line, means[moment])
         row_total = f32(0)
         for column in range(width):
             x, y = xs[column], ys[column]
-            variances, covariance = square[column] - x * x - y * y, product[column] - x * y
+            variances, covariance = xx[column] + yy[column] - x * x - y * y, xy[column] - x * y
             x, y = x + f32(128), y + f32(128)
             agreement = (f32(2) * x * y + c1) * (f32(2) * covariance + c2)
             row_total += agreement / ((x * x + y * y + c1) * (variances + c2))
@@ -81,25 +145,27 @@ def _ssim(mean_x: Image, mean_y: Image, squares: Image, products: Image) -> floa
 
 
 @kernel
-def _information(
-    mean_x: Image, mean_y: Image, xx: Image, yy: Image, xy: Image
-) -> tuple[Image, Image, float, float]:
+def _information(pair: Image, window: Any) -> tuple[Image, Image, float, float]:
     """The ratios whose logarithms VIF sums, multiplied over eight rows to spare logarithms."""
     noise = f32(2)
-    height, width = mean_x.shape
+    _, height, width = pair.shape
+    line, means = np.empty(width + 2 * len(window), f32), np.empty((5, width), f32)
+    mean_x, mean_y, xx, yy, xy = means[0], means[1], means[2], means[3], means[4]
     kept, available = (
         np.ones(((height + 7) // 8, width), f32),
         np.ones(((height + 7) // 8, width), f32),
     )
     flat_kept = flat = 0.0
     for row in range(height):
+        for moment in range(5):
+            _smooth_row(pair[moment], row, window, line, means[moment])
         row_kept, row_available = kept[row // 8], available[row // 8]
         flat_count = flat_loss = f32(0)
         for column in range(width):
-            x, y = mean_x[row, column], mean_y[row, column]
-            variance = max(xx[row, column] - x * x, f32(0))
-            distorted = max(yy[row, column] - y * y, f32(0))
-            covariance = max(xy[row, column] - x * y, f32(0))
+            x, y = mean_x[column], mean_y[column]
+            variance = max(xx[column] - x * x, f32(0))
+            distorted = max(yy[column] - y * y, f32(0))
+            covariance = max(xy[column] - x * y, f32(0))
             explained = min(covariance * covariance / max(variance, noise), distorted)
             textured = f32(1) if variance >= noise else f32(0)
             row_kept[column] *= f32(1) + textured * explained / (distorted - explained + noise)

@@ -12,7 +12,7 @@ from zoo.support.kernels import Image, f32, kernel
 
 BLOCK_SIZES = (8, 16, 32, 64, 128)
 BILATERAL_SIGMA = 75
-_DISC = tuple((y, x) for y in range(-2, 3) for x in range(-2, 3) if 0 < y * y + x * x <= 4)
+_HALF_DISC = ((0, 1), (0, 2), (1, -1), (1, 0), (1, 1), (2, 0))  # rows down, columns across
 
 
 def image_features(luma: Image, cb: Image, cr: Image) -> list[float]:
@@ -39,8 +39,19 @@ def psnr(first: Image, second: Image, cap: float) -> float:
 
 
 def cumulative_histogram(luma: Image) -> NDArray[np.float64]:
-    counts = cv2.calcHist([luma], [0], None, [256], [-0.5, 255.5])
-    return np.cumsum(counts, dtype=np.float64) / luma.size
+    return np.cumsum(_histogram(luma), dtype=np.float64) / luma.size
+
+
+@kernel
+def _histogram(luma: Image) -> NDArray[np.int64]:
+    """Neighbours count in separate tallies, since they are often equal and would have to wait."""
+    tallies, levels = np.zeros((4, 256), np.int32), np.empty(luma.shape[1], np.uint8)
+    for row in luma:
+        for x in range(len(row)):
+            levels[x] = np.int32(min(max(row[x] + f32(0.5), f32(0)), f32(255)))
+        for x in range(len(row)):
+            tallies[x & 3, levels[x]] += 1
+    return np.asarray(tallies.sum(axis=0))
 
 
 def contrast(cumulative: NDArray[np.float64]) -> float:
@@ -57,8 +68,11 @@ def tone(cumulative: NDArray[np.float64]) -> float:
 
 def blur(luma: Image) -> float:
     """By kernels of our own, since the last digits of OpenCV's vary from run to run."""
-    denoised = _bilateral(np.pad(luma, 2, "reflect"))
-    return _laplacian_variance(np.pad(denoised, 2, "reflect"))
+    return _laplacian_variance(_padded(_bilateral(_padded(luma))))
+
+
+def _padded(image: Image) -> Image:
+    return np.asarray(cv2.copyMakeBorder(image, 2, 2, 2, 2, cv2.BORDER_REFLECT_101), f32)
 
 
 def uhdhdsim(luma: Image) -> float:
@@ -141,21 +155,44 @@ def _colour(luma: Image, cb: Image, cr: Image) -> tuple[float, float]:
 
 @kernel
 def _bilateral(padded: Image) -> Image:
-    """As OpenCV's filter of diameter 5."""
-    height, width = padded.shape[0] - 4, padded.shape[1] - 4
-    denoised, weights = np.zeros((height, width), f32), np.empty(width, f32)
-    for y in range(height):
-        centre, row = padded[y + 2, 2:], denoised[y]
-        weights[:] = 1
-        for down, across in _DISC:
-            other, apart = padded[y + 2 + down, 2 + across :], f32(down**2 + across**2)
-            for x in range(width):
+    """As OpenCV's filter of diameter 5. Two pixels weigh each other alike, so once is enough."""
+    height, width = padded.shape
+    pixels, length = padded.ravel(), width - 4
+    # Three rows' sums, in turn, since a pixel reaches two rows down.
+    pulls, weights = np.zeros((3, width), f32), np.ones((3, width), f32)
+    denoised, pull, weight = (
+        np.empty((height - 4, length), f32),
+        np.empty(width, f32),
+        np.empty(width, f32),
+    )
+    for y in range(height - 2):
+        for down, across in _HALF_DISC:
+            first, count = max(-across, 0), width - abs(across)
+            centre, other = (
+                pixels[y * width + first :],
+                pixels[(y + down) * width + first + across :],
+            )
+            apart = f32(down**2 + across**2)
+            own_pulls, own_weights = pulls[y % 3, first:], weights[y % 3, first:]
+            for x in range(count):
                 step = other[x] - centre[x]
-                weight = _decay((step * step + apart) * f32(0.5 / BILATERAL_SIGMA**2))
-                row[x] += weight * step
-                weights[x] += weight
-        for x in range(width):
-            row[x] = centre[x] + row[x] / weights[x]
+                weight[x] = _decay((step * step + apart) * f32(0.5 / BILATERAL_SIGMA**2))
+                pull[x] = weight[x] * step
+                own_pulls[x] += pull[x]
+                own_weights[x] += weight[x]
+            far_pulls, far_weights = (
+                pulls[(y + down) % 3, first + across :],
+                weights[(y + down) % 3, first + across :],
+            )
+            for x in range(count):
+                far_pulls[x] -= pull[x]
+                far_weights[x] += weight[x]
+        if y >= 2:
+            centre, row = padded[y, 2:], denoised[y - 2]
+            own_pulls, own_weights = pulls[y % 3, 2:], weights[y % 3, 2:]
+            for x in range(length):
+                row[x] = centre[x] + own_pulls[x] / own_weights[x]
+        pulls[y % 3], weights[y % 3] = 0, 1
     return denoised
 
 

@@ -1,11 +1,11 @@
 """How zoo compiles its inner loops."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, cached_property, update_wrapper
 from pathlib import Path
+from threading import Lock
 from typing import Any, ParamSpec, TypeVar, cast
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
@@ -20,27 +20,54 @@ f32: Any = np.float32
 
 P = ParamSpec("P")
 R = TypeVar("R")
+_CONFIGURING = Lock()
 
 
 def kernel(function: Callable[P, R]) -> Callable[P, R]:
     """Compile on first use and keep the result on disk. Free to vectorise; releases the GIL."""
-    folder, users_folder = _compiled_folder(), numba.config.CACHE_DIR
-    compiler = numba.njit(cache=folder is not None, nogil=True, fastmath=True, error_model="numpy")
-    numba.config.CACHE_DIR = str(folder)  # read only now, so other code's kernels keep theirs
-    try:
-        return cast(Callable[P, R], compiler(function))
-    finally:
-        numba.config.CACHE_DIR = users_folder
+    return cast(Callable[P, R], _Kernel(function))
+
+
+class _Kernel:
+    """Loads Numba, which takes half a second, only once a kernel is called."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+        update_wrapper(self, function)
+
+    def __call__(self, *arguments: Any, **options: Any) -> Any:
+        return self._compiled(*arguments, **options)
+
+    @property
+    def _numba_type_(self) -> Any:
+        """By which another kernel calls this one."""
+        return self._compiled._numba_type_
+
+    @cached_property
+    def _compiled(self) -> Any:
+        import numba
+
+        with _CONFIGURING:
+            users_folder = numba.config.CACHE_DIR
+            folder = _compiled_folder(users_folder)
+            compiler = numba.njit(
+                cache=bool(folder), nogil=True, fastmath=True, error_model="numpy"
+            )
+            numba.config.CACHE_DIR = str(folder)  # read only now, so other code keeps its own
+            try:
+                return compiler(self._function)
+            finally:
+                numba.config.CACHE_DIR = users_folder
 
 
 @cache
-def _compiled_folder() -> Path | None:
+def _compiled_folder(users_folder: str) -> Path | None:
     """The first that can be written. With none, each process compiles for itself.
 
     Numba watches only a kernel's own file, and would miss an edit to a kernel that it calls.
     """
     name = f"kernels-{code_digest('features', 'video')}"
-    for parent in (numba.config.CACHE_DIR, PACKAGE / "__pycache__", cache_root() / "kernels"):
+    for parent in (users_folder, PACKAGE / "__pycache__", cache_root() / "kernels"):
         if parent and can_write(folder := Path(parent, name)):
             return folder
     return None
