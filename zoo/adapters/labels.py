@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
 from zoo.adapters import subjects
 from zoo.adapters.stimuli import Scale, Stimuli
@@ -48,6 +47,8 @@ def label_columns(
 
 
 def _t_interval(deviation: pd.Series, count: pd.Series) -> pd.Series:
+    from scipy.special import stdtrit
+
     interval: pd.Series = deviation / np.sqrt(count) * stdtrit(count - 1, 0.975)
     return interval
 

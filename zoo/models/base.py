@@ -8,18 +8,17 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
-from sklearn.base import BaseEstimator
-from sklearn.utils.validation import check_is_fitted
 from threadpoolctl import ThreadpoolController
 
 from zoo.errors import Unsupported, require_choice
+from zoo.models.estimator import Estimator
 from zoo.models.inputs import Input, supplies, unmet_needs
 from zoo.models.search import Range
 from zoo.models.targets import TARGETS, as_distribution
 from zoo.table import Table
 
 
-class QualityModel(BaseEstimator, ABC):  # type: ignore[misc]
+class QualityModel(Estimator, ABC):  # type: ignore[misc]
     """An estimator whose `X` is `Table.features` and whose `y` is `target_values(...)`.
 
     Subclasses take `target` in their constructor. Their fitted state, in attributes that end in
@@ -29,6 +28,12 @@ class QualityModel(BaseEstimator, ABC):  # type: ignore[misc]
     classes_by_name: ClassVar[dict[str, type["QualityModel"]]] = {}
     fits_in_threads: ClassVar[bool] = True
     """False for a fit that holds the GIL, which threads would only slow down."""
+    takes_viewing: ClassVar[bool] = False
+    """Whether the screen's size and the viewing distance change its answer."""
+    has_timeline: ClassVar[bool] = False
+    """Whether it can score one second of a video from that second's frames."""
+    from_videos: ClassVar[tuple[str, ...]] = ()
+    """The columns to measure when it scores videos, if they are not those that it was fitted on."""
     target: str
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
@@ -105,7 +110,10 @@ class QualityModel(BaseEstimator, ABC):  # type: ignore[misc]
 
     def predict(self, X: pd.DataFrame) -> NDArray[Any]:
         """A MOS or a class per row, or five shares that sum to 1."""
-        check_is_fitted(self)
+        if not any(name.endswith("_") for name in vars(self)):
+            from sklearn.exceptions import NotFittedError
+
+            raise NotFittedError(f"This {type(self).__name__} is not fitted yet. Call fit first.")
         predicted = self._predict(self.align(X))
         return as_distribution(predicted) if self.target == "distribution" else predicted
 

@@ -9,8 +9,6 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial.distance import cdist
-from sklearn.base import is_classifier
 
 Array = NDArray[Any]
 ROWS_AT_ONCE = 2048
@@ -106,7 +104,7 @@ class KernelMachine:
         probes = np.repeat([[0], [2.0**20], [np.nan]], machine.n_features_in_, axis=1)
         shift, far, fill = pipeline[:-1].transform(probes)
         weights, pairs = machine.dual_coef_.T, np.empty((0, 2), int)
-        if is_classifier(machine):
+        if hasattr(machine, "classes_"):
             pairs = np.array(list(combinations(range(len(machine.classes_)), 2)))
             first, second = pairs.T
             own = np.repeat(machine.classes_, machine.n_support_)[:, None]
@@ -124,6 +122,8 @@ class KernelMachine:
         )
 
     def predict(self, matrix: Array) -> Array:
+        from scipy.spatial.distance import cdist
+
         scaled = np.where(np.isnan(matrix), self.fill, matrix * self.scale + self.shift)
         distances = (cdist(part, self.vectors, "sqeuclidean") for part in _in_parts(scaled))
         decisions = np.vstack([np.exp(-self.gamma * d) @ self.weights for d in distances])

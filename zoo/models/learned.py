@@ -6,16 +6,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from pandas.api.types import is_numeric_dtype
-from sklearn.ensemble import (
-    ExtraTreesRegressor,
-    GradientBoostingClassifier,
-    GradientBoostingRegressor,
-    RandomForestClassifier,
-    RandomForestRegressor,
-)
-from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
-from sklearn.svm import SVC, SVR
 
 from zoo.errors import ZooError, require_choice, require_integer
 from zoo.models.base import QualityModel
@@ -160,6 +150,8 @@ class LearnedModel(QualityModel):
     def _select(self, encoded: pd.DataFrame, y: NDArray[Any]) -> list[str]:
         if self.selection_threshold == 0:
             return list(encoded.columns)
+        from sklearn.ensemble import ExtraTreesRegressor
+
         trees = ExtraTreesRegressor(max_features=float(self.max_features), random_state=self.seed)
         importance = trees.fit(encoded.to_numpy(), y).feature_importances_
         # Rounding can lift the mean of equal importances above all of them.
@@ -167,6 +159,16 @@ class LearnedModel(QualityModel):
         return list(encoded.columns[importance >= threshold])
 
     def _new_learner(self) -> Any:
+        from sklearn.ensemble import (
+            GradientBoostingClassifier,
+            GradientBoostingRegressor,
+            RandomForestClassifier,
+            RandomForestRegressor,
+        )
+        from sklearn.pipeline import make_pipeline
+        from sklearn.preprocessing import StandardScaler
+        from sklearn.svm import SVC, SVR
+
         classify = self.target == "class"
         if self.learner == "svr":
             kernel = {"C": self.svr_c, "gamma": self.svr_gamma / len(self.selected_)}

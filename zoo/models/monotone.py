@@ -3,16 +3,27 @@
 scikit-learn's networks take no constraints, and trees with them were less accurate here.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import Bounds, minimize
-from scipy.special import expit
 
 Values = NDArray[np.float64]
 
 UNITS = 4
 HUBER = 0.4  # errors beyond this count linearly: a misaligned reference must not bend the fit
 OFFSET_PENALTY = 10.0
+
+
+def expit(values: Values) -> Values:
+    return np.asarray(1 / (1 + np.exp(-values)))
+
+
+def minimize(*problem: Any, **options: Any) -> Any:
+    """SciPy's, which takes too long to import for a command that only predicts."""
+    from scipy import optimize
+
+    return optimize.minimize(*problem, **options)
 
 
 def predict(weights: Values, inputs: Values) -> Values:
@@ -57,7 +68,7 @@ def fit(
         np.concatenate([*start, np.zeros(1 + sizes[-1])]),
         jac=True,
         method="L-BFGS-B",
-        bounds=Bounds(lowest, np.inf),
+        bounds=[(least, np.inf) for least in lowest],
         options={"maxiter": 200},
     )
     return np.asarray(found.x[: -sizes[-1]])

@@ -6,11 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from sklearn import config_context
-from sklearn.impute import SimpleImputer
-from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import MinMaxScaler
-from sklearn.svm import SVR
 
 from zoo.errors import Unsupported, require_choice
 from zoo.features.catalog import H264_FEATURES, IQA, MPEG2_FEATURES
@@ -111,6 +106,9 @@ class Sogaard(ScalarModel):
         return routes
 
     def _fit_mos(self, features: pd.DataFrame, mos: Values, keys: pd.DataFrame) -> None:
+        from sklearn.pipeline import make_pipeline
+        from sklearn.svm import SVR
+
         self.routes_: list[str] = []
         self.machines_: list[KernelMachine] = []
         for route in self._routes():
@@ -140,6 +138,10 @@ class Sogaard(ScalarModel):
 
     def _tuned(self, matrix: Values, mos: Values, contents: pd.Series) -> dict[str, float]:
         """A grid search by inner folds of whole contents."""
+        from sklearn import config_context
+        from sklearn.pipeline import make_pipeline
+        from sklearn.svm import SVR
+
         grid = [
             {"C": c, "epsilon": e, "gamma": g}
             for c, e, g in itertools.product(COSTS, EPSILONS, WIDTHS)
@@ -162,4 +164,7 @@ class Sogaard(ScalarModel):
 
 def _preparation() -> tuple[Any, Any]:
     """Gaps take the median, and each feature is scaled to ±1, as LIBSVM's guide advises."""
+    from sklearn.impute import SimpleImputer
+    from sklearn.preprocessing import MinMaxScaler
+
     return SimpleImputer(strategy="median", keep_empty_features=True), MinMaxScaler((-1, 1))

@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from sklearn.base import BaseEstimator
 
 from zoo.errors import ZooError, some
 from zoo.models.frozen import KernelMachine, Trees
@@ -22,11 +21,16 @@ _FROZEN = {"Trees": Trees, "KernelMachine": KernelMachine}
 
 def dump_state(value: Any, folder: Path, stem: str) -> Any:
     """`value` with each estimator in it written to a file and replaced by a reference."""
+    from sklearn.base import BaseEstimator
+
     if isinstance(value, list):
         return [dump_state(item, folder, f"{stem}{index}") for index, item in enumerate(value)]
     if isinstance(value, Trees | KernelMachine):
         np.savez_compressed(folder / f"{stem}.npz", **vars(value))
         return {"$file": f"{stem}.npz", "arrays": type(value).__name__}
+    if isinstance(value, np.ndarray) and value.dtype.kind == "f":
+        np.savez_compressed(folder / f"{stem}.npz", values=value)
+        return {"$file": f"{stem}.npz", "array": "values"}
     if type(value).__name__ in _XGBOOST_CLASSES:
         value.save_model(folder / f"{stem}.ubj")
         return {"$file": f"{stem}.ubj", "xgboost": type(value).__name__}
@@ -47,6 +51,9 @@ def load_state(value: Any, folder: Path) -> Any:
     if "arrays" in value:
         with np.load(path, allow_pickle=False) as arrays:
             return _FROZEN[value["arrays"]](**arrays)
+    if "array" in value:
+        with np.load(path, allow_pickle=False) as arrays:
+            return arrays[value["array"]]
     if value.get("xgboost") in _XGBOOST_CLASSES:
         import xgboost
 

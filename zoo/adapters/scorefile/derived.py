@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from scipy.special import stdtrit
 
 from zoo.adapters.scorefile.roles import names_a_viewer, plain_name, words_of
 from zoo.table import VOTES
@@ -101,6 +100,8 @@ def _centred(values: Any, groups: pd.Series) -> Any:
 
 
 def _statistics(labels: pd.DataFrame) -> dict[str, pd.Series]:
+    from scipy.special import stdtrit
+
     count = labels["n_ratings"].astype("float64")
     deviation = labels["ci95"] * np.sqrt(count) / stdtrit(count - 1, 0.975)
     found = {"interval": labels["ci95"], "deviation": deviation.fillna(labels["ci95"])}

@@ -1,7 +1,6 @@
 """Which way scores run, by what is known to raise or lower quality."""
 
 import pandas as pd
-from scipy.special import stdtr
 
 from zoo.adapters.scorefile.roles import words_of
 
@@ -44,6 +43,8 @@ def quality_trends(scores: pd.Series, columns: pd.DataFrame, keys: pd.DataFrame)
 
 def _sign(scores: pd.Series, witness: pd.Series, groups: pd.Series) -> int:
     """Of the rank correlation, or 0 if it is weak or may be chance."""
+    from scipy.special import stdtr
+
     ranks = pd.DataFrame({"score": scores, "witness": witness}).dropna().rank()
     ranks -= ranks.groupby(groups).transform("mean")
     freedom = len(ranks) - groups[ranks.index].nunique() - 1
