@@ -72,6 +72,10 @@ def simulated_table(contents=8, each=12, seed=0, name="simulated"):
         "loss.percent": random.choice([0, 0, 0.5, 2], n),
         "stall.count": random.integers(0, 3, n),
     }
+    columns |= {f"vmaf.vmaf_{kind}.mean": telling(5, 98) for kind in ("neg", "4k", "phone", "v1")}
+    columns |= {f"vmaf.{name}.mean": telling(22, 44) for name in ("xpsnr", "psnr_hvs")}
+    columns |= {"vmaf.cambi.mean": telling(20, 1), "look.key_bits": bitrate / 1e4}
+    columns |= {f"look.{name}.mean": telling(-6, -2) for name in ("detail", "band5", "band7")}
     labels = {"score": ratings.mean(axis=1), "mos": ratings.mean(axis=1), "n_ratings": 20}
     labels["ci95"] = 2.093 * ratings.std(axis=1, ddof=1) / np.sqrt(20)
     labels |= {votes: (ratings == level).sum(axis=1) for level, votes in enumerate(VOTES, 1)}

@@ -1,25 +1,38 @@
-"""libvmaf's features of a pair, through the filter in PyAV."""
+"""libvmaf's features of a pair, and XPSNR, on every frame or on every n-th."""
 
-import gc
+import math
 import tempfile
 from collections.abc import Iterator
-from contextlib import suppress
-from fractions import Fraction
 from pathlib import Path
 
 import av
 import numpy as np
 
+from zoo.extraction import libvmaf
 from zoo.extraction.comparison import Moment, Pair, compare
+from zoo.extraction.libvmaf import SMALLEST_SIDE as SMALLEST_SIDE
 from zoo.extraction.measurement import Job, Measurement
+from zoo.extraction.xpsnr import Xpsnr
 from zoo.features.pooling import pool_all
-from zoo.features.vmaf_log import read_vmaf_log
 from zoo.video.picture import Picture
-from zoo.video.source import VideoError
 
-SAMPLED_FRAMES, USUAL_SECONDS = 24, 8
-SMALLEST_SIDE = 36
+SAMPLED_FRAMES, USUAL_SECONDS, SHORTEST_STEP = 24, 8, 7
 SMALLEST_SIDE_FOR_MS_SSIM = 176
+
+_FEATURES = {
+    "psnr": "psnr",
+    "ssim": "float_ssim",
+    "ms_ssim": "float_ms_ssim",
+    "psnr_hvs": "psnr_hvs",
+    "cambi": "cambi",
+}
+_IN_COLOUR = ("psnr", "psnr_hvs", "xpsnr", "vmaf_v1")
+_SMALLEST_SIDES = {
+    "ms_ssim": SMALLEST_SIDE_FOR_MS_SSIM,
+    "cambi": libvmaf.SMALLEST_SIDE_FOR_CAMBI,
+    "vmaf_v1": libvmaf.SMALLEST_SIDE_FOR_CAMBI,
+}
+_TRIO = 3  # a sampled frame is fed between the two that its motion needs
 
 
 def measure_vmaf(job: Job) -> Measurement:
@@ -27,72 +40,56 @@ def measure_vmaf(job: Job) -> Measurement:
 
 
 def _measure_pair(pair: Pair) -> Measurement:
+    options, side = pair.job.step.options, min(pair.window.width, pair.window.height)
+    step = options["step"] or sampling_step((pair.seconds or USUAL_SECONDS) * pair.fps)
+    extras = [name for name in options["extras"] if side >= _SMALLEST_SIDES.get(name, 0)]
+    stride, times = _TRIO if step > 1 else 1, list[float]()
     with tempfile.TemporaryDirectory() as folder:
-        log = Path(folder) / "vmaf.json"
-        seconds = pair.seconds or USUAL_SECONDS
-        step = pair.job.step.options["step"] or sampling_step(seconds * pair.fps)
-        times = _run_filter(pair, log, step)
-        gc.collect()  # PyAV's graph is a reference cycle, with no other way to close it
-        gc.freeze()  # so that the next collection need not walk every module again
-        series = dict(read_vmaf_log(log).series)
+        meter = libvmaf.Meter(
+            Path(folder, "vmaf.json"),
+            ["vmaf", *(name for name in extras if name in libvmaf.MODELS)],
+            [_FEATURES[name] for name in extras if name in _FEATURES],
+            stride,
+            min(pair.job.threads, 4),
+        )
+        xpsnr = Xpsnr(pair.fps) if "xpsnr" in extras else None
+        grey = not set(extras).intersection(_IN_COLOUR)
+        for frames in _as_frames(pair, _slots_to_feed(pair, step, times), grey):
+            meter.add(*frames)
+            if xpsnr:
+                xpsnr.add(*frames)
+        series = dict(*libvmaf.finish(meter))
+    if xpsnr:
+        series["vmaf.xpsnr"] = xpsnr.finish()[::stride]
     if step > 1:
         series = {name: values[1 : len(times) + 1] for name, values in series.items()}
-    return Measurement(pool_all(series), {"time": np.array(times), **series})
+    warnings = [
+        f"It is too small for {name}, which needs {_SMALLEST_SIDES[name]} pixels a side."
+        for name in options["extras"]
+        if name not in extras and name != "ms_ssim"  # which comes unasked
+    ]
+    return Measurement(pool_all(series), {"time": np.array(times), **series}, warnings)
 
 
 def sampling_step(frames: float) -> int:
     """A prime from 7 up, which falls in step neither with a lower rate's held frames nor a GOP."""
-    primes = (7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47, 53, 59)
     if frames <= SAMPLED_FRAMES:
         return 1
-    return max((prime for prime in primes if prime * SAMPLED_FRAMES <= frames), default=primes[0])
+    candidates = range(int(frames // SAMPLED_FRAMES), SHORTEST_STEP, -1)
+    primes = (n for n in candidates if all(n % d for d in range(2, math.isqrt(n) + 1)))
+    return next(primes, SHORTEST_STEP)
 
 
-def _run_filter(pair: Pair, log: Path, step: int) -> list[float]:
-    """Returns the times of the frames measured. The log is written when the graph is freed."""
-    width, height = pair.window.width, pair.window.height
-    if min(width, height) < SMALLEST_SIDE:
-        raise VideoError(
-            f"{pair.job.video.path} is compared at {width}×{height}, and libvmaf needs "
-            f"{SMALLEST_SIDE} pixels a side. Give a larger display."
-        )
-    deep = max(pair.encode.bit_depth, pair.reference.bit_depth) > 8
-    extras = list(pair.job.step.options["extras"])
-    if min(width, height) < SMALLEST_SIDE_FOR_MS_SSIM and "ms_ssim" in extras:
-        extras.remove("ms_ssim")
-    features = [f"name={'' if name == 'psnr' else 'float_'}{name}" for name in extras]
-    graph = av.filter.Graph()
-    layout = av.VideoFormat("yuv420p10le" if deep else "yuv420p")
-    inputs = [graph.add_buffer(None, width, height, layout, time_base=Fraction(1)) for _ in "ab"]
-    meter = graph.add(
-        "libvmaf",
-        log_path=str(log),
-        log_fmt="json",
-        **({"feature": "|".join(features)} if features else {}),
-        n_threads=str(min(pair.job.threads, 4) if pair.job.threads > 1 else 0),
-        n_subsample="3"
-        if step > 1
-        else "1",  # each frame is fed between the two that its motion needs
-    )
-    for pad, source in enumerate(inputs):
-        source.link_to(meter, 0, pad)
-    meter.link_to(graph.add("buffersink"))
-    graph.configure()
-
-    times: list[float] = []
-    scaled: dict[int, tuple[Picture, av.VideoFrame]] = {}
-    for index, slot in enumerate(_slots_to_feed(pair, step, times)):
-        for pad, picture in enumerate((slot.encode, slot.reference)):
-            if pad not in scaled or scaled[pad][0] is not picture:
-                frame = picture.to_frame(width, height, 10 if deep else 8, grey=True)
-                scaled[pad] = picture, frame
-            scaled[pad][1].pts = index
-            inputs[pad].push(scaled[pad][1])
-        _drain(graph)
-    for source in inputs:
-        source.push(None)
-    _drain(graph)
-    return times
+def _as_frames(pair: Pair, slots: Iterator[Moment], grey: bool) -> Iterator[list[av.VideoFrame]]:
+    """The encode's and the reference's on the display. A picture that stays is scaled once."""
+    size, bits = (pair.window.width, pair.window.height), libvmaf.bit_depth(pair)
+    scaled: dict[Picture, av.VideoFrame] = {}
+    for slot in slots:
+        scaled = {
+            picture: scaled.get(picture) or picture.to_frame(*size, bits, grey)
+            for picture in (slot.encode, slot.reference)
+        }
+        yield [scaled[slot.encode], scaled[slot.reference]]
 
 
 def _slots_to_feed(pair: Pair, step: int, times: list[float]) -> Iterator[Moment]:
@@ -119,9 +116,3 @@ def _every_nth_with_neighbours(slots: Iterator[Moment], step: int) -> Iterator[l
             yield recent
     if index % step == step // 2 or index < step // 2:
         yield [recent[1], recent[2], recent[1]]
-
-
-def _drain(graph: av.filter.Graph) -> None:
-    with suppress(av.BlockingIOError, av.EOFError):
-        while True:
-            graph.vpull()

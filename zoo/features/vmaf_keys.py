@@ -29,6 +29,7 @@ _SPELLINGS = {
     "psnr_hvs": ("psnr_hvs",),
     "xpsnr": ("xpsnr_y", "xpsnr"),
     "cambi": ("cambi", "cambi_feature_cambi_score"),
+    "cambi_full_reference": ("cambi_full_reference",),
     "ciede2000": ("ciede2000",),
 }
 _FEATURE = re.compile(

@@ -7,8 +7,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from pandas.api.types import is_string_dtype
-from scipy.special import softmax
-from sklearn.linear_model import LogisticRegression
 
 from zoo.errors import ZooError, some
 from zoo.features.catalog import series_names
@@ -27,6 +25,8 @@ class MetricBaseline(QualityModel):
     differs by fold or is clipped, so the correlations are the metric's own.
     Classes and distributions come from a multinomial logistic regression on the metric.
     """
+
+    has_timeline = True
 
     def __init__(
         self,
@@ -126,6 +126,8 @@ class MetricBaseline(QualityModel):
         metric = self._metric(features)
         if self.target == "mos":
             return np.polyval(self.line_, metric)
+        from scipy.special import softmax
+
         slopes, intercepts = np.array(self.logits_)
         chances = softmax(metric[:, None] * slopes + intercepts, axis=1)
         if self.target == "class":
@@ -167,6 +169,8 @@ def _slope_within(tests: NDArray[Any], metric: NDArray[Any], mos: NDArray[Any]) 
 
 def _logits(metric: NDArray[Any], ratings: NDArray[Any], weights: NDArray[Any]) -> NDArray[Any]:
     """The slopes and the intercepts, with a column for each rating that occurs."""
+    from sklearn.linear_model import LogisticRegression
+
     lines = np.zeros((2, len(np.unique(ratings))))
     if np.ptp(ratings):
         scale = 10 / (metric.std() or 1)  # so wide that the default penalty hardly acts

@@ -1,0 +1,9 @@
+name: psnr_hvs
+about:
+  inputs: pixels, reference
+  source: "baseline: PSNR-HVS"
+_target_: zoo.models.MetricBaseline
+target: ${target.name}
+columns: [metric.psnr_hvs, vmaf.psnr_hvs.mean]
+worst: 20
+best: 50

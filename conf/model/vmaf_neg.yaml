@@ -1,0 +1,9 @@
+name: vmaf_neg
+about:
+  inputs: pixels, reference
+  source: "baseline: VMAF with no gain from enhancement"
+_target_: zoo.models.MetricBaseline
+target: ${target.name}
+columns: [metric.vmaf_neg, vmaf.vmaf_neg.mean]
+worst: 0
+best: 100

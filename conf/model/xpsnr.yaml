@@ -1,0 +1,9 @@
+name: xpsnr
+about:
+  inputs: pixels, reference
+  source: "baseline: XPSNR of the luma"
+_target_: zoo.models.MetricBaseline
+target: ${target.name}
+columns: [metric.xpsnr, vmaf.xpsnr.mean]
+worst: 20
+best: 45
