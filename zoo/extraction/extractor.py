@@ -27,6 +27,8 @@ class Extractor(ABC):
     outputs: ClassVar[tuple[str, ...]]
     """The groups of its columns, such as `img` for `img.si.mean`."""
     needs_reference: ClassVar[bool] = False
+    shares_reference: ClassVar[bool] = False
+    """Whether a worker may measure several encodes in turns, to decode their reference once."""
 
     @abstractmethod
     def measure(self, job: "Job") -> "Measurement":

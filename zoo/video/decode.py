@@ -264,6 +264,7 @@ class Decoder:
         if turns % 2:
             width, height, aspect = height, width, 1 / aspect
         fps, stated = self._rate(), self.container.duration
+        is_guessed = self.counts_frames and not self.video.raw  # raw frames are all of one size
         return StreamInfo(
             codec=self.stream.codec_context.codec.canonical_name,
             width=width,
@@ -272,7 +273,7 @@ class Decoder:
             quarter_turns=turns,
             fps=fps,
             bit_depth=image.format.components[0].bits,
-            seconds=None if self.counts_frames or not stated else stated / av.time_base,
+            seconds=None if is_guessed or not stated else stated / av.time_base,
             mirrored=mirrored,
             matrix=tagged_matrix(image),
             rgb=is_rgb(image.format),

@@ -46,6 +46,18 @@ class Window:
             raise ValueError(f"A tile of {width}×{height} at {left}, {top} leaves the display")
         return replace(self, width=width, height=height, left=left, top=top)
 
+    def no_larger_than(self, columns: float, rows: float, least_side: int) -> Self:
+        """The whole display, shrunk in its shape to a picture's stored rows if it has more.
+
+        Enlarging would cost time and show nothing new, so it is done only up to `least_side`.
+        """
+        height = min(self.display_height, round(rows))
+        width = round(self.display_width * height / self.display_height)
+        if height == round(rows) and abs(width - columns) <= 2:  # a display's size is rounded
+            width = round(columns)
+        scale = max(least_side / min(width, height), 1)
+        return self.centred(round(scale * width), round(scale * height))
+
     def spans(self, halved: bool = False) -> tuple[Span, Span]:
         def span(start: int | None, size: int, display: int) -> Span:
             if start is None:
@@ -89,7 +101,7 @@ class Picture:
         matrix: Matrix | None = None,
     ) -> None:
         self._source, self._turns, self._mirrored = image, quarter_turns, mirrored
-        self._area, self._matrix = area, matrix
+        self.area, self._matrix = area, matrix
         name = image.format.name
         self._layout = layout = _layout_of(name)
         self.bit_depth = layout.bits if layout.planar_yuv else 16
@@ -189,7 +201,7 @@ class Picture:
         return samples
 
     def _scaled(self, index: int, rows: Span, columns: Span) -> Image:
-        plane, area = self.planes[index], self._area
+        plane, area = self.planes[index], self.area
         if area != WHOLE:
             down, rows = _cut(plane.shape[0], area.top, area.bottom, rows)
             across, columns = _cut(plane.shape[1], area.left, area.right, columns)
@@ -199,7 +211,7 @@ class Picture:
     def _cells(self, index: int) -> Image:
         """Summed as the frame is stored, which is the order in which memory is quick to read."""
         plane: Any = self._image.planes[index]
-        area = self._area.as_stored(self._turns, self._mirrored)
+        area = self.area.as_stored(self._turns, self._mirrored)
         width, height = plane.width, plane.height
         samples = np.frombuffer(plane, "u1" if self.bit_depth == 8 else "<u2").reshape(height, -1)
         shape = THUMBNAIL_ROWS, THUMBNAIL_COLUMNS
