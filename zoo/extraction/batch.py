@@ -1,10 +1,12 @@
 """Many videos at once, on all cores, into rows of a feature table."""
 
+import math
 import uuid
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
-from itertools import zip_longest
+from itertools import chain, zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -28,6 +30,8 @@ from zoo.video.pairing.events import Event
 from zoo.video.pipes import Pipes, kept_pipes
 from zoo.video.source import RawFormat, Video, VideoError
 
+MOST_TOGETHER = 4
+"""Encodes that share one decoding of their reference. Each holds a libvmaf of its own."""
 # Travels with a log's values, and ends in the provenance.
 _VMAF_MODEL = "vmaf_model"
 # A task finds its progress bar here by name, so that it can also run where the bar is not.
@@ -102,6 +106,10 @@ def extract(
     if logged:
         others = ["meta" if name == "vmaf" else name for name in settings.features]
         settings = replace(settings, features=others)
+        if any(step.name == "vmaf" for step in settings.steps()):
+            raise ZooError(
+                "A log gives the metrics that it has. Ask for vmaf alone, or give no log."
+            )
     if settings.needs_reference and (alone := [c.video for c in clips if c.reference is None]):
         raise ZooError(
             f"The features {', '.join(settings.features)} need a reference for {some(alone, 3)}. "
@@ -147,21 +155,23 @@ def _run(
     clips: Sequence[Clip], steps: list[Step], cores: int, per_frame: bool
 ) -> dict[int, list[Measurement] | str]:
     processes, batch = max(min(cores, len(clips)), 1), uuid.uuid4().hex
+    shares_reference = any(step.extractor.shares_reference for step in steps)
+    size = min(math.ceil(len(clips) / processes), MOST_TOGETHER) if shares_reference else 1
     tasks = (
-        delayed(_measure)(batch, index, clips[index], steps, cores // processes, per_frame)
-        for index in _across_references(clips)
+        delayed(_measure_group)(batch, group, steps, cores // processes, per_frame)
+        for group in _across_references(clips, size)
     )
     outcomes, shares = {}, np.zeros(len(clips))
     with progress_bar("Extracting features", len(clips)) as show:
 
         def listen(index: int, share: float) -> None:
-            shares[index] = share
+            shares[index] = max(share, shares[index])
             show(shares.sum())
 
         _listeners[batch] = listen
         try:
             parallel = Parallel(cores, prefer="threads", return_as="generator_unordered")
-            for index, outcome in parallel(tasks):
+            for index, outcome in chain.from_iterable(parallel(tasks)):
                 outcomes[index] = outcome
                 listen(index, 1)
         finally:
@@ -171,19 +181,44 @@ def _run(
     return outcomes
 
 
-def _across_references(clips: Sequence[Clip]) -> list[int]:
-    """Neighbours get different references, so that neither waits for the other's analysis."""
+def _across_references(clips: Sequence[Clip], size: int) -> list[dict[int, Clip]]:
+    """In groups of one reference. Neighbours get different ones, so that neither waits for the
+    other's analysis."""
     by_reference = defaultdict(list)
     for index, clip in enumerate(clips):
-        by_reference[str(clip.reference)].append(index)
-    return [i for turn in zip_longest(*by_reference.values()) for i in turn if i is not None]
+        by_reference[str(clip.reference), clip.raw].append((index, clip))
+    groups = (
+        [dict(own[first : first + size]) for first in range(0, len(own), size)]
+        for own in by_reference.values()
+    )
+    return [group for turn in zip_longest(*groups) for group in turn if group]
+
+
+def _measure_group(
+    batch: str, group: dict[int, Clip], steps: list[Step], threads: int, per_frame: bool
+) -> list[tuple[int, list[Measurement] | str]]:
+    def report(share: float) -> None:
+        if listener := _listeners.get(batch):
+            for index in group:
+                listener(index, share)
+
+    for step in (step for step in steps if step.extractor.shares_reference):
+        with suppress(ZooError):  # alone, below, each then gets its own result or error
+            jobs = [Job(step, *_videos(clip), 1, report) for clip in group.values()]
+            if len(missing := [job for job in jobs if not job.cache_path.exists()]) > 1:
+                run_in_worker(*missing)
+    return [_measure(batch, *each, steps, threads, per_frame) for each in group.items()]
+
+
+def _videos(clip: Clip) -> tuple[Video, Video | None]:
+    reference = None if clip.reference is None else Video.at(clip.reference, clip.raw)
+    return Video.at(clip.video, clip.raw), reference
 
 
 def _measure(
     batch: str, index: int, clip: Clip, steps: list[Step], threads: int, per_frame: bool
 ) -> tuple[int, list[Measurement] | str]:
-    video = Video.at(clip.video, clip.raw)
-    reference = None if clip.reference is None else Video.at(clip.reference, clip.raw)
+    video, reference = _videos(clip)
     parts: list[Measurement] = []
 
     def report(share: float) -> None:
@@ -221,5 +256,5 @@ def _frame_rows(parts: list[Measurement]) -> pd.DataFrame:
         for part in parts
         if part.frames
     ]
-    rows = pd.concat(series, axis=1).sort_index() if series else pd.DataFrame()
+    rows = pd.concat(series, axis=1).sort_index().copy() if series else pd.DataFrame()
     return rows.rename_axis("time").reset_index().rename_axis("frame").reset_index()

@@ -75,7 +75,7 @@ class Pair:
         assert job.reference is not None
         self.job, self._resources = job, resources
         threads, options = decoder_threads(job), job.step.pairing
-        theirs = resources.enter_context(Decoder(job.reference, threads))
+        theirs = resources.enter_context((job.open_reference or Decoder)(job.reference, threads))
         ours = resources.enter_context(Decoder(job.video, threads))
         matrix = _common_matrix(ours, theirs)
         own_area = _area(job.video, ours.info, options.video_crop)

@@ -4,10 +4,11 @@ import json
 import zipfile
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, replace
+from functools import cache
+from importlib import metadata
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
-import av
 import numpy as np
 from numpy.typing import NDArray
 
@@ -16,6 +17,9 @@ from zoo.support.digests import code_digest, content_digest, digest_of
 from zoo.support.files import atomic, cache_dir
 from zoo.video.pairing.events import Event
 from zoo.video.source import Video, VideoError
+
+if TYPE_CHECKING:
+    from zoo.video.shared import Opener
 
 EXTRACTING_CODE = ("extraction", "features", "video")
 
@@ -68,6 +72,8 @@ class Job:
     threads: int = 1
     report: Callable[[float], None] = lambda share: None
     """Takes the share done so far."""
+    open_reference: "Opener | None" = None
+    """For the first play, where other jobs share its decoding."""
 
     def __post_init__(self) -> None:
         reading = self.step.pairing.for_one_video()
@@ -84,9 +90,15 @@ class Job:
     def cache_path(self) -> Path:
         videos = [self.video, self.reference] if self.step.uses_reference else [self.video]
         identities = [identity(video) for video in videos if video]
-        code = self.step.extractor.version, code_digest(*EXTRACTING_CODE), av.__version__
+        code = self.step.extractor.version, code_digest(*EXTRACTING_CODE), _decoder_version()
         key = digest_of(self.step.options, self.step.pairing.chosen(), code, identities)
         return cache_dir("features", self.step.name) / f"{key}.npz"
+
+
+@cache
+def _decoder_version() -> str:
+    """Without loading PyAV, which a cached answer does not need."""
+    return metadata.version("av")
 
 
 def identity(video: Video) -> list[object]:

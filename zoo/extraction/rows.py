@@ -29,6 +29,8 @@ class Measured:
     failed: dict[Any, str] = field(default_factory=dict)
     """The error of each row that has one. The row stays, with null features."""
     events_by_row: dict[Any, list[Event]] = field(default_factory=dict)
+    frames_by_row: dict[Any, pd.DataFrame] = field(default_factory=dict)
+    """Per-frame series, if they were asked for."""
 
     def add(self, features: pd.DataFrame, provenance: Mapping[str, Provenance]) -> None:
         """Metadata that the dataset states is kept. Any other group has one source: this one."""
@@ -40,7 +42,9 @@ class Measured:
         self.provenance |= provenance
 
 
-def measure_files(rows: pd.DataFrame, settings: Settings, jobs: int) -> Measured:
+def measure_files(
+    rows: pd.DataFrame, settings: Settings, jobs: int, per_frame: bool = False
+) -> Measured:
     """`video` is what viewers saw; `stream`, if given, is the encode that it was decoded from."""
     measured = Measured(rows.drop(columns=[*PATH_COLUMNS, "raw"], errors="ignore"))
     files = rows.reindex(columns=["stimulus", *PATH_COLUMNS, "raw"]).astype(object)
@@ -63,7 +67,7 @@ def measure_files(rows: pd.DataFrame, settings: Settings, jobs: int) -> Measured
                 f"{some(seen['stimulus'][alone])} have no reference, and the other videos do. Give "
                 "one for all, or set dataset.features=[nofu,hyfu,bitstream]."
             )
-        _extract(measured, seen, replace(settings, features=wanted), jobs)
+        _extract(measured, seen, replace(settings, features=wanted), jobs, per_frame)
         if len(seen) < len(files):
             measured.warnings.append(
                 f"{len(files) - len(seen)} of {len(files)} stimuli have no video, and so none of "
@@ -93,9 +97,16 @@ def _read_logs(measured: Measured, files: pd.DataFrame, display: str) -> None:
     measured.add(pd.DataFrame.from_dict(pooled, orient="index"), {"vmaf": origin})
 
 
-def _extract(measured: Measured, files: pd.DataFrame, settings: Settings, jobs: int) -> None:
+def _extract(
+    measured: Measured, files: pd.DataFrame, settings: Settings, jobs: int, per_frame: bool = False
+) -> None:
     clips = [Clip(*paths) for paths in files[["video", "reference", "raw"]].to_numpy()]
-    extraction = extract(clips, settings, jobs=jobs)
+    extraction = extract(clips, settings, jobs=jobs, per_frame=per_frame)
+    measured.frames_by_row |= {
+        files.index[position]: frames
+        for position, frames in extraction.frames.items()
+        if len(frames)
+    }
     measured.failed |= {
         files.index[position]: error for position, error in extraction.errors.items()
     }

@@ -1,17 +1,20 @@
 """The worker process: reads jobs as lines of JSON, and leaves each result in the cache."""
 
+import gc
 import json
 import os
 import sys
 import time
 import traceback
 from dataclasses import replace
+from functools import partial
 
 from zoo.errors import ZooError, some
 from zoo.extraction.measurement import Job, Measurement
 from zoo.extraction.settings import Step
 from zoo.video.decode import DamagedWhileThreaded
 from zoo.video.options import Pairing
+from zoo.video.shared import Opener, read_together
 from zoo.video.source import Video
 
 
@@ -28,6 +31,10 @@ def measure(job: Job) -> Measurement:
     return measurement
 
 
+def _save(job: Job, open_reference: Opener | None = None) -> None:
+    measure(replace(job, open_reference=open_reference)).save(job.cache_path)
+
+
 def main() -> None:
     # Libraries print to standard output, so answers go out on a private copy of it.
     answers = os.fdopen(os.dup(1), "w", buffering=1)
@@ -42,18 +49,26 @@ def main() -> None:
 
     for line in sys.stdin:
         order = json.loads(line)
-        videos = [video and Video.from_json(video) for video in order["videos"]]
         step = Step(**order["step"] | {"pairing": Pairing(**order["step"]["pairing"])})
-        job = Job(step, videos[0], videos[1], order["threads"], report)
-        error = trace = None
+        reference = order["reference"] and Video.from_json(order["reference"])
+        videos = map(Video.from_json, order["videos"])
+        jobs = [Job(step, video, reference, order["threads"], report) for video in videos]
+        job, error, trace = jobs[0], None, None
         try:
-            measure(job).save(job.cache_path)
+            if len(jobs) > 1:
+                assert job.reference is not None
+                read_together(job.reference, [partial(_save, each) for each in jobs])
+            else:
+                _save(job)
         except ZooError as mistake:
             error = str(mistake)
         except Exception as fault:  # whatever one video does, the others go on
             error = f"{job.video.path} could not be measured ({type(fault).__name__}: {fault})."
             trace = traceback.format_exc()
         print(json.dumps({"error": error, "traceback": trace}), file=answers)
+        # So that the collections which close libvmaf need not walk every module again.
+        gc.collect()
+        gc.freeze()
 
 
 if __name__ == "__main__":

@@ -30,8 +30,11 @@ _idle: list["subprocess.Popen[str]"] = []
 _busy: set["subprocess.Popen[str]"] = set()
 
 
-def run_in_worker(job: Job) -> None:
-    """Leave the job's result in the cache, or raise `VideoError`."""
+def run_in_worker(job: Job, *alongside: Job) -> None:
+    """Leave the job's result in the cache, or raise `VideoError`.
+
+    Jobs `alongside` differ only in their video. One of several that fails just leaves no result.
+    """
     try:
         worker = _idle.pop()
     except IndexError:
@@ -41,7 +44,8 @@ def run_in_worker(job: Job) -> None:
     _busy.add(worker)
     order = {
         "step": asdict(job.step),
-        "videos": [video and video.to_json() for video in (job.video, job.reference)],
+        "videos": [each.video.to_json() for each in (job, *alongside)],
+        "reference": job.reference and job.reference.to_json(),
         "threads": job.threads,
     }
     try:

@@ -1,0 +1,121 @@
+"""The scan and the further metrics, against libvmaf on every frame and worked figures."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import frame_of, images, measured, texture, write_clip, write_y4m
+
+from zoo.extraction import Clip, Settings, batch, extract, workers
+from zoo.extraction.extractors.vmaf import FURTHER_METRICS
+from zoo.extraction.vmaf import sampling_step
+from zoo.features.glance import Glance
+from zoo.features.sampling import Sampler, interpolated
+from zoo.video.picture import stored_planes
+from zoo.video.shared import read_together
+from zoo.video.source import Video, VideoError
+
+USUAL = Glance(0.8, 2, 3, 1, 0.02, 1)
+
+
+def test_on_every_frame_it_is_libvmaf(source, encode):
+    scan, full = (measured(name, encode, source, vmaf_step=1) for name in ("scan", "vmaf"))
+    for name in ("vmaf", "adm2", "vif_scale1"):
+        np.testing.assert_allclose(scan.frames[f"scan.{name}"], full.frames[f"vmaf.{name}"], 1e-4)
+
+
+def test_a_sample_comes_near_and_finds_one_ruined_frame(source, encode):
+    frames = images(encode)
+    frames[37] = frame_of(np.full((128, 192), 200))
+    ruined = write_clip("ruined.nut", frames)
+    sampled, full = (measured("scan", ruined, source, vmaf_step=step) for step in (None, 1))
+    assert sampled.values["scan.measured_frames"] < 25
+    assert sampled.values["scan.vmaf.mean"] == pytest.approx(full.values["scan.vmaf.mean"], abs=1)
+    assert np.argmin(sampled.frames["scan.vmaf"]) == 37
+
+
+def test_encodes_that_share_their_reference_get_what_they_get_alone(source, encode, monkeypatch):
+    frames, runs = images(encode), []
+    Path("broken.mp4").write_bytes(encode.read_bytes()[:900])
+    late, short = write_clip("late.nut", frames[5:]), write_clip("short.nut", frames[:9])
+    monkeypatch.setattr(
+        batch, "run_in_worker", lambda *jobs: (runs.append(jobs), workers.run_in_worker(*jobs))
+    )
+    videos = [late, "broken.mp4", short, write_clip("whole.nut", frames)]
+    settings = Settings("scan", display="native", vmaf_step=None)
+    found = extract([Clip(video, source) for video in videos], settings, jobs=1)
+    assert [len(jobs) for jobs in runs if jobs[0].step.name == "scan"] == [4]
+    assert list(found.errors) == [1]
+    for row in (0, 2, 3):
+        alone = measured("scan", videos[row], source, vmaf_step=None)
+        assert found.features.loc[row, "scan.vmaf.mean"] == alone.values["scan.vmaf.mean"]
+        assert found.warnings[row] == alone.warnings
+
+
+def test_a_shared_video_that_fails_midway_fails_every_reader(source):
+    whole = write_y4m("cut.y4m", images(source)[:9]).read_bytes()
+    Path("cut.y4m").write_bytes(whole[:-100])
+    video, errors = Video.at("cut.y4m"), []
+
+    def read(opened):
+        with opened(video, 1) as decoder, pytest.raises(VideoError, match="truncated") as caught:
+            list(decoder.frames())
+        errors.append(caught.value)
+
+    read_together(video, [read] * 3)
+    assert len(errors) == 3
+
+
+def test_the_colour_error_is_the_distance_between_the_colours():
+    ours, theirs = ([frame_of(texture(), chroma=c)] * 3 for c in ((131, 124), (128, 128)))
+    scan = measured("scan", write_clip("ours.nut", ours), write_clip("theirs.nut", theirs))
+    assert scan.values["scan.colour_error.mean"] == pytest.approx(5, abs=0.01)
+
+
+@pytest.mark.parametrize("seconds", [None, 600])
+def test_a_film_gets_few_samples_spread_over_all_of_it(seconds):
+    sampler = Sampler(seconds, 1920 * 1080)
+    taken = [time for time in np.arange(0, 600, 0.2) if sampler.wants(time, USUAL)]
+    assert 50 < len(taken) < 200
+    assert np.diff([*taken, 600]).max() < 20
+    assert sampler.wants(600, USUAL._replace(fidelity=0, mismatch=1))
+
+
+def test_frames_between_samples_follow_their_glance():
+    times = np.arange(100) / 25
+    glances = np.tile(USUAL, (100, 1))
+    glances[:, 0] += 0.1 * np.sin(7 * times)
+    truth, taken = 100 * glances[:, :1], np.arange(0, 100, 9)
+    np.testing.assert_allclose(interpolated(times, glances, taken, truth[taken]), truth, atol=0.5)
+
+
+def test_a_metrics_step_keeps_growing():
+    assert 24 <= 200_000 / sampling_step(200_000) < 25
+
+
+def test_the_further_metrics():
+    luma = texture(320, 240)
+    harder = np.clip(128 + 1.2 * (luma - 128.0), 0, 255)
+    reference, video = write_clip("a.nut", [luma] * 3), write_clip("b.nut", [harder] * 3)
+    same, found = (
+        measured(list(FURTHER_METRICS), each, reference).values for each in (reference, video)
+    )
+    assert found["vmaf.vmaf_neg.mean"] < same["vmaf.vmaf.mean"] < found["vmaf.vmaf.mean"]
+    assert same["vmaf.xpsnr.mean"] == 100 > found["vmaf.xpsnr.mean"]
+    for name in ("vmaf_4k", "vmaf_phone", "vmaf_v1"):
+        assert same[f"vmaf.{name}.mean"] > 95
+    assert same["vmaf.cambi.mean"] < 1
+
+
+def test_four_times_the_squared_error_costs_xpsnr_and_psnr_hvs_six_decibels(source):
+    lumas = [stored_planes(frame)[0].clip(20, 230) for frame in images(source)[:3]]
+    signs = np.random.default_rng(0).choice([-1, 1], lumas[0].shape)
+    reference = write_clip("reference.nut", lumas)
+    small, large = (
+        measured(
+            ["xpsnr", "psnr_hvs"], write_clip(f"{n}.nut", [y + n * signs for y in lumas]), reference
+        ).values
+        for n in (8, 16)
+    )
+    assert small["vmaf.xpsnr.mean"] - large["vmaf.xpsnr.mean"] == pytest.approx(6.02, abs=0.02)
+    assert small["vmaf.psnr_hvs.mean"] - large["vmaf.psnr_hvs.mean"] > 6  # masking hides less
