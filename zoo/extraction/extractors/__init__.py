@@ -9,6 +9,8 @@ _CLASSES = (
     "goering.Pair",
     "goering.Pixels",
     "vmaf.Vmaf",
+    "scan.Scan",
+    "look.Look",
     "bitstream.Bitstream",
     "codec.CodecAnalysis",
 )
