@@ -24,6 +24,8 @@ class Plan:
     description: str
     warnings: tuple[str, ...] = ()
     leaks: bool = False
+    by_dataset: bool = False
+    """Whether each fold holds out a whole dataset of a pool."""
 
     @property
     def overlaps(self) -> bool:
@@ -149,7 +151,7 @@ class LeaveOneDatasetOut(Protocol):
             f"{', '.join(shared)}."
         )
         description = f"leaving out each of {', '.join(names)}"
-        return Plan(table, table, folds, description, (warning,) if shared else ())
+        return Plan(table, table, folds, description, (warning,) if shared else (), by_dataset=True)
 
 
 @dataclass(frozen=True)

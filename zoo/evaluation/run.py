@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 from sklearn.base import clone
 
 from zoo.errors import Unsupported, require_choice, require_integer
+from zoo.evaluation.calibration import CALIBRATION_FOLDS as CALIBRATION_FOLDS
+from zoo.evaluation.calibration import interval_from, nested_interval
 from zoo.evaluation.coverage import narrowed
 from zoo.evaluation.mapping import MAPPINGS
 from zoo.evaluation.metrics import Figures
@@ -18,15 +20,11 @@ from zoo.evaluation.protocols import ContentKFold, Plan, Protocol
 from zoo.evaluation.summary import mapping_warnings, summarise
 from zoo.evaluation.tuning import Trial, Tuning
 from zoo.models import QualityModel, TrainedModel, target_values
-from zoo.models.folds import content_folds
 from zoo.models.inputs import columns_by_need, supplies, unmet_needs
-from zoo.models.interval import Interval
 from zoo.models.targets import prediction_columns
 from zoo.support.parallel import core_count
 from zoo.support.progress import progress_bar
 from zoo.table import KEYS, LABELS, Table, group_of
-
-CALIBRATION_FOLDS = 5
 
 
 class MissingInputs(Unsupported):
@@ -100,7 +98,7 @@ def evaluate(
     if model.target != "class":
         warnings += mapping_warnings(predictions, mapping)
         if not plan.leaks:
-            interval = Interval.calibrate(predictions["mos"], predictions["prediction"])
+            interval = interval_from(predictions, plan)
     coefficients = {fold: fit.coefficients for fold, fit in fits.items() if fit.coefficients}
     trained = TrainedModel.of(name, final, plan.train, interval)
     return Result(
@@ -179,7 +177,7 @@ def _fit_folds(
         answers = fitted.predict(test.iloc[held_out]) if untrained is None else untrained[held_out]
         predicted = prediction_columns(answers).set_index(held_out)
         if intervals:
-            interval = _calibrate(fitted, train.iloc[rows], y[rows], seed)
+            interval = nested_interval(fitted, train, y, plan, rows, seed)
             predicted = predicted.assign(**interval.around(predicted["prediction"]))
         predictions = pd.concat([labels.iloc[held_out].assign(fold=fold), predicted], axis=1)
         return _Fit(None, trials, coefficients, predictions)
@@ -195,16 +193,6 @@ def _fit_folds(
             fits["final" if fold is None else str(fold)] = outcome
             show(len(fits))
     return fits
-
-
-def _calibrate(model: QualityModel, X: pd.DataFrame, y: NDArray[Any], seed: int) -> Interval:
-    if X["content"].nunique() < 2:
-        raise Unsupported("intervals=true needs two contents in each training fold. Add contents.")
-    predicted = np.empty(len(y))
-    for train, test in content_folds(X["content"], CALIBRATION_FOLDS, seed):
-        fitted = clone(model).fit(X.iloc[train], y[train])
-        predicted[test] = prediction_columns(fitted.predict(X.iloc[test]))["prediction"]
-    return Interval.calibrate(prediction_columns(y)["prediction"], predicted)
 
 
 def _input_warnings(model: QualityModel, plan: Plan) -> list[str]:

@@ -17,10 +17,16 @@ class Interval:
     above: float
 
     @classmethod
-    def calibrate(cls, mos: ArrayLike, held_out_predictions: ArrayLike) -> Self:
-        """Split conformal: each tail takes its order statistic of n + 1."""
+    def calibrate(
+        cls, mos: ArrayLike, held_out_predictions: ArrayLike, mirrored: bool = False
+    ) -> Self:
+        """Split conformal: each tail takes its order statistic of n + 1.
+
+        `mirrored` is for errors on a few labs, since the next may be stricter or kinder alike.
+        """
         predicted = np.clip(np.asarray(held_out_predictions, np.float64), 1, 5)
-        errors = np.sort((np.asarray(mos, np.float64) - predicted) / _unit(predicted))
+        errors = (np.asarray(mos, np.float64) - predicted) / _unit(predicted)
+        errors = np.sort(np.append(errors, -errors) if mirrored else errors)
         rank = max(int((len(errors) + 1) * (1 - LEVEL) / 2), 1)
         return cls(min(float(errors[rank - 1]), 0), max(float(errors[-rank]), 0))
 
