@@ -1,4 +1,4 @@
-"""Our own model: libvmaf's features and metadata through small monotone networks.
+"""`fusion_meta` and `fusion_bitrate`: metadata and libvmaf's features through monotone networks.
 
 docs/fusion.md gives the design, the figures and the limits.
 """
@@ -55,6 +55,15 @@ FIDELITY: dict[str, Callable[[Values], Values]] = {
 }
 
 
+def unseen_codecs(codecs: NDArray[Any], known: Sequence[str]) -> dict[str, NDArray[Any]]:
+    """A warning for each, with its rows. An empty name is no codec."""
+    return {
+        f"The model has not seen {codec}, and takes it to be "
+        f"{EFFICIENCY.get(codec, OTHER_EFFICIENCY):g} times as efficient as H.264.": codecs == codec
+        for codec in sorted(set(codecs) - {"", *known})
+    }
+
+
 class FusionMeta(ScalarModel):
     """From metadata alone. More bitrate never lowers the prediction.
 
@@ -97,13 +106,7 @@ class FusionMeta(ScalarModel):
         return dict(zip(names, (paths / max(paths.sum(), 1e-12)).tolist(), strict=True))
 
     def doubts(self, X: pd.DataFrame) -> dict[str, NDArray[Any]]:
-        codecs = self._codecs(self.align(X))
-        return {
-            f"The model has not seen {codec}, and takes it to be "
-            f"{EFFICIENCY.get(codec, OTHER_EFFICIENCY):g} times as efficient as H.264.": codecs
-            == codec
-            for codec in sorted(set(codecs) - {"", *self.codecs_})
-        }
+        return unseen_codecs(self._codecs(self.align(X)), self.codecs_)
 
     def _fit_mos(self, features: pd.DataFrame, mos: Values, keys: pd.DataFrame) -> None:
         self.codecs_ = sorted(set(self._codecs(features)) - {""})
@@ -196,7 +199,8 @@ class FusionMeta(ScalarModel):
 
 
 class Fusion(FusionMeta):
-    """With libvmaf's features. Nor does better fidelity, or a higher frame rate, lower it."""
+    """`fusion_bitrate`, with libvmaf's features. Better fidelity or a higher frame rate never
+    lowers it. Nothing bounds what the bitrate does to it, as `PictureFusion` has it."""
 
     _rising = ("bitrate", "efficiency", "fps", *FIDELITY)
 

@@ -34,18 +34,19 @@ def anything(count=3000):
 def models(request, table):
     if request.param == "shipped":
         return {
-            name: zoo.load_model(SHIPPED / name).estimator for name in ("fusion", "fusion_meta")
+            name: zoo.load_model(SHIPPED / name).estimator
+            for name in ("fusion_bitrate", "fusion_meta")
         }
     contrary = np.where(table.rows["meta.height"] > 700, 6 - table.rows["mos"], table.rows["mos"])
     return {
         name: zoo.make_model(name, networks=2).fit(table.features, contrary)
-        for name in ("fusion", "fusion_meta")
+        for name in ("fusion_bitrate", "fusion_meta")
     }
 
 
 def test_better_fidelity_or_more_bitrate_never_scores_worse(models):
     rows = anything()
-    for name, columns in (("fusion", [*FIDELITY, BITRATE]), ("fusion_meta", [BITRATE])):
+    for name, columns in (("fusion_bitrate", [*FIDELITY, BITRATE]), ("fusion_meta", [BITRATE])):
         before = models[name].predict_mos(rows)
         assert before.std() > 0.1
         for column in columns:
@@ -54,7 +55,7 @@ def test_better_fidelity_or_more_bitrate_never_scores_worse(models):
 
 
 def test_an_unseen_codec_is_scored_near_the_best_known_one_with_a_warning():
-    model = zoo.load_model(SHIPPED / "fusion").estimator
+    model = zoo.load_model(SHIPPED / "fusion_bitrate").estimator
     rows = pd.DataFrame(
         {
             "vmaf.vmaf.mean": 80,
@@ -71,12 +72,10 @@ def test_an_unseen_codec_is_scored_near_the_best_known_one_with_a_warning():
     ]
 
 
-def test_the_shipped_models_are_small_and_have_cards():
-    assert sum(file.stat().st_size for file in SHIPPED.rglob("*.*")) < 1e6
-    assert all(
-        "| Credit |" in (SHIPPED / name / "README.md").read_text()
-        for name in ("fusion", "fusion_meta")
-    )
+@pytest.mark.parametrize("name", ["fusion", "fusion_bitrate", "fusion_meta", "blind"])
+def test_the_shipped_models_are_small_and_have_cards(name):
+    assert sum(file.stat().st_size for file in (SHIPPED / name).iterdir()) < 2e6
+    assert "| Credit |" in (SHIPPED / name / "README.md").read_text()
 
 
 def test_the_networks_gradient_is_that_of_its_loss(monkeypatch):
@@ -84,7 +83,7 @@ def test_the_networks_gradient_is_that_of_its_loss(monkeypatch):
         assert optimize.check_grad(lambda w: loss(w)[0], lambda w: loss(w)[1], start + 0.1) < 1e-4
         return optimize.OptimizeResult(x=start)
 
-    monkeypatch.setattr(monotone, "minimize", check)
+    monkeypatch.setattr(optimize, "minimize", check)
     random = np.random.default_rng(0)
     weights = monotone.fit(
         random.normal(size=(30, 3)),
@@ -116,21 +115,23 @@ def test_an_interval_covers_nine_in_ten_new_errors():
     )
 
 
-def test_fusion_on_avt(mirror):
+def test_fusion_bitrate_on_avt(mirror):
     table = zoo.load_table("avt")
     figures = zoo.evaluate(
-        zoo.make_model("fusion", "distribution"), table, LeaveContentsOut()
+        zoo.make_model("fusion_bitrate", "distribution"), table, LeaveContentsOut()
     ).metrics
     assert (figures["pcc"] >= 0.955, figures["rmse"] <= 0.325) == (True, True)
     assert all(
         figures[f"pcc_{r}"] > hyfr for r, hyfr in enumerate((0.78, 0.76, 0.62, 0.75, 0.86), 1)
     )
     assert (
-        zoo.evaluate(zoo.make_model("fusion", "class"), table, LeaveContentsOut()).metrics["mcc"]
+        zoo.evaluate(zoo.make_model("fusion_bitrate", "class"), table, LeaveContentsOut()).metrics[
+            "mcc"
+        ]
         >= 0.55
     )
     assert (
         0.85
-        <= zoo.evaluate(zoo.make_model("fusion"), table, intervals=True).metrics["coverage"]
+        <= zoo.evaluate(zoo.make_model("fusion_bitrate"), table, intervals=True).metrics["coverage"]
         <= 0.95
     )

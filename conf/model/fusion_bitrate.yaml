@@ -1,0 +1,9 @@
+name: fusion_bitrate
+about:
+  inputs: pixels, reference, metadata
+  source: "ours"
+_target_: zoo.models.Fusion
+target: ${target.name}
+seed: ${seed}
+decays: [0.25, 0.7, 2.0]  # inner folds by content choose one
+networks: 6
