@@ -1,0 +1,204 @@
+"""The estimator: a curve through VMAF, a bounded say for the bitrate, and the rules."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from itertools import cycle, islice
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from zoo.errors import require_integer, require_numbers
+from zoo.models.fusion import FIDELITY, METADATA, VMAF, VMAF_STAND_IN, unseen_codecs
+from zoo.models.inputs import Input
+from zoo.models.picture_fusion import rules
+from zoo.models.picture_fusion.curve import Curve
+from zoo.models.picture_fusion.evidence import SCANNED_VMAF, USUAL_GAINS, Evidence
+from zoo.models.picture_fusion.networks import BARE, Networks
+from zoo.models.scalar import ScalarModel
+from zoo.models.viewing import CONDITIONS, Values, best_vmaf, or_else, unknown_viewing
+
+MOST_BY_BITRATE = 0.75
+"""How far the networks, which see the bitrate, may move the picture's own score."""
+MOST_BY_FILE = 0.06
+"""How far a file's own bitrate may move the score of an ordinary encode of its picture."""
+TRUST_IN_UNSEEN_CODECS = 0.75
+FEWEST_ROWS = 10
+"""With a bitrate, for the networks to be fitted."""
+SMALLEST_SIZE = -3.0
+IMPLAUSIBLE_VMAF = 15
+"""So far above the best that its size can reach, a VMAF was computed for a smaller screen."""
+
+_FROM_LOGS = (
+    *(f"vmaf.{name}_neg.{pooling}" for name in USUAL_GAINS for pooling in ("mean", "q90")),
+    *("metric.vmaf_neg", "vmaf.vmaf.q0", "meta.source_fps"),
+    *(f"vmaf.{plane}.mean" for plane in ("psnr", "psnr_cb", "psnr_cr")),
+)
+_FROM_SCANS = (
+    *(f"scan.{name}.{pooling}" for name in USUAL_GAINS for pooling in ("mean", "q90")),
+    *(f"scan.{name}_gain.mean" for name in USUAL_GAINS),
+    *(f"scan.{name}.mean" for name in ("banding", "error", "colour_error", "detail", "change")),
+    *("scan.fresh_vmaf.q0", "scan.mismatch.q50", "scan.mismatch.max"),
+    *("scan.width", "scan.height", "align.frozen_share"),
+)
+_PARTS = tuple(FIDELITY)[1:]
+_ALL = (VMAF, VMAF_STAND_IN, *_PARTS, *METADATA, *CONDITIONS, *_FROM_LOGS, *_FROM_SCANS)
+
+_TOO_GOOD = (
+    "Its VMAF is higher than a video of its size reaches on this screen, so the score is too high. "
+    "Give the size at which VMAF was computed as the display."
+)
+_OFF_SCALE = "Its VMAF lies outside 0 to 100, and was taken as the nearer of the two."
+_NO_BITRATE = "It has no bitrate, so it was scored on its VMAF and size, which is less exact."
+
+
+class PictureFusion(ScalarModel):
+    """Better fidelity, a larger size, more bitrate or a longer distance never lowers it.
+
+    Args:
+        decays: Strengths of weight decay, which the networks take in turn.
+        networks: How many are averaged. Half see VMAF alone of the fidelity, and half its parts.
+    """
+
+    fits_in_threads = False
+    always_has_distribution = True
+    takes_viewing = True
+    has_timeline = True
+    from_videos = (*_FROM_SCANS, *METADATA)
+
+    def __init__(
+        self,
+        *,
+        target: str = "mos",
+        decays: Sequence[float] = (0.5, 0.7, 1.0),
+        networks: int = 6,
+        seed: int = 0,
+    ) -> None:
+        self.target = target
+        self.decays = decays
+        self.networks = networks
+        self.seed = seed
+
+    def inputs(self) -> tuple[Input, ...]:
+        need = "libvmaf's features"
+        return (
+            Input("vmaf", (VMAF,), need=need),
+            Input("published vmaf", (VMAF_STAND_IN,), need=need),
+            Input("scan", (SCANNED_VMAF,), need=need),
+            Input("vmaf parts", _PARTS),
+            Input("metadata", METADATA),
+            Input("viewing", CONDITIONS),
+            Input("for the rules", (*_FROM_LOGS, *_FROM_SCANS[1:])),
+        )
+
+    def check_settings(self) -> None:
+        super().check_settings()
+        require_numbers("model.decays", self.decays or [None], 1e-4, 1e4)
+        require_integer("model.networks", self.networks, 1)
+
+    def choose_columns(self, X: pd.DataFrame) -> list[str]:
+        """A published mean is not needed beside the log that it came from."""
+        columns = super().choose_columns(X)
+        logs = {VMAF_STAND_IN: VMAF, "metric.vmaf_neg": "vmaf.vmaf_neg.mean"}
+        counts = X.reindex(columns=[*logs, *logs.values()]).count()
+        return [c for c in columns if c not in logs or counts[c] > counts[logs[c]]]
+
+    def align(self, X: pd.DataFrame) -> pd.DataFrame:
+        """The rules read their columns whether or not the training data had them."""
+        return X.reindex(columns=list(_ALL))
+
+    def answerable(self, X: pd.DataFrame) -> NDArray[np.bool_]:
+        scores = X.reindex(columns=[VMAF, VMAF_STAND_IN, SCANNED_VMAF])
+        return np.asarray(scores.notna().any(axis=1))
+
+    def relevant(self, X: pd.DataFrame) -> pd.DataFrame:
+        """No column's own range matters, so `doubts` says all that there is."""
+        return pd.DataFrame(np.inf, X.index, self.columns_)
+
+    def doubts(self, X: pd.DataFrame) -> dict[str, NDArray[Any]]:
+        seen = Evidence.of(self.align(X))
+        from_table, has_bitrate = ~seen.is_scanned, ~np.isnan(seen.bitrate)
+        too_good = seen.vmaf > best_vmaf(np.exp(seen.size)) + IMPLAUSIBLE_VMAF
+        return {
+            **unknown_viewing(seen.fineness, *self.fineness_),
+            _TOO_GOOD: from_table & too_good,
+            _OFF_SCALE: from_table & (np.abs(seen.vmaf - 50) > 50.5),
+            _NO_BITRATE: from_table & ~has_bitrate,
+            **unseen_codecs(np.where(from_table & has_bitrate, seen.codec, ""), self.codecs_),
+        }
+
+    def _fit_mos(self, features: pd.DataFrame, mos: Values, keys: pd.DataFrame) -> None:
+        seen = Evidence.of(features)
+        given = _shaped(seen)
+        self.fineness_ = [float(seen.fineness.min()), float(seen.fineness.max())]
+        self.by_vmaf_ = {name: _line(seen.vmaf, values) for name, values in given.items()}
+        self.usual_vmaf_ = float(np.nan_to_num(given["vmaf.mean"].median()))
+        terms = self._terms(seen)
+        vmaf, size, fineness = terms[["vmaf.mean", "size", "fineness"]].to_numpy().T
+        curve, mos = Curve.fit(vmaf - seen.dip, size, fineness, mos, keys["test"])
+        self.curve_ = asdict(curve)
+
+        terms["bitrate"] = or_else(seen.ordinary_bitrate, seen.bitrate)
+        rows = ~np.isnan(seen.vmaf) & terms["bitrate"].notna().to_numpy()
+        self.codecs_ = sorted(set(seen.codec[rows]) - {""})
+        self.networks_ = None
+        if rows.sum() >= FEWEST_ROWS:
+            unknown = [name for name in given if name not in BARE and given[name].isna().all()]
+            decays = list(islice(cycle(self.decays), self.networks))
+            known = terms[rows].drop(columns=unknown)
+            networks = Networks.fit(known, mos[rows], keys["test"][rows], decays, self.seed)
+            self.networks_ = asdict(networks)
+
+    def _predict_mos(self, features: pd.DataFrame) -> Values:
+        seen, curve = Evidence.of(features), Curve(**self.curve_)
+        terms = self._terms(seen)
+        vmaf, size, fineness = terms[["vmaf.mean", "size", "fineness"]].to_numpy().T
+        picture = curve(vmaf, size, fineness)
+        mos = rules.within_reach(self._with_bitrate(picture, seen, terms), vmaf, size)
+        mos -= picture - curve(vmaf - seen.dip, size, fineness)
+        mos = 1 + (mos - 1) * curve.left_by_enlarging(seen.reference_share, fineness)
+        return rules.with_damage(mos, features)
+
+    def _with_bitrate(self, picture: Values, seen: Evidence, terms: pd.DataFrame) -> Values:
+        if self.networks_ is None:
+            return picture
+        networks, has_parts = Networks(**self.networks_), seen.fidelity["adm2.mean"].notna()
+        stated = networks(terms, has_parts)
+        ordinary = networks(terms.assign(bitrate=seen.ordinary_bitrate, efficiency=0.0), has_parts)
+        learned = or_else(_drawn(ordinary, stated, MOST_BY_FILE), stated)
+        is_known = seen.is_scanned | seen.codec.isin(["", *self.codecs_]).to_numpy()
+        trust = np.where(is_known, 1, TRUST_IN_UNSEEN_CODECS)
+        return picture + trust * (_drawn(picture, learned, MOST_BY_BITRATE) - picture)
+
+    def _terms(self, seen: Evidence) -> pd.DataFrame:
+        """A gap in the fidelity or the size takes the value that is usual at the row's VMAF."""
+        vmaf = or_else(seen.vmaf, self.usual_vmaf_).clip(0, 100)
+        terms = {
+            name: or_else(values.to_numpy(), np.polyval(self.by_vmaf_[name], vmaf))
+            for name, values in _shaped(seen).items()
+        }
+        terms["vmaf.mean"], terms["size"] = vmaf, terms["size"].clip(SMALLEST_SIZE, 0)
+        setting = {"bitrate": seen.bitrate, "efficiency": seen.efficiency}
+        return pd.DataFrame(terms | setting | {"fineness": seen.fineness.clip(*self.fineness_)})
+
+
+def _shaped(seen: Evidence) -> pd.DataFrame:
+    fidelity = seen.fidelity.items()
+    shaped = {name: FIDELITY[f"vmaf.{name}"](values.to_numpy()) for name, values in fidelity}
+    return pd.DataFrame(shaped | {"size": seen.size})
+
+
+def _drawn(start: Values, towards: Values, most: float) -> Values:
+    """Towards the other by at most so much. It rises with both, and stays for a NaN."""
+    return start + most * np.tanh(or_else(towards - start, 0) / most)
+
+
+def _line(vmaf: Values, term: pd.Series) -> list[float]:
+    """The slope and intercept of a term against VMAF. It never falls."""
+    both = ~np.isnan(vmaf) & term.notna().to_numpy()
+    if not both.any():
+        return [0.0, 0.0]
+    x, y = vmaf[both], term.to_numpy()[both]
+    slope = max(float(np.polyfit(x, y, 1)[0]), 0) if np.ptp(x) else 0.0
+    return [slope, float(y.mean() - slope * x.mean())]
