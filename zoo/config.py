@@ -18,6 +18,7 @@ from omegaconf import DictConfig, OmegaConf
 from zoo.errors import ZooError, require_choice, some, unknown
 
 if TYPE_CHECKING:
+    from zoo.adapters.taught import Teacher
     from zoo.evaluation import Protocol
     from zoo.models import QualityModel
     from zoo.table import Table
@@ -112,7 +113,24 @@ def load_table(dataset: Source, jobs: int = -1, **settings: Any) -> "Table":
     config |= settings
     if isinstance(config.get("members"), list | tuple):
         config["members"] = load_tables(config["members"], jobs)
+    if isinstance(config.get("teacher"), str):
+        config["teacher"] = _teacher(config["teacher"])
     return cast("Table", build(config, name=str(config.get("name", "")), jobs=jobs).table())
+
+
+def _teacher(name: str) -> "Teacher":
+    """A shipped or saved model, for a dataset that it labels."""
+    from zoo.adapters.taught import Teacher
+    from zoo.models import PictureFusion, load_model
+    from zoo.support.digests import code_digest, digest_of
+    from zoo.support.files import PACKAGE
+
+    shipped = PACKAGE / "shipped" / name
+    model = load_model(shipped if shipped.is_dir() else name)
+    if not isinstance(model.estimator, PictureFusion):
+        raise ZooError(f"'{name}' does not read a scan. Set dataset.teacher to a fusion model.")
+    digest = digest_of(vars(model.estimator), code_digest("models"))
+    return Teacher(model.name, digest, model.estimator.predict_mos)
 
 
 def load_tables(sources: Sequence[Source], jobs: int = -1) -> list["Table"]:

@@ -59,6 +59,9 @@ def miniature(tmp_path, monkeypatch):
             settings = {}
         elif name == "demo":
             settings = SMALL | {"contents": 2, "frames": 3, "per_source": 2}
+        elif name == "taught":
+            settings = {"generated_only": True, "contents": 2, "features": ["look"]}
+            settings |= {"clips": 1, "stills": 1, "encodes": 2, "frames": 6}
         elif name == "ladder":
             write_clip(tmp_path / "sources" / "one.nut", miniatures.panning(0))
             settings = SMALL | {"sources": str(tmp_path / "sources")}
@@ -100,7 +103,7 @@ def test_on_made_up_files(name, miniature):
     table = miniature(name)
     check_contract(table)
     assert table.name == name
-    assert (table.labels.kind == "proxy") == (name in ("demo", "ladder"))
+    assert (table.labels.kind == "proxy") == (name in ("demo", "ladder", "taught"))
 
 
 @pytest.mark.parametrize("name", SINGLE)

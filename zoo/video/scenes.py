@@ -55,6 +55,36 @@ class Scene:
             yield rgb.reformat(format="yuv420p", dst_colorspace=Colorspace.ITU709)
 
 
+def slide(width: int, height: int, seed: int) -> av.VideoFrame:
+    """Screen content: a heading, lines of made-up words and a bar chart, on a plain ground."""
+    random, unit = np.random.default_rng(seed), height / 360
+    paper, ink = (245, 30) if random.random() < 0.7 else (35, 225)
+    accent = random.permutation([30, 110, 210]).tolist()
+    page = np.full((height, width, 3), paper, np.uint8)
+
+    def write(words: int, baseline: float, size: float, colour: list[int]) -> None:
+        letters = list("etaoinshrdlucmfwypgb")
+        text = " ".join(
+            "".join(random.choice(letters, random.integers(2, 9))) for _ in range(words)
+        )
+        place, thickness = (
+            (round(24 * unit), round(baseline * unit)),
+            max(round(1.6 * size * unit), 1),
+        )
+        font = cv2.FONT_HERSHEY_SIMPLEX
+        cv2.putText(page, text, place, font, size * unit, colour, thickness, cv2.LINE_AA)
+
+    write(3, 48, 1.1, accent)
+    size = random.uniform(0.35, 0.65)
+    for baseline in np.arange(90, 220, 48 * size):
+        write(int(random.integers(4, 12)), baseline, size, [ink] * 3)
+    for bar in range(1, 9):
+        left, top = width * bar // 10, round(random.uniform(235, 320) * unit)
+        cv2.rectangle(page, (left, top), (left + width // 14, round(340 * unit)), accent, -1)
+    rgb = av.VideoFrame.from_ndarray(page, format="rgb24")
+    return rgb.reformat(format="yuv420p", dst_colorspace=Colorspace.ITU709)
+
+
 class _Mover:
     def __init__(self, random: np.random.Generator, width: int, height: int, speed: float) -> None:
         side = max(int(height * random.uniform(0.15, 0.4)), 4)

@@ -1,0 +1,5 @@
+"""A large ladder that a model labels, to teach another. See datasets/taught/README.md."""
+
+from zoo.adapters.taught.adapter import Taught, Teacher
+
+__all__ = ["Taught", "Teacher"]

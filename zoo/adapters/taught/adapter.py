@@ -1,0 +1,144 @@
+"""The ladder as a dataset."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import av
+import numpy as np
+import pandas as pd
+from filelock import FileLock
+from joblib import Parallel, delayed
+from numpy.typing import NDArray
+
+from zoo.adapters.base import Adapter
+from zoo.adapters.stimuli import Stimuli
+from zoo.adapters.taught.recipes import Recipe
+from zoo.adapters.taught.sources import FPS, GENERATED, Source, all_sources, lay_out
+from zoo.errors import ZooError, require_integer
+from zoo.extraction.rows import measure_files
+from zoo.extraction.settings import Settings
+from zoo.support.digests import digest_of, source_digest
+from zoo.support.files import PACKAGE, atomic, cache_dir
+from zoo.support.parallel import core_count
+from zoo.support.progress import progress_bar
+from zoo.table import Labels
+from zoo.video.decode import Decoder
+from zoo.video.encode import Encoding, write_video
+from zoo.video.source import Video
+
+_MAKING_CODE = (
+    "adapters/taught/sources.py",
+    "adapters/taught/recipes.py",
+    "video/encode.py",
+    "video/scenes.py",
+)
+_REFERENCE = "reference.nut"
+
+
+@dataclass(frozen=True)
+class Teacher:
+    """A fitted model that reads a scan. Its `digest` changes whenever its answers may."""
+
+    name: str
+    digest: str
+    predict: Callable[[pd.DataFrame], NDArray[Any]] = field(repr=False)
+
+
+@dataclass(frozen=True)
+class _Layout:
+    """One reference, and its encodes."""
+
+    source: Source
+    name: str
+    frames: int
+    encodes: int
+    seed: int
+
+
+@dataclass(kw_only=True)
+class Taught(Adapter):
+    """`conf/dataset/taught.yaml` explains each setting. `zoo.load_table` loads the teacher."""
+
+    name: str = "taught"
+    teacher: Teacher | None = None
+    generated_only: bool = False
+    contents: int | None = None
+    clips: int = 2
+    stills: int = 3
+    encodes: int = 7
+    frames: int = 12
+    seed: int = 0
+    features: Sequence[str] = ("look", "nofu", "codec")
+    display: str | None = "native"
+
+    def stimuli(self) -> Stimuli:
+        if not isinstance(self.teacher, Teacher):
+            raise ZooError("This dataset needs a model to label it. Set dataset.teacher=fusion.")
+        layouts, cores = self._layouts(), core_count(self.jobs)
+        made = Parallel(cores, prefer="threads", return_as="generator")(
+            map(delayed(_rows), layouts)
+        )
+        rows: list[dict[str, Any]] = []
+        with progress_bar("Encoding", len(layouts)) as show:
+            for done, own in enumerate(made, 1):
+                rows += own
+                show(done)
+        files = pd.DataFrame(rows)
+        scanned = measure_files(files, Settings("scan", vmaf_step=None), self.jobs)
+        if scanned.failed:
+            raise ZooError(
+                f"The teacher could not see a video: {next(iter(scanned.failed.values()))}"
+            )
+        return Stimuli(
+            # With no reference, no feature can give the label away.
+            files.drop(columns="reference").assign(score=self.teacher.predict(scanned.rows)),
+            labels=Labels("proxy", f"model-labelled by {self.teacher.name}", "scan"),
+        )
+
+    def _layouts(self) -> list[_Layout]:
+        for name, least in {"clips": 0, "stills": 0, "encodes": 1, "frames": 6, "seed": 0}.items():
+            require_integer(f"dataset.{name}", getattr(self, name), least)
+        require_integer("dataset.clips and dataset.stills together", self.clips + self.stills, 1)
+        sources = list(map(Source, GENERATED)) if self.generated_only else all_sources()
+        if self.contents is not None:
+            require_integer("dataset.contents", self.contents, 1)
+            sources = sources[:: max(len(sources) // self.contents, 1)][: self.contents]
+        kinds = [(f"clip{n}", self.frames) for n in range(self.clips)]
+        kinds += [(f"still{n}", 1) for n in range(self.stills)]
+        return [
+            _Layout(source, f"{source.name}_{kind}", frames, self.encodes, self.seed)
+            for source in sources
+            for kind, frames in kinds
+        ]
+
+
+def _rows(layout: _Layout) -> list[dict[str, Any]]:
+    seed = int(digest_of(layout.name, layout.seed), 16)
+    random = np.random.default_rng([seed, 0])
+    recipes = [Recipe.draw(random, layout.frames == 1) for _ in range(layout.encodes)]
+    names = [f"{layout.name}_{index}_{recipe}" for index, recipe in enumerate(recipes)]
+    code = source_digest(*(PACKAGE / part for part in _MAKING_CODE))
+    folder = cache_dir("encodes") / digest_of(names, layout.frames, seed, code, av.__version__)
+    with FileLock(folder.with_suffix(".lock")):
+        if not folder.is_dir():
+            frames = lay_out(layout.source, layout.frames, np.random.default_rng([seed, 1]))
+            with atomic(folder) as draft:
+                write_video(draft / _REFERENCE, frames, FPS, Encoding("lossless"))
+                for name, recipe in zip(names, recipes, strict=True):
+                    recipe.write(frames, draft / f"{name}.mp4")
+    with Decoder(Video(folder / _REFERENCE)) as decoder:
+        screen = {
+            "meta.display_width": decoder.info.width,
+            "meta.display_height": decoder.info.height,
+        }
+    shared = {"test": "model_labelled", "content": layout.source.name, **screen}
+    return [
+        {
+            "stimulus": name,
+            "video": folder / f"{name}.mp4",
+            "reference": folder / _REFERENCE,
+            **shared,
+        }
+        for name in names
+    ]
