@@ -77,7 +77,7 @@ def test_it_refuses_a_table_without_its_inputs(fitted, table):
             ("hyfr", {"learner": learner})
             for learner in ("forest", "svr", "gradient_boosting", "xgboost")
         ),
-        *((name, {}) for name in ("vmaf", "khan", "sogaard", "fusion")),
+        *((name, {}) for name in ("vmaf", "khan", "sogaard", "fusion", "fusion_bitrate", "blind")),
         *(("regressor", {"learner": each, "columns": ["vmaf.*"]}) for each in SEARCH_SPACES),
     ],
 )

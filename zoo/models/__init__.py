@@ -3,10 +3,12 @@
 from zoo.models import parametric
 from zoo.models.base import QualityModel
 from zoo.models.baseline import BrisqueNiqe, MetricBaseline
+from zoo.models.blind import Blind
 from zoo.models.fusion import Fusion, FusionMeta
 from zoo.models.goering import Fume, Hyfr, Hyfu, Nofu, ReducedReference
 from zoo.models.inputs import Input
 from zoo.models.learned import LearnedModel
+from zoo.models.picture_fusion import PictureFusion
 from zoo.models.pretrained import Pretrained
 from zoo.models.regressor import Regressor
 from zoo.models.scalar import ScalarModel
@@ -16,6 +18,7 @@ from zoo.models.targets import target_values
 from zoo.models.trained import TrainedModel, load_model
 
 __all__ = [
+    "Blind",
     "BrisqueNiqe",
     "Fume",
     "Fusion",
@@ -26,6 +29,7 @@ __all__ = [
     "LearnedModel",
     "MetricBaseline",
     "Nofu",
+    "PictureFusion",
     "Pretrained",
     "QualityModel",
     "Range",

@@ -1,0 +1,11 @@
+name: blind
+about:
+  inputs: pixels, viewing
+  source: "ours"
+_target_: zoo.models.Blind
+target: ${target.name}
+seed: ${seed}
+networks: 6
+units: 24
+decay: 15.0
+bitrate: true  # false scores from the pixels alone

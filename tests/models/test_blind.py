@@ -1,0 +1,83 @@
+from dataclasses import asdict
+from pathlib import Path
+
+import cv2
+import numpy as np
+import pytest
+from helpers import frame_of, images, measured, raw_bytes, texture, write_clip, write_y4m
+
+import zoo
+from zoo.features.look import SIDE, look_features
+from zoo.features.look_names import PICTURE
+from zoo.models.blind import VIEWING
+from zoo.prediction.ready import SHIPPED
+from zoo.video.scenes import Scene
+from zoo.video.source import RawFormat
+
+
+def looked(tiles):
+    return dict(zip(PICTURE, look_features(np.float32(tiles)), strict=True))
+
+
+def white_noise(sigma=20):
+    return 128 + sigma * np.random.default_rng(0).standard_normal((40, SIDE, SIDE))
+
+
+def test_white_noise_has_its_variance_in_every_band():
+    found = looked(white_noise())
+    assert found["detail"] == pytest.approx(np.log(20**2), abs=0.2)
+    assert [found[f"band{band}"] for band in range(3, 10)] == pytest.approx([0] * 7, abs=0.2)
+
+
+def test_blur_thins_a_band_as_its_transfer_function_says():
+    blurred = [cv2.GaussianBlur(tile, (0, 0), 1) for tile in white_noise(40)]
+    found, frequency = looked(blurred), 0.15  # the middle of band 5
+    assert found["band5"] == pytest.approx(-((2 * np.pi * frequency) ** 2), abs=0.25)
+
+
+def test_a_grid_of_blocks_shows_at_any_offset():
+    noise = white_noise(2)
+    blocks = noise + np.kron(noise[:, :12, :12] - 128, np.full((8, 8), 4))
+    for shift in (0, 3):
+        assert looked(np.roll(blocks, shift, (1, 2)))["blocks"] > looked(noise)["blocks"] + 1
+
+
+def test_repeated_frames_judder(source):
+    frames = images(source)[:30]
+    smooth = measured("look", write_clip("smooth.nut", frames)).values
+    held = measured("look", write_clip("held.nut", [f for f in frames[::3] for _ in "abc"])).values
+    assert smooth["look.judder.mean"] == 0
+    expected = held["look.change.mean"] * np.log(23.5 / 10)
+    assert held["look.judder.mean"] == pytest.approx(expected, rel=0.2)
+
+
+def test_it_knows_the_screen_as_its_teacher_does():
+    teacher = zoo.load_model(SHIPPED / "fusion").estimator
+    assert asdict(VIEWING) == pytest.approx(teacher.curve_, abs=0.01)
+
+
+def test_storing_the_same_pixels_otherwise_changes_little():
+    frames = images(write_clip("coded.mp4", Scene(5, pan=(1, 0)).frames(320, 240, 8), qp=42))
+    Path("raw.yuv").write_bytes(raw_bytes(frames))
+    videos = ["coded.mp4", write_clip("again.mp4", frames, qp=0), write_y4m("plain.y4m", frames)]
+    coded, again, plain = zoo.score(videos, display="native", jobs=1)
+    (raw,) = zoo.score("raw.yuv", raw=RawFormat(320, 240, fps=30), display="native")
+    assert raw.mos == plain.mos
+    assert np.ptp([coded.mos, again.mos, plain.mos]) <= 0.4
+    assert coded.low < coded.mos < coded.high
+    assert sum(coded.distribution) == pytest.approx(1)
+    assert "model-labelled" in " ".join(coded.warnings)
+
+
+def test_a_still_scores_lower_once_blurred_or_on_a_larger_screen():
+    picture = texture(480, 270)
+    cv2.imwrite("sharp.png", picture)
+    cv2.imwrite("blurred.png", cv2.GaussianBlur(picture, (0, 0), 4))
+    sharp, blurred = zoo.score(["sharp.png", "blurred.png"], display="native", jobs=1)
+    assert blurred.mos <= 2.5 < sharp.mos
+    assert zoo.score("sharp.png")[0].mos < sharp.mos - 1
+
+
+def test_a_blank_video_is_named():
+    (black,) = zoo.score(write_clip("black.mp4", [frame_of(np.full((128, 128), 16))] * 3, qp=20))
+    assert any("It is blank" in warning for warning in black.warnings)
