@@ -23,7 +23,7 @@ stages:
       konvid: {file: table}
       live_vqc: {file: table}
       youtube_ugc: {file: table}
-      pool: {file: table}
+      taught: {file: table}
     do:
       cmd: python -m zoo.prepare dataset=${key} output=datasets/${key}/${item.file}.parquet
       deps: [zoo, conf/prepare.yaml, conf/quiet_hydra.yaml, conf/base, conf/dataset, conf/engine]
@@ -80,6 +80,8 @@ stages:
       - joskowicz_loss
       - joskowicz_loss_proxy
       - goering
+      - zheng_feng
+      - benchmark
     do:
       cmd: python -m zoo.leaderboard experiment=${item} output=results/${item}
       deps: [zoo, conf]
@@ -91,7 +93,7 @@ stages:
 
   # A changed model changes the package, so run `dvc repro` once more after it.
   ship:
-    foreach: [fusion, fusion_meta]
+    foreach: [fusion_bitrate, fusion_meta]
     do:
       cmd:
         - >-
@@ -103,3 +105,28 @@ stages:
         - results/${item}/model
       metrics:
         - results/${item}/metrics.json
+
+  ship_fusion:
+    cmd:
+      - >-
+        python -m zoo.train model=fusion dataset=pool
+        'dataset.members=[{dataset:avt,aligned_only:true},avt_vd,nflx,live]'
+        protocol=leave_one_dataset_out intervals=true output=results/fusion
+      - cp results/fusion/model/model.json zoo/shipped/fusion/model.json
+    deps: [zoo, conf]
+    outs:
+      - results/fusion/model
+    metrics:
+      - results/fusion/metrics.json
+
+  ship_blind:
+    cmd:
+      - >-
+        python -m zoo.train model=blind dataset=taught table=datasets/taught/table.parquet
+        protocol.folds=10 intervals=true output=results/blind
+      - cp results/blind/model/* zoo/shipped/blind/
+    deps: [datasets/taught/table.parquet, zoo, conf]
+    outs:
+      - results/blind/model
+    metrics:
+      - results/blind/metrics.json
