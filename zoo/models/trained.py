@@ -4,7 +4,7 @@ import json
 import zipfile
 import zlib
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from importlib.metadata import version
 from pathlib import Path
@@ -24,6 +24,7 @@ from zoo.support.files import StrPath, atomic, write_json
 from zoo.support.text import read_text
 from zoo.table import Labels, Provenance, Table, group_of
 from zoo.table.pooled import members_of, without_display
+from zoo.table.wording import STATED, in_words
 
 FORMAT_VERSION = 1
 MANIFEST = "model.json"
@@ -115,19 +116,41 @@ class TrainedModel:
         numbers = given[list(self.ranges)].astype("float64").replace(np.inf, np.nan)
         low, high = np.reshape(list(self.ranges.values()), (-1, 2)).T
         margin = RANGE_MARGIN * np.abs([low, high])
-        unseen = {c: given[c].notna() & ~given[c].isin(v) for c, v in self.categories.items()}
+        unseen = {
+            column: given[column].notna() & ~given[column].isin([*known, np.inf])
+            for column, known in self.categories.items()
+        }
         outside = ((numbers < low - margin[0]) | (numbers > high + margin[1])).assign(**unseen)
         doubts = [list(shared) for _ in range(len(table))]
-        for problem, found in (
-            ("Absent, and so filled in", given.isna()),
-            ("Outside what the model was fitted on", outside),
-        ):
-            for row in np.flatnonzero(found.any(axis=1)):
-                doubts[row].append(f"{problem}: {some(found.columns[found.iloc[row]], 4)}.")
+        for row in np.flatnonzero((absent := given.isna()).any(axis=1)):
+            doubts[row].append(
+                f"It lacks {in_words(absent.columns[absent.iloc[row]])}, so the model took what "
+                "was usual in its training data."
+            )
+        for row in np.flatnonzero(outside.any(axis=1)):
+            columns = outside.columns[outside.iloc[row]]
+            doubts[row].append(
+                f"Outside what the model was fitted on: {self._beside_training(columns)}. It was "
+                "scored all the same, and the score may be wrong."
+            )
         for doubt, rows in self.estimator.doubts(table.features).items():
             for row in np.flatnonzero(rows):
                 doubts[row].append(doubt)
         return doubts
+
+    def _beside_training(self, columns: Sequence[str]) -> str:
+        """In words, with the training range of those that a user can check."""
+        described = []
+        for column in columns:
+            if column in self.categories:
+                described.append(f"{in_words([column])} (it knows {some(self.categories[column])})")
+            elif column in STATED:
+                low, high = self.ranges[column]
+                described.append(f"{in_words([column])} (it knows {low:.5g} to {high:.5g})")
+        others = [c for c in columns if c not in self.categories and c not in STATED]
+        if described:  # what follows from the metadata would only say it again
+            others = [column for column in others if group_of(column) != "meta"]
+        return ", ".join([*described, in_words(others)] if others else described)
 
     def exposure(self, table: Table) -> Exposure:
         """A dataset counts as seen if it has the same name and some of the same contents, or under
