@@ -2,7 +2,34 @@
 
 from dataclasses import dataclass, field
 
-from zoo.models.targets import mos_class
+from zoo.video.pairing.events import Event
+
+CLASS_NAMES = ("bad", "poor", "fair", "good", "excellent")
+
+
+@dataclass(frozen=True)
+class Second:
+    """A stretch of the video, in seconds, and the MOS that it would get by itself."""
+
+    start: float
+    end: float
+    mos: float
+    worst_frame: float
+    """The time of its frame with the least VMAF, or else of its first that was measured."""
+
+
+@dataclass(frozen=True)
+class Viewing:
+    """The screen that a score is for, in pixels, and the distance in heights of that screen."""
+
+    width: int
+    height: int
+    distance: float
+
+    def __str__(self) -> str:
+        return (
+            f"a {self.width}×{self.height} screen, seen from {self.distance:.3g} times its height"
+        )
 
 
 @dataclass(frozen=True)
@@ -18,7 +45,19 @@ class Score:
     distribution: list[float] | None = None
     """The shares of the ratings 1 to 5."""
     warnings: list[str] = field(default_factory=list)
+    vmaf: float | None = None
+    """The mean over the frames, as it was given or measured."""
+    bitrate_kbps: float | None = None
+    viewing: Viewing | None = None
+    worst: Second | None = None
+    events: list[Event] = field(default_factory=list)
+    """The offset, slips and freezes that pairing found."""
+    timeline: list[Second] | None = None
+    """Only if it was asked for."""
+    passed: bool | None = None
+    """Whether it reached `min_mos`, if one was given."""
 
     @property
     def quality_class(self) -> int | None:
-        return None if self.mos is None else int(mos_class(self.mos))
+        """The nearest rating. Halves go up."""
+        return None if self.mos is None else min(max(int(self.mos + 0.5 + 1e-9), 1), 5)

@@ -66,20 +66,15 @@ def _feature_table(path: Path) -> Inputs:
 def _sheet(path: Path, raw: RawFormat | None) -> Inputs:
     from zoo.adapters.csv import SCORE_FILE, Csv
     from zoo.adapters.scorefile.advice import advising_edits_only
-    from zoo.adapters.scorefile.measures import is_known_metric
+    from zoo.adapters.scorefile.derived import by_name
 
     size = f"{raw.width}x{raw.height}" if raw and raw.width else None
     reader = Csv(scored=False, size=size, pixel_format=raw.pixel_format if raw else None)
     with advising_edits_only():
         stimuli = reader.read(path)
     remarks = [*(guess.without_setting for guess in stimuli.guesses), *stimuli.warnings]
-    if stimuli.unread:
-        remarks.append(f"These columns of {path.name} were not read: {some(stimuli.unread, 12)}.")
-    metrics = [column for column in stimuli.rows.columns if group_of(column) == "metric"]
-    if own := [column for column in metrics if not is_known_metric(column.partition(".")[2])]:
-        remarks.append(
-            f"{path.name} has columns that were read as {some(own, 12)}. Only a model that was "
-            "trained on them uses them."
-        )
+    labels = by_name(stimuli.unread)
+    if unread := [column for column in stimuli.unread if column not in labels]:
+        remarks.append(f"These columns of {path.name} were not read: {some(unread, 12)}.")
     provenance = dict.fromkeys(map(group_of, stimuli.rows), SCORE_FILE)
     return Inputs(stimuli.rows.reset_index(drop=True), provenance, remarks)

@@ -1,20 +1,24 @@
 """The models that can score without training: shipped, saved, or with published coefficients."""
 
 from collections.abc import Mapping
+from copy import deepcopy
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.base import clone
 
 from zoo.errors import ZooError, unknown
+from zoo.extraction.provenance import settings_for
+from zoo.features.metadata import MEASURED, PAPER_FEATURES, with_derived_metadata
 from zoo.models.base import QualityModel
 from zoo.models.baseline import MetricBaseline
+from zoo.models.fusion import VMAF, VMAF_STAND_IN
 from zoo.models.inputs import columns_by_need, supplies
 from zoo.models.parametric import ParametricModel
 from zoo.models.trained import TrainedModel, load_model
+from zoo.prediction.devices import PARAMETRIC_DEVICES
 from zoo.support.files import PACKAGE, StrPath
 from zoo.table import Labels, Provenance, Table, group_of
 
@@ -35,6 +39,8 @@ class ReadyModel:
             return [c for c in self.estimator.columns if group_of(c) != "metric"][:1] or [
                 *self.estimator.columns
             ]
+        if self.estimator.from_videos:
+            return list(self.estimator.from_videos)
         if self.trained:
             fitted: list[str] = self.estimator.columns_
             return [column.replace("metric.vmaf", "vmaf.vmaf.mean") for column in fitted]
@@ -45,6 +51,35 @@ class ReadyModel:
         """How each of their groups should be computed, as far as that is known."""
         known = dict(self.trained.provenance) if self.trained else {}
         return {group: known.get(group, Provenance("")) for group in map(group_of, self.columns)}
+
+    @property
+    def needs_reference(self) -> bool:
+        extractions = settings_for(self.provenance, self.columns, True, None)
+        return any(settings.needs_reference for settings in extractions)
+
+    @property
+    def takes_display(self) -> bool:
+        """A metric that was fitted to nothing can be measured at any size."""
+        is_metric = isinstance(self.estimator, MetricBaseline) and self.trained is None
+        return (
+            self.estimator.takes_viewing or is_metric or isinstance(self.estimator, ParametricModel)
+        )
+
+    def unused(self, features: pd.DataFrame) -> list[str]:
+        """The feature columns that play no part in its answers."""
+        offered = with_derived_metadata(features)
+        used = {
+            column
+            for supply in supplies(self.estimator.inputs(), offered)
+            for column in supply.columns
+        }
+        if used.intersection(PAPER_FEATURES).difference(MEASURED):  # which follow from these
+            used.update(MEASURED)
+        if self.estimator.takes_viewing:
+            used.add("meta.device")
+        if VMAF in used:  # either stands in for the other
+            used.add(VMAF_STAND_IN)
+        return [column for column in features if "." in column and column not in used]
 
     def unmet_needs(self, features: pd.DataFrame) -> dict[int, str]:
         """For each row that has none of the columns for some need, those needs."""
@@ -71,7 +106,7 @@ class ReadyModel:
         if self.trained:
             return self.trained
         # Fitting only finds the columns and loads the coefficients; the scores play no part.
-        estimator = clone(self.estimator).fit(table.features, np.full(len(table), 3.0))
+        estimator = deepcopy(self.estimator).fit(table.features, np.full(len(table), 3.0))
         return TrainedModel(self.name, estimator, "", "", Labels(), {}, {}, {})
 
 
@@ -121,8 +156,16 @@ def _untrained(estimator: QualityModel, settings: Mapping[str, Any]) -> QualityM
 
 def _configure(estimator: QualityModel, settings: Mapping[str, Any]) -> None:
     if isinstance(estimator, ParametricModel):
-        estimator.set_params(**settings)
+        if "distance" in settings:
+            raise ZooError("Parametric models take no distance. Leave it out, or use fusion.")
+        device = {"device": PARAMETRIC_DEVICES.get(d, d)} if (d := settings.get("device")) else {}
+        estimator.set_params(**{**settings, **device})
         if not hasattr(estimator, "columns_"):
             estimator.check_settings()
-    elif stray := set(settings) - {"display"}:
-        raise ZooError(f"Only parametric models take {' and '.join(sorted(stray))}. Leave it out.")
+        return
+    taken = {"display", "device", "distance"} if estimator.takes_viewing else {"display"}
+    if stray := sorted(set(settings) - taken):
+        raise ZooError(
+            f"This model takes no {' and no '.join(stray)}. Leave that out, or choose a model that "
+            "does: fusion, blind and the parametric models know the screen."
+        )
