@@ -1,0 +1,127 @@
+"""`--report`: one page with inline charts and pictures. The template escapes all text."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+import pandas as pd
+
+from zoo import __version__
+from zoo.prediction.answer import Score
+from zoo.prediction.printing import cells, clock
+from zoo.prediction.stills import Still, stills_at
+from zoo.support.files import StrPath, atomic
+from zoo.video.options import Pairing
+from zoo.video.pipes import kept_pipes
+from zoo.video.source import Video
+
+WORST_SHOWN = 2
+MOST_TICKS = 10
+LEFT, RIGHT, TOP, BOTTOM = 40, 980, 14, 174
+"""The charts' plotting area, in the units of their SVG."""
+_TIME_STEPS = (0.2, 0.5, 1, 2, 5, 10, 20, 30, 60, 120, 300, 600, 1200, 1800, 3600)
+
+
+@dataclass(frozen=True)
+class _Axis:
+    least: float
+    most: float
+
+    def __call__(self, value: float) -> float:
+        share = (value - self.least) / max(self.most - self.least, 1e-9)
+        return round(LEFT + (RIGHT - LEFT) * min(max(share, 0), 1), 1)
+
+
+def _height(mos: float) -> float:
+    return round(BOTTOM - (BOTTOM - TOP) * (mos - 1) / 4, 1)
+
+
+def write_report(
+    scores: Sequence[Score], rows: pd.DataFrame, pairing: Pairing, path: StrPath
+) -> None:
+    """`rows` has the files of each score, in the same order."""
+    loader = jinja2.PackageLoader("zoo.prediction", ".")
+    environment = jinja2.Environment(
+        loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True
+    )
+    files = rows.reindex(columns=["video", "reference", "raw"]).astype(object)
+    videos = [
+        {"score": score, "chart": _over_time(score), "stills": _worst(score, own, pairing)}
+        for score, own in zip(
+            scores, files.where(files.notna(), None).to_dict("records"), strict=True
+        )
+    ]
+    page = environment.get_template("report.html.j2").render(
+        columns=cells(scores),
+        videos=videos,
+        viewings=list(dict.fromkeys(score.viewing for score in scores if score.viewing)),
+        rates=_against_bitrate(scores),
+        levels={level: _height(level) for level in range(1, 6)},
+        area={"left": LEFT, "right": RIGHT, "top": TOP, "bottom": BOTTOM},
+        clock=clock,
+        version=__version__,
+    )
+    with atomic(Path(path).expanduser()) as draft:
+        draft.write_text(page, "utf-8")
+
+
+def _over_time(score: Score) -> dict[str, Any] | None:
+    if not score.timeline or score.mos is None:
+        return None
+    x = _Axis(score.timeline[0].start, score.timeline[-1].end)
+    step = next((s for s in _TIME_STEPS if (x.most - x.least) / s <= MOST_TICKS), _TIME_STEPS[-1])
+    ticks = step * np.arange(np.ceil(x.least / step), x.most / step + 1e-6)
+    steps = (f"{x(s.start)} {_height(s.mos)}H{x(s.end)}" for s in score.timeline)
+    return {
+        "line": "M" + "L".join(steps),
+        "mos": _height(score.mos),
+        "ticks": {x(tick): clock(tick) if step >= 1 else f"{tick:.1f} s" for tick in ticks},
+        "events": [
+            {"event": event, "left": x(event.start), "width": max(x(event.end) - x(event.start), 2)}
+            for event in score.events
+        ],
+    }
+
+
+def _against_bitrate(scores: Sequence[Score]) -> dict[str, Any] | None:
+    known = [
+        (number, score, score.bitrate_kbps, score.mos)
+        for number, score in enumerate(scores, 1)
+        if score.bitrate_kbps and score.mos
+    ]
+    if len(known) < 2:
+        return None
+    logarithms = np.log10([kbps for _, _, kbps, _ in known])
+    x = _Axis(logarithms.min() - 0.2, logarithms.max() + 0.2)
+    multiples = (1, 2, 5) if x.most - x.least < 3 else (1,)
+    ticks = [m * 10**power for power in range(8) for m in multiples]
+    return {
+        "ticks": {x(np.log10(t)): f"{t:,}" for t in ticks if x.least <= np.log10(t) <= x.most},
+        "points": [
+            {
+                "number": number,
+                "score": score,
+                "x": x(np.log10(kbps)),
+                "y": _height(mos),
+                "low": _height(score.low or mos),
+                "high": _height(score.high or mos),
+            }
+            for number, score, kbps, mos in known
+        ],
+    }
+
+
+def _worst(score: Score, files: dict[Any, Any], pairing: Pairing) -> list[Still]:
+    """The worst frame of each of the worst seconds."""
+    if not (score.timeline and files["video"]):
+        return []
+    seconds = sorted(score.timeline, key=lambda second: second.mos)[:WORST_SHOWN]
+    with kept_pipes() as pipes:
+        video, reference = (
+            path and Video.at(pipes.file_for(path), files["raw"])
+            for path in (files["video"], files["reference"] if score.vmaf is not None else None)
+        )
+        return stills_at([second.worst_frame for second in seconds], video, reference, pairing)

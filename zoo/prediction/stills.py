@@ -1,0 +1,69 @@
+"""The pictures of one moment of a video, small enough for a page."""
+
+import base64
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import av
+import cv2
+from av.video.reformatter import Colorspace
+
+from zoo.extraction.comparison import Pair, compare
+from zoo.extraction.measurement import Job, Measurement
+from zoo.extraction.settings import Step
+from zoo.video.decode import Decoder
+from zoo.video.options import Pairing
+from zoo.video.picture import Picture
+from zoo.video.playback import Playback
+from zoo.video.source import Video
+
+WIDEST = 960
+JPEG_QUALITY = 92
+_ROUNDING = 1e-4
+
+
+@dataclass(frozen=True)
+class Still:
+    time: float
+    encode: str
+    reference: str | None = None
+    """Each is a JPEG picture as a data URL."""
+
+
+def stills_at(
+    times: Sequence[float], video: Video, reference: Video | None, pairing: Pairing
+) -> list[Still]:
+    """In order of time. The pair is played again, so that it is paired as it was for the score."""
+    job, stills = Job(Step("scan", {}, pairing), video, reference), list[Still]()
+
+    def is_due(time: float) -> bool:
+        return len(stills) < len(times) and time >= sorted(times)[len(stills)] - _ROUNDING
+
+    def from_pair(pair: Pair) -> Measurement:
+        stills.clear()
+        for moment in pair.moments():
+            if is_due(moment.time):
+                size = pair.window.width, pair.window.height
+                pictures = (_as_url(each, *size) for each in (moment.encode, moment.reference))
+                stills.append(Still(moment.time, *pictures))
+        return Measurement()
+
+    if reference is not None:
+        compare(job, from_pair)
+        return stills
+    with Decoder(job.video) as decoder:
+        size = round(decoder.info.height * decoder.info.aspect), decoder.info.height
+        for time, shown in Playback(decoder).timeline(None):
+            if is_due(time):
+                stills.append(Still(time, _as_url(shown.picture, *size)))
+    return stills
+
+
+def _as_url(picture: Picture, width: int, height: int) -> str:
+    scale = min(WIDEST / max(width, height), 1)
+    frame: av.VideoFrame = picture.to_frame(
+        *(2 * max(round(scale * x / 2), 1) for x in (width, height))
+    )
+    pixels = frame.to_ndarray(format="bgr24", src_colorspace=Colorspace.ITU709)
+    _, jpeg = cv2.imencode(".jpg", pixels, [cv2.IMWRITE_JPEG_QUALITY, JPEG_QUALITY])
+    return "data:image/jpeg;base64," + base64.b64encode(jpeg.tobytes()).decode()
