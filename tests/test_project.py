@@ -32,7 +32,7 @@ def test_the_wheel_works_from_any_folder(tmp_path, encode):
         sys.executable, "-c", "import zoo.config; print(zoo.config.config_dir())", env=environment
     )
     assert Path(where.strip()) == tmp_path / "site/zoo/conf"
-    assert "fusion_meta" in run(sys.executable, "-m", "zoo", "predict", encode, env=environment)
+    assert "blind" in run(sys.executable, "-m", "zoo", "predict", encode, env=environment)
     Path("lab.csv").write_text(
         "name,content,mos,psnr\n" + "".join(f"{i}.mp4,c{i % 3},{1 + i / 3},{i}\n" for i in range(9))
     )

@@ -2,18 +2,25 @@
 
 import argparse
 import json
+import sys
 from collections.abc import Sequence
-from dataclasses import asdict
-from typing import TYPE_CHECKING
 
 from zoo.cli import AlreadyReported, plain_errors, say
 from zoo.cli.arguments import add_video_arguments, pairing_options, raw_format
-from zoo.errors import grouped_warnings
+from zoo.errors import some
+from zoo.prediction.answer import CLASS_NAMES as CLASS_NAMES
+from zoo.prediction.devices import DEVICES
+from zoo.prediction.exports import as_json
+from zoo.prediction.printing import print_scores as print_scores
+from zoo.support.start import start_lean
 
-if TYPE_CHECKING:
-    from zoo.prediction.answer import Score
+BELOW_MIN_MOS = 3
+"""The exit code. 1 is an error, and 2 a mistake in the arguments."""
 
-CLASS_NAMES = ("bad", "poor", "fair", "good", "excellent")
+_PASSED_ON = (
+    *("display", "distance", "device", "vmaf_step", "jobs", "coefficients"),
+    *("timeline", "min_mos", "csv", "report"),
+)
 
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
@@ -25,21 +32,28 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         "--model",
         metavar="NAME|DIR",
         help="a shipped or published model, or the output of zoo train (fusion with a reference "
-        "or a VMAF log, else fusion_meta)",
-    )
-    parser.add_argument("--json", action="store_true", help="print a JSON list, not a table")
-    parser.add_argument(
-        "--vmaf-step",
-        type=int,
-        metavar="N",
-        help="run libvmaf on every N-th frame (about 24 frames in all)",
+        "or a VMAF score, blind for a video alone, fusion_meta for metadata)",
     )
     parser.add_argument(
-        "--display", metavar="WxH[@FPS]", help="of a table's VMAF logs, or for a parametric model"
+        "--coefficients", metavar="FILE|SET", help="of a parametric model (published)"
     )
-    parametric = parser.add_argument_group("parametric models")
-    parametric.add_argument("--coefficients", metavar="FILE|SET", help="(published)")
-    parametric.add_argument("--device", choices=("pc", "tv", "mobile", "handheld"))
+    parser.add_argument(
+        "--vmaf-step", type=int, metavar="N", help="run libvmaf on every N-th frame (zoo chooses)"
+    )
+    viewing = parser.add_argument_group("viewing; by default 3840x2160 from 1.5 heights")
+    viewing.add_argument(
+        "--display", metavar="WxH", help="the screen, or native; also where a table's VMAF was run"
+    )
+    viewing.add_argument("--distance", type=float, metavar="HEIGHTS", help="from the screen")
+    viewing.add_argument("--device", choices=DEVICES, help="a usual screen and distance")
+    answers = parser.add_argument_group("answers")
+    answers.add_argument("--json", action="store_true", help="print a JSON list, not a table")
+    answers.add_argument("--timeline", action="store_true", help="also give each second's MOS")
+    answers.add_argument("--csv", metavar="FILE.csv", help="also write the table")
+    answers.add_argument("--report", metavar="FILE.html", help="also write a page with pictures")
+    answers.add_argument(
+        "--min-mos", type=float, metavar="X", help=f"exit with {BELOW_MIN_MOS} if a MOS is lower"
+    )
     add_video_arguments(parser)
     return parser.parse_args(argv)
 
@@ -47,8 +61,9 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 def run(arguments: argparse.Namespace) -> None:
     from zoo.prediction.scoring import score
 
-    names = ("display", "vmaf_step", "jobs", "coefficients", "device")
-    options = {name: value for name in names if (value := getattr(arguments, name)) is not None}
+    options = {
+        name: value for name in _PASSED_ON if (value := getattr(arguments, name)) is not None
+    }
     scores = score(
         arguments.inputs,
         arguments.reference,
@@ -57,52 +72,25 @@ def run(arguments: argparse.Namespace) -> None:
         pairing=pairing_options(arguments),
         **options,
     )
-    scored = [each for each in scores if each.mos is not None]
     if arguments.json:
-        print(json.dumps([asdict(each) for each in scores], indent=2, allow_nan=False))
-    elif scored:
+        print(json.dumps(list(map(as_json, scores)), indent=2, allow_nan=False))
+    elif scored := [each for each in scores if each.mos is not None]:
         print_scores(scored)
-        if arguments.model is None and any(each.model == "fusion_meta" for each in scored):
-            say(
-                "Note",
-                "Without a reference, fusion_meta scores the metadata, not the picture.",
-            )
+    for path in filter(None, (arguments.csv, arguments.report)):
+        say("Note", f"Wrote {path}")
     errors = dict.fromkeys(each.warnings[-1] for each in scores if each.mos is None)
     for error in errors:
         say("Error", error)
     if errors:
         raise AlreadyReported
-
-
-def print_scores(scores: Sequence["Score"]) -> None:
-    from zoo.reporting.terminal import print_table
-
-    rows = []
-    for each in scores:
-        interval = None if each.low is None else f"{each.low:.2f} to {each.high:.2f}"
-        shares = each.distribution and " ".join(
-            f"{100 * share:3.0f}" for share in each.distribution
-        )
-        rows.append(
-            [
-                each.stimulus,
-                each.model,
-                f"{each.mos:.2f}",
-                interval,
-                CLASS_NAMES[(each.quality_class or 1) - 1],
-                shares,
-            ]
-        )
-    print_table(
-        ["stimulus", "model", "MOS", "90 % interval", "class", "% rating 1 to 5"],
-        rows,
-        numbers_from=2,
-    )
-    for warning in grouped_warnings((each.stimulus, each.warnings) for each in scores):
-        say("Warning", warning)
+    if below := [each.stimulus for each in scores if each.passed is False]:
+        say("Failed", f"{some(below)} scored under {arguments.min_mos:g}.")
+        sys.exit(BELOW_MIN_MOS)
 
 
 def main(argv: Sequence[str] | None = None) -> None:
+    if argv is None:
+        start_lean()
     arguments = parse(argv)
     with plain_errors():
         run(arguments)

@@ -5,25 +5,33 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
+import pandas as pd
 
-from zoo.errors import Unsupported, ZooError
-from zoo.models import ScalarModel, TrainedModel
-from zoo.models.scalar import rating_shares
-from zoo.models.targets import prediction_columns
+from zoo.errors import ZooError, require_numbers
+from zoo.models.viewing import SCREEN_HEIGHT, SCREEN_WIDTH
 from zoo.prediction.answer import Score
-from zoo.prediction.inputs import read_inputs
-from zoo.prediction.measuring import Features, Options, measure
+from zoo.prediction.answering import answers
+from zoo.prediction.exports import check_outputs, write_scores
+from zoo.prediction.inputs import Inputs, read_inputs
+from zoo.prediction.measuring import Options, measure
 from zoo.prediction.ready import ReadyModel, find_model
+from zoo.prediction.screens import Wishes
 from zoo.support.files import StrPath
-from zoo.table import Table
-from zoo.video.display import Display
+from zoo.table.wording import in_words
 from zoo.video.options import Pairing
 from zoo.video.pipes import kept_pipes
 from zoo.video.source import RawFormat
 
-_EVIDENCE_OF_A_REFERENCE = ("reference", "vmaf_log", "vmaf.vmaf.mean", "metric.vmaf")
-_HINT = "Give what it needs (a reference, the coded file, a table's column), or another model."
+_EVIDENCE_OF_A_REFERENCE = (
+    "reference",
+    "vmaf_log",
+    "vmaf.vmaf.mean",
+    "metric.vmaf",
+    "scan.vmaf.mean",
+)
+_EVIDENCE_OF_A_PICTURE = ("video", "look.detail.mean")
+_MOST_COLUMNS_NAMED = 60
+"""A table with more features than this was not typed for one model."""
 
 
 @kept_pipes()  # each extraction reads them again
@@ -34,8 +42,14 @@ def score(
     *,
     raw: RawFormat | None = None,
     display: str | None = None,
+    distance: float | None = None,
+    device: str | None = None,
     vmaf_step: int | None = None,
     pairing: Pairing | None = None,
+    timeline: bool = False,
+    min_mos: float | None = None,
+    csv: StrPath | None = None,
+    report: StrPath | None = None,
     jobs: int = -1,
     **settings: Any,
 ) -> list[Score]:
@@ -43,73 +57,87 @@ def score(
 
     Args:
         model: A name or a folder. By default `fusion` where there is a reference or a VMAF score,
-            else `fusion_meta`.
-        display: Where a table's VMAF logs were computed, or a parametric model's screen.
-        vmaf_step: Run libvmaf on every n-th frame. By default on about two dozen.
+            `blind` for a video alone, and `fusion_meta` for metadata.
+        raw: The layout of `.yuv` files.
+        display: The screen as `WxH`, which is also where a table's VMAF was computed.
+        distance: From the screen, in its heights.
+        device: `television`, `monitor` or `phone`: a screen and a distance.
+        vmaf_step: Run libvmaf on every n-th frame. By default zoo chooses the frames.
         pairing: The excerpt, offset, crops, deinterlacing and grain, if zoo is not to decide.
-        settings: Of a parametric model, such as `device` or `coefficients`.
+        timeline: Also give each second's MOS.
+        min_mos: The least MOS with which `passed` is true.
+        csv: Also write the scores to this file, and `report` an HTML page of them.
+        settings: Of a parametric model, such as `coefficients`.
     """
     paths: list[StrPath] = [videos] if isinstance(videos, str | os.PathLike) else list(videos)
-    screen = None if display is None else Display.parse(display)
-    if screen and screen.height:
-        settings = {"display": f"{screen.width}x{screen.height}", **settings}
+    require_numbers("--min-mos", [min_mos], 1, 5, or_null=True)
+    check_outputs(csv, report, [*paths, reference])
+    wishes = Wishes(display, distance, device)
+    settings = _with_viewing(settings, wishes)
     chosen = None if model is None else find_model(model, settings)
-    if chosen is None and (stray := set(settings) - {"display"}):
+    if chosen is None and (stray := set(settings) - {"display", "distance", "device"}):
         raise ZooError(f"{' and '.join(sorted(stray))} needs a parametric model. Add --model NAME.")
     inputs = read_inputs(paths, reference, raw)
-    options = Options(display, vmaf_step, jobs, pairing or Pairing())
+    options = Options(wishes, vmaf_step, jobs, pairing or Pairing(), timeline or bool(report))
 
-    evidence = inputs.rows.reindex(columns=list(_EVIDENCE_OF_A_REFERENCE)).notna()
-    scores: dict[int, Score] = {}
-    for (is_compared, _), rows in inputs.rows.groupby([evidence.any(axis=1), evidence["vmaf_log"]]):
-        ready = chosen or find_model("fusion" if is_compared else "fusion_meta", {})
+    by_row: dict[int, Score] = {}
+    for default, rows in _alike(inputs.rows):
+        ready = chosen or find_model(default, settings)
         features = measure(replace(inputs, rows=rows), ready, options)
-        scores |= dict(zip(rows.index, _predict(ready, features), strict=True))
-    return [scores[row] for row in inputs.rows.index]
+        scores = answers(ready, features, options.timeline)
+        by_row |= dict(zip(rows.index, _naming_unused(scores, ready, rows), strict=True))
+    scores = [by_row[row] for row in inputs.rows.index]
+    if min_mos is not None:
+        scores = [replace(s, passed=s.mos is not None and s.mos >= min_mos) for s in scores]
+    _write(scores, inputs, options, csv, report)
+    return scores if timeline else [replace(each, timeline=None) for each in scores]
 
 
-def _predict(ready: ReadyModel, features: Features) -> list[Score]:
-    table = features.table
-    scores = [
-        Score(stimulus, ready.name, warnings=warnings)
-        for stimulus, warnings in zip(table.rows["stimulus"], features.warnings, strict=True)
-    ]
-    errors = {
-        row: f"'{ready.name}' needs {needs}, which {scores[row].stimulus} lacks. {_HINT}"
-        for row, needs in ready.unmet_needs(table.features).items()
-    }
-    errors |= features.errors
-    for row, error in errors.items():
-        scores[row].warnings.append(error)
-    if not (usable := [row for row in range(len(table)) if row not in errors]):
+def _with_viewing(settings: dict[str, Any], wishes: Wishes) -> dict[str, Any]:
+    screen = wishes.screen
+    size = f"{screen.width}x{screen.height}" if screen.height else None
+    stated = {"display": size, "distance": wishes.distance, "device": wishes.device}
+    return settings | {name: value for name, value in stated.items() if value is not None}
+
+
+def _alike(rows: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
+    """The rows that can be measured together, each with the model that suits them best."""
+
+    def has(*columns: str) -> pd.Series:
+        return rows.reindex(columns=list(columns)).notna().any(axis=1)
+
+    models = pd.Series("fusion_meta", rows.index)
+    models[has(*_EVIDENCE_OF_A_PICTURE)] = "blind"
+    models[has(*_EVIDENCE_OF_A_REFERENCE)] = "fusion"
+    screens = rows.reindex(columns=[SCREEN_WIDTH, SCREEN_HEIGHT, "meta.device"])
+    screens = screens.where(has("video"), axis=0)
+    kinds = [models, *map(has, ("video", "reference", "vmaf_log")), *(screens[c] for c in screens)]
+    return [(str(kind[0]), part) for kind, part in rows.groupby(kinds, dropna=False)]
+
+
+def _naming_unused(scores: list[Score], model: ReadyModel, rows: pd.DataFrame) -> list[Score]:
+    if sum("." in column for column in rows) > _MOST_COLUMNS_NAMED:
         return scores
-    table = replace(table, rows=table.rows.iloc[usable])
-    try:
-        model = ready.for_table(table)
-        doubts = model.doubts(table)
-    except Unsupported as error:
-        raise ZooError(f"{error} {_HINT}") from error
-    for row, figures, own in zip(usable, _figures(model, table), doubts, strict=True):
-        scores[row] = replace(scores[row], **figures, warnings=[*scores[row].warnings, *own])
+    unused = rows[model.unused(rows)]
+    for score, stated in zip(scores, (unused.notna() & unused.ne(0)).to_numpy(), strict=True):
+        if score.mos is not None and stated.any():
+            score.warnings.append(
+                f"'{model.name}' makes no use of {in_words(unused.columns[stated])}, so the score "
+                "leaves that out."
+            )
     return scores
 
 
-def _figures(model: TrainedModel, table: Table) -> list[dict[str, Any]]:
-    """For each row, those fields of a `Score` that the model can give."""
-    estimator, shares = model.estimator, None
-    if isinstance(estimator, ScalarModel):
-        mos = estimator.predict_mos(table.features)
-        if estimator.always_has_distribution or estimator.target == "distribution":
-            shares = rating_shares(mos, estimator.concentration_)
-    else:
-        predicted = estimator.predict(table.features)
-        mos = np.clip(prediction_columns(predicted)["prediction"].to_numpy(np.float64), 1, 5)
-        shares = predicted if estimator.target == "distribution" else None
-    columns = {"mos": mos}
-    if model.interval:
-        columns |= model.interval.around(mos)
-    if shares is not None:
-        columns["distribution"] = shares
-    return [
-        {name: values[row].tolist() for name, values in columns.items()} for row in range(len(mos))
-    ]
+def _write(
+    scores: list[Score],
+    inputs: Inputs,
+    options: Options,
+    csv: StrPath | None,
+    report: StrPath | None,
+) -> None:
+    if csv is not None:
+        write_scores(scores, csv)
+    if report is not None:
+        from zoo.prediction.report import write_report
+
+        write_report(scores, inputs.rows, options.pairing, report)

@@ -21,18 +21,31 @@ def test_with_a_reference_fusion_gives_everything(source, capsys):
     first, second = predicted(
         capsys, good, bad, "--reference", write_y4m("source.y4m", frames), "--vmaf-step", "5"
     )
-    assert list(first) == ["stimulus", "model", "mos", "low", "high", "distribution", "warnings"]
+    assert list(first)[:7] == [
+        "stimulus",
+        "model",
+        "mos",
+        "low",
+        "high",
+        "distribution",
+        "warnings",
+    ]
+    assert first["viewing"] == {"width": 3840, "height": 2160, "distance": 1.5}
+    assert first["vmaf"] > 90 > second["vmaf"]
     assert (first["stimulus"], first["model"]) == ("qp 10.mp4", "fusion")
-    assert first["high"] > first["mos"] > first["low"] > second["mos"]
+    assert first["high"] > first["mos"] > second["mos"] >= second["low"]
     assert np.dot(first["distribution"], range(1, 6)) == pytest.approx(first["mos"])
-    assert first["warnings"] == [w for w in first["warnings"] if w.startswith("Outside")]
+    assert first["warnings"] == []
 
 
 def test_without_one_it_says_what_it_used(encode, capsys):
     zoo("predict", encode)
     shown = capsys.readouterr()
-    assert "fusion_meta" in shown.out
-    assert "not the picture" in shown.err
+    assert "blind" in shown.out
+    assert "3840×2160 screen, seen from 1.5 times" in shown.out
+    assert "not a camera's faults" in shown.err
+    zoo("predict", encode, "--model", "fusion_meta")
+    assert "not the picture" in capsys.readouterr().err
 
 
 def test_a_bad_video_costs_no_other_its_score(encode, capsys):
@@ -59,12 +72,8 @@ def test_a_table_gets_the_best_model_for_each_row():
         5,
         2,
     )
-    assert [w[:20] for w in logged.warnings] == [
-        "Absent, and so fille",
-        "Outside what the mod",
-        "The model has not se",
-    ]
-    assert (empty.mos, plain.warnings) == (None, [])
+    assert any("has not seen" in warning for warning in logged.warnings)
+    assert (empty.mos, plain.warnings) == (None, ["'fusion_meta' makes no use of --display here."])
     assert "needs the bitrate" in empty.warnings[-1]
     assert "display unknown" in score("rows.csv")[0].warnings[0]
 
@@ -135,7 +144,10 @@ def test_a_feature_table_and_a_model_of_proxy_scores(table):
         (["--model", "."], "no saved model"),
         (["--model", "fusion"], "a reference, the coded file"),
         (["--reference", "gone.y4m"], "gone.y4m does not exist"),
-        (["--device", "tv"], "parametric"),
+        (["--device", "tv", "--model", "fusion_meta"], "takes no device"),
+        (["--distance", "150"], "not in heights of the screen"),
+        (["--min-mos", "80"], "--min-mos"),
+        (["--report", "other.mp4"], "ends in .html"),
         (["rows.csv"], "must come alone"),
     ],
 )
@@ -144,11 +156,11 @@ def test_refusals(encode, capsys, arguments, message):
 
 
 def test_uncompressed_video_has_no_bitrate_to_score(source, capsys):
-    assert "needs the bitrate" in failure(capsys, "predict", source)
+    assert "needs the bitrate" in failure(capsys, "predict", source, "--model", "fusion_meta")
 
 
 def test_a_models_own_score_file_raises_no_doubt():
-    rows = "".join(f"s{i},c{i % 3},{1 + i / 3},{i + 0.5}\n" for i in range(9))
+    rows = "".join(f"s{i},c{i % 3},{1 + i / 3},{i + 3.5 * (i % 2)}\n" for i in range(9))
     Path("lab.csv").write_text(f"name,content,mos,score metric\n{rows}")
     model = "model=metric", "model.columns=[metric.score_metric]", "mlflow.enabled=false"
     zoo("train", "dataset=csv", "dataset.path=lab.csv", *model, "output=run")

@@ -1,0 +1,108 @@
+"""From a model and the features of some rows to their `Score`s."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from zoo.errors import Unsupported, ZooError
+from zoo.models import QualityModel, ScalarModel, TrainedModel
+from zoo.models.scalar import Values, rating_shares
+from zoo.models.targets import prediction_columns
+from zoo.prediction.answer import Score
+from zoo.prediction.measuring import Features
+from zoo.prediction.ready import ReadyModel
+from zoo.prediction.screens import viewings
+from zoo.prediction.timeline import timeline
+from zoo.table import Table
+
+_HINT = "Give what it needs (a reference, the coded file, a table's column), or another model."
+_VMAF_COLUMNS = ["scan.vmaf.mean", "vmaf.vmaf.mean", "metric.vmaf"]
+_FEWEST_FRAMES_A_SECOND = 2
+
+
+def answers(ready: ReadyModel, features: Features, with_timeline: bool) -> list[Score]:
+    table = features.table
+    scores = [
+        Score(stimulus, ready.name, warnings=warnings, events=features.events.get(row, []))
+        for row, (stimulus, warnings) in enumerate(
+            zip(table.rows["stimulus"], features.warnings, strict=True)
+        )
+    ]
+    errors = {
+        row: f"'{ready.name}' needs {needs}, which {scores[row].stimulus} lacks. {_HINT}"
+        for row, needs in ready.unmet_needs(table.features).items()
+    }
+    errors |= features.errors
+    for row, error in errors.items():
+        scores[row].warnings.append(error)
+    if not (usable := [row for row in range(len(table)) if row not in errors]):
+        return scores
+    table = replace(table, rows=table.rows.iloc[usable])
+    try:
+        model = ready.for_table(table)
+        doubts = model.doubts(table)
+    except Unsupported as error:
+        raise ZooError(f"{error} {_HINT}") from error
+    for row, figures, own in zip(usable, _figures(model, table), doubts, strict=True):
+        score = replace(scores[row], **figures, warnings=[*scores[row].warnings, *own])
+        scores[row] = _over_time(score, model.estimator, features, row, with_timeline)
+    return scores
+
+
+def _mos(estimator: QualityModel, features: pd.DataFrame) -> Values:
+    if isinstance(estimator, ScalarModel):
+        return estimator.predict_mos(features)
+    predicted = prediction_columns(estimator.predict(features))["prediction"]
+    return np.asarray(np.clip(predicted.to_numpy(np.float64), 1, 5))
+
+
+def _figures(model: TrainedModel, table: Table) -> list[dict[str, Any]]:
+    """For each row, those fields of a `Score` that the model can give."""
+    estimator, features = model.estimator, table.features
+    mos = _mos(estimator, features)
+    numbers = {"mos": mos, **(model.interval.around(mos) if model.interval else {})}
+    if isinstance(estimator, ScalarModel):
+        if estimator.always_has_distribution or estimator.target == "distribution":
+            numbers["distribution"] = rating_shares(mos, estimator.concentration_)
+    elif estimator.target == "distribution":
+        numbers["distribution"] = estimator.predict(features)
+    columns: dict[str, list[Any]] = {name: values.tolist() for name, values in numbers.items()}
+    columns["vmaf"] = _first_known(features, _VMAF_COLUMNS)
+    columns["bitrate_kbps"] = _first_known(features, ["meta.bitrate_kbps"])
+    if estimator.takes_viewing:
+        columns["viewing"] = viewings(features)
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def _first_known(features: pd.DataFrame, columns: list[str]) -> list[float | None]:
+    values = features.reindex(columns=columns).astype("float64").bfill(axis=1)[columns[0]]
+    return [value if np.isfinite(value) else None for value in values.tolist()]
+
+
+def _over_time(
+    score: Score, estimator: QualityModel, features: Features, row: int, with_timeline: bool
+) -> Score:
+    """With the worst second, where every second was measured."""
+    if (frames := features.frames.get(row)) is None:
+        why = "from a video's frames" if estimator.has_timeline else "by fusion, blind or a metric"
+        remark = f"It has no timeline, since a second is scored only {why}."
+        return replace(score, warnings=[*score.warnings, remark]) if with_timeline else score
+    whole = features.table.features.iloc[[row]]
+    columns = estimator.from_videos or [column for column in whole if column.endswith(".mean")]
+    span = _span(whole.iloc[0], frames["time"].iloc[0], features.extractions[0].pairing.start)
+    seconds = timeline(whole, frames, span, score.events, columns, partial(_mos, estimator))
+    is_sparse = len(frames) < _FEWEST_FRAMES_A_SECOND * len(seconds)
+    if is_sparse and not (with_timeline or estimator.from_videos):
+        return score
+    worst = min(seconds, key=lambda second: second.mos)
+    return replace(score, worst=worst, timeline=seconds if with_timeline else None)
+
+
+def _span(row: pd.Series, first_time: float, start: float) -> tuple[float, float]:
+    """From where to where the video was measured, in its own seconds."""
+    if pd.notna(compared := row.get("align.compared_s")):
+        return first_time, first_time + compared
+    return start, start + row["meta.duration_s"]

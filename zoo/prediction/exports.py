@@ -1,0 +1,64 @@
+"""Scores as JSON and as a spreadsheet."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from zoo.errors import ZooError
+from zoo.prediction.answer import CLASS_NAMES, Score
+from zoo.support.files import StrPath, can_write
+
+_ONLY_IF_ASKED_FOR = ("timeline", "passed")
+
+
+def as_json(score: Score) -> dict[str, Any]:
+    fields = asdict(score).items()
+    return {
+        key: value for key, value in fields if value is not None or key not in _ONLY_IF_ASKED_FOR
+    }
+
+
+def check_outputs(
+    csv: StrPath | None, report: StrPath | None, inputs: Iterable[StrPath | None]
+) -> None:
+    """Before the work starts, so that a slip overwrites no video and no table."""
+    taken = {Path(path).expanduser().resolve() for path in inputs if path is not None}
+    for given, suffixes in ((csv, (".csv",)), (report, (".html", ".htm"))):
+        if given is None:
+            continue
+        path = Path(given).expanduser()
+        if path.suffix.lower() not in suffixes or path.is_dir():
+            raise ZooError(
+                f"The output {path} must be a file whose name ends in {suffixes[0]}. Rename it."
+            )
+        if path.resolve() in taken:
+            raise ZooError(f"The output {path} is also an input. Give it another name.")
+        if not can_write(path.parent):
+            raise ZooError(f"The folder of {path} cannot be written. Choose another.")
+
+
+def write_scores(scores: Sequence[Score], path: StrPath) -> None:
+    import pandas as pd
+
+    from zoo.reporting.spreadsheet import write_csv
+
+    write_csv(pd.DataFrame(map(_row, scores)), Path(path).expanduser())
+
+
+def _row(score: Score) -> dict[str, Any]:
+    worst, viewing = score.worst, score.viewing
+    shares: Sequence[float | None] = score.distribution or (None,) * len(CLASS_NAMES)
+    return {
+        **{name: getattr(score, name) for name in ("stimulus", "model", "mos", "low", "high")},
+        "class": score.quality_class and CLASS_NAMES[score.quality_class - 1],
+        "vmaf": score.vmaf,
+        "bitrate_kbps": score.bitrate_kbps,
+        "worst_mos": worst and worst.mos,
+        "worst_start": worst and worst.start,
+        **{f"p_{rating}": share for rating, share in enumerate(shares, 1)},
+        "display": viewing and f"{viewing.width}x{viewing.height}",
+        "distance": viewing and viewing.distance,
+        "passed": score.passed,
+        "warnings": " ".join(score.warnings),
+    }

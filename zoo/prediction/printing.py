@@ -1,0 +1,60 @@
+"""Scores on the terminal."""
+
+from collections.abc import Callable, Sequence
+
+from zoo.errors import grouped_warnings
+from zoo.prediction.answer import CLASS_NAMES, Score
+from zoo.support.console import say
+
+_BAR_PER_STEP = 8
+_NOTES = {
+    "blind": "Without a reference, blind judges coding and scaling, and not a camera's faults.",
+    "fusion_meta": "fusion_meta scores the metadata, not the picture.",
+}
+
+
+def clock(seconds: float) -> str:
+    """0:07, or 1:02:07."""
+    minutes, second = divmod(int(seconds), 60)
+    hours, minute = divmod(minutes, 60)
+    return f"{hours}:{minute:02d}:{second:02d}" if hours else f"{minute}:{second:02d}"
+
+
+# Each gives None where the score has no such figure.
+COLUMNS: dict[str, Callable[[Score], str | None]] = {
+    "stimulus": lambda s: s.stimulus,
+    "model": lambda s: s.model,
+    "MOS": lambda s: None if s.mos is None else f"{s.mos:.2f}",
+    "90 % interval": lambda s: None if s.low is None else f"{s.low:.2f} to {s.high:.2f}",
+    "class": lambda s: CLASS_NAMES[s.quality_class - 1] if s.quality_class else None,
+    "VMAF": lambda s: None if s.vmaf is None else f"{s.vmaf:.1f}",
+    "worst second": lambda s: s.worst and f"{s.worst.mos:.2f} at {clock(s.worst.start)}",
+    "% rating 1 to 5": lambda s: " ".join(f"{100 * p:3.0f}" for p in s.distribution or ()) or None,
+}
+
+
+def cells(scores: Sequence[Score]) -> dict[str, list[str | None]]:
+    """The columns that any of the scores has."""
+    columns = {title: list(map(cell, scores)) for title, cell in COLUMNS.items()}
+    return {title: values for title, values in columns.items() if any(values)}
+
+
+def print_scores(scores: Sequence[Score]) -> None:
+    from zoo.reporting.terminal import print_table
+
+    columns = cells(scores)
+    print_table(list(columns), zip(*columns.values(), strict=True), numbers_from=2)
+    for each in scores:
+        if each.timeline:
+            rows = [
+                [clock(second.start), f"{second.mos:.2f}", "#" * round(_BAR_PER_STEP * second.mos)]
+                for second in each.timeline
+            ]
+            print_table([each.stimulus, "MOS", ""], rows, numbers_from=None)
+    viewings = dict.fromkeys(each.viewing for each in scores if each.viewing)
+    if viewings:
+        print(f"For {'; '.join(map(str, viewings))}. See --display, --distance and --device.")
+    for model in dict.fromkeys(each.model for each in scores if each.model in _NOTES):
+        say("Note", _NOTES[model])
+    for warning in grouped_warnings((each.stimulus, each.warnings) for each in scores):
+        say("Warning", warning)
