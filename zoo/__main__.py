@@ -9,15 +9,18 @@ from zoo import __version__
 from zoo.cli import plain_errors
 from zoo.cli.hydra_app import COMPLETION_FLAGS
 from zoo.errors import require_choice
+from zoo.support.start import start_lean
 
 COMMANDS = {
     "train": "cross-validate a model on a dataset, and save it",
     "leaderboard": "rank every model that a dataset can feed",
     "predict": "score videos, or a table of their metadata",
+    "stress": "try a model on cases whose verdict no viewer would dispute",
     "extract": "write the features of videos to a Parquet file",
     "prepare": "turn a dataset into a feature table",
     "list": "show the models and datasets",
 }
+_NEVER_TRAIN = ("predict", "stress")
 _UNDER_HYDRA = ("train", "leaderboard", "prepare")
 
 
@@ -33,6 +36,8 @@ def main(argv: Sequence[str] | None = None) -> None:
     else:
         with plain_errors():
             require_choice("command", command, COMMANDS)
+        if argv is None and command in _NEVER_TRAIN:
+            start_lean()
         # A module called list would hide the built-in from the package's own code.
         import_module("zoo.listing" if command == "list" else f"zoo.{command}").main(arguments)
 

@@ -41,8 +41,10 @@ def run(hydra_config: Any) -> None:
         say("Note", f"{folder / publish.TRACEBACKS} shows where the unexpected errors arose.")
     if not any(board.runs for board in result.boards):
         raise ZooError("No model ran. The reasons are above; add what one of them needs.")
-    if is_tracked:
-        publish.log_boards(result.boards, config, folder)
+    for board in [board for board in result.boards if board.runs and is_tracked]:
+        with tracking.tracked(config["mlflow"]["experiment"] or board.title) as tracker:
+            if tracker:
+                publish.log_board(tracker, board, config, folder)
 
 
 def _sources(config: Mapping[str, Any]) -> list[Any]:

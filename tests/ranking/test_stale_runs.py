@@ -60,20 +60,3 @@ def test_so_do_coefficients_libraries_and_folds(folder_of, monkeypatch):
     folders.append(folder_of(variant, protocol=ContentKFold(2)))
     monkeypatch.setattr(keys, "_library_versions", lambda: {"scipy": "99"})
     assert len({*folders, folder_of(variant)}) == 4
-
-
-def test_a_repeated_board_is_the_same_and_a_changed_one_is_made_anew(table, tmp_path, monkeypatch):
-    monkeypatch.setenv("ZOO_CACHE", str(tmp_path / "cache"))
-    small = table.with_features(["vmaf.vmaf.mean", "metric.score"])
-
-    def files(*models):
-        zoo.rank(small, models=models, jobs=1).write("board")
-        return {path.name: path.read_bytes() for path in Path("board").iterdir()}
-
-    first = files("vmaf", "score")
-    with monkeypatch.context() as patch:
-        patch.delattr("zoo.ranking.board.compare")
-        patch.delattr("zoo.ranking.publish.report_html")
-        assert files("vmaf", "score") == first
-    assert b"<b>score</b>" in first["report.html"]
-    assert b"<b>score</b>" not in files("vmaf")["report.html"]

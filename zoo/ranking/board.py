@@ -9,15 +9,13 @@ import pandas as pd
 
 from zoo.errors import ZooError
 from zoo.evaluation import significance
-from zoo.evaluation.comparison import compare
+from zoo.evaluation.comparison import Comparison, compare
 from zoo.evaluation.metrics import noise_ceiling, squared_standard_errors
 from zoo.evaluation.resampling import bootstrap_over, confidence_intervals
 from zoo.evaluation.summary import summarise, with_losses
 from zoo.ranking.entries import Entry
 from zoo.ranking.marks import Mark, mark_of
-from zoo.ranking.memo import remembered_json
 from zoo.reporting.output import Summary, read_summary
-from zoo.support.digests import digest_of
 from zoo.table import Table
 
 RANKED_BY = {"mos": "rmse", "class": "accuracy", "distribution": "emd"}
@@ -59,8 +57,6 @@ class Board:
     notes: list[str]
     unranked: list[Entry] = field(default_factory=list)
     """Skipped or failed."""
-    key: str = ""
-    """A digest of all that the board was made from."""
 
     @property
     def label_kind(self) -> str:
@@ -98,30 +94,26 @@ def make_board(
     if subset:
         title += f", {subset.column} {subset.value}"
     where = {"dataset": title, "target": target}
-    left_out = [(entry.name, entry.reason) for entry in unranked]
     if not runs:
         ranking = _ranking([], unranked, where | {"labels": table.labels.kind})
-        key = digest_of(left_out, where, table.labels)
-        return Board(title, target, table, [], ranking, pd.DataFrame(), {}, None, [], unranked, key)
+        return Board(title, target, table, [], ranking, pd.DataFrame(), {}, None, [], unranked)
 
-    # A run's seconds change whenever it is made again, which may change a user's model's results.
-    made = [(run.entry.name, run.entry.folder, run.entry.seconds, run.mark) for run in runs]
-    key = digest_of(made, left_out, where, table.digest, subset, seed)
-    found = remembered_json("board", [key], lambda: _statistics(runs, target, seed))
-    runs.sort(key=lambda run: found["models"][run.entry.name]["rank"])
-    rows = [_figures(run) | found["models"][run.entry.name] for run in runs]
+    by_name = {run.entry.name: run for run in runs}
+    predictions = {name: run.predictions for name, run in by_name.items()}
+    comparison = compare(predictions, target, runs[0].summary["mapping"], seed)
+    runs = [by_name[name] for name in comparison.order]
+    rows = _ranked_rows(runs, comparison, target, seed)
     return Board(
         title=title,
         target=target,
         table=table,
         runs=runs,
         ranking=_ranking(rows, unranked, where | {"labels": runs[0].summary["labels"]["kind"]}),
-        comparisons=pd.DataFrame(found["pairs"]),
-        ceiling=noise_ceiling(max((run.predictions for run in runs), key=len)),
-        anova_p=found["anova_p"],
+        comparisons=comparison.pairs,
+        ceiling=noise_ceiling(max(predictions.values(), key=len)),
+        anova_p=comparison.anova_p,
         notes=_notes(runs),
         unranked=unranked,
-        key=key,
     )
 
 
@@ -153,28 +145,23 @@ def _notes(runs: Sequence[Run]) -> list[str]:
     return notes
 
 
-def _statistics(runs: Sequence[Run], target: str, seed: int) -> dict[str, Any]:
-    """As JSON values: what is added to each of the `models`, the `pairs`, and `anova_p`."""
-    predictions = {run.entry.name: run.predictions for run in runs}
-    comparison = compare(predictions, target, runs[0].summary["mapping"], seed)
-    models = {}
+def _ranked_rows(
+    runs: Sequence[Run], comparison: Comparison, target: str, seed: int
+) -> list[dict[str, Any]]:
+    rows: list[dict[str, Any]] = [{} for _ in runs]
     for alike in comparison.on_same_rows:
-        judged = predictions[comparison.order[alike[0]]]
+        judged = runs[alike[0]].predictions
         bootstrap, pairs = bootstrap_over(judged, seed), _krasula_pairs(judged, target, seed)
         for place in alike:
-            name = comparison.order[place]
-            added: dict[str, Any] = {"rank": place + 1, "tie_group": comparison.tie_groups[place]}
-            added |= confidence_intervals(bootstrap, predictions[name], target)
+            run = runs[place]
+            row = _figures(run) | {"rank": place + 1, "tie_group": comparison.tie_groups[place]}
+            row |= confidence_intervals(bootstrap, run.predictions, target)
             if pairs:
                 # Some protocols predict a stimulus several times.
-                means = predictions[name].groupby(_STIMULUS, sort=False)["prediction"].mean()
-                added |= pairs.figures(means.to_numpy())
-            models[name] = added
-    return {
-        "models": models,
-        "pairs": comparison.pairs.to_dict("list"),
-        "anova_p": comparison.anova_p,
-    }
+                means = run.predictions.groupby(_STIMULUS, sort=False)["prediction"].mean()
+                row |= pairs.figures(means.to_numpy())
+            rows[place] = row
+    return rows
 
 
 def _described(entry: Entry) -> dict[str, Any]:

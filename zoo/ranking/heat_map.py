@@ -1,6 +1,6 @@
 """The ranking across datasets as a picture, for a paper or a README."""
 
-from io import BytesIO
+from pathlib import Path
 from textwrap import fill
 
 import numpy as np
@@ -14,13 +14,13 @@ from zoo.ranking.marks import Mark
 from zoo.ranking.overall import SHOWN, Overall, column_title
 from zoo.ranking.tables import FIGURES
 
-MOST_MODELS = 60
+MOST_MODELS = 45
 PALEST, DARKEST, WHITE_TEXT_FROM = 0.3, 1.0, 0.75
 ROW_INCHES, COLUMN_INCHES, INTERVAL_INCHES = 0.215, 0.62, 2.0
 BLUE, GREY, BAND = "#0b5fa5", "#5a6473", "#eef2f7"
 
 
-def heat_map_png(overall: Overall) -> bytes:
+def write_heat_map(overall: Overall, path: Path) -> None:
     rows = overall.ranking
     if len(rows) > MOST_MODELS:
         several = rows[rows["datasets"] != 1]
@@ -33,16 +33,14 @@ def heat_map_png(overall: Overall) -> bytes:
         heat, intervals = figure.subplots(1, 2, sharey=True, width_ratios=widths)
         _draw_cells(heat, overall, rows)
         _draw_intervals(intervals, overall, rows)
-        notes = ["Blank: the model could not run.", *overall.legend()]
+        notes = ["Blank: the dataset lacks the model's inputs.", *overall.legend()]
         if hidden := len(overall.ranking) - len(rows):
             notes.append(f"{hidden} more, which rank lower or ran on one dataset, are not shown.")
         letters = int(17 * size[0])
         figure.supxlabel(
             fill(" ".join(notes), letters), fontsize=7.5, color=GREY, x=0.01, ha="left"
         )
-        picture = BytesIO()
-        figure.savefig(picture, format="png", dpi=130)
-    return picture.getvalue()
+        figure.savefig(path, dpi=130)
 
 
 def _draw_cells(axes: Axes, overall: Overall, rows: pd.DataFrame) -> None:

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,7 +11,6 @@ from zoo.errors import some
 from zoo.evaluation.across import Standings, standings
 from zoo.ranking.board import RANKED_BY, Board, Run
 from zoo.ranking.marks import SYMBOLS, Mark, legend
-from zoo.ranking.memo import remembered_json
 
 SHOWN = {"mos": "pcc", "class": "mcc", "distribution": "pcc"}
 """The figure in the heat map, which unlike an error means the same on every dataset."""
@@ -64,14 +62,7 @@ def make_overall(boards: Sequence[Board], seed: int) -> Overall | None:
     ]
     if not any(fair):
         return None
-
-    def computed() -> dict[str, Any]:
-        found = standings([runs for runs in fair if runs], seed)
-        return {"rows": found.rows.to_dict("split"), "is_connected": found.is_connected}
-
-    target = boards[0].target
-    kept = remembered_json("overall", [f"seed {seed}", *(board.key for board in boards)], computed)
-    found = Standings(pd.DataFrame(**kept["rows"]), kept["is_connected"])
+    target, found = boards[0].target, standings([runs for runs in fair if runs], seed)
     filled = [board for board in boards if board.runs]
     cells = {
         (run.entry.name, board.title): _cell(run, board) for board in filled for run in board.runs

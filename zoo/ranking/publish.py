@@ -1,8 +1,6 @@
 """A leaderboard's files, and its runs in MLflow."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,12 +8,11 @@ import pandas as pd
 
 from zoo.ranking import tables
 from zoo.ranking.board import RANKED_BY, Board, Run, over_folds
-from zoo.ranking.memo import remembered
 from zoo.ranking.overall import Overall
 from zoo.ranking.report import report_html
 from zoo.reporting.output import drafted
 from zoo.reporting.spreadsheet import write_csv
-from zoo.reporting.tracking import Tracker, as_markdown_text, tracked
+from zoo.reporting.tracking import Tracker, as_markdown_text
 from zoo.support.digests import code_digest, digest_of
 
 TRACEBACKS = "tracebacks.txt"
@@ -46,13 +43,10 @@ def write_leaderboard(
             if run.entry.folder and (path := run.entry.folder / "coefficients.csv").is_file()
         ],
     }
-    keys = [*(board.key for board in boards), *(overall.target for overall in across)]
     texts = {
         "leaderboard.md": tables.markdown(boards, across),
         "leaderboard.tex": tables.latex(boards, across),
-        "report.html": remembered(
-            "html", keys, lambda: report_html(boards, across).encode()
-        ).decode(),
+        "report.html": report_html(boards, across),
         TRACEBACKS: _tracebacks(boards),
     }
     with drafted(folder, config, ENTRIES) as draft:
@@ -63,14 +57,9 @@ def write_leaderboard(
             if text:
                 (draft / name).write_text(text, "utf-8")
         for overall in across:
-            name = HEAT_MAPS[overall.target]
-            (draft / name).write_bytes(remembered(name, keys, partial(_heat_map, overall)))
+            from zoo.ranking.heat_map import write_heat_map  # Matplotlib is slow to load
 
-
-def _heat_map(overall: Overall) -> bytes:
-    from zoo.ranking.heat_map import heat_map_png  # Matplotlib is slow to load
-
-    return heat_map_png(overall)
+            write_heat_map(overall, draft / HEAT_MAPS[overall.target])
 
 
 def _located(rows: pd.DataFrame, board: Board, run: Run | None = None) -> pd.DataFrame:
@@ -96,22 +85,13 @@ def _tracebacks(boards: Sequence[Board]) -> str:
     return "\n".join(f"{run}\n{traceback}" for run, traceback in by_run.items())
 
 
-def log_boards(boards: Sequence[Board], config: Mapping[str, Any], folder: Path) -> None:
-    by_experiment = defaultdict(list)
-    for board in boards:
-        if board.runs:
-            by_experiment[config["mlflow"]["experiment"] or board.title].append(board)
-    for experiment, its_boards in by_experiment.items():
-        with tracked(experiment) as tracker:
-            if tracker:
-                for board in its_boards:
-                    log_board(tracker, board, config, folder)
-
-
 def log_board(tracker: Tracker, board: Board, config: Mapping[str, Any], folder: Path) -> None:
     """A parent with the report, and a child per model. The same board is not logged twice."""
     each_model = config.get("mlflow", {}).get("each_model", True)
-    key = digest_of(board.key or board.ranking.to_csv(), each_model, code_digest("ranking"))
+    folders = [run.entry.folder for run in board.runs]
+    key = digest_of(
+        board.title, folders, list(board.ranking["reason"]), each_model, code_digest("ranking")
+    )
     if not board.runs or tracker.has_finished(key):
         return
     rows = tables.ranked(board)
