@@ -1,23 +1,16 @@
-"""The shipped models on other tests, and the error of running libvmaf on a sample of the frames.
+"""How far metadata can go, and the shipped fusion on datasets that it was not trained on.
 
-python experiments/fusion_checks.py [GamingVideoSet1_Summaryofallresults.csv]
+python experiments/fusion_checks.py
 """
 
-import sys
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import zoo
-from zoo.adapters.avt import DATABASE
-from zoo.adapters.download import Repository
 from zoo.evaluation import CrossDataset
 from zoo.evaluation.summary import summarise
-from zoo.extraction.vmaf import sampling_step
-from zoo.features.pooling import pool_all
-from zoo.features.vmaf_log import read_vmaf_log
 from zoo.prediction.ready import SHIPPED
 
 
@@ -53,39 +46,17 @@ def metadata_limit() -> None:
     judge("of the other stimuli", rows, ((total - rows["mos"]) / (count - 1)).to_numpy())
 
 
-def gaming(path: str) -> None:
-    rows = zoo.load_table("csv", path=path, columns={"mos": "MosRaw Scores"}).rows
-    size = rows["stimulus"].str.extract(r"_(\d+)x(\d+)_").astype(float)
-    rows = rows.assign(
-        **{"meta.width": size[0], "meta.height": size[1], "meta.fps": 30, "meta.codec": "h264"}
-    )
-    print(f"GamingVideoSet: {len(rows)} stimuli, with only a VMAF score, from a 1080p display")
-    judge("fusion", rows, zoo.load_model(SHIPPED / "fusion").estimator.predict_mos(rows))
-    judge("VMAF", rows, rows["metric.vmaf"].to_numpy())
-
-
-def sampling() -> None:
-    """AVT's logs hold every frame at 2160p, so any sample can be taken from them."""
-    rows, folder = zoo.load_table("avt").rows, Repository.pinned(*DATABASE).fetch()
-    model, sampled = zoo.load_model(SHIPPED / "fusion").estimator, []
-    for test, name in rows[["test", "stimulus"]].to_numpy():
-        series = read_vmaf_log(
-            folder / test / "vmaf_reports" / f"{Path(name).stem}_vmaf.json"
-        ).series
-        step = sampling_step(len(series["vmaf.vmaf"]))
-        sampled.append(pool_all({key: values[step // 2 :: step] for key, values in series.items()}))
-    errors = np.abs(
-        model.predict_mos(rows.assign(**pd.DataFrame(sampled))) - model.predict_mos(rows)
-    )
-    print(
-        f"Sampling changes fusion's MOS on avt by {np.sqrt(np.mean(errors**2)):.3f} RMS; by under "
-        f"{np.percentile(errors, 95):.3f} for 95 % of stimuli, and at most by {errors.max():.2f}"
-    )
+def outside_the_pool() -> None:
+    model = zoo.load_model(SHIPPED / "fusion").estimator
+    for name in ("cvqad", "live_nflx2"):
+        rows = zoo.load_table(name).rows
+        vmaf = rows.reindex(columns=["vmaf.vmaf.mean", "metric.vmaf"]).bfill(axis=1).iloc[:, 0]
+        print(name)
+        judge("fusion", rows, model.predict_mos(rows))
+        judge("VMAF", rows, vmaf.to_numpy())
 
 
 if __name__ == "__main__":
     metadata_limit()
     other_tests()
-    for file in sys.argv[1:]:
-        gaming(file)
-    sampling()
+    outside_the_pool()

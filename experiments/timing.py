@@ -53,6 +53,8 @@ class Usage:
     seconds: float
     megabytes: float
     """The peak sum of its processes' resident sizes, sampled."""
+    cpu_seconds: float
+    """Of all its processes."""
 
 
 def run_zoo(
@@ -63,7 +65,7 @@ def run_zoo(
     `physical` counts each shared page once (Linux's PSS). Reading that slows a run on all cores,
     so do not use its time.
     """
-    started = time.perf_counter()
+    started, spent = time.perf_counter(), _children_seconds()
     process = subprocess.Popen(
         [sys.executable, "-m", "zoo", *map(str, arguments)],
         cwd=folder,
@@ -79,7 +81,11 @@ def run_zoo(
             sizes = (p.memory_full_info().pss if physical else p.memory_info().rss for p in family)
             peak = max(peak, sum(sizes))
         with suppress(subprocess.TimeoutExpired):
-            process.wait(0.5)
+            process.wait(0.2)
     if process.returncode:
         raise SystemExit(f"zoo {' '.join(map(str, arguments))} failed")
-    return Usage(time.perf_counter() - started, peak / 2**20)
+    return Usage(time.perf_counter() - started, peak / 2**20, _children_seconds() - spent)
+
+
+def _children_seconds() -> float:
+    return os.times().children_user + os.times().children_system

@@ -1,0 +1,140 @@
+"""The cost of `zoo predict`, as whole commands in CPU time.
+
+    python experiments/predict_speed.py CLIP FOLDER [hd] [uhd] [film] [shared] [blind] [sampling]
+
+CLIP is a natural video. The test videos are made from it in FOLDER, and kept for the next run.
+"""
+
+import sys
+import tempfile
+import time
+from itertools import cycle, islice
+from pathlib import Path
+
+import av
+import numpy as np
+from feature_speed import decode, looped, pictures
+from timing import Usage, machine, run_zoo, use_one_thread
+
+import zoo
+from zoo.extraction import libvmaf
+from zoo.video.encode import Encoding, transcode, write_video
+from zoo.video.source import VIDEO_SUFFIXES, Video
+
+FPS, FRAMES = 25, 250
+
+
+def at_crf(crf: int, height: int | None = None) -> Encoding:
+    return Encoding(height=height, options={"crf": str(crf), "preset": "veryfast"})
+
+
+def video(name: str, height: int, encoding: Encoding) -> Path:
+    """Ten seconds: the clip forwards, then backwards."""
+    if not (path := FOLDER / f"{height}_{name}").exists():
+        forwards = pictures(CLIP, FRAMES)
+        shown = islice(cycle([*forwards, *forwards[-2:0:-1]]), FRAMES)
+        write_video(path, (p.to_frame(height * 16 // 9, height) for p in shown), FPS, encoding)
+    return path
+
+
+def pair(height: int) -> tuple[Path, Path]:
+    return video("crf30.mp4", height, at_crf(30)), video("reference.mp4", height, at_crf(16))
+
+
+def predict(*arguments: object, cache: Path | None = None) -> Usage:
+    with tempfile.TemporaryDirectory() as fresh:
+        return run_zoo("predict", *arguments, cache=cache or Path(fresh), folder=FOLDER)
+
+
+def decoding(*videos: Path) -> float:
+    started = time.process_time()
+    for path in videos:
+        decode(path)
+    return time.process_time() - started
+
+
+def every_frame_of_libvmaf(encode: Path, reference: Path) -> float:
+    """VMAF alone at the videos' own size, with decoding and without any start-up."""
+    started, meter = time.process_time(), libvmaf.Meter(FOLDER / "log.json")
+    with av.open(str(encode)) as ours, av.open(str(reference)) as theirs:
+        for frames in zip(ours.decode(video=0), theirs.decode(video=0), strict=True):
+            meter.add(*frames)
+    libvmaf.finish(meter)
+    return time.process_time() - started
+
+
+def against_libvmaf(height: int) -> None:
+    encode, reference = pair(height)
+    with tempfile.TemporaryDirectory() as cache:
+        ours, again = (predict(encode, "--reference", reference, cache=Path(cache)) for _ in "12")
+    theirs = every_frame_of_libvmaf(encode, reference)
+    print(f"{height}p: {ours.cpu_seconds:.1f} s and {ours.megabytes:.0f} MB")
+    print(f"  libvmaf {theirs:.1f} s, {theirs / ours.cpu_seconds:.2f} times that")
+    print(f"  decoding {decoding(encode, reference):.1f} s; cached {again.cpu_seconds:.2f} s")
+
+
+def hd() -> None:
+    against_libvmaf(1080)
+    (FOLDER / "rows.csv").write_text("bitrate_kbps,width,height,fps,codec\n900,1280,720,30,h264\n")
+    print(f"A table of metadata: {predict('rows.csv').cpu_seconds:.2f} s")
+
+
+def uhd() -> None:
+    against_libvmaf(2160)
+
+
+def film() -> None:
+    encode, reference = (looped(path, 60) for path in pair(1080))
+    ours = predict(encode, "--reference", reference)
+    ratio = ours.cpu_seconds / decoding(encode, reference)
+    print(f"Ten minutes: {ratio:.2f} times decoding both, and {ours.megabytes:.0f} MB")
+
+
+def shared() -> None:
+    reference = video("lossless.nut", 1080, Encoding("lossless"))
+    encodes = [video(f"crf{crf}.mp4", 1080, at_crf(crf)) for crf in (24, 30, 36, 42)]
+    one, four = (
+        predict(*own, "--reference", reference, "--jobs", 1) for own in (encodes[:1], encodes)
+    )
+    print(f"A lossless reference, decoded in {decoding(reference):.1f} s: one encode takes")
+    print(
+        f"  {one.cpu_seconds:.1f} s, and four {four.cpu_seconds:.1f} s and {four.megabytes:.0f} MB"
+    )
+
+
+def blind() -> None:
+    for path in pair(1080):
+        ours, decoded = predict(path), decoding(path)
+        with tempfile.TemporaryDirectory() as cache:
+            start = [predict(path, cache=Path(cache)) for _ in "12"][1].cpu_seconds
+        print(f"blind on {path.name}: {ours.cpu_seconds:.2f} s, of which {start:.2f} s is a cached")
+        print(f"  answer's; decoding {decoded:.2f} s; {ours.cpu_seconds / decoded:.2f} times that")
+
+
+def sampling() -> None:
+    """On every clip beside CLIP, each on a screen of its own size."""
+    errors = []
+    for source in sorted(path for path in CLIP.parent.iterdir() if path.suffix in VIDEO_SUFFIXES):
+        encodes = [FOLDER / f"{source.stem}_{crf}.mp4" for crf in (28, 38)]
+        for crf, path in zip((28, 38), encodes, strict=True):
+            transcode(Video(source), path, at_crf(crf))
+        sampled, full = (
+            zoo.score(encodes, source, display="native", vmaf_step=n) for n in (None, 1)
+        )
+        errors += [ours.mos - theirs.mos for ours, theirs in zip(sampled, full, strict=True)]
+    print(f"Sampling moves the MOS of {len(errors)} encodes by")
+    print(
+        f"  {np.sqrt(np.mean(np.square(errors))):.3f} RMS, and {np.abs(errors).max():.3f} at most"
+    )
+
+
+if __name__ == "__main__":
+    use_one_thread()
+    CLIP, FOLDER = (Path(path).resolve() for path in sys.argv[1:3])
+    FOLDER.mkdir(exist_ok=True)
+    print(machine())
+    parts = {part.__name__: part for part in (hd, uhd, film, shared, blind, sampling)}
+    encode, reference = pair(360)
+    predict(encode, "--reference", reference)  # compiles the kernels
+    for name in sys.argv[3:] or parts:
+        parts[name]()
