@@ -7,10 +7,11 @@ from typing import cast
 import numpy as np
 
 from zoo.extraction.measurement import Job, Measurement
-from zoo.extraction.viewing import decoder_threads, measured_window, report_progress
+from zoo.extraction.viewing import decoder_threads, frugal, measured_window, report_progress
 from zoo.features.look import SIDE, Tiles, look_features
 from zoo.features.look_names import BITS, MOTION, PICTURE
 from zoo.features.pooling import finite_mean
+from zoo.features.sampling import GOLDEN, PLASTIC
 from zoo.video.decode import Decoder
 from zoo.video.picture import Picture, Window
 from zoo.video.playback import Playback, Shown
@@ -22,8 +23,6 @@ SMOOTH_RATE = 23.5
 """Fewer new pictures a second than this judder."""
 _WATCHED_SAMPLES = 48  # along a side, of every frame
 _REPEAT_SHARE = 0.1  # a frame that changes by less than this share of its neighbours is a repeat
-_PLASTIC = 0.7548776662, 0.5698402910  # steps that spread points evenly over a square
-_GOLDEN = (5**0.5 - 1) / 2
 
 
 @dataclass
@@ -40,8 +39,10 @@ class _Watch:
         image, luma = shown.frame.image, shown.picture.planes[0]
         down, across = (max(length // _WATCHED_SAMPLES, 1) for length in luma.shape)
         samples = shown.picture.normalised(luma[::down, ::across].astype(np.float32))
-        comparable = self._last is not None and self._last.shape == samples.shape
-        self.changes.append(float(np.abs(samples - self._last).mean()) if comparable else math.nan)
+        if self._last is not None and self._last.shape == samples.shape:
+            self.changes.append(float(np.abs(samples - self._last).mean()))
+        else:
+            self.changes.append(math.nan)
         size = cast(tuple[int, float], image.opaque or (0, math.nan))[1]
         (self.key_bits if image.key_frame else self.inter_bits).append(8 * size / luma.size)
         self.times.append(shown.frame.time)
@@ -61,7 +62,7 @@ class _Watch:
 
 def measure_look(job: Job) -> Measurement:
     watch, times, rows = _Watch(), list[float](), list[list[float]]()
-    with Decoder(job.video, decoder_threads(job)) as decoder:
+    with Decoder(job.video, decoder_threads(frugal(job))) as decoder:
         info, playback = decoder.info, Playback(decoder)
         window = measured_window(job, job.video, info).no_larger_than(info.width, info.height, SIDE)
         is_still = playback.upcoming is None
@@ -76,7 +77,7 @@ def measure_look(job: Job) -> Measurement:
                 times.append(time)
                 rows.append(look_features(tiles))
                 # Somewhere in the next stretch, at a place that follows no GOP.
-                due = start + stretch * ((time - start) // stretch + 1 + len(rows) * _GOLDEN % 1)
+                due = start + stretch * ((time - start) // stretch + 1 + len(rows) * GOLDEN % 1)
             report_progress(job, info, time)
     table = np.array([[*row, *watch.motion(time)] for time, row in zip(times, rows, strict=True)])
     series = {
@@ -96,7 +97,7 @@ def _tiles(picture: Picture, window: Window, most: int, turn: int) -> Tiles:
     for index in range(turn * count, (turn + 1) * count):
         left, top = (
             int((0.5 + index * step) % 1 * (length + 1))
-            for step, length in zip(_PLASTIC, room, strict=True)
+            for step, length in zip(PLASTIC, room, strict=True)
         )
         tiles.append(picture.luma(window.tile(left, top, SIDE, SIDE)))
     return np.array(tiles)

@@ -14,18 +14,18 @@ from zoo.extraction import libvmaf
 from zoo.extraction.comparison import Moment, Pair, compare
 from zoo.extraction.extractors.scan import FIDELITY
 from zoo.extraction.measurement import Job, Measurement
+from zoo.extraction.viewing import frugal
 from zoo.features.glance import Glance, Glancer
 from zoo.features.pooling import Series, pool_all
-from zoo.features.sampling import Sampler, Values, interpolated
+from zoo.features.sampling import PLASTIC, Sampler, Values, interpolated
 from zoo.video.picture import Picture, Window, stored_planes
 
 TILE_WIDTH, TILE_HEIGHT = 640, 360
 SAMPLES_PER_TILE = 2
-_PLASTIC = 0.7548776662, 0.5698402910  # steps that spread points evenly over a square
 
 
 def measure_scan(job: Job) -> Measurement:
-    return compare(job, _scan)
+    return compare(job if job.step.options["step"] else frugal(job), _scan)
 
 
 def _scan(pair: Pair) -> Measurement:
@@ -139,7 +139,7 @@ class _Meters:
         room = self._window.width - self._tile.width, self._window.height - self._tile.height
         left, top = (
             2 * int((0.5 + len(self.tile_times) * step) % 1 * length / 2)
-            for step, length in zip(_PLASTIC, room, strict=True)
+            for step, length in zip(PLASTIC, room, strict=True)
         )
         return replace(self._tile, left=left, top=top)
 

@@ -1,5 +1,7 @@
 """The display on which a job's video is measured."""
 
+from dataclasses import replace
+
 from zoo.extraction.extractor import REFERENCE_DISPLAY
 from zoo.extraction.measurement import Job
 from zoo.video.area import WHOLE, Area
@@ -34,3 +36,8 @@ def report_progress(job: Job, info: StreamInfo, time: float) -> None:
 
 def decoder_threads(job: Job) -> int:
     return min(job.threads, 4)  # each thread holds frames of its own
+
+
+def frugal(job: Job) -> Job:
+    """With half the threads, for a step that does little but decode: the rest would mostly wait."""
+    return replace(job, threads=max(job.threads // 2, 1))

@@ -14,7 +14,8 @@ UNLIKE = Glance(fidelity=0.12, error=1.0, detail=0.4, change=1.0, mismatch=0.3, 
 DAMAGE = 3.0
 """So many times unlike every measured frame, a frame is measured whatever has been spent."""
 
-_GOLDEN = (5**0.5 - 1) / 2
+GOLDEN, PLASTIC = (5**0.5 - 1) / 2, (0.7548776662, 0.5698402910)
+"""Steps that spread points evenly along a line, and over a square."""
 _FRAMES_AT_ONCE = 4096
 # The variances of a Gaussian process, relative to each other.
 _TREND, _LIKENESS, _NEARNESS, _SCATTER = 1.0, 0.3, 0.02, 0.004
@@ -60,7 +61,7 @@ class Sampler:
     def _plan_next(self, elapsed: float, stretch: float) -> None:
         self._stretches += 1
         start = max(self._stretch_end, elapsed) if self._stretches > 1 else stretch / 2
-        self._due = start + stretch * (self._stretches * _GOLDEN % 1)
+        self._due = start + stretch * (self._stretches * GOLDEN % 1)
         self._stretch_end = start + stretch
 
 
