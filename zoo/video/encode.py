@@ -1,7 +1,9 @@
 """Writing video with PyAV's encoders, the same bytes each time."""
 
 import os
+import sys
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import chain, islice, takewhile
@@ -92,6 +94,7 @@ def write_video(
     exact = {"fflags": "+bitexact"}
     try:
         with (
+            _keeping_priority(),
             atomic(target) as draft,
             draft.open("wb") as file,
             av.open(file, "w", container_options=exact) as container,
@@ -123,3 +126,17 @@ def write_video(
             f"{ENCODERS[encoding.codec]} refused {first.width}×{first.height} at {fps:g} fps "
             f"with {encoding.encoder_options()} ({error.strerror}). Change these settings."
         ) from error
+
+
+@contextmanager
+def _keeping_priority() -> Iterator[None]:
+    """Under root, SVT-AV1 makes its caller a real-time thread, which starves all other work."""
+    if sys.platform != "linux":
+        yield
+        return
+    policy, parameters = os.sched_getscheduler(0), os.sched_getparam(0)
+    try:
+        yield
+    finally:
+        if os.sched_getscheduler(0) != policy:
+            os.sched_setscheduler(0, policy, parameters)
