@@ -82,6 +82,7 @@ stages:
       - goering
       - zheng_feng
       - benchmark
+      - taught
     do:
       cmd: python -m zoo.leaderboard experiment=${item} output=results/${item}
       deps: [zoo, conf]
@@ -123,7 +124,7 @@ stages:
     cmd:
       - >-
         python -m zoo.train model=blind dataset=taught table=datasets/taught/table.parquet
-        protocol.folds=10 intervals=true output=results/blind
+        intervals=true output=results/blind
       - cp results/blind/model/* zoo/shipped/blind/
     deps: [datasets/taught/table.parquet, zoo, conf]
     outs:

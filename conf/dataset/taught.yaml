@@ -5,14 +5,14 @@ defaults:
 
 name: taught
 about:
-  summary: "2,240 clips and stills, coded and scaled at random; model-labelled by fusion"
+  summary: "2,560 clips and stills, coded and scaled at random; model-labelled by fusion"
 _target_: zoo.adapters.taught.Taught
 teacher: fusion  # a shipped model or a folder, which must read a scan as fusion does
 generated_only: false  # true leaves the 55 downloaded sources out
 contents: null  # use only so many sources
 clips: 2  # references from each source, and of those that are stills:
 stills: 3
-encodes: 7  # of each reference
+encodes: 8  # of each reference
 frames: 12  # of a clip
 seed: 0
 features: [look, nofu, codec]

@@ -12,7 +12,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from zoo.features.look_names import BANDS, SCALES, STATISTICS
+from zoo.features.look_names import BANDS, CLEANED, SCALES, STATISTICS
 
 Tiles = NDArray[np.float32]
 """Tile, row, column."""
@@ -67,7 +67,9 @@ def _of_spectrum(tiles: Tiles) -> dict[str, Values]:
     window, weights = _spectrum_weights()
     spectra = np.fft.rfft2((tiles - tiles.mean(axis=(1, 2), keepdims=True)) * window)
     power = (spectra.real**2 + spectra.imag**2).reshape(len(tiles), -1)
-    levels = np.log(power @ weights + ROUNDING_NOISE).T
+    powers = (power @ weights).T
+    levels, noise = np.log(powers + ROUNDING_NOISE), powers[BANDS - 2 : BANDS].mean(axis=0)
+    cleaned = np.log(np.maximum(powers - 2 * noise, 0) + noise / 4 + ROUNDING_NOISE)
     detail, (mid_diagonal, mid_axial, top_diagonal, top_axial) = (
         levels[:2].mean(axis=0),
         levels[BANDS:],
@@ -75,6 +77,7 @@ def _of_spectrum(tiles: Tiles) -> dict[str, Values]:
     return {
         "detail": detail,
         **{f"band{band}": levels[band] - detail for band in range(1, BANDS)},
+        **{f"clean{band}": cleaned[band] - detail for band in CLEANED},
         "diagonal_mid": mid_diagonal - mid_axial,
         "diagonal_top": top_diagonal - top_axial,
     }

@@ -27,11 +27,13 @@ from zoo.models.viewing import (
 VIEWING = Curve(low=1.42, high=4.76, bend=-0.35, by_fineness=0.31, by_size=0.31)
 KNOWN_FINENESS = (0.0, 1.16)
 
-MOST_FOR_BITS, MOST_AGAINST_BITS = 0.05, 0.3
+MOST_FOR_BITS, MOST_AGAINST_BITS = 0.12, 0.2
 """How far many bits may raise a score, and few may lower it."""
 FARTHEST_DEVIATIONS = 4.0
 _STREAM_WEIGHT = 3.0  # or weight decay would drown its few columns among the pixels' many
 _STEPS = 120
+_GOOD = 4.0
+"""Rows above it count twice, since most videos that people score are good."""
 
 Networks = NDArray[np.float32]
 """A row for each: the weights of both layers, and then their biases."""
@@ -122,7 +124,7 @@ class Blind(ScalarModel):
         from sklearn.exceptions import ConvergenceWarning
         from sklearn.neural_network import MLPRegressor
 
-        networks = []
+        networks, rows = [], np.repeat(np.arange(len(wanted)), 1 + (wanted + self.middle_ > _GOOD))
         for index in range(self.networks if inputs.size else 0):
             network = MLPRegressor(
                 hidden_layer_sizes=(self.units,),
@@ -132,7 +134,7 @@ class Blind(ScalarModel):
                 random_state=1000 * self.seed + index,
             )
             with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-                network.fit(inputs, wanted)
+                network.fit(inputs[rows], wanted[rows])
             layers = (*network.coefs_, *network.intercepts_)
             networks.append(np.concatenate([layer.ravel() for layer in layers]))
         return np.array(networks, np.float32)

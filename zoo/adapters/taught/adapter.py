@@ -66,7 +66,7 @@ class Taught(Adapter):
     contents: int | None = None
     clips: int = 2
     stills: int = 3
-    encodes: int = 7
+    encodes: int = 8
     frames: int = 12
     seed: int = 0
     features: Sequence[str] = ("look", "nofu", "codec")

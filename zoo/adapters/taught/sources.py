@@ -31,7 +31,7 @@ CLIP_SCREEN, STILL_SCREEN = (576, 324), (864, 486)
 # A clip is always shrunk a little, so that its own block grid does not show through, and nothing is
 # ever enlarged, so that a reference is as sharp as its screen.
 _CLIP_SCALES, _LEAST_PHOTO_SCALE, _MOST_PHOTO_SCALE = (0.7, 0.93), 0.35, 0.97
-_LENS_SIGMAS, _GRAIN_SIGMAS = (0, 0, 0.45, 0.7), (0, 0, 0, 1.2, 2.5)
+_LENS_SIGMAS, _GRAIN_SIGMAS = (0, 0, 0.5, 0.75), (0, 0, 0, 1.2, 2.5)
 _PAN_SPEEDS = (0, 0.4, 1, 2, 4)  # pixels a frame
 _MARGIN = 1.08  # room for a pan
 _LATEST_FRAME = 40
