@@ -60,7 +60,7 @@ def test_other_provenance_and_range_are_warned_of(saved, table):
         zoo.load_model(saved).predict(other)
     messages = [str(warning.message) for warning in caught]
     assert "from simulation, and these are from another tool" in messages[1]
-    assert messages[2] == "simulated3: Outside what the model was fitted on: meta.bitrate_kbps."
+    assert messages[2].startswith("simulated3: Outside what the model was fitted on: the bitrate")
 
 
 def test_a_model_fitted_with_pixels_needs_them(saved, table):

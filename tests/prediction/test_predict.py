@@ -118,7 +118,8 @@ def test_a_trained_model_sees_a_video_as_it_saw_its_training_data(source, model)
         load_model("run").predict(read_table("t.parquet"))["prediction"][1]
     )
     assert found.low <= found.mos <= found.high
-    assert found.warnings == []
+    unused = [f"'{model}' makes no use of the reference here."]
+    assert found.warnings == (unused if model in ("sogaard", "takagi") else [])
 
 
 def test_a_feature_table_and_a_model_of_proxy_scores(table):

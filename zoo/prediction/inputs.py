@@ -10,7 +10,7 @@ from zoo.errors import ZooError, some
 from zoo.extraction.batch import distinct_names
 from zoo.support.files import StrPath
 from zoo.table import Provenance, group_of, read_table
-from zoo.video.source import RawFormat
+from zoo.video.source import RawFormat, Video
 
 TABLE_SUFFIXES = (
     ".csv",
@@ -55,7 +55,10 @@ def read_inputs(
 
 def _videos(paths: list[StrPath], reference: StrPath | None, raw: RawFormat | None) -> Inputs:
     rows = pd.DataFrame({"stimulus": distinct_names(paths), "video": paths, "reference": reference})
-    return Inputs(rows.assign(raw=[raw] * len(rows)))
+    videos = [Video.at(path) for path in (*paths, reference) if path]
+    is_idle = raw and raw.fps and not any(v.raw or v.may_lack_timing for v in videos)
+    remarks = ["--fps does not change a video whose container times its frames."] if is_idle else []
+    return Inputs(rows.assign(raw=[raw] * len(rows)), remarks=remarks)
 
 
 def _feature_table(path: Path) -> Inputs:

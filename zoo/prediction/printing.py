@@ -28,7 +28,7 @@ COLUMNS: dict[str, Callable[[Score], str | None]] = {
     "90 % interval": lambda s: None if s.low is None else f"{s.low:.2f} to {s.high:.2f}",
     "class": lambda s: CLASS_NAMES[s.quality_class - 1] if s.quality_class else None,
     "VMAF": lambda s: None if s.vmaf is None else f"{s.vmaf:.1f}",
-    "worst second": lambda s: s.worst and f"{s.worst.mos:.2f} at {clock(s.worst.start)}",
+    "worst second": lambda s: f"{s.worst.mos:.2f} at {clock(s.worst.start)}" if s.worst else None,
     "% rating 1 to 5": lambda s: " ".join(f"{100 * p:3.0f}" for p in s.distribution or ()) or None,
 }
 

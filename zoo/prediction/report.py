@@ -120,8 +120,7 @@ def _worst(score: Score, files: dict[Any, Any], pairing: Pairing) -> list[Still]
         return []
     seconds = sorted(score.timeline, key=lambda second: second.mos)[:WORST_SHOWN]
     with kept_pipes() as pipes:
-        video, reference = (
-            path and Video.at(pipes.file_for(path), files["raw"])
-            for path in (files["video"], files["reference"] if score.vmaf is not None else None)
-        )
+        video, reference = Video.at(pipes.file_for(files["video"]), files["raw"]), None
+        if files["reference"] and score.vmaf is not None:
+            reference = Video.at(pipes.file_for(files["reference"]), files["raw"])
         return stills_at([second.worst_frame for second in seconds], video, reference, pairing)

@@ -4,7 +4,6 @@ import base64
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import av
 import cv2
 from av.video.reformatter import Colorspace
 
@@ -61,9 +60,8 @@ def stills_at(
 
 def _as_url(picture: Picture, width: int, height: int) -> str:
     scale = min(WIDEST / max(width, height), 1)
-    frame: av.VideoFrame = picture.to_frame(
-        *(2 * max(round(scale * x / 2), 1) for x in (width, height))
-    )
+    width, height = (2 * max(round(scale * side / 2), 1) for side in (width, height))
+    frame = picture.to_frame(width, height)
     pixels = frame.to_ndarray(format="bgr24", src_colorspace=Colorspace.ITU709)
     _, jpeg = cv2.imencode(".jpg", pixels, [cv2.IMWRITE_JPEG_QUALITY, JPEG_QUALITY])
     return "data:image/jpeg;base64," + base64.b64encode(jpeg.tobytes()).decode()

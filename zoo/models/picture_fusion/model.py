@@ -180,7 +180,8 @@ class PictureFusion(ScalarModel):
         }
         terms["vmaf.mean"], terms["size"] = vmaf, terms["size"].clip(SMALLEST_SIZE, 0)
         setting = {"bitrate": seen.bitrate, "efficiency": seen.efficiency}
-        return pd.DataFrame(terms | setting | {"fineness": seen.fineness.clip(*self.fineness_)})
+        least, most = self.fineness_
+        return pd.DataFrame(terms | setting | {"fineness": seen.fineness.clip(least, most)})
 
 
 def _shaped(seen: Evidence) -> pd.DataFrame:
