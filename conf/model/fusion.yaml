@@ -2,6 +2,7 @@ name: fusion
 about:
   inputs: pixels, reference, metadata, viewing
   source: "ours"
+  developed_on: [avt, avt_vd, nflx, live, cvqad, live_nflx2]
 _target_: zoo.models.PictureFusion
 target: ${target.name}
 seed: ${seed}

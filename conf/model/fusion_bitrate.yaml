@@ -2,6 +2,7 @@ name: fusion_bitrate
 about:
   inputs: pixels, reference, metadata
   source: "ours"
+  developed_on: [avt]
 _target_: zoo.models.Fusion
 target: ${target.name}
 seed: ${seed}

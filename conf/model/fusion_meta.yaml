@@ -2,6 +2,7 @@ name: fusion_meta
 about:
   inputs: metadata
   source: "ours"
+  developed_on: [avt]
 _target_: zoo.models.FusionMeta
 target: ${target.name}
 seed: ${seed}

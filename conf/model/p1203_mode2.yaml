@@ -6,4 +6,5 @@ name: p1203_mode2
 about:
   inputs: metadata, bitstream
   source: "He et al. 2017: ITU-T P.1203.1"
+  developed_on: [p1203]
 _target_: zoo.models.parametric.P1203Mode2

@@ -2,6 +2,7 @@ name: vmaf_neg
 about:
   inputs: pixels, reference
   source: "baseline: VMAF with no gain from enhancement"
+  developed_on: [nflx]
 _target_: zoo.models.MetricBaseline
 target: ${target.name}
 columns: [metric.vmaf_neg, vmaf.vmaf_neg.mean]

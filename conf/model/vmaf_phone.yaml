@@ -2,6 +2,7 @@ name: vmaf_phone
 about:
   inputs: pixels, reference
   source: "baseline: VMAF's model for phones"
+  developed_on: [nflx]
 _target_: zoo.models.MetricBaseline
 target: ${target.name}
 columns: [metric.vmaf_phone, vmaf.vmaf_phone.mean]
