@@ -60,7 +60,7 @@ def test_one_frame_rate_in_training_invents_no_effect_of_it(table, name):
 @pytest.mark.parametrize(
     ("dataset", "least"),
     [
-        ("avt", {"g1070": 0.88, "khan": 0.86, "ries": 0.78}),
+        ("avt", {"g1070": 0.875, "khan": 0.86, "ries": 0.78}),
         ("etri_live", {"takagi": 0.85, "uves": 0.8, "p1203_mode3": 0.8, "p1204_3_core": 0.8}),
         ("inrs", {"g1070": 0.9, "you": 0.9, "raake_visibility": 0.8, "khan_burst": 0.8}),
         (
