@@ -3,6 +3,7 @@
 import re
 import sys
 from collections.abc import Mapping, Sequence
+from itertools import groupby
 from typing import Any
 
 from zoo.cli import job_output, run_hydra, say
@@ -41,10 +42,12 @@ def run(hydra_config: Any) -> None:
         say("Note", f"{folder / publish.TRACEBACKS} shows where the unexpected errors arose.")
     if not any(board.runs for board in result.boards):
         raise ZooError("No model ran. The reasons are above; add what one of them needs.")
-    for board in [board for board in result.boards if board.runs and is_tracked]:
-        with tracking.tracked(config["mlflow"]["experiment"] or board.title) as tracker:
-            if tracker:
-                publish.log_board(tracker, board, config, folder)
+    tracked = [board for board in result.boards if board.runs and is_tracked]
+    for name, own in groupby(tracked, lambda board: config["mlflow"]["experiment"] or board.title):
+        with tracking.tracked(name) as tracker:
+            for board in own:
+                if tracker:
+                    publish.log_board(tracker, board, config, folder)
 
 
 def _sources(config: Mapping[str, Any]) -> list[Any]:
