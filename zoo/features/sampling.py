@@ -7,8 +7,8 @@ from zoo.features.glance import Glance
 
 Values = NDArray[np.float64]
 
-USUAL_SECONDS, USUAL_SAMPLES, FEWEST_SAMPLES = 10, 18, 6
-USUAL_PIXELS, MOST_BY_SIZE = 1920 * 1080, 1.3
+USUAL_SECONDS, USUAL_SAMPLES, FEWEST_SAMPLES = 10, 13, 6
+USUAL_PIXELS, MOST_BY_SIZE = 1920 * 1080, 1.8
 UNLIKE = Glance(fidelity=0.12, error=1.0, detail=0.4, change=1.0, mismatch=0.3, colour_error=np.inf)
 """Two frames that differ by this much in any one say little about each other."""
 DAMAGE = 3.0
