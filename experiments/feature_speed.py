@@ -1,8 +1,8 @@
 """The cost of the features.
 
-    python experiments/feature_speed.py CLIP [frames] [decoding] [uhd]
+    python experiments/feature_speed.py CLIP [frames] [whole] [decoding] [uhd]
 
-CLIP is a natural video of 720p or more. Without a choice, all three parts run.
+CLIP is a natural video of 720p or more. Without a choice, all parts run.
 """
 
 import os
@@ -112,6 +112,22 @@ def measured(features: str, video: Path, reference: Path | None = None, **settin
     return lambda: measure(Job(step, Video(video), reference and Video(reference)))
 
 
+def whole(clip: Path, scratch: Path) -> None:
+    """Per frame, in yardsticks, with decoding, pairing and pooling."""
+    reference, encode = scratch / "reference.mp4", scratch / "encode.mp4"
+    for path, qp in ((reference, 20), (encode, 32)):
+        transcode(Video(clip), path, Encoding(height=360, qp=qp))
+    count = len(pictures(encode, 10_000))
+
+    def afresh(features: str) -> None:
+        remove(cache_dir("features", "pixels"))
+        measured(features, encode, reference, display="native")()
+
+    for features in ("hyfu", "nofu", "hyfr"):
+        cost = cpu_seconds(partial(afresh, features), 3) / count / yardstick()
+        print(f"{features} with decoding: {cost:.2f} yardsticks a frame")
+
+
 def decode(path: Path) -> None:
     with av.open(str(path)) as container:
         container.streams.video[0].codec_context.thread_count = 1
@@ -200,7 +216,7 @@ if __name__ == "__main__":
     print(machine())
     with tempfile.TemporaryDirectory() as folder:
         os.environ["ZOO_CACHE"] = folder
-        for part in sys.argv[2:] or ("frames", "decoding", "uhd"):
-            {"frames": frames, "decoding": decoding, "uhd": uhd}[part](
+        for part in sys.argv[2:] or ("frames", "whole", "decoding", "uhd"):
+            {"frames": frames, "whole": whole, "decoding": decoding, "uhd": uhd}[part](
                 Path(sys.argv[1]), Path(folder)
             )

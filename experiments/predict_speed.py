@@ -86,7 +86,7 @@ def uhd() -> None:
 def film() -> None:
     encode, reference = (looped(path, 60) for path in pair(1080))
     ours = predict(encode, "--reference", reference)
-    ratio = ours.cpu_seconds / decoding(encode, reference)
+    ratio = ours.cpu_seconds / (20 * decoding(*pair(1080) * 3))  # the same packets, 60 times
     print(f"Ten minutes: {ratio:.2f} times decoding both, and {ours.megabytes:.0f} MB")
 
 

@@ -4,6 +4,9 @@ defaults:
 
 about:
   summary: "Models without a reference, on the ladder that is model-labelled by fusion"
-models: [blind, nofu, hyfu, sogaard, brisque_niqe, fusion_meta]
+models: [blind, sogaard, brisque_niqe, fusion_meta]
 variants:
   blind_pixels: {model: blind, bitrate: false}
+  # The published settings are slow on so many rows and columns.
+  nofu_light: {model: nofu, n_trees: 40, max_features: 0.03, selection_threshold: 0}
+  hyfu_light: {model: hyfu, n_trees: 40, max_features: 0.03, selection_threshold: 0}
