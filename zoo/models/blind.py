@@ -27,7 +27,7 @@ from zoo.models.viewing import (
 VIEWING = Curve(low=1.42, high=4.76, bend=-0.35, by_fineness=0.31, by_size=0.31)
 KNOWN_FINENESS = (0.0, 1.16)
 
-MOST_FOR_BITS, MOST_AGAINST_BITS = 0.12, 0.2
+MOST_FOR_BITS, MOST_AGAINST_BITS = 0.12, 0.12
 """How far many bits may raise a score, and few may lower it."""
 FARTHEST_DEVIATIONS = 4.0
 _STREAM_WEIGHT = 3.0  # or weight decay would drown its few columns among the pixels' many
