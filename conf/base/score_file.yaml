@@ -1,4 +1,4 @@
-# For a score file. Each is found by itself where it can be; docs/score-files.md explains how.
+# For a score file. Each is found by itself where it can be; docs/datasets.md explains how.
 scale: null  # [worst, best], such as [1, 5], [0, 100], or [100, 0] for DMOS
 content_pattern: null  # a regular expression whose group finds the content in a stimulus's name
 bitrate_unit: null  # bps, kbps or mbps
