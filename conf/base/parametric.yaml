@@ -1,4 +1,4 @@
-# Settings shared by the parametric models. docs/parametric.md explains each.
+# Settings shared by the parametric models. docs/models.md explains each.
 target: ${target.name}
 seed: ${seed}
 coefficients: refit  # or published, the name of one published set, or a file
