@@ -5,5 +5,5 @@ about:
 _target_: zoo.models.Sogaard
 target: ${target.name}
 seed: ${seed}
-features: F10  # F1 to F11; see docs/codec-analysis.md
+features: F10  # F1 to F11; see docs/papers.md
 analysis: ours  # or published: the paper's equations alone
