@@ -122,3 +122,10 @@ def test_fusion_bitrate_on_avt(mirror):
     assert all(
         figures[f"pcc_{r}"] > hyfr for r, hyfr in enumerate((0.78, 0.76, 0.62, 0.75, 0.86), 1)
     )
+
+
+def test_its_classes_and_its_interval_on_avt(mirror):
+    table = zoo.load_table("avt")
+    classes, scores = (zoo.make_model("fusion_bitrate", t, decays=[0.7]) for t in ("class", "mos"))
+    assert zoo.evaluate(classes, table, LeaveContentsOut(), jobs=1).metrics["mcc"] >= 0.55
+    assert 0.85 <= zoo.evaluate(scores, table, intervals=True, jobs=1).metrics["coverage"] <= 0.95

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from zoo.support.kernels import Image, f32, kernel
+from zoo.support.kernels import Image, f32, kernel, plus
 
 NEIGHBOURS = ((0, 1), (1, 0), (1, 1), (-1, 1))
 _SHAPES = np.arange(0.2, 10, 0.001)
@@ -81,11 +81,11 @@ def moments(coefficients: Image, down: int, across: int) -> NDArray[np.float64]:
         for x in range(width - across):
             value = row[x] * other[x]
             below, above = min(value, f32(0)), max(value, f32(0))
-            magnitude += above - below
-            negatives += f32(1) if value < 0 else f32(0)
-            positives += f32(1) if value > 0 else f32(0)
-            left += below * below
-            right += above * above
+            magnitude = plus(magnitude, above - below)
+            negatives = plus(negatives, f32(1) if value < 0 else f32(0))
+            positives = plus(positives, f32(1) if value > 0 else f32(0))
+            left = plus(left, below * below)
+            right = plus(right, above * above)
         for index, total in enumerate((magnitude, negatives, positives, left, right)):
             sums[index + 1] += total
     return sums

@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 
 from zoo.features.image import psnr
-from zoo.support.kernels import Image, f32, kernel
+from zoo.support.kernels import Image, f32, kernel, plus
 
 PSNR_CAP = 60.0  # libvmaf's, for 8 bits
 VIF_TAPS = (17, 9, 5, 3)
@@ -139,7 +139,7 @@ def _ssim(pair: Image, window: Any) -> float:
             variances, covariance = xx[column] + yy[column] - x * x - y * y, xy[column] - x * y
             x, y = x + f32(128), y + f32(128)
             agreement = (f32(2) * x * y + c1) * (f32(2) * covariance + c2)
-            row_total += agreement / ((x * x + y * y + c1) * (variances + c2))
+            row_total = plus(row_total, agreement / ((x * x + y * y + c1) * (variances + c2)))
         total += row_total
     return float(total / (height * width))
 
@@ -155,12 +155,12 @@ def _information(pair: Image, window: Any) -> tuple[Image, Image, float, float]:
         np.ones(((height + 7) // 8, width), f32),
         np.ones(((height + 7) // 8, width), f32),
     )
-    flat_kept = flat = 0.0
+    flats = np.zeros((2, width), f32)  # by column: the flat pixels, and their distortion
+    flat_counts, flat_losses = flats[0], flats[1]
     for row in range(height):
         for moment in range(5):
             _smooth_row(pair[moment], row, window, line, means[moment])
         row_kept, row_available = kept[row // 8], available[row // 8]
-        flat_count = flat_loss = f32(0)
         for column in range(width):
             x, y = mean_x[column], mean_y[column]
             variance = max(xx[column] - x * x, f32(0))
@@ -170,8 +170,7 @@ def _information(pair: Image, window: Any) -> tuple[Image, Image, float, float]:
             textured = f32(1) if variance >= noise else f32(0)
             row_kept[column] *= f32(1) + textured * explained / (distorted - explained + noise)
             row_available[column] *= f32(1) + textured * variance / noise
-            flat_count += f32(1) - textured
-            flat_loss += (f32(1) - textured) * distorted * f32(4 / 255**2)
-        flat += flat_count
-        flat_kept += flat_count - flat_loss
-    return kept, available, flat_kept, flat
+            flat_counts[column] += f32(1) - textured
+            flat_losses[column] += (f32(1) - textured) * distorted
+    flat, loss = flats.astype(np.float64).sum(axis=1)
+    return kept, available, flat - loss * 4 / 255**2, flat

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from zoo.support.kernels import Image, f32, kernel
+from zoo.support.kernels import Image, f32, kernel, plus
 from zoo.video.picture import Picture
 
 PATCH_ROWS, PATCH_COLUMNS = 11, 18
@@ -122,7 +122,7 @@ def _compare(ours: Image, theirs: Image, previous: Image) -> tuple[float, float,
 def _mean_square(first: Image, second: Image) -> float:
     ours, theirs, total = first.ravel(), second.ravel(), f32(0)
     for index in range(len(ours)):
-        total += (ours[index] - theirs[index]) ** 2
+        total = plus(total, (ours[index] - theirs[index]) ** 2)
     return float(total) / len(ours)
 
 

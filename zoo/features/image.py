@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from zoo.support.kernels import Image, f32, kernel
+from zoo.support.kernels import Image, f32, kernel, plus
 
 BLOCK_SIZES = (8, 16, 32, 64, 128)
 BILATERAL_SIGMA = 75
@@ -112,8 +112,8 @@ def spatial_information(luma: Image) -> float:
             across = falling + rising + f32(2) * (row[x + 2] - row[x])
             down = falling - rising + f32(2) * (below[x + 1] - above[x + 1])
             square = across * across + down * down
-            row_total += np.sqrt(square)
-            row_squares += square
+            row_total = plus(row_total, np.sqrt(square))
+            row_squares = plus(row_squares, square)
         total += row_total
         squares += row_squares
     count = (height - 2) * (width - 2)
@@ -140,10 +140,12 @@ def _colour(luma: Image, cb: Image, cr: Image) -> tuple[float, float]:
             blue = min(max(grey + f32(2.112402) * u, f32(0)), f32(255))
             rg, yb = red - green, f32(0.5) * (red + green) - blue
             brightest = max(red, green, blue)
-            row_rg += rg
-            row_yb += yb
-            row_squares += rg * rg + yb * yb
-            row_saturation += (brightest - min(red, green, blue)) / max(brightest, f32(1))
+            row_rg = plus(row_rg, rg)
+            row_yb = plus(row_yb, yb)
+            row_squares = plus(row_squares, rg * rg + yb * yb)
+            row_saturation = plus(
+                row_saturation, (brightest - min(red, green, blue)) / max(brightest, f32(1))
+            )
         rg_sum += row_rg
         yb_sum += row_yb
         squares += row_squares
@@ -222,8 +224,8 @@ def _laplacian_variance(padded: Image) -> float:
             value = smooth[x] + smooth[x + 4] - f32(2) * smooth[x + 2]
             value += curved[x] + curved[x + 4] + f32(6) * curved[x + 2]
             value += f32(4) * (curved[x + 1] + curved[x + 3])
-            row_total += value
-            row_squares += value * value
+            row_total = plus(row_total, value)
+            row_squares = plus(row_squares, value * value)
         total += row_total
         squares += row_squares
     return max(squares / (height * width) - (total / (height * width)) ** 2, 0.0)
@@ -256,7 +258,7 @@ def _weighted_sum(image: Image, weights: Image) -> float:
     for y in range(len(image)):
         row_total = f32(0)
         for x in range(image.shape[1]):
-            row_total += image[y, x] * weights[y, x]
+            row_total = plus(row_total, image[y, x] * weights[y, x])
         total += row_total
     return total
 
@@ -280,7 +282,7 @@ def _edge_shares(luma: Image) -> tuple[Image, Image]:
         a, b, c, d = luma[y], luma[y + 1], luma[y + 2], luma[y + 3]
         edges = f32(0)
         for x in range(width):
-            edges += _is_edge(a[x], b[x], c[x], d[x])
+            edges = plus(edges, _is_edge(a[x], b[x], c[x], d[x]))
         down[y] = edges / width
     return across, down
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from zoo.features.catalog import CUBOID_PERCENTS
 from zoo.features.image import spatial_information
-from zoo.support.kernels import Image, f32, kernel
+from zoo.support.kernels import Image, f32, kernel, plus
 
 WINDOW = 60
 REDUCED_HEIGHT = 90
@@ -54,8 +54,8 @@ def frame_difference(luma: Image, previous: Image) -> tuple[float, float]:
         row_total = row_squares = f32(0)
         for x in range(luma.shape[1]):
             difference = luma[y, x] - previous[y, x]
-            row_total += difference
-            row_squares += difference * difference
+            row_total = plus(row_total, difference)
+            row_squares = plus(row_squares, difference * difference)
         total += row_total
         squares += row_squares
     mean, mean_square = total / luma.size, squares / luma.size
@@ -173,7 +173,7 @@ def block_error(
     for y in range(0, size, step):
         block, source = luma[top + y, left:], previous[source_top + y, source_left:]
         for x in range(size):
-            total += abs(f32(block[x]) - f32(source[x]))
+            total = plus(total, abs(f32(block[x]) - f32(source[x])))
     return float(total)
 
 

@@ -1,7 +1,7 @@
 """How zoo compiles its inner loops."""
 
 from collections.abc import Callable
-from functools import cache, cached_property, update_wrapper
+from functools import cache, cached_property, partial, update_wrapper
 from pathlib import Path
 from threading import Lock
 from typing import Any, ParamSpec, TypeVar, cast
@@ -24,15 +24,19 @@ _CONFIGURING = Lock()
 
 
 def kernel(function: Callable[P, R]) -> Callable[P, R]:
-    """Compile on first use and keep the result on disk. Free to vectorise; releases the GIL."""
-    return cast(Callable[P, R], _Kernel(function))
+    """Compile on first use and keep the result on disk. It releases the GIL.
+
+    Its arithmetic is strict. The compiler gives a loop that stores a vector and a scalar form, and
+    picks one by where the buffers lie, so with `fastmath` one input would have two results.
+    """
+    return cast(Callable[P, R], _Kernel(function, fastmath=False))
 
 
 class _Kernel:
     """Loads Numba, which takes half a second, only once a kernel is called."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._function = function
+    def __init__(self, function: Callable[..., Any], fastmath: set[str] | bool) -> None:
+        self._function, self._fastmath = function, fastmath
         update_wrapper(self, function)
 
     def __call__(self, *arguments: Any, **options: Any) -> Any:
@@ -51,13 +55,22 @@ class _Kernel:
             users_folder = numba.config.CACHE_DIR
             folder = _compiled_folder(users_folder)
             compiler = numba.njit(
-                cache=bool(folder), nogil=True, fastmath=True, error_model="numpy"
+                cache=bool(folder), nogil=True, fastmath=self._fastmath, error_model="numpy"
             )
             numba.config.CACHE_DIR = str(folder)  # read only now, so other code keeps its own
             try:
                 return compiler(self._function)
             finally:
                 numba.config.CACHE_DIR = users_folder
+
+
+@partial(_Kernel, fastmath={"reassoc"})
+def plus(total: Any, term: Any) -> Any:
+    """A step of a sum that the vector units may take in their own order.
+
+    Use it only in a loop that stores nothing, which has one form.
+    """
+    return total + term
 
 
 @cache

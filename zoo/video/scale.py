@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from zoo.support.kernels import Image, f32, kernel
+from zoo.support.kernels import Image, f32, kernel, plus
 
 SHARPNESS = 0.6  # FFmpeg's bicubic, with which subjective tests usually scale their videos
 ROWS_PER_CELL = 8
@@ -107,6 +107,6 @@ def cell_means(
             begin, end = int(start), min(int(stop), len(sums) - 1)
             inner, total = sums[begin:end], f32(0)
             for x in range(len(inner)):
-                total += inner[x]
+                total = plus(total, inner[x])
             edges = (stop - end) * sums[end] - (start - begin) * sums[begin]
             cells[row, column] = (total + edges) / cell_width

@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from zoo.support.kernels import Image, f32, kernel
+from zoo.support.kernels import Image, f32, kernel, plus
 
 _BATCH = 256  # blocks side by side, so that the loops over them vectorise
 
@@ -189,7 +189,7 @@ def _whole_macroblocks(luma: Image) -> Image:
         for mode in range(4):
             error = f32(0)
             for i in range(256):
-                error += abs(block[i] - modes[mode, i])
+                error = plus(error, abs(block[i] - modes[mode, i]))
             if error < least:
                 best, least = mode, error
         for i in range(256):

@@ -3,7 +3,7 @@
 import math
 
 from zoo.features.brisque import NEIGHBOURS, moments, mscn_scales, shape_of
-from zoo.support.kernels import Image, f32, kernel
+from zoo.support.kernels import Image, f32, kernel, plus
 
 EPSILON = 0.01  # "a small value" in the paper
 
@@ -31,9 +31,9 @@ def _beyond_epsilon(coefficients: Image) -> tuple[float, float, float]:
         row_count = row_magnitude = row_squares = f32(0)
         for x in range(len(row)):
             kept = f32(1) if abs(row[x]) > f32(EPSILON) else f32(0)
-            row_count += kept
-            row_magnitude += kept * abs(row[x])
-            row_squares += kept * row[x] * row[x]
+            row_count = plus(row_count, kept)
+            row_magnitude = plus(row_magnitude, kept * abs(row[x]))
+            row_squares = plus(row_squares, kept * row[x] * row[x])
         count, magnitude, squares = (
             count + row_count,
             magnitude + row_magnitude,

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zoo.features.codec.transforms import CLASSES_4, CLASSES_8, h264_steps
-from zoo.support.kernels import Image, f32, kernel
+from zoo.support.kernels import Image, f32, kernel, plus
 
 QPS = np.arange(10, 52)
 RECOGNISED = 0.3  # the share of macroblocks whose lattice survives prediction and deblocking
@@ -160,8 +160,8 @@ def _log_energies(luma: Image) -> Image:
         for y in range(16):
             row = luma[16 * (index // columns) + y, 16 * (index % columns) :]
             for x in range(16):
-                total += row[x]
-                squares += row[x] * row[x]
+                total = plus(total, row[x])
+                squares = plus(squares, row[x] * row[x])
         # Coding has flattened the faintest texture, which the encoder still saw.
         energies[index] = np.log2(max(squares / 256 - (total / 256) ** 2, 0) + 4)
     return energies

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from zoo.features.codec.distortion import estimated_psnr
 from zoo.features.codec.transforms import dct_coefficients
-from zoo.support.kernels import Image, f32, kernel
+from zoo.support.kernels import Image, f32, kernel, plus
 
 _DEFAULT_INTRA = [
     *(8, 16, 19, 22, 26, 27, 29, 34, 16, 16, 22, 24, 27, 29, 34, 37),
@@ -97,6 +97,6 @@ def _mismatch(coefficients: Image, inverse_matrix: Image, scales: NDArray[np.int
         total, inverse_scale = f32(0), f32(1 / scales[index])
         for i in range(256):
             steps = abs(coefficients[index, i]) * inverse_matrix[i] * inverse_scale
-            total += abs(np.floor(steps + f32(0.5)) - steps)
+            total = plus(total, abs(np.floor(steps + f32(0.5)) - steps))
         mismatch[index] = total
     return mismatch

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from zoo.features.codec.distortion import H264_ALPHA, estimated_psnr
 from zoo.features.codec.lattice import add_rows
-from zoo.support.kernels import Image, f32, kernel
+from zoo.support.kernels import Image, f32, kernel, plus
 
 QPS = np.arange(21, 52)
 LEAST_PEAK = 49  # τ1
@@ -103,9 +103,9 @@ def _macroblock_qps(coefficients: Image, table: Image) -> NDArray[np.int64]:
     for index in range(len(coefficients)):
         block, peaks, non_zero, beyond_one = coefficients[index], f32(0), f32(0), f32(0)
         for i in range(256):
-            peaks += f32(1) if abs(block[i]) >= f32(LEAST_PEAK - 0.5) else f32(0)
-            non_zero += f32(1) if abs(block[i]) >= f32(0.5) else f32(0)
-            beyond_one += f32(1) if abs(block[i]) >= f32(1.5) else f32(0)
+            peaks = plus(peaks, f32(1) if abs(block[i]) >= f32(LEAST_PEAK - 0.5) else f32(0))
+            non_zero = plus(non_zero, f32(1) if abs(block[i]) >= f32(0.5) else f32(0))
+            beyond_one = plus(beyond_one, f32(1) if abs(block[i]) >= f32(1.5) else f32(0))
         if not peaks or non_zero < LEAST_NON_ZERO:
             qps[index] = -1 if non_zero == 0 else 0
             continue

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from zoo.support.kernels import Image, f32, kernel
+from zoo.support.kernels import Image, f32, kernel, plus
 from zoo.video.picture import THUMBNAIL_COLUMNS, THUMBNAIL_ROWS
 
 Seconds = NDArray[np.float64]
@@ -81,23 +81,22 @@ def standardise(rows: Image) -> Image:
     for index in range(len(rows)):
         row, total, energy = rows[index], f32(0), f32(0)
         for x in range(len(row)):
-            total += row[x]
+            total = plus(total, row[x])
         mean = total / f32(len(row))
         for x in range(len(row)):
-            row[x] -= mean
-            energy += row[x] * row[x]
+            energy = plus(energy, (row[x] - mean) * (row[x] - mean))
         variances[index] = energy / len(row)
         scale = f32(1 / np.sqrt(energy)) if variances[index] > 1e-4 else f32(0)
         for x in range(len(row)):
-            row[x] *= scale
+            row[x] = (row[x] - mean) * scale
     return variances
 
 
 @kernel
 def _replace(stored: NDArray[np.uint16], thumbnail: Image) -> float:
-    cells, change = thumbnail.ravel(), f32(0)
+    cells, change = thumbnail.ravel(), 0
     for x in range(len(stored)):
         steps = np.int32(min(max(cells[x], f32(0)), f32(256)) * f32(_STEPS_PER_LEVEL) + f32(0.5))
-        change += (f32(steps) - f32(stored[x])) ** 2
+        change += (steps - np.int32(stored[x])) ** 2
         stored[x] = steps
     return float(change) / (len(stored) * _STEPS_PER_LEVEL**2)
