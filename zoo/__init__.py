@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from zoo.support import moved
+from zoo.support.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from zoo.config import load_table, make_model
@@ -12,7 +13,6 @@ if TYPE_CHECKING:
     from zoo.prediction.scoring import score
     from zoo.ranking.leaderboard import rank
 
-__version__ = "0.1.0"
 __all__ = ["evaluate", "load_model", "load_table", "make_model", "rank", "score"]
 
 _HOMES = {

@@ -5,11 +5,11 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from zoo import __version__
 from zoo.cli import plain_errors
 from zoo.cli.hydra_app import COMPLETION_FLAGS
 from zoo.errors import require_choice
-from zoo.support.start import start_lean
+from zoo.support.start import start_quickly
+from zoo.support.version import __version__
 
 COMMANDS = {
     "train": "cross-validate a model on a dataset, and save it",
@@ -37,7 +37,7 @@ def main(argv: Sequence[str] | None = None) -> None:
         with plain_errors():
             require_choice("command", command, COMMANDS)
         if argv is None and command in _NEVER_TRAIN:
-            start_lean()
+            start_quickly()
         # A module called list would hide the built-in from the package's own code.
         import_module("zoo.listing" if command == "list" else f"zoo.{command}").main(arguments)
 

@@ -12,7 +12,7 @@ from zoo.prediction.answer import CLASS_NAMES as CLASS_NAMES
 from zoo.prediction.devices import DEVICES
 from zoo.prediction.exports import as_json
 from zoo.prediction.printing import print_scores as print_scores
-from zoo.support.start import start_lean
+from zoo.support.start import start_quickly
 
 BELOW_MIN_MOS = 3
 """The exit code. 1 is an error, and 2 a mistake in the arguments."""
@@ -90,7 +90,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 def main(argv: Sequence[str] | None = None) -> None:
     if argv is None:
-        start_lean()
+        start_quickly()
     arguments = parse(argv)
     with plain_errors():
         run(arguments)

@@ -18,11 +18,11 @@ from zoo.models.targets import TARGETS, as_distribution
 from zoo.table import Table
 
 
-class QualityModel(Estimator, ABC):  # type: ignore[misc]
+class QualityModel(Estimator, ABC):
     """An estimator whose `X` is `Table.features` and whose `y` is `target_values(...)`.
 
-    Subclasses take `target` in their constructor. Their fitted state, in attributes that end in
-    an underscore, must be JSON values, estimators, or lists of estimators, so that it can be saved.
+    A subclass with a constructor of its own takes `target` there. Its fitted state, in attributes
+    that end in an underscore, must be JSON values, arrays or estimators, so that it can be saved.
     """
 
     classes_by_name: ClassVar[dict[str, type["QualityModel"]]] = {}
@@ -34,12 +34,22 @@ class QualityModel(Estimator, ABC):  # type: ignore[misc]
     """Whether it can score one second of a video from that second's frames."""
     from_videos: ClassVar[tuple[str, ...]] = ()
     """The columns to measure when it scores videos, if they are not those that it was fitted on."""
-    target: str
+    checks_training_range: ClassVar[bool] = True
+    """Whether a column that is missing, or outside its training range, deserves a warning."""
+    saved_as: ClassVar[str]
+    """The class's name in a saved model."""
+    target: str = "mos"
+
+    def __init__(self, *, target: str = "mos") -> None:
+        self.target = target
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
         # A saved model names its class; looking it up here means that loading imports nothing.
-        QualityModel.classes_by_name[cls.__name__] = cls
+        namesake = QualityModel.classes_by_name.get(cls.__name__, cls)
+        is_taken = namesake is not cls and namesake.__module__.startswith("zoo.")
+        cls.saved_as = f"{cls.__module__}.{cls.__name__}" if is_taken else cls.__name__
+        QualityModel.classes_by_name[cls.saved_as] = cls
 
     @abstractmethod
     def inputs(self) -> tuple[Input, ...]:
@@ -117,9 +127,9 @@ class QualityModel(Estimator, ABC):  # type: ignore[misc]
         predicted = self._predict(self.align(X))
         return as_distribution(predicted) if self.target == "distribution" else predicted
 
-    def relevant(self, X: pd.DataFrame) -> pd.DataFrame:
-        """`align(X)`, with infinity where a value plays no part for its row."""
-        return self.align(X)
+    def unread(self, X: pd.DataFrame) -> pd.DataFrame:
+        """For each cell of `align(X)`, whether it plays no part in its row's prediction."""
+        return pd.DataFrame(False, X.index, self.align(X).columns)
 
     def align(self, X: pd.DataFrame) -> pd.DataFrame:
         """`X` with the columns of the fit, null where it has none."""

@@ -60,6 +60,7 @@ class Blind(ScalarModel):
     always_has_distribution = True
     takes_viewing = True
     has_timeline = True
+    checks_training_range = False
     from_videos = (*_PIXELS, *_STREAM, *_SIZE)
 
     def __init__(
@@ -95,10 +96,6 @@ class Blind(ScalarModel):
 
     def align(self, X: pd.DataFrame) -> pd.DataFrame:
         return X.reindex(columns=[*self.from_videos, *CONDITIONS])
-
-    def relevant(self, X: pd.DataFrame) -> pd.DataFrame:
-        """No single column's range matters, so `doubts` says all that there is."""
-        return pd.DataFrame(np.inf, X.index, self.columns_)
 
     def doubts(self, X: pd.DataFrame) -> dict[str, NDArray[Any]]:
         features = self.align(X)

@@ -1,23 +1,37 @@
-"""The base class of every model: scikit-learn's, or in `zoo predict` the little that it needs."""
+"""scikit-learn's estimator protocol, without the import of scikit-learn, which takes most of a
+second and which `zoo predict` does not need."""
 
 import inspect
-from typing import TYPE_CHECKING, Any, Self
-
-from zoo.support import start
+from typing import Any, Self
 
 
-class _Settings:
+class Estimator:
+    """Its settings are its constructor's arguments. `clone`, pipelines and searches all take it."""
+
     def get_params(self, deep: bool = True) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in inspect.signature(type(self)).parameters}
+        """`deep` adds the settings of any estimator among them, as `SETTING__ITS_SETTING`."""
+        settings = {name: getattr(self, name) for name in inspect.signature(type(self)).parameters}
+        for name, value in list(settings.items()) if deep else ():
+            if hasattr(value, "get_params") and not isinstance(value, type):
+                settings |= {f"{name}__{key}": own for key, own in value.get_params().items()}
+        return settings
 
     def set_params(self, **settings: Any) -> Self:
-        vars(self).update(settings)
+        for key, value in sorted(settings.items()):
+            name, _, nested = key.partition("__")
+            if name not in (known := self.get_params(deep=False)):
+                raise ValueError(f"{type(self).__name__} has no {name!r}, only {', '.join(known)}.")
+            if nested:
+                known[name].set_params(**{nested: value})
+            else:
+                setattr(self, name, value)
         return self
 
+    def __repr__(self) -> str:
+        settings = (f"{name}={value!r}" for name, value in self.get_params(deep=False).items())
+        return f"{type(self).__name__}({', '.join(settings)})"
 
-if start.is_lean and not TYPE_CHECKING:
-    Estimator = _Settings
-else:
-    from sklearn.base import BaseEstimator as Estimator
+    def __sklearn_tags__(self) -> Any:
+        from sklearn.utils import Tags, TargetTags
 
-__all__ = ["Estimator"]
+        return Tags(estimator_type=None, target_tags=TargetTags(required=False))

@@ -82,15 +82,13 @@ class Sogaard(ScalarModel):
             )
         return columns
 
-    def relevant(self, X: pd.DataFrame) -> pd.DataFrame:
-        aligned = self.align(X)
+    def unread(self, X: pd.DataFrame) -> pd.DataFrame:
+        """Another codec's features."""
+        aligned, unread = self.align(X), super().unread(X)
         published = [*_PUBLISHED_H264, *_PUBLISHED_IQA_BESIDE]
-        # Another codec's features are not missing.
         for codec, columns in (*_CODEC.items(), ("h264", published)):
-            aligned.loc[~self._members(aligned, codec), aligned.columns.intersection(columns)] = (
-                np.inf
-            )
-        return aligned
+            unread.loc[~self._members(aligned, codec), unread.columns.intersection(columns)] = True
+        return unread
 
     def _routes(self) -> dict[str, list[str]]:
         number, routes = (

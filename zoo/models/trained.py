@@ -4,7 +4,7 @@ import json
 import zipfile
 import zlib
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from importlib.metadata import version
 from pathlib import Path
@@ -13,7 +13,6 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from zoo import __version__
 from zoo.errors import Unsupported, ZooError, some, warn
 from zoo.models.base import QualityModel
 from zoo.models.inputs import columns_by_need, supplies
@@ -22,6 +21,7 @@ from zoo.models.state import dump_state, load_state
 from zoo.models.targets import prediction_columns
 from zoo.support.files import StrPath, atomic, write_json
 from zoo.support.text import read_text
+from zoo.support.version import __version__
 from zoo.table import Labels, Provenance, Table, group_of
 from zoo.table.pooled import members_of, without_display
 from zoo.table.wording import STATED, in_words
@@ -112,31 +112,35 @@ class TrainedModel:
         self.require_inputs(table.features, f"'{table.name}'")
         shared = [f"'{self.name}' was fitted on {self.labels}."] * (self.labels.kind == "proxy")
         shared += self.provenance_doubts(table)
-        given = self.estimator.relevant(table.features)
-        numbers = given[list(self.ranges)].astype("float64").replace(np.inf, np.nan)
-        low, high = np.reshape(list(self.ranges.values()), (-1, 2)).T
-        margin = RANGE_MARGIN * np.abs([low, high])
-        unseen = {
-            column: given[column].notna() & ~given[column].isin([*known, np.inf])
-            for column, known in self.categories.items()
-        }
-        outside = ((numbers < low - margin[0]) | (numbers > high + margin[1])).assign(**unseen)
         doubts = [list(shared) for _ in range(len(table))]
-        for row in np.flatnonzero((absent := given.isna()).any(axis=1)):
-            doubts[row].append(
-                f"It lacks {in_words(absent.columns[absent.iloc[row]])}, so the model took what "
-                "was usual in its training data."
-            )
-        for row in np.flatnonzero(outside.any(axis=1)):
-            columns = outside.columns[outside.iloc[row]]
-            doubts[row].append(
-                f"Outside what the model was fitted on: {self._beside_training(columns)}. It was "
-                "scored all the same, and the score may be wrong."
-            )
+        if self.estimator.checks_training_range:
+            for row, doubt in self._range_doubts(table.features):
+                doubts[row].append(doubt)
         for doubt, rows in self.estimator.doubts(table.features).items():
             for row in np.flatnonzero(rows):
                 doubts[row].append(doubt)
         return doubts
+
+    def _range_doubts(self, features: pd.DataFrame) -> Iterator[tuple[int, str]]:
+        given, is_read = self.estimator.align(features), ~self.estimator.unread(features)
+        absent = given.isna() & is_read
+        for row in np.flatnonzero(absent.any(axis=1)):
+            lacking = in_words(absent.columns[absent.iloc[row]])
+            yield row, f"It lacks {lacking}, so the model took what was usual in its training data."
+        given = given.where(is_read)
+        # An infinite PSNR only says that nothing was lost.
+        numbers = given[list(self.ranges)].astype("float64").replace(np.inf, np.nan)
+        low, high = np.reshape(list(self.ranges.values()), (-1, 2)).T
+        margin = RANGE_MARGIN * np.abs([low, high])
+        unseen = {
+            column: given[column].notna() & ~given[column].isin(known)
+            for column, known in self.categories.items()
+        }
+        outside = ((numbers < low - margin[0]) | (numbers > high + margin[1])).assign(**unseen)
+        for row in np.flatnonzero(outside.any(axis=1)):
+            columns = self._beside_training(outside.columns[outside.iloc[row]])
+            caution = "It was scored all the same, and the score may be wrong."
+            yield row, f"Outside what the model was fitted on: {columns}. {caution}"
 
     def _beside_training(self, columns: Sequence[str]) -> str:
         """In words, with the training range of those that a user can check."""
@@ -184,7 +188,7 @@ class TrainedModel:
                 "format_version": FORMAT_VERSION,
                 "written_by": {"zoo": __version__, "scikit-learn": version("scikit-learn")},
                 "name": self.name,
-                "class": type(self.estimator).__name__,
+                "class": self.estimator.saved_as,
                 "settings": self.estimator.get_params(deep=False),
                 "dataset": self.dataset,
                 "table_digest": self.table_digest,
@@ -236,7 +240,7 @@ def _from_manifest(manifest: dict[str, Any], folder: Path) -> TrainedModel:
     if manifest["class"] not in QualityModel.classes_by_name:
         raise ZooError(
             f"The model in {folder} is a {manifest['class']}, which zoo does not know. "
-            "If the class is your own, load it from Python after importing its module; else "
+            "If the class is your own, give its module as --plugin, or import that first; else "
             "upgrade zoo."
         )
     estimator = QualityModel.classes_by_name[manifest["class"]](**manifest["settings"])

@@ -9,11 +9,11 @@ import jinja2
 import numpy as np
 import pandas as pd
 
-from zoo import __version__
 from zoo.prediction.answer import Score
 from zoo.prediction.printing import cells, clock
 from zoo.prediction.stills import Still, stills_at
 from zoo.support.files import StrPath, atomic
+from zoo.support.version import __version__
 from zoo.video.options import Pairing
 from zoo.video.pipes import kept_pipes
 from zoo.video.source import Video

@@ -8,7 +8,6 @@ import jinja2
 import numpy as np
 import pandas as pd
 
-from zoo import __version__
 from zoo.evaluation.comparison import ROW
 from zoo.evaluation.significance import ALPHA
 from zoo.models.targets import SHARES, as_distribution
@@ -17,6 +16,7 @@ from zoo.ranking.board import RANKED_BY, Board, Run
 from zoo.ranking.marks import SYMBOLS
 from zoo.ranking.overall import Overall, column_title
 from zoo.reporting.terminal import cell
+from zoo.support.version import __version__
 from zoo.table import VOTES
 
 MOST_POINTS, MOST_GROUPS, WORST_STIMULI, TOP_FEATURES, COLOURS = 1500, 20, 20, 8, 6

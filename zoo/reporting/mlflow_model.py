@@ -12,7 +12,7 @@ from pathlib import Path
 
 import yaml
 
-from zoo import __version__
+from zoo.support.version import __version__
 
 
 def write_mlflow_model(saved: Path, folder: Path, run_id: str) -> None:

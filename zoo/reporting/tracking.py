@@ -16,12 +16,12 @@ import pandas as pd
 import yaml
 from filelock import FileLock
 
-from zoo import __version__
 from zoo.reporting.mlflow_model import write_mlflow_model
 from zoo.reporting.output import RUN_ENTRIES, read_summary
 from zoo.support.console import say
 from zoo.support.digests import digest_of
 from zoo.support.files import cache_dir
+from zoo.support.version import __version__
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient

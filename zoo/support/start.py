@@ -3,18 +3,12 @@
 import atexit
 import gc
 import os
-import sys
 
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
-is_lean = False
-"""Whether models do without scikit-learn's base class, whose import takes most of a second."""
 
-
-def start_lean() -> None:
+def start_quickly() -> None:
     """For a command that is the whole process. A library's caller must never get this."""
-    global is_lean
-    is_lean = "sklearn" not in sys.modules
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its threads would only spin
     # Imports make many objects and no garbage, so collecting would only slow them.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)

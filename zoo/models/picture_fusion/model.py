@@ -65,6 +65,7 @@ class PictureFusion(ScalarModel):
     always_has_distribution = True
     takes_viewing = True
     has_timeline = True
+    checks_training_range = False
     from_videos = (*_FROM_SCANS, *METADATA)
 
     def __init__(
@@ -111,10 +112,6 @@ class PictureFusion(ScalarModel):
     def answerable(self, X: pd.DataFrame) -> NDArray[np.bool_]:
         scores = X.reindex(columns=[VMAF, VMAF_STAND_IN, SCANNED_VMAF])
         return np.asarray(scores.notna().any(axis=1))
-
-    def relevant(self, X: pd.DataFrame) -> pd.DataFrame:
-        """No column's own range matters, so `doubts` says all that there is."""
-        return pd.DataFrame(np.inf, X.index, self.columns_)
 
     def doubts(self, X: pd.DataFrame) -> dict[str, NDArray[Any]]:
         seen = Evidence.of(self.align(X))
