@@ -16,8 +16,8 @@ from timing import machine, use_one_thread
 
 import zoo
 from zoo.extraction.measurement import Job
-from zoo.extraction.serve import measure
 from zoo.extraction.settings import Settings
+from zoo.extraction.worker import measure
 from zoo.video.source import Video
 
 MODELS = ("nofu", "hyfu", "fume", "hyfr")

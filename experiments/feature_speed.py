@@ -18,9 +18,10 @@ import av
 import numpy as np
 from timing import cpu_seconds, machine, run_zoo, use_one_thread, yardstick
 
+from zoo.extraction.extractor import VMAF_EXTRAS
 from zoo.extraction.measurement import Job
-from zoo.extraction.serve import measure
-from zoo.extraction.settings import VMAF_EXTRAS, Settings
+from zoo.extraction.settings import Settings
+from zoo.extraction.worker import measure
 from zoo.features import fidelity, image, motion
 from zoo.features.brisque import brisque_features
 from zoo.features.codec.frame import analyse_frame

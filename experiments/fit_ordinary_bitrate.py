@@ -15,7 +15,7 @@ import pandas as pd
 from scipy.optimize import lsq_linear
 
 from zoo.extraction import Clip, Settings, extract
-from zoo.models.picture_fusion.evidence import Evidence, ordinary_bitrate_terms
+from zoo.models.fusion.evidence import Evidence, ordinary_bitrate_terms
 from zoo.video.decode import Decoder
 from zoo.video.encode import Encoding, transcode
 from zoo.video.source import Video

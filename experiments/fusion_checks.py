@@ -11,7 +11,7 @@ import pandas as pd
 import zoo
 from zoo.evaluation import CrossDataset
 from zoo.evaluation.summary import summarise
-from zoo.prediction.ready import SHIPPED
+from zoo.prediction.registry import SHIPPED
 
 
 def judge(label: str, rows: pd.DataFrame, predictions: np.ndarray) -> None:

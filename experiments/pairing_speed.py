@@ -19,9 +19,8 @@ from unittest.mock import patch
 import numpy as np
 from timing import machine, use_one_thread
 
-from zoo.extraction.comparison import Pair, compare
-from zoo.extraction.measurement import Job, Measurement
-from zoo.extraction.settings import Step
+from zoo.extraction.comparison import Pair, compare_in_one_pass
+from zoo.extraction.measurement import Job, Measurement, Step
 from zoo.video.decode import Decoder, Frame
 from zoo.video.encode import Encoding, transcode, write_video
 from zoo.video.scenes import Scene
@@ -37,10 +36,10 @@ def plays_needed(video: Path, reference: Path) -> int:
     plays = []
 
     def play(pair: Pair) -> Measurement:
-        plays.append(sum(1 for _ in pair.moments()))
+        plays.append(sum(1 for _ in pair.frames()))
         return Measurement()
 
-    compare(Job(Step("vmaf", {}), Video(video), Video(reference)), play)
+    compare_in_one_pass(Job(Step("vmaf", {}), Video(video), Video(reference)), play)
     return len(plays)
 
 

@@ -8,11 +8,11 @@ import pandas as pd
 
 from zoo.__main__ import main
 from zoo.extraction.measurement import Job
-from zoo.extraction.serve import measure
 from zoo.extraction.settings import Settings
+from zoo.extraction.worker import measure
 from zoo.features import catalog
 from zoo.features.metadata import with_derived_metadata
-from zoo.models.fusion import FIDELITY
+from zoo.models.fusion.terms import FIDELITY
 from zoo.models.parametric.variables import VARIABLES
 from zoo.table import VOTES, Labels, Provenance, Table, group_of
 from zoo.video.decode import Decoder

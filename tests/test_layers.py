@@ -1,6 +1,8 @@
-"""The layers of docs/architecture.md, and the names that earlier releases had."""
+"""The layers of docs/extending.md, and the names that earlier releases had."""
 
 import ast
+from collections import Counter
+from graphlib import CycleError, TopologicalSorter
 from importlib import import_module
 
 import hydra
@@ -57,6 +59,33 @@ def test_that_check_sees_lazy_sideways_and_old_imports():
     assert upward("models", text) == {"config", "adapters", "score", "files"}
 
 
+def in_order(texts):
+    """Raises `CycleError`. Imports inside functions, and those for types alone, count too."""
+    texts = {name.removesuffix(".__init__"): text for name, text in texts.items()}
+    graph = {
+        name: {each if each in texts else each.rpartition(".")[0] for each in imported(text)}
+        for name, text in texts.items()
+    }
+    return list(TopologicalSorter(graph).static_order())
+
+
+def test_no_files_import_each_other_in_a_circle():
+    assert len(in_order({name: path.read_text() for name, path in MODULES.items()})) == len(MODULES)
+    circle = {
+        "zoo.a.__init__": "from zoo.a import b",
+        "zoo.a.b": "if TYPE_CHECKING:\n from zoo.a.c import C",
+        "zoo.a.c": "def f():\n from zoo.a import A",
+    }
+    with pytest.raises(CycleError):
+        in_order(circle)
+
+
+def test_no_two_classes_have_one_name():
+    trees = (ast.parse(path.read_text()) for path in MODULES.values())
+    names = Counter(n.name for tree in trees for n in tree.body if isinstance(n, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []
+
+
 @pytest.mark.parametrize("name", MOVED)
 def test_an_old_module_still_imports(name):
     assert [public for public in vars(import_module(name)) if not public.startswith("_")]
@@ -71,3 +100,19 @@ def test_old_names_are_the_same_objects():
     assert (score, Score("a", "b", 4.6).quality_class, RawFormat(2).width) == (zoo.score, 5, 2)
     assert hydra.utils.get_object("zoo.parallel.Dask") is zoo.support.parallel.Dask
     assert callable(import_module("zoo.reporting.pyfunc")._load_pyfunc)
+
+
+def test_renamed_things_keep_their_old_names():
+    from zoo.models.picture_fusion import PictureFusion
+    from zoo.prediction.answer import Viewing
+    from zoo.video.pairing.survey import Moment
+
+    from zoo import models
+    from zoo.extraction import comparison
+    from zoo.ranking import settings
+
+    assert PictureFusion is models.PictureFusion is models.FullReferenceFusion
+    assert hydra.utils.get_object("zoo.models.fusion.Fusion") is models.BitrateFusion
+    assert Moment is comparison.Moment is comparison.FramePair
+    assert comparison.Pair.moments is comparison.Pair.frames
+    assert (Viewing(1920, 1080, 3).height, settings.Settings().seed) == (1080, 0)

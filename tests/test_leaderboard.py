@@ -13,6 +13,8 @@ from hydra import compose, initialize_config_dir
 
 from zoo import config
 from zoo.ranking import runs
+from zoo.ranking.entries import Roster
+from zoo.ranking.settings import Settings
 from zoo.table import write_table
 
 NASTY = ["<b>", "=1+1", "a_b%", "</td><script>alert(1)</script>", "$x^$ & {{ 7*7 }}"]
@@ -210,7 +212,7 @@ def test_a_store_that_cannot_open_is_one_warning(monkeypatch, capsys):
 def test_every_experiment_names_models_that_exist(name, table):
     with initialize_config_dir(str(config.config_dir()), version_base="1.3"):
         settings = config.plain(compose("leaderboard", [f"experiment={name}"]))
-        entries = runs.entries_for(table, "mos", settings)
+        entries = Roster([table], "mos", Settings.of(settings)).entries(table)
     for entry in entries:
         config.build(entry.config).check_settings()
     assert config.build(settings["dataset"]).name == settings["dataset"]["name"]

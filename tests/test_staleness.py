@@ -64,9 +64,11 @@ def test_after_an_edit_to_a_feature_dvc_writes_its_new_values():
     for _ in ("before", "after"):
         assert reproduced("prepare_own@csv") == ["prepare_own@csv"]
         widths.append(pd.read_parquet("datasets/csv/table.parquet")["meta.width"][0])
-        with Path("zoo/extraction/stream.py").open("a") as code:
-            code.write("\nmeasure_metadata = lambda job, usual=measure_metadata: Measurement(\n")
-            code.write("    usual(job).values | {'meta.width': 7})\n")
+        with Path("zoo/extraction/extractors/meta.py").open("a") as code:
+            code.write(
+                "\nMetadata.measure = lambda self, job, usual=Metadata.measure: Measurement(\n"
+            )
+            code.write("    usual(self, job).values | {'meta.width': 7})\n")
     assert widths == [64, 7]
 
 

@@ -121,13 +121,13 @@ def load_table(dataset: Source, jobs: int = -1, **settings: Any) -> "Table":
 def _teacher(name: str) -> "Teacher":
     """A shipped or saved model, for a dataset that it labels."""
     from zoo.adapters.taught import Teacher
-    from zoo.models import PictureFusion, load_model
+    from zoo.models import FullReferenceFusion, load_model
     from zoo.support.digests import code_digest, digest_of
     from zoo.support.files import PACKAGE
 
     shipped = PACKAGE / "shipped" / name
     model = load_model(shipped if shipped.is_dir() else name)
-    if not isinstance(model.estimator, PictureFusion):
+    if not isinstance(model.estimator, FullReferenceFusion):
         raise ZooError(f"'{name}' does not read a scan. Set dataset.teacher to a fusion model.")
     digest = digest_of(vars(model.estimator), code_digest("models"))
     return Teacher(model.name, digest, model.estimator.predict_mos)

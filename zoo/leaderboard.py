@@ -16,11 +16,11 @@ def run(hydra_config: Any) -> None:
     from zoo.config import build, load_tables, make_protocol, plain, source_name
     from zoo.ranking import publish, tables
     from zoo.ranking.leaderboard import rank
-    from zoo.ranking.settings import Settings
+    from zoo.ranking.settings import RankingSettings
     from zoo.reporting import output, terminal, tracking
 
     config = plain(hydra_config)
-    settings, sources = Settings.of(config), _sources(config)
+    settings, sources = RankingSettings.of(config), _sources(config)
     label = "-".join(["leaderboard", *map(source_name, sources[:3])])
     folder = output.choose_folder(job_output(config["output"], label), label, publish.ENTRIES)
     is_tracked = config["mlflow"]["enabled"]

@@ -8,10 +8,9 @@ from collections.abc import Sequence
 from zoo.cli import AlreadyReported, plain_errors, say
 from zoo.cli.arguments import add_video_arguments, pairing_options, raw_format
 from zoo.errors import some
-from zoo.prediction.answer import CLASS_NAMES as CLASS_NAMES
-from zoo.prediction.devices import DEVICES
 from zoo.prediction.exports import as_json
 from zoo.prediction.printing import print_scores as print_scores
+from zoo.prediction.result import CLASS_NAMES as CLASS_NAMES
 from zoo.support.start import start_quickly
 
 BELOW_MIN_MOS = 3
@@ -45,13 +44,15 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         "--display", metavar="WxH", help="the screen, or native; also where a table's VMAF was run"
     )
     viewing.add_argument("--distance", type=float, metavar="HEIGHTS", help="from the screen")
-    viewing.add_argument("--device", choices=DEVICES, help="a usual screen and distance")
-    answers = parser.add_argument_group("answers")
-    answers.add_argument("--json", action="store_true", help="print a JSON list, not a table")
-    answers.add_argument("--timeline", action="store_true", help="also give each second's MOS")
-    answers.add_argument("--csv", metavar="FILE.csv", help="also write the table")
-    answers.add_argument("--report", metavar="FILE.html", help="also write a page with pictures")
-    answers.add_argument(
+    viewing.add_argument(
+        "--device", metavar="television|monitor|phone", help="a usual screen and distance"
+    )
+    output = parser.add_argument_group("output")
+    output.add_argument("--json", action="store_true", help="print a JSON list, not a table")
+    output.add_argument("--timeline", action="store_true", help="also give each second's MOS")
+    output.add_argument("--csv", metavar="FILE.csv", help="also write the table")
+    output.add_argument("--report", metavar="FILE.html", help="also write a page with pictures")
+    output.add_argument(
         "--min-mos", type=float, metavar="X", help=f"exit with {BELOW_MIN_MOS} if a MOS is lower"
     )
     add_video_arguments(parser)
@@ -78,7 +79,7 @@ def run(arguments: argparse.Namespace) -> None:
         print_scores(scored)
     for path in filter(None, (arguments.csv, arguments.report)):
         say("Note", f"Wrote {path}")
-    errors = dict.fromkeys(each.warnings[-1] for each in scores if each.mos is None)
+    errors = dict.fromkeys(each.error for each in scores if each.error)
     for error in errors:
         say("Error", error)
     if errors:

@@ -3,7 +3,7 @@ about:
   inputs: pixels, reference, metadata
   source: "ours"
   developed_on: [avt]
-_target_: zoo.models.Fusion
+_target_: zoo.models.BitrateFusion
 target: ${target.name}
 seed: ${seed}
 decays: [0.25, 0.7, 2.0]  # inner folds by content choose one

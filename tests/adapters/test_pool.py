@@ -11,7 +11,7 @@ from helpers import zoo as command
 import zoo
 from zoo.errors import Unsupported, ZooError
 from zoo.evaluation import ContentKFold, LeaveOneDatasetOut
-from zoo.features import metadata
+from zoo.support.provenance import STREAM_METADATA
 from zoo.table import Labels, Provenance, write_table
 
 COLUMNS = ["meta.bitrate_kbps", "vmaf.vmaf.mean", "metric.score"]
@@ -96,7 +96,7 @@ def test_proxy_scores_in_one_member_label_the_pool():
 
 
 def test_the_command_takes_tables_score_files_and_settings(capsys):
-    write_table(member("first", meta=metadata.PROVENANCE), "first.parquet")
+    write_table(member("first", meta=STREAM_METADATA), "first.parquet")
     rows = member("second", 1).rows[["stimulus", "content", "mos", "meta.bitrate_kbps"]]
     rows.to_csv("lab (2).csv", index=False)
     rows.assign(mos=6 - rows["mos"], content=rows["content"] + "x").to_csv("d.csv", index=False)

@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 from helpers import failure, images, measured, write_clip, zoo
 
-from zoo.extraction import Clip, Settings, batch, extract, pixels, workers
+from zoo.extraction import Clip, Settings, batch, extract, pool
+from zoo.extraction.extractors import goering
 from zoo.table import read_table
 
 QUICK = Settings("hyfu", "native")
@@ -22,35 +23,39 @@ def test_results_are_cached_by_content_and_settings(encode, monkeypatch):
     first = extract([Clip(encode)], QUICK).features
     runs = []
     monkeypatch.setattr(
-        batch, "run_in_worker", lambda job: (runs.append(job), workers.run_in_worker(job))
+        batch, "run_in_worker", lambda jobs: (runs.extend(jobs), pool.run_in_worker(jobs))
     )
     shutil.copy(encode, "renamed.mp4")
     pd.testing.assert_frame_equal(extract([Clip("renamed.mp4")], QUICK).features, first)
     assert not runs
     extract([Clip(encode)], Settings("hyfu", "native", crop=64))
-    assert [job.step.name for job in runs] == ["pixels"]
-    runs[0].cache_path.write_bytes(b"cut short")
+    assert [path.parent.name for path in runs] == ["pixels"]
+    runs[0].write_bytes(b"cut short")
     assert not extract([Clip(encode)], Settings("hyfu", "native", crop=64)).errors
 
 
 def test_a_reference_is_analysed_once(source, encode, monkeypatch):
-    calls, original = [], pixels.image_features
+    calls, original = [], goering.image_features
     monkeypatch.setattr(
-        pixels, "image_features", lambda *planes: calls.append(1) or original(*planes)
+        goering, "image_features", lambda *planes: calls.append(1) or original(*planes)
     )
     short = write_clip("short.mp4", images(source)[:10], qp=40)
-    for video in (short, encode):
-        measured("fume", video, source)
-    assert len(calls) == 60 + 10 + 60
+    after_short = [measured("fume", video, source) for video in (short, encode)][1]
+    calls.clear()
+    assert measured("fume", encode, source).values == after_short.values
+    measured("fume", short, source)
+    assert len(calls) == 60 + 10
+    monkeypatch.setenv("ZOO_CACHE", "another")
+    assert measured("fume", encode, source).values == after_short.values
 
 
 def test_a_crash_costs_only_its_own_video(encode, monkeypatch):
     crashing = (
-        "import os; from zoo.extraction import serve; measure = serve.measure; serve.measure = "
+        "import os; from zoo.extraction import worker; measure = worker.measure; worker.measure = "
         "lambda job: os.kill(os.getpid(), 9) if 'evil' in job.video.path.name "
-        "else measure(job); serve.main()"
+        "else measure(job); worker.main()"
     )
-    monkeypatch.setattr(workers, "COMMAND", [sys.executable, "-c", crashing])
+    monkeypatch.setattr(pool, "COMMAND", [sys.executable, "-c", crashing])
     Path("evil.mp4").write_bytes(b"x")
     Path("junk.mp4").write_bytes(os.urandom(999))
     found = extract(

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
-from pathlib import Path
 
 import av
 import cv2
@@ -13,15 +12,11 @@ from helpers import failure, frame_of, measured, texture, write_clip, zoo
 
 from zoo.errors import ZooError
 from zoo.extraction import Clip, Pairing, Settings, extract
-from zoo.extraction.comparison import compare
-from zoo.extraction.measurement import Job, Measurement
-from zoo.extraction.settings import Step
+from zoo.extraction.comparison import compare, compare_in_one_pass
+from zoo.extraction.measurement import Job, Measurement, Step
 from zoo.table import read_table
-from zoo.video.align import Alignment, Thumbnails, find_alignment
-from zoo.video.decode import Decoder
 from zoo.video.pairing.events import Event
 from zoo.video.picture import stored_planes
-from zoo.video.playback import Playback
 from zoo.video.scenes import Scene
 from zoo.video.source import Video
 
@@ -89,7 +84,7 @@ def paired(video, reference, display="reference", **options):
         return Measurement()
 
     step = Step("vmaf", {"display": display}, Pairing(**options))
-    result = compare(Job(step, Video.at(video), Video.at(reference)), measure)
+    result = compare_in_one_pass(Job(step, Video.at(video), Video.at(reference)), measure)
     errors, frozen, held = np.array(plays[-1]).T
     return Paired(result, len(plays), errors, frozen > 0, held > 0)
 
@@ -337,9 +332,32 @@ def test_levels_of_another_range_are_warned_of(gain, black, word):
     assert f"{word} from" in paired(coded(ours), source).text
 
 
+@pytest.mark.parametrize("edit", ["none", "offset", "late slip", "crop"])
+def test_compare_measures_once_and_gets_what_one_pass_gets(edit):
+    source = footage()
+    edited = {
+        "none": source,
+        "offset": source[3:],
+        "late slip": source[:90] + source[94:],
+        "crop": [frame[8:-8] for frame in source],
+    }
+    videos = Video(write_clip("video.nut", edited[edit])), Video(write_clip("source.nut", source))
+    calls = []
+
+    def measure(pair):
+        calls.append(pair)
+        shown = [(f.time, f.reference.luma(pair.window).sum()) for f in pair.frames()]
+        return Measurement({"vmaf.shown": np.round(shown, 4).tolist()})
+
+    job = Job(Step("vmaf", {}), *videos)
+    once = compare(job, measure)
+    assert len(calls) == 1
+    assert once == compare_in_one_pass(job, measure)
+
+
 def test_a_tile_is_that_part_of_the_whole_picture():
     def measure(pair):
-        picture, tile = next(pair.moments()).reference, pair.window.tile(40, 20, 32, 16)
+        picture, tile = next(pair.frames()).reference, pair.window.tile(40, 20, 32, 16)
         whole = picture.luma(pair.window)
         np.testing.assert_allclose(picture.luma(tile), whole[20:36, 40:72], atol=1e-3)
         return Measurement({"vmaf.width": whole.shape[1]})
@@ -364,12 +382,3 @@ def test_events_and_options_reach_the_caller(capsys):
     assert table.provenance["align"].settings == {"offset": "2"}
     assert "is no offset" in failure(capsys, *arguments, "--offset", "1.5")
     assert "only change a comparison" in failure(capsys, "predict", video, "--offset", 2)
-
-
-def test_frames_in_hand_are_aligned_too():
-    collected = Thumbnails(), Thumbnails()
-    for thumbnails, frames in zip(collected, (footage()[4:30], footage()[:30]), strict=True):
-        with Decoder(Video(write_clip(Path("clip.nut"), frames))) as decoder:
-            for _, shown in Playback(decoder).timeline(None):
-                thumbnails.add(shown)
-    assert find_alignment(*collected) == Alignment(4, True)

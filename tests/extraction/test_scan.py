@@ -6,16 +6,15 @@ import numpy as np
 import pytest
 from helpers import frame_of, images, measured, texture, write_clip, write_y4m
 
-from zoo.extraction import Clip, Settings, batch, extract, workers
-from zoo.extraction.extractors.vmaf import FURTHER_METRICS
-from zoo.extraction.vmaf import sampling_step
-from zoo.features.glance import Glance
+from zoo.extraction import Clip, Settings, batch, extract, pool
+from zoo.extraction.extractors.vmaf import FURTHER_METRICS, sampling_step
+from zoo.features.frame_stats import FrameStats
 from zoo.features.sampling import Sampler, interpolated
 from zoo.video.picture import stored_planes
 from zoo.video.shared import read_together
 from zoo.video.source import Video, VideoError
 
-USUAL = Glance(0.8, 2, 3, 1, 0.02, 1)
+USUAL = FrameStats(0.8, 2, 3, 1, 0.02, 1)
 
 
 def test_on_every_frame_it_is_libvmaf(source, encode):
@@ -39,12 +38,14 @@ def test_encodes_that_share_their_reference_get_what_they_get_alone(source, enco
     Path("broken.mp4").write_bytes(encode.read_bytes()[:900])
     late, short = write_clip("late.nut", frames[5:]), write_clip("short.nut", frames[:9])
     monkeypatch.setattr(
-        batch, "run_in_worker", lambda *jobs: (runs.append(jobs), workers.run_in_worker(*jobs))
+        batch,
+        "run_in_worker",
+        lambda jobs: (runs.append([*jobs.values()]), pool.run_in_worker(jobs)),
     )
     videos = [late, "broken.mp4", short, write_clip("whole.nut", frames)]
     settings = Settings("scan", display="native", vmaf_step=None)
     found = extract([Clip(video, source) for video in videos], settings, jobs=1)
-    assert [len(jobs) for jobs in runs if jobs[0].step.name == "scan"] == [4]
+    assert [len(jobs) for jobs in runs if jobs[0].step.name == "scan"] == [3]
     assert list(found.errors) == [1]
     for row in (0, 2, 3):
         alone = measured("scan", videos[row], source, vmaf_step=None)

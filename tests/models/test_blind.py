@@ -7,16 +7,16 @@ import pytest
 from helpers import frame_of, images, measured, raw_bytes, texture, write_clip, write_y4m
 
 import zoo
-from zoo.features.look import SIDE, look_features
-from zoo.features.look_names import PICTURE
+from zoo.features.catalog import NR_PICTURE
+from zoo.features.nr_features import SIDE, tile_features
 from zoo.models.blind import VIEWING
-from zoo.prediction.ready import SHIPPED
+from zoo.prediction.registry import SHIPPED
 from zoo.video.scenes import Scene
 from zoo.video.source import RawFormat
 
 
 def looked(tiles):
-    return dict(zip(PICTURE, look_features(np.float32(tiles)), strict=True))
+    return dict(zip(NR_PICTURE, tile_features(np.float32(tiles)), strict=True))
 
 
 def white_noise(sigma=20):

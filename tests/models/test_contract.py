@@ -36,6 +36,18 @@ def test_it_is_an_estimator_and_repeats_itself(fitted, table):
     )
 
 
+def test_scikit_learns_own_tools_take_a_model(table):
+    from sklearn.model_selection import GridSearchCV
+    from sklearn.pipeline import make_pipeline
+
+    pipeline = make_pipeline(zoo.make_model("fusion_meta", networks=1))
+    grid = {"metadatafusion__decays": [[1e4], [0.5]]}
+    search = GridSearchCV(pipeline, grid, scoring="r2", cv=2).fit(table.features, table.rows["mos"])
+    assert search.best_params_ == {"metadatafusion__decays": [0.5]}
+    with pytest.raises(ValueError, match="has no 'decay'"):
+        pipeline[0].set_params(decay=1)
+
+
 def test_it_beats_the_mean_on_its_training_data(fitted, table):
     predicted, mos = fitted.predict(table.features), table.rows["mos"]
     explains = predicted.std() > 0 and np.corrcoef(predicted, mos)[0, 1] > 0.8

@@ -5,11 +5,11 @@ from scipy import optimize
 
 import zoo
 from zoo.evaluation import LeaveContentsOut
-from zoo.models import monotone
-from zoo.models.fusion import BITRATE, FIDELITY
+from zoo.models.fusion.terms import BITRATE, FIDELITY
 from zoo.models.interval import Interval
+from zoo.models.networks import MonotoneEnsemble
 from zoo.models.scalar import fit_concentration, rating_shares
-from zoo.prediction.ready import SHIPPED
+from zoo.prediction.registry import SHIPPED
 
 
 def anything(count=3000):
@@ -85,11 +85,11 @@ def test_the_networks_gradient_is_that_of_its_loss(monkeypatch):
 
     monkeypatch.setattr(optimize, "minimize", check)
     random = np.random.default_rng(0)
-    weights = monotone.fit(
-        random.normal(size=(30, 3)),
+    weights = MonotoneEnsemble.fit_one(
+        pd.DataFrame(random.normal(size=(30, 3))),
         random.uniform(1, 5, 30),
         np.ones(3, bool),
-        np.eye(2)[np.arange(30) % 2],
+        pd.Series(np.arange(30) % 2),
         0.5,
         0,
     )

@@ -31,7 +31,7 @@ def test_an_edit_to_zoos_code_gives_a_new_run(folder_of, monkeypatch):
     monkeypatch.setattr(keys, "code_digest", digests.code_digest.__wrapped__)  # as a new process
     folders = [folder_of({"model": "vmaf"})]
     assert folder_of({"model": "vmaf"}) == folders[0]
-    edited = ["learned", "base", "monotone", "parametric/fitting", "../evaluation/mapping"]
+    edited = ["learned", "base", "networks", "parametric/fitting", "../evaluation/mapping"]
     for module in edited:
         with Path(f"copy/models/{module}.py").open("a") as file:
             file.write("# edited\n")

@@ -18,6 +18,7 @@ from zoo.extraction.settings import Settings
 from zoo.features import metadata
 from zoo.support.digests import class_digest, code_digest, digest_of, signature
 from zoo.support.files import cache_dir, write_json
+from zoo.support.provenance import STREAM_METADATA
 from zoo.table import Provenance, Table, group_of, read_table, write_table
 
 TABLE_MAKING_CODE = ("adapters", "extraction", "features", "table", "video")
@@ -90,7 +91,7 @@ class Adapter(ABC):
         measured = self.measure(rows.drop(columns=[*labels.columns, "std"], errors="ignore"))
         features = metadata.with_derived_metadata(measured.rows)
         provenance = {group_of(column): Provenance(f"dataset {name}") for column in features}
-        provenance |= {"meta": metadata.PROVENANCE, **stimuli.provenance, **measured.provenance}
+        provenance |= {"meta": STREAM_METADATA, **stimuli.provenance, **measured.provenance}
         guesses = [str(guess) for guess in stimuli.guesses if not guess.doubtful]
         doubts = [str(guess) for guess in stimuli.guesses if guess.doubtful]
         table = Table(

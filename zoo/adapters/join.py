@@ -23,6 +23,7 @@ from zoo.adapters.scorefile.sheet import Sheet
 from zoo.errors import ZooError, require_choice, some
 from zoo.features import metadata
 from zoo.support.files import StrPath
+from zoo.support.provenance import STREAM_METADATA
 from zoo.table import KEYS, LABELS, Table, group_of
 
 Joined = StrPath | Mapping[str, Any]
@@ -246,9 +247,7 @@ def _extended(table: Table, path: Path, addition: _Addition) -> Table:
             "To add it, give it another name, such as mine.NAME."
         )
     columns = columns.drop(columns=yielding).rename(columns=renamed)
-    groups = dict.fromkeys(map(group_of, columns.columns), SCORE_FILE) | {
-        "meta": metadata.PROVENANCE
-    }
+    groups = dict.fromkeys(map(group_of, columns.columns), SCORE_FILE) | {"meta": STREAM_METADATA}
     for group in groups.keys() & table.provenance.keys() - {"meta", "metric"}:
         if table.provenance[group] != SCORE_FILE:
             warnings.append(

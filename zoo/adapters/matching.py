@@ -29,19 +29,19 @@ _ENDING = re.compile(rf"(\.({_SUFFIXES}))+$")
 
 
 @dataclass
-class Matches:
+class NameMatches:
     found: dict[str, list[str]] = field(default_factory=dict)
     """For each stimulus, the names that fit it equally well."""
     shared: dict[str, list[str]] = field(default_factory=dict)
     """For each name that fits several stimuli equally well, those."""
 
 
-def match_names(stimuli: Iterable[str], names: Iterable[str]) -> Matches:
+def match_names(stimuli: Iterable[str], names: Iterable[str]) -> NameMatches:
     """Each stimulus takes the names that fit it best, and a name goes to one stimulus only."""
     stimuli, names = list(dict.fromkeys(stimuli)), list(dict.fromkeys(names))
     depth = max((len(_parts(name)) for name in [*stimuli, *names]), default=1)
     spellings = {name: list(_spellings(name, depth)) for name in [*stimuli, *names]}
-    matches = Matches()
+    matches = NameMatches()
     for level in range(2 * depth + 1):
         owners = defaultdict(list)
         for stimulus in stimuli:

@@ -5,164 +5,119 @@ import uuid
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field, replace
-from itertools import chain, zip_longest
+from dataclasses import replace
+from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 
-from zoo.errors import ZooError, some
-from zoo.extraction.measurement import Job, Measurement
+from zoo.errors import ZooError, some, warn
+from zoo.extraction.cache import cache_path
+from zoo.extraction.clips import Clip, Extraction
+from zoo.extraction.extractors import extractor_named
+from zoo.extraction.measurement import Job, Measurement, Step
+from zoo.extraction.pool import run_in_worker, stop_workers
 from zoo.extraction.provenance import provenance_of
-from zoo.extraction.settings import Settings, Step
-from zoo.extraction.workers import run_in_worker, stop_workers
+from zoo.extraction.settings import Settings
 from zoo.features.metadata import with_derived_metadata
 from zoo.features.pooling import pool_all
 from zoo.features.vmaf_log import read_vmaf_log, vmaf_provenance
-from zoo.support.files import StrPath
 from zoo.support.parallel import core_count
 from zoo.support.progress import progress_bar
-from zoo.table import Labels, Provenance, Table, group_of
-from zoo.table.parquet import write_parquet
-from zoo.video.pairing.events import Event
+from zoo.table import group_of
 from zoo.video.pipes import Pipes, kept_pipes
-from zoo.video.source import RawFormat, Video, VideoError
+from zoo.video.source import Video, VideoError
+
+__all__ = ["Clip", "Extraction", "extract", "measure_clips"]
 
 MOST_TOGETHER = 4
 """Encodes that share one decoding of their reference. Each holds a libvmaf of its own."""
-# Travels with a log's values, and ends in the provenance.
-_VMAF_MODEL = "vmaf_model"
 # A task finds its progress bar here by name, so that it can also run where the bar is not.
 _listeners: dict[str, Callable[[int, float], None]] = {}
 
-
-@dataclass(frozen=True)
-class Clip:
-    """A video and, for features that compare, its reference. `raw` describes any `.yuv` file."""
-
-    video: StrPath
-    reference: StrPath | None = None
-    raw: RawFormat | None = None
-    vmaf_log: StrPath | None = None
-    """Gives the `vmaf` features in place of a run of libvmaf."""
-
-
-@dataclass(frozen=True)
-class Extraction:
-    """Everything here is keyed by the clip's position in the batch."""
-
-    clips: Sequence[Clip]
-    features: pd.DataFrame
-    """A row for each clip that did not fail."""
-    provenance: dict[str, Provenance]
-    frames: dict[int, pd.DataFrame]
-    warnings: dict[int, list[str]]
-    errors: dict[int, str]
-    events: dict[int, list[Event]] = field(default_factory=dict)
-    """The offset, slips and freezes of each clip that was compared with a reference."""
-
-    @property
-    def names(self) -> list[str]:
-        return distinct_names([clip.video for clip in self.clips])
-
-    def write_frames(self, path: StrPath) -> None:
-        """A row per frame: `stimulus`, `frame`, `time`, then the series."""
-        names = self.names
-        rows = pd.concat({names[index]: frames for index, frames in self.frames.items()})
-        header = {
-            "provenance": {group: asdict(origin) for group, origin in self.provenance.items()},
-            "warnings": self.table().warnings,
-        }
-        write_parquet(rows.reset_index(level=0, names="stimulus"), path, "frames", header)
-
-    def table(self) -> Table:
-        names = self.names
-        sources = [Video.at(clip.reference or clip.video).path.stem for clip in self.clips]
-        keys = pd.DataFrame({"stimulus": names, "test": "videos", "content": sources})
-        return Table(
-            "videos",
-            keys.join(self.features, how="inner"),
-            self.provenance,
-            Labels("none", "no scores"),
-            warnings=tuple(
-                f"{names[i]}: {text}" for i, all_ in self.warnings.items() for text in all_
-            ),
-        )
-
-
-def distinct_names(paths: Sequence[StrPath]) -> list[str]:
-    """File names, or the paths as given where two names are the same."""
-    names = [Path(path).name for path in paths]
-    return names if len(set(names)) == len(names) else [str(path) for path in paths]
+Parts = dict[int, list[Measurement]]
+"""For each clip, by its position, what each step measured."""
 
 
 def extract(
     clips: Sequence[Clip], settings: Settings, *, jobs: int = -1, per_frame: bool = False
 ) -> Extraction:
     """A clip that fails is listed in `errors` and costs no other its result."""
-    logged = bool(clips) and all(clip.vmaf_log for clip in clips)
-    if logged:
+    if clips and all(clip.vmaf_log for clip in clips):
         others = ["meta" if name == "vmaf" else name for name in settings.features]
         settings = replace(settings, features=others)
         if any(step.name == "vmaf" for step in settings.steps()):
             raise ZooError(
                 "A log gives the metrics that it has. Ask for vmaf alone, or give no log."
             )
-    if settings.needs_reference and (alone := [c.video for c in clips if c.reference is None]):
+    if settings.needs_reference and (alone := [c.path for c in clips if c.reference is None]):
         raise ZooError(
             f"The features {', '.join(settings.features)} need a reference for {some(alone, 3)}. "
             "Give one, or choose nofu, hyfu, bitstream or codec."
         )
+    found = measure_clips(clips, [settings], jobs, per_frame)
+    return replace(found, features=found.features.drop(index=list(found.errors)))
+
+
+def measure_clips(
+    clips: Sequence[Clip], extractions: Sequence[Settings], jobs: int, per_frame: bool = False
+) -> Extraction:
+    """The steps of all these settings, in one round of workers. Every clip gets a row.
+
+    Logs are taken to have been run at the display of the first settings.
+    """
+    steps = {step.name: step for settings in extractions for step in settings.steps()}
     with kept_pipes() as pipes:
         files = [_as_files(clip, pipes) for clip in clips]
-        outcomes = _run(files, settings.steps(), core_count(jobs), per_frame)
-    measured = {i: parts for i, parts in sorted(outcomes.items()) if not isinstance(parts, str)}
-    rows = [{k: v for part in parts for k, v in part.values.items()} for parts in measured.values()]
-    vmaf_models = [row.pop(_VMAF_MODEL, None) for row in rows]
-    features = with_derived_metadata(pd.DataFrame(rows, index=list(measured)))
-    origins = provenance_of(settings)
-    if logged:
-        origins["vmaf"] = vmaf_provenance(settings.display or "unknown", vmaf_models)
+        parts, errors = _in_parallel(files, list(steps.values()), core_count(jobs), per_frame)
+    origins = {group: own for each in extractions for group, own in provenance_of(each).items()}
+    logs = {index: Path(clip.vmaf_log) for index, clip in enumerate(clips) if clip.vmaf_log}
+    if logs and "vmaf" in steps:
+        warn("The libvmaf logs were not read, since the features asked for need a run of libvmaf.")
+    elif logs:
+        models = _add_logs(logs, parts, errors)
+        origins["vmaf"] = vmaf_provenance(extractions[0].display or "unknown", models)
+    rows = [{k: v for part in own for k, v in part.values.items()} for own in parts.values()]
+    features = with_derived_metadata(pd.DataFrame(rows, index=list(parts)))
+    whole = {index: own for index, own in parts.items() if index not in errors}
     return Extraction(
         clips,
         features,
         {group: origins[group] for group in map(group_of, features.columns)},
-        frames={i: _frame_rows(parts) for i, parts in measured.items()} if per_frame else {},
-        warnings={
-            i: list(dict.fromkeys(text for part in parts for text in part.warnings))
-            for i, parts in measured.items()
-        },
-        errors={
-            i: pipes.with_given_names(error)
-            for i, error in sorted(outcomes.items())
-            if isinstance(error, str)
-        },
-        events={
-            i: list(dict.fromkeys(event for part in parts for event in part.events))
-            for i, parts in measured.items()
-        },
+        {index: _frame_rows(own) for index, own in whole.items()} if per_frame else {},
+        {i: list(dict.fromkeys(t for p in own for t in p.warnings)) for i, own in whole.items()},
+        {index: pipes.with_given_names(error) for index, error in sorted(errors.items())},
+        {i: list(dict.fromkeys(e for p in own for e in p.events)) for i, own in whole.items()},
     )
 
 
 def _as_files(clip: Clip, pipes: Pipes) -> Clip:
-    reference = clip.reference and pipes.file_for(clip.reference, clip.raw)
-    return replace(clip, video=pipes.file_for(clip.video, clip.raw), reference=reference)
+    video, reference = (
+        path and pipes.file_for(path, clip.raw) for path in (clip.video, clip.reference)
+    )
+    return replace(clip, video=video, reference=reference)
 
 
-def _run(
+def _in_parallel(
     clips: Sequence[Clip], steps: list[Step], cores: int, per_frame: bool
-) -> dict[int, list[Measurement] | str]:
-    processes, batch = max(min(cores, len(clips)), 1), uuid.uuid4().hex
-    shares_reference = any(step.extractor.shares_reference for step in steps)
-    size = min(math.ceil(len(clips) / processes), MOST_TOGETHER) if shares_reference else 1
+) -> tuple[Parts, dict[int, str]]:
+    """What was measured, and the error of each clip that failed."""
+    parts: Parts = {index: [] for index in range(len(clips))}
+    errors: dict[int, str] = {}
+    videos = {index: clip for index, clip in enumerate(clips) if clip.video or clip.stream}
+    if not videos:
+        return parts, errors
+    processes, batch = min(cores, len(videos)), uuid.uuid4().hex
+    shares_reference = any(extractor_named(step.name).shares_reference for step in steps)
+    size = min(math.ceil(len(videos) / processes), MOST_TOGETHER) if shares_reference else 1
     tasks = (
         delayed(_measure_group)(batch, group, steps, cores // processes, per_frame)
-        for group in _across_references(clips, size)
+        for group in _across_references(videos, size)
     )
-    outcomes, shares = {}, np.zeros(len(clips))
-    with progress_bar("Extracting features", len(clips)) as show:
+    shares = np.zeros(len(clips))
+    with progress_bar("Extracting features", len(videos)) as show:
 
         def listen(index: int, share: float) -> None:
             shares[index] = max(share, shares[index])
@@ -171,21 +126,23 @@ def _run(
         _listeners[batch] = listen
         try:
             parallel = Parallel(cores, prefer="threads", return_as="generator_unordered")
-            for index, outcome in chain.from_iterable(parallel(tasks)):
-                outcomes[index] = outcome
-                listen(index, 1)
+            for measured, failed in parallel(tasks):
+                parts |= measured
+                errors |= failed
+                for index in (*measured, *failed):
+                    listen(index, 1)
         finally:
             del _listeners[batch]
             if not _listeners:
                 stop_workers()
-    return outcomes
+    return parts, errors
 
 
-def _across_references(clips: Sequence[Clip], size: int) -> list[dict[int, Clip]]:
-    """In groups of one reference. Neighbours get different ones, so that neither waits for the
-    other's analysis."""
+def _across_references(clips: dict[int, Clip], size: int) -> list[dict[int, Clip]]:
+    """In groups of one reference. Neighbours get different ones, so that a reference is analysed
+    before its other encodes start."""
     by_reference = defaultdict(list)
-    for index, clip in enumerate(clips):
+    for index, clip in clips.items():
         by_reference[str(clip.reference), clip.raw].append((index, clip))
     groups = (
         [dict(own[first : first + size]) for first in range(0, len(own), size)]
@@ -196,57 +153,67 @@ def _across_references(clips: Sequence[Clip], size: int) -> list[dict[int, Clip]
 
 def _measure_group(
     batch: str, group: dict[int, Clip], steps: list[Step], threads: int, per_frame: bool
-) -> list[tuple[int, list[Measurement] | str]]:
-    def report(share: float) -> None:
-        if listener := _listeners.get(batch):
-            for index in group:
-                listener(index, share)
+) -> tuple[Parts, dict[int, str]]:
+    parts: Parts = {index: [] for index in group}
+    errors = {}
+    for done, step in enumerate(steps):
 
-    for step in (step for step in steps if step.extractor.shares_reference):
-        with suppress(ZooError):  # alone, below, each then gets its own result or error
-            jobs = [Job(step, *_videos(clip), 1, report) for clip in group.values()]
-            if len(missing := [job for job in jobs if not job.cache_path.exists()]) > 1:
-                run_in_worker(*missing)
-    return [_measure(batch, *each, steps, threads, per_frame) for each in group.items()]
+        def report(share: float, done: int = done) -> None:
+            if listener := _listeners.get(batch):
+                for index in group:
+                    listener(index, (done + share) / len(steps))
+
+        jobs = {i: job for i in parts if (job := _job(step, group[i], threads, report))}
+        if (extractor := extractor_named(step.name)).shares_reference:
+            with suppress(ZooError):  # alone, below, each then gets its own result or error
+                paths = {cache_path(extractor, job): job for job in jobs.values()}
+                missing = {p: replace(job, threads=1) for p, job in paths.items() if not p.exists()}
+                if len(missing) > 1:
+                    run_in_worker(missing)
+        for index, job in jobs.items():
+            try:
+                parts[index].append(_cached(job, per_frame))
+            except ZooError as error:
+                errors[index] = str(error)
+                del parts[index]
+    return parts, errors
 
 
-def _videos(clip: Clip) -> tuple[Video, Video | None]:
+def _job(step: Step, clip: Clip, threads: int, report: Callable[[float], None]) -> Job | None:
+    """None if the clip has no file for this step."""
+    path = (clip.stream if extractor_named(step.name).reads_stream else None) or clip.video
     reference = None if clip.reference is None else Video.at(clip.reference, clip.raw)
-    return Video.at(clip.video, clip.raw), reference
+    return Job(step, Video.at(path, clip.raw), reference, threads, report) if path else None
 
 
-def _measure(
-    batch: str, index: int, clip: Clip, steps: list[Step], threads: int, per_frame: bool
-) -> tuple[int, list[Measurement] | str]:
-    video, reference = _videos(clip)
-    parts: list[Measurement] = []
-
-    def report(share: float) -> None:
-        if listener := _listeners.get(batch):
-            listener(index, (len(parts) + share) / len(steps))
-
-    try:
-        for step in steps:
-            job = Job(step, video, reference, threads, report)
-            if (part := Measurement.load(job.cache_path, per_frame)) is None:
-                run_in_worker(job)
-                part = Measurement.load(job.cache_path, per_frame)
-            if part is None:
-                raise VideoError(f"{video.path} changed while it was read. Try again.")
-            parts.append(part)
-        if clip.vmaf_log and not any(step.name == "vmaf" for step in steps):
-            parts.append(_logged(Path(clip.vmaf_log), parts))
-    except ZooError as error:
-        return index, str(error)
-    return index, parts
+def _cached(job: Job, per_frame: bool) -> Measurement:
+    extractor = extractor_named(job.step.name)
+    path = cache_path(extractor, job)
+    if (known := Measurement.load(path, per_frame)) is not None:
+        return known
+    run_in_worker({path: job})
+    if cache_path(extractor, job) != path:
+        path.unlink(missing_ok=True)
+    if (measured := Measurement.load(path, per_frame)) is None:
+        raise VideoError(f"{job.video.path} changed while it was read. Try again.")
+    return measured
 
 
-def _logged(path: Path, parts: list[Measurement]) -> Measurement:
-    log = read_vmaf_log(path)
-    seconds = next((p.values["meta.duration_s"] for p in parts if "meta.duration_s" in p.values), 1)
-    times = np.linspace(0, seconds, len(next(iter(log.series.values()))), endpoint=False)
-    values = {**pool_all(log.series), _VMAF_MODEL: log.model}
-    return Measurement(values, {"time": times, **log.series}, list(log.warnings))
+def _add_logs(logs: dict[int, Path], parts: Parts, errors: dict[int, str]) -> list[str | None]:
+    """Each log becomes one more part, or an error. Returns the VMAF models that made them."""
+    models = []
+    for index, path in logs.items():
+        try:
+            log = read_vmaf_log(path)
+        except ZooError as error:
+            errors.setdefault(index, str(error))
+            continue
+        lengths = (part.values.get("meta.duration_s") for part in parts[index])
+        seconds, frames = next(filter(None, lengths), None), len(next(iter(log.series.values())))
+        timed = {"time": np.linspace(0, seconds, frames, False), **log.series} if seconds else {}
+        parts[index].append(Measurement(pool_all(log.series), timed, list(log.warnings)))
+        models.append(log.model)
+    return models
 
 
 def _frame_rows(parts: list[Measurement]) -> pd.DataFrame:

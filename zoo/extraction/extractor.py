@@ -1,25 +1,49 @@
-"""What an extractor is. `extractors/` has one file for each."""
+"""What an extractor is. `extractors/` has one file for each of zoo's."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
 
-if TYPE_CHECKING:
-    from zoo.extraction.measurement import Job, Measurement
-    from zoo.extraction.settings import Settings
-    from zoo.table import Provenance
-    from zoo.video.options import Pairing
+from zoo.extraction.measurement import REFERENCE_DISPLAY, Job, Measurement
+from zoo.support.provenance import Provenance
+from zoo.video.options import Pairing
 
 SOURCE = "zoo"
 NO_REFERENCE_DISPLAY = "3840@60"
-REFERENCE_DISPLAY = "reference"
+PAPER_CROP = 360
+VMAF_EXTRAS = ("psnr", "ssim", "ms_ssim")
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the user asks of the extractors. `Settings` checks it, and makes steps of it.
+
+    Args:
+        features: The names of feature sets.
+        display: `WxH@FPS` or `native`. By default the reference's size and rate for features that
+            compare with it, else 3840 wide at 60 fps.
+        crop: The height of the centre crop for Göring's features; None is the whole frame.
+        vmaf_step: libvmaf measures every n-th frame; None lets zoo choose the frames.
+        vmaf_extras: What libvmaf measures beside VMAF and its parts.
+        pairing: The excerpt, offset, crops, deinterlacing and grain, where the user decides them.
+    """
+
+    features: Sequence[str] = ("hyfr",)
+    display: str | None = None
+    crop: int | None = PAPER_CROP
+    vmaf_step: int | None = 1
+    vmaf_extras: Sequence[str] = VMAF_EXTRAS
+    pairing: Pairing = field(default_factory=Pairing)
+
+    @property
+    def compared_display(self) -> str:
+        """Where an encode is shown beside its reference."""
+        return REFERENCE_DISPLAY if self.display in (None, "native") else str(self.display)
 
 
 class Extractor(ABC):
-    """Measures one video. Its result is cached by the video, its options, its version and the code.
-
-    Every command loads every extractor, so import video libraries inside `measure`.
-    """
+    """Measures one video. The result is cached by the video, the options and the code."""
 
     name: ClassVar[str]
     version: ClassVar[int]
@@ -29,9 +53,11 @@ class Extractor(ABC):
     needs_reference: ClassVar[bool] = False
     shares_reference: ClassVar[bool] = False
     """Whether a worker may measure several encodes in turns, to decode their reference once."""
+    reads_stream: ClassVar[bool] = False
+    """Whether it takes the coded stream, for a dataset that has one beside the decoded video."""
 
     @abstractmethod
-    def measure(self, job: "Job") -> "Measurement":
+    def measure(self, job: Job) -> Measurement:
         """Runs in a worker process."""
 
     @property
@@ -46,21 +72,19 @@ class Extractor(ABC):
         """The feature set that takes its place in a dataset with no references."""
         return "meta"
 
-    def options(self, settings: "Settings") -> dict[str, Any]:
+    def options(self, settings: Request) -> dict[str, Any]:
         """Every setting that affects the result, as JSON values. `job.step.options` has them."""
         return {"display": settings.compared_display} if self.needs_reference else {}
 
-    def pairing(self, settings: "Settings") -> "Pairing":
+    def pairing(self, settings: Request) -> Pairing:
         """The job's videos are read and paired by these, with no help from the extractor."""
         return settings.pairing if self.needs_reference else settings.pairing.for_one_video()
 
-    def provenance(self, options: Mapping[str, Any]) -> "Provenance":
-        from zoo.table import Provenance
-
+    def provenance(self, options: Mapping[str, Any]) -> Provenance:
         return Provenance(SOURCE, {"version": self.version, **options})
 
     def repeat(
-        self, origins: Mapping[str, "Provenance"], columns: Sequence[str], has_reference: bool
+        self, origins: Mapping[str, Provenance], columns: Sequence[str], has_reference: bool
     ) -> dict[str, Any] | None:
         """Arguments of `Settings` that measure a model's `columns` as its training data had them.
 

@@ -1,4 +1,4 @@
-"""libvmaf, through the filter in PyAV."""
+"""libvmaf and XPSNR, through FFmpeg's filters in PyAV."""
 
 import gc
 from collections.abc import Sequence
@@ -6,6 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 
 import av
+import numpy as np
+from numpy.typing import NDArray
 
 from zoo.extraction.comparison import Pair
 from zoo.features.pooling import Series
@@ -14,6 +16,8 @@ from zoo.video.source import VideoError
 
 SMALLEST_SIDE = 36
 SMALLEST_SIDE_FOR_CAMBI = 216  # of the longer side
+MOST_DECIBELS = 100
+"""XPSNR for equal frames, where it is infinite."""
 
 MODELS = {
     "vmaf": "version=vmaf_v0.6.1",
@@ -89,6 +93,35 @@ def finish(*meters: Meter) -> list[Series]:
         meter.close()
     gc.collect()  # PyAV's graph is a reference cycle, with no other way to free it
     return [read_vmaf_log(meter.log).series for meter in meters]
+
+
+class Xpsnr:
+    """Of the luma (Helmrich et al. 2020)."""
+
+    def __init__(self, fps: float) -> None:
+        self._fps, self._graph, self._count = max(round(fps), 1), av.filter.Graph(), 0
+        self._graph.threads = 1
+        self._inputs: list[av.filter.context.FilterContext] = []
+        self._values: list[float] = []
+
+    def add(self, encode: av.VideoFrame, reference: av.VideoFrame) -> None:
+        if not self._inputs:
+            self._inputs = two_input_filter(self._graph, reference, "xpsnr", {}, self._fps)
+        # This filter weighs by the activity of its first input, so the reference goes first.
+        for source, frame in zip(self._inputs, (reference, encode), strict=True):
+            frame.pts = self._count
+            source.push(frame)
+        self._count += 1
+        self._collect()
+
+    def finish(self) -> NDArray[np.float64]:
+        for source in self._inputs:
+            source.push(None)
+        self._collect()
+        return np.minimum(self._values, MOST_DECIBELS)
+
+    def _collect(self) -> None:
+        self._values += [float(found["lavfi.xpsnr.xpsnr.y"]) for found in drain(self._graph)]
 
 
 def two_input_filter(

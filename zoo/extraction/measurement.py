@@ -1,27 +1,35 @@
-"""The result of one step on one video, and its place in the cache."""
+"""What an extractor is given, and what it returns."""
 
 import json
 import zipfile
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, replace
-from functools import cache
-from importlib import metadata
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from zoo.extraction.settings import Step
-from zoo.support.digests import code_digest, content_digest, digest_of
-from zoo.support.files import atomic, cache_dir
+from zoo.support.files import atomic
+from zoo.video.area import WHOLE, Area
+from zoo.video.decode import Decoder, StreamInfo
+from zoo.video.display import SMALLEST_SIDE, Display
+from zoo.video.options import Pairing
 from zoo.video.pairing.events import Event
-from zoo.video.source import Video, VideoError
+from zoo.video.picture import Window
+from zoo.video.source import Video, VideoError, require_size
 
-if TYPE_CHECKING:
-    from zoo.video.shared import Opener
+REFERENCE_DISPLAY = "reference"
+MOST_DECODER_THREADS = 4  # each holds frames of its own
 
-EXTRACTING_CODE = ("extraction", "features", "video")
+
+@dataclass(frozen=True)
+class Step:
+    """One extractor by its name, with the options that it takes from the settings."""
+
+    name: str
+    options: dict[str, Any]
+    pairing: Pairing = field(default_factory=Pairing)
 
 
 @dataclass(frozen=True)
@@ -72,8 +80,8 @@ class Job:
     threads: int = 1
     report: Callable[[float], None] = lambda share: None
     """Takes the share done so far."""
-    open_reference: "Opener | None" = None
-    """For the first play, where other jobs share its decoding."""
+    open_reference: Callable[[Video, int], Decoder] = Decoder
+    """For the first pass, where other jobs share its decoding."""
 
     def __post_init__(self) -> None:
         reading = self.step.pairing.for_one_video()
@@ -87,25 +95,31 @@ class Job:
             object.__setattr__(self, "reference", replace(self.reference, reading=whole))
 
     @property
-    def cache_path(self) -> Path:
-        videos = [self.video, self.reference] if self.step.uses_reference else [self.video]
-        identities = [identity(video) for video in videos if video]
-        code = self.step.extractor.version, code_digest(*EXTRACTING_CODE), _decoder_version()
-        key = digest_of(self.step.options, self.step.pairing.chosen(), code, identities)
-        return cache_dir("features", self.step.name) / f"{key}.npz"
+    def display(self) -> Display:
+        text = self.step.options.get("display", REFERENCE_DISPLAY)
+        return Display() if text == REFERENCE_DISPLAY else Display.parse(text)
 
+    @property
+    def decoder_threads(self) -> int:
+        return min(self.threads, MOST_DECODER_THREADS)
 
-@cache
-def _decoder_version() -> str:
-    """Without loading PyAV, which a cached answer does not need."""
-    return metadata.version("av")
+    def with_half_the_threads(self) -> Self:
+        """For a step that does little but decode, where the rest would mostly wait."""
+        return replace(self, threads=max(self.threads // 2, 1))
 
+    def window(self, video: Video, info: StreamInfo, area: Area = WHOLE) -> Window:
+        """The part of the display on which this area of the video is measured."""
+        crop = area.crop(info.width, info.height)
+        size = self.display.size(crop.width, crop.height, info.aspect * area.width / area.height)
+        window = Window.centred(*size, self.step.options.get("crop"))
+        require_size(f"{video.path} on this display", window.width, window.height)
+        if min(window.width, window.height) < SMALLEST_SIDE:
+            raise VideoError(
+                f"{video.path} is {window.width}×{window.height}, and features need "
+                f"{SMALLEST_SIDE} pixels a side. Give a larger display."
+            )
+        return window
 
-def identity(video: Video) -> list[object]:
-    video.require_file()
-    try:
-        contents = [content_digest(file) for file in video.files()]
-        rate = video.rate_from and identity(video.rate_from)
-        return [contents, video.raw and asdict(video.raw), video.fps, rate]
-    except OSError as error:
-        raise VideoError(f"Cannot read {video.path}: {error.strerror}. Check the file.") from error
+    def report_time(self, info: StreamInfo, time: float) -> None:
+        seconds = min(info.seconds or 0, self.step.pairing.end)
+        self.report(min(time / seconds, 1) if seconds else 0)

@@ -13,9 +13,9 @@ PAIRING = "align"
 
 def provenance_of(settings: Settings) -> dict[str, Provenance]:
     origins = {
-        group: step.extractor.provenance(step.options)
+        group: EXTRACTORS[step.name].provenance(step.options)
         for step in settings.steps()
-        for group in step.extractor.outputs
+        for group in EXTRACTORS[step.name].outputs
     }
     return origins | {PAIRING: Provenance(SOURCE, settings.pairing.chosen())}
 

@@ -1,56 +1,20 @@
 """What to extract, as the steps that are run and cached one by one."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from dataclasses import dataclass, replace
+from typing import Self
 
 from zoo.errors import ZooError, require_choice, require_integer
-from zoo.extraction.extractor import REFERENCE_DISPLAY, Extractor
+from zoo.extraction.extractor import Request
 from zoo.extraction.extractors import EXTRACTORS
-from zoo.extraction.extractors.goering import PAPER_CROP
-from zoo.extraction.extractors.vmaf import VMAF_EXTRAS
+from zoo.extraction.measurement import Step
 from zoo.video.display import SMALLEST_SIDE, Display
-from zoo.video.options import Pairing
 
 FEATURE_SETS = tuple(name for each in EXTRACTORS.values() for name in each.feature_sets)
-VERSIONS = {name: extractor.version for name, extractor in EXTRACTORS.items()}
 
 
 @dataclass(frozen=True)
-class Step:
-    """One extractor, with the options that it takes from the settings."""
-
-    name: str
-    options: dict[str, Any]
-    pairing: Pairing = field(default_factory=Pairing)
-
-    @property
-    def extractor(self) -> Extractor:
-        return EXTRACTORS[self.name]
-
-    @property
-    def uses_reference(self) -> bool:
-        return self.extractor.needs_reference
-
-
-@dataclass(frozen=True)
-class Settings:
-    """Args:
-    features: Any of `FEATURE_SETS`.
-    display: `WxH@FPS` or `native`. By default the reference's size and rate for features that
-        compare with it, else 3840 wide at 60 fps.
-    crop: The height of the centre crop for Göring's features; None is the whole frame.
-    vmaf_step: libvmaf measures every n-th frame; None chooses n by the length.
-    vmaf_extras: What libvmaf measures beside VMAF and its parts.
-    pairing: The excerpt, offset, crops, deinterlacing and grain, where the user decides them.
-    """
-
-    features: Sequence[str] = ("hyfr",)
-    display: str | None = None
-    crop: int | None = PAPER_CROP
-    vmaf_step: int | None = 1
-    vmaf_extras: Sequence[str] = VMAF_EXTRAS
-    pairing: Pairing = field(default_factory=Pairing)
+class Settings(Request):
+    """`Request` describes the arguments."""
 
     def __post_init__(self) -> None:
         names = self.features.split(",") if isinstance(self.features, str) else self.features
@@ -70,12 +34,7 @@ class Settings:
 
     @property
     def needs_reference(self) -> bool:
-        return any(step.uses_reference for step in self.steps())
-
-    @property
-    def compared_display(self) -> str:
-        """Where an encode is shown beside its reference."""
-        return REFERENCE_DISPLAY if self.display in (None, "native") else str(self.display)
+        return any(EXTRACTORS[step.name].needs_reference for step in self.steps())
 
     def steps(self) -> list[Step]:
         return [

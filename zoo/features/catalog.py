@@ -1,4 +1,4 @@
-"""The names of the pixel features: Göring et al.'s Table 1 by group, and the codec analysis's.
+"""The names of the pixel features: Göring et al.'s Table 1, the codec analysis's, and ours.
 
 Kept apart from their code, so that models can name them without importing a video library.
 """
@@ -44,6 +44,26 @@ MPEG2_FEATURES = (
     *("psnr_high_std", "psnr_max", "psnr_min", "psnr_range", "psnr_std"),
     *(f"{name}_{pooling}" for name in PER_MACROBLOCK for pooling in ("mean", "std")),
 )
+
+# The no-reference features that `blind` reads, in the group `look`.
+NR_BANDS, NR_SCALES = 10, 4
+NR_CLEANED = range(3, 8)
+"""The bands that are also given less the noise, which the finest shows."""
+_BY_SCALE = ("texture", "sparsity", "flat", "smoothness", "edges", "slope", "obliqueness")
+NR_STATISTICS = (
+    "detail",
+    *(f"band{band}" for band in range(1, NR_BANDS)),
+    *(f"clean{band}" for band in NR_CLEANED),
+    *("diagonal_mid", "diagonal_top", "blocks", "lines"),
+    *(f"{name}{scale}" for scale in range(NR_SCALES) for name in _BY_SCALE),
+)
+NR_PICTURE = tuple(
+    f"{name}{over}" for over in ("", "_spread", "_sharpest") for name in NR_STATISTICS
+)
+"""Each statistic's mean over the tiles, its deviation, and its mean on the sharpest quarter."""
+NR_MOTION = ("change", "judder")
+NR_BITS = ("key_bits", "inter_bits")
+"""Bits per pixel of the keyframes, and of the other frames."""
 
 
 def series_names(group: str) -> tuple[str, ...]:

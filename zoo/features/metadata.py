@@ -5,11 +5,6 @@ import re
 import numpy as np
 import pandas as pd
 
-from zoo.table import Provenance
-
-# Bitrate, size, rate and codec mean the same whoever reports them.
-PROVENANCE = Provenance("stream metadata")
-
 MEASURED = ("meta.bitrate_kbps", "meta.width", "meta.height", "meta.fps", "meta.codec")
 PAPER_FEATURES = (
     "meta.fps",

@@ -3,13 +3,15 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from zoo.features.glance import Glance
+from zoo.features.frame_stats import FrameStats
 
 Values = NDArray[np.float64]
 
 USUAL_SECONDS, USUAL_SAMPLES, FEWEST_SAMPLES = 10, 13, 6
 USUAL_PIXELS, MOST_BY_SIZE = 1920 * 1080, 1.8
-UNLIKE = Glance(fidelity=0.12, error=1.0, detail=0.4, change=1.0, mismatch=0.3, colour_error=np.inf)
+UNLIKE = FrameStats(
+    fidelity=0.12, error=1.0, detail=0.4, change=1.0, mismatch=0.3, colour_error=np.inf
+)
 """Two frames that differ by this much in any one say little about each other."""
 DAMAGE = 3.0
 """So many times unlike every measured frame, a frame is measured whatever has been spent."""
@@ -30,6 +32,24 @@ def planned_samples(seconds: float, pixels: int) -> float:
     )
 
 
+class Stratified:
+    """One frame in each stretch of so many seconds, at a place that follows no GOP."""
+
+    def __init__(self, stretch: float) -> None:
+        self._stretch, self._taken = stretch, 0
+        self._start: float | None = None
+        self._due = stretch / 2
+
+    def wants(self, time: float) -> bool:
+        self._start = time if self._start is None else self._start
+        if time < self._start + self._due:
+            return False
+        self._taken += 1
+        following = (time - self._start) // self._stretch + 1
+        self._due = self._stretch * (following + self._taken * GOLDEN % 1)
+        return True
+
+
 class Sampler:
     """Decides frame by frame. It takes one in each stretch of time, at a place that follows no
     GOP; up to half as many again that are unlike all before; and as many again for damage."""
@@ -41,7 +61,7 @@ class Sampler:
         self._stretches = self._novel = self._damaged = 0
         self._stretch_end = self._due = 0.0
 
-    def wants(self, time: float, glance: Glance) -> bool:
+    def wants(self, time: float, glance: FrameStats) -> bool:
         self._start = time if self._start is None else self._start
         elapsed, point = time - self._start, np.divide(glance, UNLIKE)
         seconds = max(self._seconds, elapsed) if self._seconds else max(elapsed, USUAL_SECONDS)

@@ -23,7 +23,7 @@ class MalformedLog(Exception):
 
 
 @dataclass(frozen=True)
-class Frames:
+class LoggedFrames:
     columns: Mapping[str, Sequence[Any]]
     """Each key's cells, in the log's order of keys."""
     version: str = "unknown"
@@ -38,7 +38,7 @@ class Frames:
             return np.array([_number(cell, key) for cell in cells])
 
 
-def parse_frames(text: str) -> Frames:
+def parse_frames(text: str) -> LoggedFrames:
     """The format is told by the content, since FFmpeg writes XML whatever the file is called."""
     text = text.lstrip()
     if text.startswith("<"):
@@ -63,14 +63,14 @@ def _by_key(frames: Sequence[Mapping[str, Any]]) -> dict[str, list[Any]]:
     return {"_".join(key.split()): [frame.get(key) for frame in frames] for key in metrics}
 
 
-def _from_json(text: str) -> Frames:
+def _from_json(text: str) -> LoggedFrames:
     log = _decoded_json(text)
     try:
         if "frames" not in log:
             return _from_quality_metrics(log)
         frames = [frame["metrics"] for frame in log["frames"]]
         model_file = (log.get("params") or {}).get("model") or ""
-        return Frames(_by_key(frames), str(log.get("version", "unknown")), str(model_file))
+        return LoggedFrames(_by_key(frames), str(log.get("version", "unknown")), str(model_file))
     except (AttributeError, KeyError, TypeError) as error:
         raise MalformedLog("is not a libvmaf log with numbers per frame") from error
 
@@ -86,22 +86,22 @@ def _decoded_json(text: str) -> Any:
         raise MalformedLog(f"is not whole JSON (line {error.lineno})") from error
 
 
-def _from_quality_metrics(log: Mapping[str, Any]) -> Frames:
+def _from_quality_metrics(log: Mapping[str, Any]) -> LoggedFrames:
     """ffmpeg-quality-metrics lists the frames once for each of FFmpeg's filters."""
     frames: dict[int, dict[str, Any]] = defaultdict(dict)
     for name in ("psnr", "vmaf"):  # libvmaf's own PSNR, if any, replaces FFmpeg's
         for position, frame in enumerate(log.get(name) or (), 1):
             frames[frame.get("n", position)] |= frame
-    return Frames(_by_key([frames[number] for number in sorted(frames)]))
+    return LoggedFrames(_by_key([frames[number] for number in sorted(frames)]))
 
 
-def _from_xml(text: str) -> Frames:
+def _from_xml(text: str) -> LoggedFrames:
     """By patterns, since libvmaf writes a model's name as it is, and `4K="93"` is not XML."""
     if not text.rstrip().endswith("</VMAF>") or text.count("</VMAF>") > 1:
         raise MalformedLog("is not one whole XML log of libvmaf")
     head = _attributes(text.partition("<frames")[0].rpartition("<VMAF")[2])
     frames = [_attributes(tag) for tag in re.findall(r"<frame\s([^<>]*)>", text)]
-    return Frames(_by_key(frames), head.get("version", "unknown"), head.get("model", ""))
+    return LoggedFrames(_by_key(frames), head.get("version", "unknown"), head.get("model", ""))
 
 
 def _attributes(tags: str) -> dict[str, str]:
@@ -109,15 +109,15 @@ def _attributes(tags: str) -> dict[str, str]:
     return {key.strip().removeprefix("params "): value for key, _, value in found}
 
 
-def _from_subtitles(text: str) -> Frames:
+def _from_subtitles(text: str) -> LoggedFrames:
     lines = [line.rstrip() for line in text.splitlines() if line.strip()]
     frames = [dict(re.findall(r"\|([^|:]+): ([^|]*)(?=\|)", line)) for line in lines]
     if len(frames[-1]) < len(frames[0]):
         raise MalformedLog("is cut short in its last frame")
-    return Frames(_by_key(frames))
+    return LoggedFrames(_by_key(frames))
 
 
-def _from_csv(text: str) -> Frames:
+def _from_csv(text: str) -> LoggedFrames:
     numbers, marks = "|".join(_FRAME_NUMBERS), re.escape(_DELIMITERS)
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     header = re.search(rf'(?im)^(?:.*[{marks}])?[ "]*(?:{numbers})[ "]*(?:[{marks}].*)?$', text)
@@ -139,7 +139,7 @@ def _from_csv(text: str) -> Frames:
             )
     frames = [dict(zip(keys, row, strict=False)) for _, row in rows if row != keys]
     _require_one_video(frames)
-    return Frames(_by_key(frames))
+    return LoggedFrames(_by_key(frames))
 
 
 def _trimmed(row: list[str]) -> list[str]:

@@ -1,17 +1,16 @@
-"""libvmaf's logs, as series in the `vmaf` group. docs/vmaf-logs.md lists what is read."""
+"""libvmaf's logs, as series in the `vmaf` group. docs/features.md lists what is read."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from zoo.errors import ZooError
 from zoo.features.pooling import Series
-from zoo.features.vmaf_formats import Frames, MalformedLog, parse_frames
+from zoo.features.vmaf_formats import LoggedFrames, MalformedLog, parse_frames
 from zoo.features.vmaf_keys import (
     MODELS,
     OTHER_MODEL,
@@ -21,10 +20,8 @@ from zoo.features.vmaf_keys import (
     score_keys,
 )
 from zoo.features.vmaf_likeness import recognised_model
+from zoo.support.provenance import Provenance
 from zoo.support.text import read_text
-
-if TYPE_CHECKING:
-    from zoo.table import Provenance
 
 _CHROMA = ("vmaf.psnr_cb", "vmaf.psnr_cr")
 _PSNR_LIMITS = (60, 72)  # libvmaf's PSNR of equal planes, at 8 and 10 bits
@@ -40,14 +37,12 @@ class VmafLog:
     """The model whose score is in `vmaf.vmaf`, such as `vmaf_neg`. None if there is no score."""
 
 
-def vmaf_provenance(display: str, models: Iterable[str | None] = ()) -> "Provenance":
+def vmaf_provenance(display: str, models: Iterable[str | None] = ()) -> Provenance:
     """libvmaf's versions agree closely; the size and rate at which it was run matter far more.
 
     `models` are those behind `vmaf.vmaf`. The usual one alone goes unnamed, so that this equals
     the provenance in tables and models that were stored without one.
     """
-    from zoo.table import Provenance  # here, since extraction workers do without pandas
-
     used = sorted({model for model in models if model})
     named = {"model": " and ".join(used)} if set(used) - {USUAL_MODEL} else {}
     return Provenance("libvmaf", {"display": display, **named})
@@ -82,11 +77,11 @@ def read_vmaf_log(path: Path) -> VmafLog:
     return VmafLog(series, frames.version, tuple(warnings), model)
 
 
-def _series(frames: Frames, keys: Mapping[str, str]) -> dict[str, NDArray[np.float64]]:
+def _series(frames: LoggedFrames, keys: Mapping[str, str]) -> dict[str, NDArray[np.float64]]:
     return {f"vmaf.{name}": frames.numbers(key) for name, key in keys.items()}
 
 
-def _model_by_values(frames: Frames, features: Series, key: str) -> str | None:
+def _model_by_values(frames: LoggedFrames, features: Series, key: str) -> str | None:
     try:
         return recognised_model(frames.numbers(key), features)
     except MalformedLog:  # a column of text is no score
@@ -102,7 +97,7 @@ def _compares_grey_pictures(series: Series) -> bool:
     return not flawless["vmaf.psnr"] and all(flawless[name] for name in _CHROMA)
 
 
-def _doubts(model: str, key: str, frames: Frames) -> list[str]:
+def _doubts(model: str, key: str, frames: LoggedFrames) -> list[str]:
     if model != USUAL_MODEL:
         file = f" ({frames.model_file})" if frames.model_file else ""
         return [

@@ -4,11 +4,17 @@ from zoo.models import parametric
 from zoo.models.base import QualityModel
 from zoo.models.baseline import BrisqueNiqe, MetricBaseline
 from zoo.models.blind import Blind
-from zoo.models.fusion import Fusion, FusionMeta
+from zoo.models.fusion import (
+    BitrateFusion,
+    FullReferenceFusion,
+    Fusion,
+    FusionMeta,
+    MetadataFusion,
+    PictureFusion,
+)
 from zoo.models.goering import Fume, Hyfr, Hyfu, Nofu, ReducedReference
 from zoo.models.inputs import Input
 from zoo.models.learned import LearnedModel
-from zoo.models.picture_fusion import PictureFusion
 from zoo.models.pretrained import Pretrained
 from zoo.models.regressor import Regressor
 from zoo.models.scalar import ScalarModel
@@ -18,8 +24,10 @@ from zoo.models.targets import target_values
 from zoo.models.trained import TrainedModel, load_model
 
 __all__ = [
+    "BitrateFusion",
     "Blind",
     "BrisqueNiqe",
+    "FullReferenceFusion",
     "Fume",
     "Fusion",
     "FusionMeta",
@@ -27,6 +35,7 @@ __all__ = [
     "Hyfu",
     "Input",
     "LearnedModel",
+    "MetadataFusion",
     "MetricBaseline",
     "Nofu",
     "PictureFusion",

@@ -1,6 +1,5 @@
-"""`blind`: our model of a video with no reference. docs/blind.md gives its design and limits."""
+"""`blind`: our model of a video with no reference. docs/shipped-models.md gives its design."""
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -8,20 +7,14 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from zoo.errors import require_integer, require_numbers
-from zoo.features.look_names import BITS, MOTION, PICTURE
+from zoo.features.catalog import NR_BITS, NR_MOTION, NR_PICTURE
+from zoo.models.columns import Values, number, or_else, positive
+from zoo.models.display import CONDITIONS, conditions_of, unknown_viewing
+from zoo.models.fusion.curve import Curve
+from zoo.models.fusion.terms import efficiency_of
 from zoo.models.inputs import Input
-from zoo.models.picture_fusion.curve import Curve
-from zoo.models.picture_fusion.evidence import efficiency_of
+from zoo.models.networks import RectifiedEnsemble, standardised
 from zoo.models.scalar import ScalarModel
-from zoo.models.viewing import (
-    CONDITIONS,
-    Screens,
-    Values,
-    number,
-    or_else,
-    positive,
-    unknown_viewing,
-)
 
 # What the screen and the distance do to a score is fusion's curve, which viewers' scores set.
 VIEWING = Curve(low=1.42, high=4.76, bend=-0.35, by_fineness=0.31, by_size=0.31)
@@ -31,16 +24,12 @@ MOST_FOR_BITS, MOST_AGAINST_BITS = 0.12, 0.12
 """How far many bits may raise a score, and few may lower it."""
 FARTHEST_DEVIATIONS = 4.0
 _STREAM_WEIGHT = 3.0  # or weight decay would drown its few columns among the pixels' many
-_STEPS = 120
 _GOOD = 4.0
 """Rows above it count twice, since most videos that people score are good."""
 
-Networks = NDArray[np.float32]
-"""A row for each: the weights of both layers, and then their biases."""
-
-_PICTURE = tuple(f"look.{name}.mean" for name in PICTURE)
-_PIXELS = (*_PICTURE, *(f"look.{name}.mean" for name in MOTION))
-_BITS = tuple(f"look.{name}" for name in BITS)
+_PICTURE = tuple(f"look.{name}.mean" for name in NR_PICTURE)
+_PIXELS = (*_PICTURE, *(f"look.{name}.mean" for name in NR_MOTION))
+_BITS = tuple(f"look.{name}" for name in NR_BITS)
 _STREAM = (*_BITS, "meta.codec")
 _SIZE = ("look.width", "look.height")
 _BLANK = "It is blank, so there is nothing to judge, and the score means nothing."
@@ -81,7 +70,7 @@ class Blind(ScalarModel):
         self.seed = seed
 
     def inputs(self) -> tuple[Input, ...]:
-        need = "a look at the picture (add look to dataset.features)"
+        need = "no-reference features (add look to dataset.features)"
         return (
             Input("look", (*_PIXELS, *_SIZE), need=need),
             Input("stream", _STREAM),
@@ -101,7 +90,7 @@ class Blind(ScalarModel):
         features = self.align(X)
         is_blank = features[list(_PICTURE)].isna().all(axis=1).to_numpy()
         return {
-            **unknown_viewing(Screens.of(features).fineness, *KNOWN_FINENESS),
+            **unknown_viewing(conditions_of(features).fineness, *KNOWN_FINENESS),
             _BLANK: is_blank,
             _UNFAMILIAR: _strangeness(self._inputs(features)[0]) > self.strangest_,
         }
@@ -114,50 +103,35 @@ class Blind(ScalarModel):
         pixels, both = self._inputs(features)
         self.strangest_ = float(_strangeness(pixels).max())
         self.from_pixels_ = self._networks(pixels, on_own_screen - self.middle_)
-        with_stream = both if self.stream_scaling_ else both[:, :0]
+        with_stream = both if self.stream_scaling_ else both[[]]
         self.with_stream_ = self._networks(with_stream, on_own_screen - self.middle_)
 
-    def _networks(self, inputs: Values, wanted: Values) -> Networks:
-        from sklearn.exceptions import ConvergenceWarning
-        from sklearn.neural_network import MLPRegressor
-
-        networks, rows = [], np.repeat(np.arange(len(wanted)), 1 + (wanted + self.middle_ > _GOOD))
-        for index in range(self.networks if inputs.size else 0):
-            network = MLPRegressor(
-                hidden_layer_sizes=(self.units,),
-                solver="lbfgs",
-                alpha=self.decay,
-                max_iter=_STEPS,
-                random_state=1000 * self.seed + index,
-            )
-            with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-                network.fit(inputs[rows], wanted[rows])
-            layers = (*network.coefs_, *network.intercepts_)
-            networks.append(np.concatenate([layer.ravel() for layer in layers]))
-        return np.array(networks, np.float32)
+    def _networks(self, inputs: pd.DataFrame, wanted: Values) -> NDArray[np.float32]:
+        rows = np.repeat(np.arange(len(wanted)), 1 + (wanted + self.middle_ > _GOOD))
+        problem = inputs.iloc[rows], wanted[rows], self.units, self.decay
+        seeds = [1000 * self.seed + index for index in range(self.networks if inputs.size else 0)]
+        return np.array([RectifiedEnsemble.fit_one(*problem, seed) for seed in seeds], np.float32)
 
     def _predict_mos(self, features: pd.DataFrame) -> Values:
         pixels, both = self._inputs(features)
-        mos = self._answer(self.from_pixels_, pixels)
+        mos = self._mos(self.from_pixels_, pixels)
         if len(self.with_stream_):
-            said = self._answer(self.with_stream_, both) - mos
+            said = self._mos(self.with_stream_, both) - mos
             is_read = _stream(features)[list(_BITS)].notna().any(axis=1)
             mos += np.where(is_read, said.clip(-MOST_AGAINST_BITS, MOST_FOR_BITS), 0)
         return _Viewed(features).done(mos.clip(1, VIEWING.high))
 
-    def _answer(self, networks: Networks, inputs: Values) -> Values:
-        total = np.zeros(len(inputs))
-        ends = np.cumsum([inputs.shape[1] * self.units, self.units, self.units])
-        for first, second, biases, bias in (np.split(weights, ends) for weights in networks):
-            hidden = inputs @ np.reshape(first, (inputs.shape[1], -1)) + biases
-            total += np.maximum(hidden, 0) @ second + bias
-        return np.asarray((self.middle_ + total / max(len(networks), 1)).clip(1, VIEWING.high))
+    def _mos(self, networks: NDArray[np.float32], inputs: pd.DataFrame) -> Values:
+        above_middle = (
+            RectifiedEnsemble(networks)(inputs) if len(networks) else np.zeros(len(inputs))
+        )
+        return (self.middle_ + above_middle).clip(1, VIEWING.high)
 
-    def _inputs(self, features: pd.DataFrame) -> tuple[Values, Values]:
+    def _inputs(self, features: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Of the pixels alone, and with the stream's."""
         pixels = _standard(_pixels(features), self.scaling_)
         stream = _STREAM_WEIGHT * _standard(_stream(features), self.stream_scaling_)
-        return pixels, np.hstack([pixels, stream])
+        return pixels, pixels.join(stream)
 
 
 class _Viewed:
@@ -165,7 +139,7 @@ class _Viewed:
     vanish, and the score on each row's real screen."""
 
     def __init__(self, features: pd.DataFrame) -> None:
-        fineness = Screens.of(features).fineness.clip(*KNOWN_FINENESS)
+        fineness = conditions_of(features).fineness.clip(*KNOWN_FINENESS)
         self._power = np.exp(-VIEWING.by_fineness * fineness)
         self._left = VIEWING.left_by_enlarging(_share(features), fineness)
 
@@ -194,7 +168,7 @@ def _stream(features: pd.DataFrame) -> pd.DataFrame:
 
 
 def _share(features: pd.DataFrame) -> Values:
-    return or_else(Screens.of(features).share(*(positive(features, side) for side in _SIZE)), 1)
+    return or_else(conditions_of(features).share(*(positive(features, side) for side in _SIZE)), 1)
 
 
 def _scaling(given: pd.DataFrame) -> dict[str, list[float]]:
@@ -202,11 +176,9 @@ def _scaling(given: pd.DataFrame) -> dict[str, list[float]]:
     return {str(name): [own.mean(), own.std(ddof=0)] for name, own in varied.items()}
 
 
-def _standard(given: pd.DataFrame, scaling: dict[str, list[float]]) -> Values:
-    means, spreads = np.reshape(list(scaling.values()), (-1, 2)).T
-    standard = np.nan_to_num((given[list(scaling)].to_numpy(np.float64) - means) / spreads)
-    return np.asarray(standard.clip(-FARTHEST_DEVIATIONS, FARTHEST_DEVIATIONS))
+def _standard(given: pd.DataFrame, scaling: dict[str, list[float]]) -> pd.DataFrame:
+    return standardised(given, scaling).fillna(0).clip(-FARTHEST_DEVIATIONS, FARTHEST_DEVIATIONS)
 
 
-def _strangeness(inputs: Values) -> Values:
-    return np.asarray((inputs**2).sum(axis=1))
+def _strangeness(inputs: pd.DataFrame) -> Values:
+    return np.asarray((inputs.to_numpy() ** 2).sum(axis=1))

@@ -8,9 +8,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from zoo.models.base import QualityModel
+from zoo.models.columns import Values
 from zoo.models.targets import RATINGS, mos_class
-
-Values = NDArray[np.float64]
 
 USUAL_CONCENTRATION = 0.75
 """Our fit to the ratings of AVT-VQDB-UHD-1, for a model that was shown none."""
@@ -44,7 +43,7 @@ class ScalarModel(QualityModel):
 
 
 def rating_shares(mos: Values, concentration: float) -> Values:
-    """Shares ∝ exp(tilt · r − concentration · r²), a bell on five points whose mean is `mos`."""
+    """Shares ∝ exp(tilt · r − concentration · r²), a discretised normal with the mean `mos`."""
     centred = RATINGS - 3
     low, high = np.full(len(mos), -60.0), np.full(len(mos), 60.0)
     for _ in range(50):  # the mean rises with the tilt

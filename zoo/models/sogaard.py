@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 
 from zoo.errors import Unsupported, require_choice
 from zoo.features.catalog import H264_FEATURES, IQA, MPEG2_FEATURES
+from zoo.models.columns import Values
 from zoo.models.folds import content_folds
 from zoo.models.frozen import KernelMachine
 from zoo.models.inputs import Input
-from zoo.models.scalar import ScalarModel, Values
+from zoo.models.scalar import ScalarModel
 
 FEATURE_SETS = tuple(f"F{number}" for number in range(1, 12))
 ANALYSES = ("ours", "published")

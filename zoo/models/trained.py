@@ -117,14 +117,14 @@ class TrainedModel:
             for row, doubt in self._range_doubts(table.features):
                 doubts[row].append(doubt)
         for doubt, rows in self.estimator.doubts(table.features).items():
-            for row in np.flatnonzero(rows):
+            for row in np.flatnonzero(rows).tolist():
                 doubts[row].append(doubt)
         return doubts
 
     def _range_doubts(self, features: pd.DataFrame) -> Iterator[tuple[int, str]]:
         given, is_read = self.estimator.align(features), ~self.estimator.unread(features)
         absent = given.isna() & is_read
-        for row in np.flatnonzero(absent.any(axis=1)):
+        for row in np.flatnonzero(absent.any(axis=1)).tolist():
             lacking = in_words(absent.columns[absent.iloc[row]])
             yield row, f"It lacks {lacking}, so the model took what was usual in its training data."
         given = given.where(is_read)
@@ -137,7 +137,7 @@ class TrainedModel:
             for column, known in self.categories.items()
         }
         outside = ((numbers < low - margin[0]) | (numbers > high + margin[1])).assign(**unseen)
-        for row in np.flatnonzero(outside.any(axis=1)):
+        for row in np.flatnonzero(outside.any(axis=1)).tolist():
             columns = self._beside_training(outside.columns[outside.iloc[row]])
             caution = "It was scored all the same, and the score may be wrong."
             yield row, f"Outside what the model was fitted on: {columns}. {caution}"

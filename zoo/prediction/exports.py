@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from zoo.errors import ZooError
-from zoo.prediction.answer import CLASS_NAMES, Score
+from zoo.prediction.result import CLASS_NAMES, Score
 from zoo.support.files import StrPath, can_write
 
 _ONLY_IF_ASKED_FOR = ("timeline", "passed")
@@ -61,4 +61,5 @@ def _row(score: Score) -> dict[str, Any]:
         "distance": viewing and viewing.distance,
         "passed": score.passed,
         "warnings": " ".join(score.warnings),
+        "error": score.error,
     }

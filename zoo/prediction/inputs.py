@@ -7,22 +7,14 @@ from pathlib import Path
 import pandas as pd
 
 from zoo.errors import ZooError, some
-from zoo.extraction.batch import distinct_names
+from zoo.extraction.clips import distinct_names
 from zoo.support.files import StrPath
 from zoo.table import Provenance, group_of, read_table
 from zoo.video.source import RawFormat, Video
 
 TABLE_SUFFIXES = (
-    ".csv",
-    ".tsv",
-    ".txt",
-    ".xlsx",
-    ".xls",
-    ".ods",
-    ".json",
-    ".jsonl",
-    ".mat",
-    ".parquet",
+    *(".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods"),
+    *(".json", ".jsonl", ".mat", ".parquet"),
 )
 
 
@@ -32,7 +24,7 @@ class Inputs:
     """Numbered from 0: `stimulus`, the paths of its files, and any features that were given."""
     provenance: Mapping[str, Provenance] = field(default_factory=dict)
     remarks: Sequence[str] = ()
-    """What was assumed in reading a table. Every row's answer repeats them."""
+    """What was assumed in reading a table. Every row's score repeats them."""
 
 
 def read_inputs(

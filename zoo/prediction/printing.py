@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from zoo.errors import grouped_warnings
-from zoo.prediction.answer import CLASS_NAMES, Score
+from zoo.prediction.result import CLASS_NAMES, Score
 from zoo.support.console import say
 
 _BAR_PER_STEP = 8

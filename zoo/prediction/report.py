@@ -9,8 +9,8 @@ import jinja2
 import numpy as np
 import pandas as pd
 
-from zoo.prediction.answer import Score
 from zoo.prediction.printing import cells, clock
+from zoo.prediction.result import Score
 from zoo.prediction.stills import Still, stills_at
 from zoo.support.files import StrPath, atomic
 from zoo.support.version import __version__

@@ -8,33 +8,28 @@ from typing import Any
 import pandas as pd
 
 from zoo.errors import ZooError, require_numbers
-from zoo.models.viewing import SCREEN_HEIGHT, SCREEN_WIDTH
-from zoo.prediction.answer import Score
-from zoo.prediction.answering import answers
+from zoo.models.display import SCREEN_HEIGHT, SCREEN_WIDTH
+from zoo.models.fusion.terms import SAMPLED_VMAF, VMAF, VMAF_STAND_IN
 from zoo.prediction.exports import check_outputs, write_scores
-from zoo.prediction.inputs import Inputs, read_inputs
-from zoo.prediction.measuring import Options, measure
-from zoo.prediction.ready import ReadyModel, find_model
-from zoo.prediction.screens import Wishes
+from zoo.prediction.features import measure
+from zoo.prediction.inference import predict
+from zoo.prediction.inputs import read_inputs
+from zoo.prediction.options import Options
+from zoo.prediction.registry import Predictor, find_model
+from zoo.prediction.result import Score
 from zoo.support.files import StrPath
 from zoo.table.wording import in_words
 from zoo.video.options import Pairing
 from zoo.video.pipes import kept_pipes
 from zoo.video.source import RawFormat
 
-_EVIDENCE_OF_A_REFERENCE = (
-    "reference",
-    "vmaf_log",
-    "vmaf.vmaf.mean",
-    "metric.vmaf",
-    "scan.vmaf.mean",
-)
+_EVIDENCE_OF_A_REFERENCE = ("reference", "vmaf_log", VMAF, VMAF_STAND_IN, SAMPLED_VMAF)
 _EVIDENCE_OF_A_PICTURE = ("video", "look.detail.mean")
 _MOST_COLUMNS_NAMED = 60
 """A table with more features than this was not typed for one model."""
 
 
-@kept_pipes()  # each extraction reads them again
+@kept_pipes()  # the report reads them again
 def score(
     videos: StrPath | Sequence[StrPath],
     reference: StrPath | None = None,
@@ -72,32 +67,32 @@ def score(
     paths: list[StrPath] = [videos] if isinstance(videos, str | os.PathLike) else list(videos)
     require_numbers("--min-mos", [min_mos], 1, 5, or_null=True)
     check_outputs(csv, report, [*paths, reference])
-    wishes = Wishes(display, distance, device)
-    settings = _with_viewing(settings, wishes)
+    with_timeline = timeline or report is not None
+    options = Options(
+        display, distance, device, vmaf_step, pairing or Pairing(), jobs, with_timeline
+    )
+    settings |= options.model_settings
     chosen = None if model is None else find_model(model, settings)
     if chosen is None and (stray := set(settings) - {"display", "distance", "device"}):
         raise ZooError(f"{' and '.join(sorted(stray))} needs a parametric model. Add --model NAME.")
     inputs = read_inputs(paths, reference, raw)
-    options = Options(wishes, vmaf_step, jobs, pairing or Pairing(), timeline or bool(report))
 
     by_row: dict[int, Score] = {}
     for default, rows in _alike(inputs.rows):
-        ready = chosen or find_model(default, settings)
-        features = measure(replace(inputs, rows=rows), ready, options)
-        scores = answers(ready, features, options.timeline)
-        by_row |= dict(zip(rows.index, _naming_unused(scores, ready, rows), strict=True))
+        predictor = chosen or find_model(default, settings)
+        features = measure(replace(inputs, rows=rows), predictor, options)
+        scores = predict(predictor, features, options)
+        by_row |= dict(zip(rows.index, _naming_unused(scores, predictor, rows), strict=True))
     scores = [by_row[row] for row in inputs.rows.index]
     if min_mos is not None:
         scores = [replace(s, passed=s.mos is not None and s.mos >= min_mos) for s in scores]
-    _write(scores, inputs, options, csv, report)
+    if csv is not None:
+        write_scores(scores, csv)
+    if report is not None:
+        from zoo.prediction.report import write_report
+
+        write_report(scores, inputs.rows, options.pairing, report)
     return scores if timeline else [replace(each, timeline=None) for each in scores]
-
-
-def _with_viewing(settings: dict[str, Any], wishes: Wishes) -> dict[str, Any]:
-    screen = wishes.screen
-    size = f"{screen.width}x{screen.height}" if screen.height else None
-    stated = {"display": size, "distance": wishes.distance, "device": wishes.device}
-    return settings | {name: value for name, value in stated.items() if value is not None}
 
 
 def _alike(rows: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
@@ -115,7 +110,7 @@ def _alike(rows: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
     return [(str(kind[0]), part) for kind, part in rows.groupby(kinds, dropna=False)]
 
 
-def _naming_unused(scores: list[Score], model: ReadyModel, rows: pd.DataFrame) -> list[Score]:
+def _naming_unused(scores: list[Score], model: Predictor, rows: pd.DataFrame) -> list[Score]:
     if sum("." in column for column in rows) > _MOST_COLUMNS_NAMED:
         return scores
     unused = rows[model.unused(rows)]
@@ -126,18 +121,3 @@ def _naming_unused(scores: list[Score], model: ReadyModel, rows: pd.DataFrame) -
                 "leaves that out."
             )
     return scores
-
-
-def _write(
-    scores: list[Score],
-    inputs: Inputs,
-    options: Options,
-    csv: StrPath | None,
-    report: StrPath | None,
-) -> None:
-    if csv is not None:
-        write_scores(scores, csv)
-    if report is not None:
-        from zoo.prediction.report import write_report
-
-        write_report(scores, inputs.rows, options.pairing, report)

@@ -7,9 +7,8 @@ from dataclasses import dataclass
 import cv2
 from av.video.reformatter import Colorspace
 
-from zoo.extraction.comparison import Pair, compare
-from zoo.extraction.measurement import Job, Measurement
-from zoo.extraction.settings import Step
+from zoo.extraction.comparison import Pair, compare_in_one_pass
+from zoo.extraction.measurement import Job, Measurement, Step
 from zoo.video.decode import Decoder
 from zoo.video.options import Pairing
 from zoo.video.picture import Picture
@@ -39,16 +38,16 @@ def stills_at(
         return len(stills) < len(times) and time >= sorted(times)[len(stills)] - _ROUNDING
 
     def from_pair(pair: Pair) -> Measurement:
-        stills.clear()
-        for moment in pair.moments():
-            if is_due(moment.time):
+        stills.clear()  # of a first pass that was out of step
+        for frames in pair.frames():
+            if is_due(frames.time):
                 size = pair.window.width, pair.window.height
-                pictures = (_as_url(each, *size) for each in (moment.encode, moment.reference))
-                stills.append(Still(moment.time, *pictures))
+                pictures = (_as_url(each, *size) for each in (frames.encode, frames.reference))
+                stills.append(Still(frames.time, *pictures))
         return Measurement()
 
     if reference is not None:
-        compare(job, from_pair)
+        compare_in_one_pass(job, from_pair)
         return stills
     with Decoder(job.video) as decoder:
         size = round(decoder.info.height * decoder.info.aspect), decoder.info.height

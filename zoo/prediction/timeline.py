@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from zoo.features.pooling import pool
-from zoo.models.viewing import Values
-from zoo.prediction.answer import Second
+from zoo.models.columns import Values
+from zoo.prediction.result import Second
 from zoo.video.pairing.events import Event
 
 _FROZEN_SHARE = "align.frozen_share"

@@ -1,10 +1,10 @@
 """Who takes part in a leaderboard: the zoo's models, the tables' own metrics, and variants."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
 from sklearn.base import clone
 
@@ -12,7 +12,7 @@ from zoo.config import Config, build, options
 from zoo.errors import unknown
 from zoo.models import QualityModel
 from zoo.models.trained import MANIFEST
-from zoo.ranking.settings import ALL, SHIPPED, Settings
+from zoo.ranking.settings import ALL, SHIPPED, RankingSettings
 from zoo.support.files import PACKAGE
 from zoo.table import Table, group_of
 
@@ -53,7 +53,7 @@ class Entry:
 class Roster:
     """The entries for one target. A metric that only some tables have is known to all of them."""
 
-    def __init__(self, tables: Sequence[Table], target: str, settings: Settings) -> None:
+    def __init__(self, tables: Sequence[Table], target: str, settings: RankingSettings) -> None:
         self._target, self._settings = target, settings
         self._zoo = options("model", target=target, seed=settings.seed)
         self._metrics = {
@@ -111,11 +111,6 @@ class Roster:
             "folder": str(folder.absolute()),
             "target": self._target,
         }
-
-
-def entries_for(table: Table, target: str, config: Settings | Mapping[str, Any]) -> list[Entry]:
-    settings = config if isinstance(config, Settings) else Settings.of(config)
-    return Roster([table], target, settings).entries(table)
 
 
 def _described(estimator: QualityModel) -> Config:

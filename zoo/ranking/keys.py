@@ -12,7 +12,7 @@ from zoo.evaluation.protocols import Plan
 from zoo.models import QualityModel
 from zoo.models.trained import MANIFEST
 from zoo.ranking.entries import Entry
-from zoo.ranking.settings import Settings
+from zoo.ranking.settings import RankingSettings
 from zoo.support.digests import class_digest, code_digest, digest_of, source_digest
 from zoo.table import Table
 
@@ -23,7 +23,7 @@ RUN_MAKING_CODE = (
 LIBRARIES = ("numpy", "optuna", "pandas", "scikit-learn", "scipy", "xgboost", "xgboost-cpu")
 
 
-def trial_key(table: Table, plan: Plan, settings: Settings) -> str:
+def trial_key(table: Table, plan: Plan, settings: RankingSettings) -> str:
     """What all models on one table share."""
     folds = hashlib.sha256()
     for fold in plan.folds:

@@ -14,7 +14,7 @@ from zoo.ranking.board import Board, Subset, make_board
 from zoo.ranking.entries import Roster
 from zoo.ranking.overall import Overall, make_overall
 from zoo.ranking.runs import run_all, unsuccessful
-from zoo.ranking.settings import Settings, as_list
+from zoo.ranking.settings import RankingSettings, as_list
 from zoo.reporting.output import choose_folder
 from zoo.support.files import StrPath
 from zoo.support.parallel import core_count
@@ -23,7 +23,7 @@ from zoo.table import Table
 
 @dataclass(frozen=True)
 class Leaderboard:
-    settings: Settings
+    settings: RankingSettings
     tables: list[Table]
     boards: list[Board]
     """One for each dataset and target."""
@@ -55,20 +55,20 @@ class Leaderboard:
 
 def rank(
     datasets: "Source | Sequence[Source]",
-    settings: Settings | None = None,
+    settings: RankingSettings | None = None,
     *,
     meanwhile: Callable[[], None] | None = None,
     **changes: Any,
 ) -> Leaderboard:
     """Rank models on the same folds of each dataset: a name, a table, or a score file.
 
-    `changes` are fields of `Settings`, as in `rank("avt", models=["vmaf", "hyfr"])`. `meanwhile`
-    is work for this process while it waits for its workers.
+    `changes` are fields of `RankingSettings`, as in `rank("avt", models=["vmaf", "hyfr"])`.
+    `meanwhile` is work for this process while it waits for its workers.
     """
-    known = [field.name for field in fields(Settings)]
+    known = [field.name for field in fields(RankingSettings)]
     if stray := [name for name in changes if name not in known]:
         raise unknown("setting of a leaderboard", stray[0], known)
-    settings = replace(settings or Settings(), **changes)
+    settings = replace(settings or RankingSettings(), **changes)
     cores, sources = core_count(settings.jobs), as_list(datasets)
     if not (sources and settings.targets):
         raise ZooError("A leaderboard needs a dataset and a target. Give at least one of each.")
@@ -104,7 +104,7 @@ def rank(
     return Leaderboard(settings, tables, boards, subsets, [each for each in across if each])
 
 
-def _judged(table: Table, settings: Settings) -> Table:
+def _judged(table: Table, settings: RankingSettings) -> Table:
     """The table that is predicted, with all its columns."""
     return settings.protocol.test if isinstance(settings.protocol, CrossDataset) else table
 

@@ -7,23 +7,20 @@ from dataclasses import dataclass, field, replace
 from operator import attrgetter
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
 
 from joblib import Parallel, delayed
 
 from zoo.errors import Unsupported, ZooError
-from zoo.evaluation import Protocol, evaluate
+from zoo.evaluation import evaluate
 from zoo.evaluation.run import MissingInputs, check_inputs
 from zoo.models import LearnedModel, QualityModel
-from zoo.ranking.entries import TIMING, Entry, entries_for
+from zoo.ranking.entries import TIMING, Entry
 from zoo.ranking.keys import run_key, trial_key
-from zoo.ranking.settings import Settings
+from zoo.ranking.settings import RankingSettings
 from zoo.reporting.output import write_run
 from zoo.support.files import atomic, cache_dir, write_json
 from zoo.support.progress import progress_bar
 from zoo.table import Table
-
-__all__ = ["Entry", "entries_for", "run_all", "run_entries", "unsuccessful"]
 
 LONGEST_REASON = 500
 ONE_OTHER_PROCESS = 2  # with one job, joblib would work in this process
@@ -34,7 +31,7 @@ class Task:
     entry: Entry
     model: QualityModel
     table: Table
-    settings: Settings
+    settings: RankingSettings
 
     @property
     def cost(self) -> int:
@@ -43,7 +40,7 @@ class Task:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class FinishedRun:
     entry: Entry
     files: Mapping[str, bytes] = field(default_factory=dict)
     """By value, since a cluster's workers may have disks of their own."""
@@ -52,7 +49,7 @@ class Outcome:
 def run_all(
     entries: Sequence[Entry],
     table: Table,
-    settings: Settings,
+    settings: RankingSettings,
     cores: int,
     meanwhile: Callable[[], None] | None = None,
 ) -> list[Entry]:
@@ -83,18 +80,6 @@ def run_all(
     return [done[entry.name] for entry in entries]
 
 
-def run_entries(
-    entries: Sequence[Entry],
-    table: Table,
-    protocol: Protocol,
-    config: Mapping[str, Any],
-    cores: int,
-    meanwhile: Callable[[], None] | None = None,
-) -> list[Entry]:
-    """`run_all`, with the command's config for its settings."""
-    return run_all(entries, table, Settings.of(config, protocol=protocol), cores, meanwhile)
-
-
 def unsuccessful(entry: Entry, error: Exception) -> Entry:
     foreseen = isinstance(error, ZooError)
     text = str(error) if foreseen else f"{type(error).__name__}: {error}"
@@ -111,7 +96,7 @@ def unsuccessful(entry: Entry, error: Exception) -> Entry:
 
 def _outcomes(
     pending: list[Task], cores: int, meanwhile: Callable[[], None] | None
-) -> Iterator[Outcome]:
+) -> Iterator[FinishedRun]:
     if not pending:
         return
     threads = max(cores // len(pending), 1)
@@ -130,16 +115,16 @@ def _outcomes(
         yield from (_run_alone(task, cores) for task in left.values())
 
 
-def _run_alone(task: Task, cores: int) -> Outcome:
+def _run_alone(task: Task, cores: int) -> FinishedRun:
     try:
-        outcome: Outcome = Parallel(ONE_OTHER_PROCESS)([delayed(_run)(task, cores)])[0]
+        outcome: FinishedRun = Parallel(ONE_OTHER_PROCESS)([delayed(_run)(task, cores)])[0]
     except BrokenExecutor:
         crash = ZooError("Its process crashed or ran out of memory.")
-        return Outcome(unsuccessful(task.entry, crash))
+        return FinishedRun(unsuccessful(task.entry, crash))
     return outcome
 
 
-def _run(task: Task, jobs: int) -> Outcome:
+def _run(task: Task, jobs: int) -> FinishedRun:
     entry, settings = task.entry, task.settings
     try:
         result = evaluate(
@@ -159,9 +144,9 @@ def _run(task: Task, jobs: int) -> Outcome:
             write_run(result, config, folder, plots=False)  # the report draws its own
             write_json(folder / TIMING, {"seconds": result.seconds})
             files = [path for path in folder.rglob("*") if path.is_file()]
-            return Outcome(entry, {str(p.relative_to(folder)): p.read_bytes() for p in files})
+            return FinishedRun(entry, {str(p.relative_to(folder)): p.read_bytes() for p in files})
     except Exception as error:  # whatever one model does, the others finish
-        return Outcome(unsuccessful(entry, error))
+        return FinishedRun(unsuccessful(entry, error))
 
 
 def _unpack(files: Mapping[str, bytes], folder: Path) -> None:

@@ -15,7 +15,7 @@ ALL, SHIPPED = "all", "shipped"
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings:
+class RankingSettings:
     """The keys of `conf/leaderboard.yaml`, as objects.
 
     Args:
@@ -79,3 +79,6 @@ class Settings:
 def as_list(given: Any) -> list[Any]:
     """One thing stands for a list of it."""
     return list(given) if isinstance(given, list | tuple) else [given]
+
+
+Settings = RankingSettings  # as earlier releases call it

@@ -6,7 +6,7 @@ import os
 import re
 import time
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager, nullcontext
 from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -41,8 +41,11 @@ _ENVIRONMENT = {
 
 def open_store() -> None:
     """Load MLflow and create its tables, which takes seconds, ahead of `tracked`."""
-    with suppress(Exception), _store() as uri:  # `tracked` meets the same failure, and reports it
-        _client(uri)
+    with _store() as uri:
+        try:
+            _client(uri)
+        except Exception as error:  # the models must still run
+            say("Note", f"MLflow's store did not open ({_cause(error)}). It is tried again later.")
 
 
 @contextmanager
@@ -92,11 +95,14 @@ def _without_password(text: str) -> str:
     return re.sub(r"//[^/@\s]*@", "//", text)
 
 
+def _cause(error: Exception) -> str:
+    return _without_password(str(error).strip().partition("\n")[0])[:160]
+
+
 def _warn(error: Exception) -> None:
-    cause = _without_password(str(error).strip().partition("\n")[0])[:160]
     say(
         "Warning",
-        f"The results are on disk, but MLflow did not take them ({cause}). Check "
+        f"The results are on disk, but MLflow did not take them ({_cause(error)}). Check "
         "MLFLOW_TRACKING_URI, or set mlflow.enabled=false.",
     )
 

@@ -3,13 +3,14 @@
 import hashlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal, Self
+from typing import Literal, Self
 
 import numpy as np
 import pandas as pd
 
 from zoo.errors import ZooError, some
 from zoo.support.digests import digest_of
+from zoo.support.provenance import Provenance as Provenance
 
 KEYS = ("stimulus", "test", "content")
 VOTES = tuple(f"votes_{rating}" for rating in range(1, 6))
@@ -19,18 +20,6 @@ _COUNTS = ("n_ratings", *VOTES)
 
 def group_of(column: str) -> str:
     return column.partition(".")[0]
-
-
-@dataclass(frozen=True)
-class Provenance:
-    """Who computed a feature group, and how. Only equal provenances are interchangeable."""
-
-    source: str
-    settings: Mapping[str, Any] = field(default_factory=dict)
-
-    def __str__(self) -> str:
-        settings = ", ".join(f"{key} {value}" for key, value in self.settings.items())
-        return f"{self.source} ({settings})" if settings else self.source
 
 
 @dataclass(frozen=True)

@@ -72,7 +72,7 @@ class Window:
 
 
 @dataclass(frozen=True)
-class _Layout:
+class _PixelFormat:
     """What a pixel format's name stands for, which is slow to ask of every frame."""
 
     bits: int
@@ -261,9 +261,9 @@ def _samples(plane: Any, layout: av.VideoFormat) -> NDArray[Any]:
 
 
 @cache
-def _layout_of(name: str) -> _Layout:
+def _layout_of(name: str) -> _PixelFormat:
     layout = av.VideoFormat(name)
-    return _Layout(
+    return _PixelFormat(
         bits=layout.components[0].bits,
         planar_yuv=_is_planar_yuv(layout),
         rgb=is_rgb(layout),

@@ -3,7 +3,7 @@
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from concurrent.futures import ThreadPoolExecutor
 
 from zoo.video.decode import Decoder, Frame
 from zoo.video.source import Video
@@ -15,17 +15,15 @@ Opener = Callable[[Video, int], Decoder]
 
 
 def read_together(video: Video, readers: Sequence[Callable[[Opener], None]]) -> None:
-    """Each reader opens the video once, with what it is given. One that fails just leaves.
+    """Each reader opens the video once, with what it is given. The first failure among them is
+    raised once all have ended.
 
     Only one thread runs at a time, so they need not guard the frames or FFmpeg's error count.
     """
-    with Decoder(video) as decoder:
+    with Decoder(video) as decoder, ThreadPoolExecutor(len(readers)) as threads:
         turns = _Turns(decoder, len(readers))
-        threads = [threading.Thread(target=turns.run, args=each) for each in enumerate(readers)]
-        for thread in threads:
-            thread.start()
-        for thread in threads:
-            thread.join()
+        for running in [threads.submit(turns.run, *each) for each in enumerate(readers)]:
+            running.result()
 
 
 class _Turns:
@@ -37,10 +35,11 @@ class _Turns:
 
     def run(self, reader: int, read: Callable[[Opener], None]) -> None:
         with self._turn:
-            with suppress(Exception):
+            try:
                 read(lambda video, threads: _Follower(self, reader))
-            del self._unread[reader]
-            self._turn.notify_all()
+            finally:
+                del self._unread[reader]
+                self._turn.notify_all()
 
     def frames(self, reader: int) -> Iterator[Frame]:
         while self._unread[reader] or self._wait_for_frame(reader):

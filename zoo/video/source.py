@@ -14,36 +14,9 @@ from zoo.video.options import Pairing
 LONGEST_SIDE = 8192
 MOST_PIXELS = 8192 * 4352
 VIDEO_SUFFIXES = frozenset(
-    [
-        ".264",
-        ".265",
-        ".3gp",
-        ".avi",
-        ".flv",
-        ".h264",
-        ".h265",
-        ".hevc",
-        ".ivf",
-        ".m2ts",
-        ".m2v",
-        ".m4v",
-        ".mkv",
-        ".mov",
-        ".mp4",
-        ".mpeg",
-        ".mpg",
-        ".mts",
-        ".mxf",
-        ".nut",
-        ".obu",
-        ".ogv",
-        ".ts",
-        ".vvc",
-        ".webm",
-        ".wmv",
-        ".y4m",
-        ".yuv",
-    ]
+    {".3gp", ".avi", ".flv", ".m2ts", ".m4v", ".mkv", ".mov", ".mp4", ".mpeg", ".mpg", ".mts"}
+    | {".mxf", ".nut", ".ogv", ".ts", ".webm", ".wmv", ".y4m", ".yuv"}
+    | {".264", ".265", ".h264", ".h265", ".hevc", ".ivf", ".m2v", ".obu", ".vvc"}
 )
 _RAW_STREAM_SUFFIXES = (
     *(".264", ".265", ".266", ".h264", ".h265", ".h266", ".avc", ".hevc", ".vvc"),

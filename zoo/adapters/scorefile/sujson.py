@@ -6,14 +6,9 @@ from typing import Any
 import pandas as pd
 
 from zoo.adapters.scorefile.advice import Refusal, override
-from zoo.adapters.scorefile.records import parse_json
 from zoo.adapters.scorefile.sheet import Sheet
 from zoo.adapters.stimuli import Scale
 from zoo.errors import ZooError, some
-
-
-def read_sujson(path: Path, text: str, question: str | None) -> Sheet:
-    return sujson_sheet(path, parse_json(path, text), question)
 
 
 def sujson_sheet(path: Path, test: dict[str, Any], question: str | None) -> Sheet:

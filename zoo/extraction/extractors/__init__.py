@@ -1,25 +1,28 @@
-"""Every extractor, in the order in which they run. A new one takes a file and a line here."""
-
-from importlib import import_module
+"""Every extractor: in the order in which they run."""
 
 from zoo.extraction.extractor import Extractor
-
-_CLASSES = (
-    "meta.Metadata",
-    "goering.Pair",
-    "goering.Pixels",
-    "vmaf.Vmaf",
-    "scan.Scan",
-    "look.Look",
-    "bitstream.Bitstream",
-    "codec.CodecAnalysis",
+from zoo.extraction.extractors import (
+    bitstream,
+    codec,
+    goering,
+    meta,
+    nr_features,
+    sampled_vmaf,
+    vmaf,
 )
 
+_CLASSES = (
+    meta.Metadata,
+    goering.PairedPixels,
+    goering.Pixels,
+    vmaf.Vmaf,
+    sampled_vmaf.SampledVmaf,
+    nr_features.NoReferenceFeatures,
+    bitstream.Bitstream,
+    codec.CodecAnalysis,
+)
+EXTRACTORS: dict[str, Extractor] = {kind.name: kind() for kind in _CLASSES}
 
-def _load(path: str) -> Extractor:
-    module, _, name = path.partition(".")
-    extractor: Extractor = getattr(import_module(f"{__name__}.{module}"), name)()
-    return extractor
 
-
-EXTRACTORS = {extractor.name: extractor for extractor in map(_load, _CLASSES)}
+def extractor_named(name: str) -> Extractor:
+    return EXTRACTORS[name]

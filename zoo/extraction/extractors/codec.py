@@ -1,11 +1,15 @@
-"""Søgaard's analysis of what an encoder did, from the decoded luma."""
+"""The codec analysis of one video. It reads the decoded luma and nothing else of the file."""
 
-from typing import TYPE_CHECKING
+import numpy as np
 
 from zoo.extraction.extractor import Extractor
-
-if TYPE_CHECKING:
-    from zoo.extraction.measurement import Job, Measurement
+from zoo.extraction.measurement import Job, Measurement
+from zoo.extraction.recording import recording
+from zoo.features.codec.frame import NAMES, analyse_frame
+from zoo.features.codec.video import summarise
+from zoo.video.decode import Decoder
+from zoo.video.picture import stored_luma
+from zoo.video.source import VideoError
 
 
 class CodecAnalysis(Extractor):
@@ -16,7 +20,31 @@ class CodecAnalysis(Extractor):
         *("iqa", "iqa_intra", "iqa_inter", "siti"),
     )
 
-    def measure(self, job: "Job") -> "Measurement":
-        from zoo.extraction.codec import measure_codec
-
-        return measure_codec(job)
+    def measure(self, job: Job) -> Measurement:
+        times, previous = [], None
+        with (
+            Decoder(job.video, job.decoder_threads) as decoder,
+            recording(NAMES, analyse_frame, job.threads) as analysis,
+        ):
+            for frame in decoder.frames():
+                stored = stored_luma(frame.image)
+                rows, columns = (length // 16 for length in stored.shape)
+                if not (rows and columns):
+                    raise VideoError(
+                        f"{job.video.path} is smaller than one macroblock. Give 16×16 or more."
+                    )
+                luma = stored[: 16 * rows, : 16 * columns].astype(np.float32)
+                if stored.itemsize > 1:
+                    luma *= 2.0 ** (8 - decoder.info.bit_depth)
+                analysis.add(
+                    luma,
+                    previous if previous is not None and previous.shape == luma.shape else None,
+                )
+                previous = luma
+                times.append(frame.time)
+                job.report_time(decoder.info, frame.time)
+            frames = analysis.series()
+        values, estimates = summarise(frames, rows * columns)
+        return Measurement(
+            values, {"time": np.array(times), **estimates, **frames}, decoder.warnings
+        )

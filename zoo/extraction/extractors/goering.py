@@ -1,16 +1,29 @@
-"""Göring's pixel features, of one video or of an encode and its reference."""
+"""Göring's features of one video, or of an encode and its reference, in one pass."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from contextlib import ExitStack
+from typing import Any
 
-from zoo.extraction.extractor import NO_REFERENCE_DISPLAY, REFERENCE_DISPLAY, SOURCE, Extractor
+import numpy as np
+from numpy.typing import NDArray
 
-if TYPE_CHECKING:
-    from zoo.extraction.measurement import Job, Measurement
-    from zoo.extraction.settings import Settings
-    from zoo.table import Provenance
+from zoo.extraction.cache import cache_path
+from zoo.extraction.comparison import Pair, compare_in_one_pass
+from zoo.extraction.extractor import NO_REFERENCE_DISPLAY, PAPER_CROP, SOURCE, Extractor, Request
+from zoo.extraction.measurement import REFERENCE_DISPLAY, Job, Measurement, Step
+from zoo.extraction.recording import recording
+from zoo.features.brisque import brisque_features
+from zoo.features.catalog import GROUPS, series_names
+from zoo.features.fidelity import fidelity_features
+from zoo.features.image import image_features
+from zoo.features.motion import Motion, estimated_fps
+from zoo.features.pooling import pool_all
+from zoo.support.kernels import Image
+from zoo.support.provenance import Provenance
+from zoo.video.decode import Decoder, StreamInfo
+from zoo.video.picture import Picture, Window
+from zoo.video.playback import Playback
 
-PAPER_CROP = 360
 _COMPARING = ("img_ref", "mov_ref", "img_diff", "mov_diff", "img_fr", "mov_fr")
 
 
@@ -20,50 +33,46 @@ class Pixels(Extractor):
     outputs = ("img", "mov", "brisque")
     feature_sets = ("nofu", "hyfu")
 
-    def measure(self, job: "Job") -> "Measurement":
-        from zoo.extraction.pixels import measure_pixels
-
-        return measure_pixels(job)
+    def measure(self, job: Job) -> Measurement:
+        return _measure_alone(job)
 
     def is_wanted(self, features: Sequence[str]) -> bool:
-        """`Pair` measures these too."""
-        return super().is_wanted(features) and not Pair().is_wanted(features)
+        """`PairedPixels` measures these too."""
+        return super().is_wanted(features) and not PairedPixels().is_wanted(features)
 
-    def options(self, settings: "Settings") -> dict[str, Any]:
+    def options(self, settings: Request) -> dict[str, Any]:
         return _options(settings, settings.display or NO_REFERENCE_DISPLAY)
 
-    def provenance(self, options: Mapping[str, Any]) -> "Provenance":
+    def provenance(self, options: Mapping[str, Any]) -> Provenance:
         return super().provenance(_viewing(options))
 
     def repeat(
-        self, origins: Mapping[str, "Provenance"], columns: Sequence[str], has_reference: bool
+        self, origins: Mapping[str, Provenance], columns: Sequence[str], has_reference: bool
     ) -> None:
-        """`Pair` chooses between the two."""
+        """`PairedPixels` chooses between the two."""
 
 
-class Pair(Extractor):
+class PairedPixels(Extractor):
     name = "pair"
     version = 1
     outputs = (*Pixels.outputs, *_COMPARING, "align")
     needs_reference = True
     feature_sets = ("fume", "hyfr")
 
-    def measure(self, job: "Job") -> "Measurement":
-        from zoo.extraction.pixels import measure_pair
-
-        return measure_pair(job)
+    def measure(self, job: Job) -> Measurement:
+        return compare_in_one_pass(job, _measure_pair)
 
     def without_reference(self) -> str:
         return "hyfu"
 
-    def options(self, settings: "Settings") -> dict[str, Any]:
+    def options(self, settings: Request) -> dict[str, Any]:
         return _options(settings, settings.compared_display)
 
-    def provenance(self, options: Mapping[str, Any]) -> "Provenance":
+    def provenance(self, options: Mapping[str, Any]) -> Provenance:
         return super().provenance(_viewing(options))
 
     def repeat(
-        self, origins: Mapping[str, "Provenance"], columns: Sequence[str], has_reference: bool
+        self, origins: Mapping[str, Provenance], columns: Sequence[str], has_reference: bool
     ) -> dict[str, Any]:
         # Published features have no settings of ours; the paper's defaults stand in.
         viewing = next((each.settings for each in origins.values() if each.source == SOURCE), {})
@@ -77,9 +86,94 @@ class Pair(Extractor):
         }
 
 
-def _options(settings: "Settings", display: str) -> dict[str, Any]:
+def _options(settings: Request, display: str) -> dict[str, Any]:
     return {"display": display, "crop": settings.crop, "brisque": "nofu" in settings.features}
 
 
 def _viewing(options: Mapping[str, Any]) -> dict[str, Any]:
     return {"display": options["display"], "crop": options["crop"]}
+
+
+class _Viewer:
+    """Records the no-reference features of the frames that it is shown."""
+
+    def __init__(self, resources: ExitStack, window: Window, threads: int, brisque: bool) -> None:
+        def still(luma: Image, cb: Image, cr: Image) -> list[float]:
+            return image_features(luma, cb, cr) + (brisque_features(luma) if brisque else [])
+
+        names = series_names("img") + (series_names("brisque") if brisque else ())
+        self._still = resources.enter_context(recording(names, still, threads))
+        self._moving = resources.enter_context(
+            recording(series_names("mov"), Motion(), threads, ordered=True)
+        )
+        self._window = window
+        self._last: tuple[Picture, Image] | None = None
+
+    def see(self, picture: Picture) -> Image:
+        if self._last and self._last[0] is picture:
+            self._still.repeat()
+        else:
+            self._last = picture, picture.luma(self._window)
+            self._still.add(self._last[1], *picture.chroma(self._window))
+        self._moving.add(self._last[1])
+        return self._last[1]
+
+    def series(self) -> dict[str, NDArray[np.float64]]:
+        return self._still.series() | self._moving.series()
+
+
+def _measure_alone(job: Job, played: StreamInfo | None = None) -> Measurement:
+    """A video that changes size is measured again, at the size that it has as `played`."""
+    with ExitStack() as resources:
+        decoder = resources.enter_context(Decoder(job.video, job.decoder_threads))
+        window = job.window(job.video, played or decoder.info)
+        viewer, times = _Viewer(resources, window, job.threads, job.step.options["brisque"]), []
+        playback = Playback(decoder)
+        for time, shown in playback.timeline(job.display.fps):
+            viewer.see(shown.picture)
+            times.append(time)
+            job.report_time(decoder.info, time)
+        series = viewer.series()
+    if job.window(job.video, playback.info) != window:
+        return _measure_alone(job, playback.info)
+    return Measurement(pool_all(series), {"time": np.array(times), **series}, decoder.warnings)
+
+
+def _measure_pair(pair: Pair) -> Measurement:
+    """Of the encodes that share a reference, the first analyses it for the others."""
+    job, alone = pair.job, _reference_job(pair)
+    kept_at = cache_path(Pixels(), alone) if pair.keeps_reference else None
+    kept = Measurement.load(kept_at) if kept_at else None
+    with ExitStack() as resources:
+        viewer = _Viewer(resources, pair.window, job.threads, job.step.options["brisque"])
+        source_viewer = _Viewer(resources, pair.window, job.threads, brisque=False)
+        fidelity = resources.enter_context(
+            recording(series_names("img_fr"), fidelity_features, job.threads)
+        )
+        times = []
+        for slot in pair.slots():
+            luma = slot.reference.luma(pair.window) if kept else source_viewer.see(slot.reference)
+            fidelity.add(viewer.see(slot.encode), luma)
+            times.append(slot.time)
+        originals = kept.frames if kept else source_viewer.series()
+        series = viewer.series() | fidelity.series()
+    if len(originals["mov.temporal"]) < len(times):  # it was kept for a shorter encode
+        kept, originals = None, _measure_alone(alone).frames
+    if kept_at and not kept:
+        Measurement(frames=originals).save(kept_at)
+    for group in ("img", "mov"):
+        for feature in GROUPS[group]:
+            original_values = originals[f"{group}.{feature}"][: len(times)]
+            series[f"{group}_ref.{feature}"] = original_values
+            series[f"{group}_diff.{feature}"] = series[f"{group}.{feature}"] - original_values
+    series["mov_fr.fps_est"] = estimated_fps(
+        series["mov.temporal"], series["mov_ref.temporal"], pair.fps
+    )
+    return Measurement(pool_all(series), {"time": np.array(times), **series})
+
+
+def _reference_job(pair: Pair) -> Job:
+    job, size = pair.job, [pair.window.width, pair.window.height]
+    assert job.reference is not None
+    options = {**job.step.options, "brisque": False, "window": size}
+    return Job(Step("reference", options, job.reference.reading), job.reference, None, job.threads)

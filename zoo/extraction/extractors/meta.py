@@ -1,31 +1,99 @@
-"""Bitrate, size, rate and codec."""
+"""A video's metadata, measured from its packets rather than trusted from its header."""
 
+from collections import deque
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from typing import Any
+
+import av
 
 from zoo.extraction.extractor import Extractor
-
-if TYPE_CHECKING:
-    from zoo.extraction.measurement import Job, Measurement
-    from zoo.table import Provenance
+from zoo.extraction.measurement import Job, Measurement
+from zoo.support.provenance import STREAM_METADATA, Provenance
+from zoo.video.decode import LONGEST_FREEZE_SECONDS, Decoder
 
 _SETS_WITHOUT_METADATA = ("nofu", "fume", "codec")
+
+
+_STATE_THEIR_LENGTH = ("mov", "matroska", "avi", "ivf", "nut", "rawvideo", "yuv4mpegpipe")
+_CAN_CHANGE_SIZE = ("h264", "hevc", "vvc", "vp8", "vp9", "av1", "mpeg2video", "mpeg4")
 
 
 class Metadata(Extractor):
     name = "meta"
     version = 1
     outputs = ("meta",)
+    reads_stream = True
 
-    def measure(self, job: "Job") -> "Measurement":
-        from zoo.extraction.stream import measure_metadata
-
-        return measure_metadata(job)
+    def measure(self, job: Job) -> Measurement:
+        with Decoder(job.video) as decoder:
+            if job.video.reading.is_excerpt:
+                deque(decoder.frames(), 0)
+                extent = _Extent(decoder.coded_bytes, decoder.seconds_played)
+            else:
+                extent = _from_packets(decoder)
+                # Only decoding shows that a capture is cut or damaged, or how long each size lasts.
+                is_capture = (
+                    decoder.container.format.name.partition(",")[0] not in _STATE_THEIR_LENGTH
+                )
+                if is_capture or _changes_size(job, decoder):
+                    deque(decoder.frames(), 0)
+            info, (width, height) = decoder.info, decoder.mean_size()
+        values = {
+            "meta.bitrate_kbps": 8 * extent.coded_bytes / extent.seconds / 1000,
+            "meta.width": width,
+            "meta.height": height,
+            "meta.fps": info.fps,
+            "meta.codec": info.codec,
+            "meta.duration_s": extent.seconds,
+            "meta.bit_depth": info.bit_depth,
+        }
+        return Measurement(values, warnings=decoder.warnings)
 
     def is_wanted(self, features: Sequence[str]) -> bool:
         return any(name not in _SETS_WITHOUT_METADATA for name in features)
 
-    def provenance(self, options: Mapping[str, Any]) -> "Provenance":
-        from zoo.features.metadata import PROVENANCE
+    def provenance(self, options: Mapping[str, Any]) -> Provenance:
+        return STREAM_METADATA
 
-        return PROVENANCE
+
+@dataclass(frozen=True)
+class _Extent:
+    coded_bytes: int
+    seconds: float
+
+
+def _from_packets(decoder: Decoder) -> _Extent:
+    fps, tick = decoder.info.fps, float(decoder.stream.time_base or 0)
+    stamps, coded_bytes, count = [], 0, 0
+    for packet in decoder.packets():
+        if not packet.is_discard:
+            coded_bytes, count = coded_bytes + packet.size, count + 1
+            stamp = packet.dts if decoder.has_decoding_times else packet.pts
+            stamps += [] if stamp is None else [(stamp, packet.duration or 0)]
+    seconds = count / fps
+    if len(stamps) == count and not decoder.counts_frames:
+        (first, _), (last, duration) = min(stamps), max(stamps)
+        span = (last - first) * tick + max(duration * tick, 1 / fps)
+        # The count is exact for a constant rate; the span covers variable rates and lost frames.
+        if abs(span - seconds) > 0.5 / fps and span < seconds + LONGEST_FREEZE_SECONDS:
+            seconds = span
+    return _Extent(coded_bytes, seconds)
+
+
+def _changes_size(job: Job, decoder: Decoder) -> bool:
+    """By its keyframes alone, where a new size starts."""
+    if decoder.info.codec not in _CAN_CHANGE_SIZE:
+        return False
+    sizes = set()
+    with Decoder(job.video) as scout:
+        codec = scout.stream.codec_context
+        for packet in scout.packets():
+            if packet.is_keyframe:
+                codec.flush_buffers()
+                try:
+                    images = [*codec.decode(packet), *codec.decode(None)]
+                except av.FFmpegError:
+                    continue
+                sizes |= {(image.width, image.height) for image in images}
+    return len(sizes) > 1

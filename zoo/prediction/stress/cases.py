@@ -8,7 +8,7 @@ import av
 import cv2
 import numpy as np
 
-from zoo.prediction.stress.sources import FPS, Source
+from zoo.prediction.stress.sources import FPS, StressSource
 from zoo.support.kernels import Image
 from zoo.video.decode import Decoder
 from zoo.video.encode import Encoding, transcode, write_video
@@ -31,7 +31,7 @@ HIGH_BITS_PER_PIXEL = 0.6
 _GREEN, _BLACK = (145, 54, 34), (16, 128, 128)
 
 
-def write_cases(source: Source, folder: Path) -> None:
+def write_cases(source: StressSource, folder: Path) -> None:
     """Each file's stem is its case's name."""
     frames = source.frames
     write_video(folder / REFERENCE, frames, FPS, Encoding("lossless"))
@@ -60,7 +60,7 @@ def write_cases(source: Source, folder: Path) -> None:
         write_video(folder / f"{name}_after.mp4", _on_luma(fair, change), FPS, _at_crf(TRANSPARENT))
 
 
-def _ruined(source: Source) -> dict[str, Frames]:
+def _ruined(source: StressSource) -> dict[str, Frames]:
     frames, random = source.frames, np.random.default_rng(0)
     grey = [_solid(source, (128, 128, 128))] * len(frames)
     other = Scene(99, pan=(-2, 1), objects=3).frames(source.width, source.height, len(frames))
@@ -77,7 +77,7 @@ def _ruined(source: Source) -> dict[str, Frames]:
     }
 
 
-def _spoiled(source: Source) -> dict[str, Frames]:
+def _spoiled(source: StressSource) -> dict[str, Frames]:
     frames, green = source.frames, _solid(source, _GREEN)
     return {
         "frozen": frames[:1] * len(frames),
@@ -92,7 +92,7 @@ def _at_crf(crf: int, height: int | None = None) -> Encoding:
     return Encoding(height=height, options={"crf": str(crf), "preset": "veryfast"})
 
 
-def _padded(source: Source) -> Encoding:
+def _padded(source: StressSource) -> Encoding:
     """A high constant bitrate, filled up whether the picture needs it or not."""
     rate = str(round(HIGH_BITS_PER_PIXEL * source.width * source.height * FPS))
     limits = dict.fromkeys(("b", "minrate", "maxrate", "bufsize"), rate)
@@ -123,7 +123,7 @@ def _on_luma(frames: Frames, change: Callable[[Image], Image]) -> Iterator[av.Vi
         yield _frame_of(np.rint(change(luma.astype(np.float32))).clip(16, 235), cb, cr)
 
 
-def _solid(source: Source, colour: tuple[int, int, int]) -> av.VideoFrame:
+def _solid(source: StressSource, colour: tuple[int, int, int]) -> av.VideoFrame:
     return _frame_of(np.full((source.height, source.width), colour[0]), *colour[1:])
 
 

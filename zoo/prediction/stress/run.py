@@ -8,13 +8,13 @@ from typing import Literal
 
 import pandas as pd
 
-from zoo.prediction.answer import Score
-from zoo.prediction.ready import ReadyModel, find_model
+from zoo.prediction.registry import Predictor, find_model
+from zoo.prediction.result import Score
 from zoo.prediction.scoring import score
 from zoo.prediction.stress import checks
 from zoo.prediction.stress.cases import REFERENCE, write_cases
 from zoo.prediction.stress.checks import CHECKS, Check
-from zoo.prediction.stress.sources import Source, own_sources, sources_in
+from zoo.prediction.stress.sources import StressSource, own_sources, sources_in
 from zoo.support.files import StrPath
 from zoo.table import Labels, Provenance, Table, write_table
 
@@ -45,7 +45,7 @@ class Outcome:
 
 
 @dataclass(frozen=True)
-class _Scored:
+class _ScoredCases:
     """One source's cases, as one model scored them."""
 
     source: str
@@ -63,7 +63,7 @@ def stress(
         sources: A folder of videos. By default, generated ones.
     """
     ready = {str(name): find_model(name, {}) for name in models}
-    scored: dict[str, list[_Scored]] = {name: [] for name in ready}
+    scored: dict[str, list[_ScoredCases]] = {name: [] for name in ready}
     for source in own_sources() if sources is None else sources_in(sources):
         with TemporaryDirectory() as folder:
             write_cases(source, Path(folder))
@@ -78,19 +78,21 @@ def stress(
     return outcomes
 
 
-def _score_cases(name: str, model: ReadyModel, source: Source, folder: Path, jobs: int) -> _Scored:
+def _score_cases(
+    name: str, model: Predictor, source: StressSource, folder: Path, jobs: int
+) -> _ScoredCases:
     videos = sorted(path for path in folder.iterdir() if path.name != REFERENCE)
     reference = folder / REFERENCE if model.needs_reference else None
     scores = score(videos, reference, name, display=f"{source.width}x{source.height}", jobs=jobs)
     traits = {"move": source.moves, "have colour": source.is_colourful}
-    return _Scored(
+    return _ScoredCases(
         source.name,
         {video.stem: each for video, each in zip(videos, scores, strict=True)},
         [trait for trait, has in traits.items() if has],
     )
 
 
-def _score_table(model: str) -> _Scored:
+def _score_table(model: str) -> _ScoredCases:
     rows = pd.DataFrame(
         {"stimulus": checks.table_row(vmaf, kbps), "metric.vmaf": vmaf, "meta.bitrate_kbps": kbps}
         for vmaf in (*checks.LOW_VMAFS, *checks.HIGH_VMAFS)
@@ -102,10 +104,10 @@ def _score_table(model: str) -> _Scored:
     with TemporaryDirectory() as folder:
         path = Path(folder, "rows.parquet")
         write_table(Table(_TABLE, rows, provenance, Labels("none", "no scores")), path)
-        return _Scored(_TABLE, {each.stimulus: each for each in score(path, model=model)})
+        return _ScoredCases(_TABLE, {each.stimulus: each for each in score(path, model=model)})
 
 
-def _judge(name: str, model: ReadyModel, check: Check, scored: Sequence[_Scored]) -> Outcome:
+def _judge(name: str, model: Predictor, check: Check, scored: Sequence[_ScoredCases]) -> Outcome:
     blind, measure = not model.needs_reference, check.measure
     limit = (check.limit_without_reference if blind else None) or check.limit
     rule = f"{measure.name} {'at most' if measure.is_ceiling else 'at least'} {limit:g}"
@@ -116,9 +118,7 @@ def _judge(name: str, model: ReadyModel, check: Check, scored: Sequence[_Scored]
         }
         for each in apt
     }
-    errors = [
-        each.cases[c].warnings[-1] for each in apt for c in check.cases if each.cases[c].mos is None
-    ]
+    errors = [error for each in apt for case in check.cases if (error := each.cases[case].error)]
     figures = {
         source: measure.of(list(own.values()))
         for source, own in scores.items()

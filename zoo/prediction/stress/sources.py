@@ -30,7 +30,7 @@ SCENES = {
 
 
 @dataclass(frozen=True)
-class Source:
+class StressSource:
     name: str
     frames: list[av.VideoFrame]
     """8-bit 4:2:0, at `FPS`."""
@@ -53,13 +53,13 @@ class Source:
         return _rms(*stored_planes(self.frames[0])[1:]) > _LEAST_COLOUR
 
 
-def own_sources() -> Iterator[Source]:
+def own_sources() -> Iterator[StressSource]:
     for name, scene in SCENES.items():
-        yield Source(name, list(scene.frames(WIDTH, HEIGHT, FRAMES)))
-    yield Source("slide", [slide(WIDTH, HEIGHT, seed=0)] * FRAMES)
+        yield StressSource(name, list(scene.frames(WIDTH, HEIGHT, FRAMES)))
+    yield StressSource("slide", [slide(WIDTH, HEIGHT, seed=0)] * FRAMES)
 
 
-def sources_in(folder: StrPath) -> Iterator[Source]:
+def sources_in(folder: StrPath) -> Iterator[StressSource]:
     place = Path(folder).expanduser()
     files = [place] if place.is_file() else sorted(place.glob("[!.]*"))
     if not (videos := [file for file in files if file.suffix.lower() in VIDEO_SUFFIXES]):
@@ -67,7 +67,7 @@ def sources_in(folder: StrPath) -> Iterator[Source]:
     return map(_excerpt, videos)
 
 
-def _excerpt(path: Path) -> Source:
+def _excerpt(path: Path) -> StressSource:
     """A second from the middle, in square pixels and at most `TALLEST` rows."""
     with Decoder(Video.at(path)) as decoder:
         info = decoder.info
@@ -80,7 +80,7 @@ def _excerpt(path: Path) -> Source:
         frames = [shown.picture.to_frame(width, height) for _, shown in islice(slots, FRAMES)]
     if not frames:
         raise ZooError(f"{path} ends before the middle of its stated length. Copy it again.")
-    return Source(path.name, frames + frames[-1:] * (FRAMES - len(frames)))
+    return StressSource(path.name, frames + frames[-1:] * (FRAMES - len(frames)))
 
 
 def _rms(first: np.typing.NDArray[np.uint8], second: np.typing.NDArray[np.uint8]) -> float:

@@ -12,11 +12,11 @@ import numpy as np
 from zoo.support.kernels import Image
 from zoo.video.area import WHOLE, Area
 from zoo.video.display import SMALLEST_SIDE
+from zoo.video.pairing.aligned_frames import FrameReader
+from zoo.video.pairing.first_pass import Side
 from zoo.video.pairing.matching import FLAT_VARIANCE, Matcher, nearest
-from zoo.video.pairing.plan import Plan, spread
-from zoo.video.pairing.registration import BAR_LEVEL, Fit, Overlap, inside_bars, register
-from zoo.video.pairing.replay import Frames
-from zoo.video.pairing.survey import Side
+from zoo.video.pairing.plan import TimingPlan, spread
+from zoo.video.pairing.registration import BAR_LEVEL, Overlap, Registration, inside_bars, register
 from zoo.video.pairing.thumbnails import Indices, Thumbnails, blocks, standardise
 from zoo.video.pairing.timing import IN_STEP, LONGEST_OFFSET, offsets_of
 from zoo.video.picture import THUMBNAIL_COLUMNS, THUMBNAIL_ROWS, Window
@@ -47,11 +47,11 @@ class Suspicion:
 
 @dataclass(frozen=True)
 class _Candidate:
-    fit: Fit
+    fit: Registration
     frames: Indices
 
 
-def suspect_framing(matcher: Matcher, plan: Plan) -> Suspicion | None:
+def suspect_framing(matcher: Matcher, plan: TimingPlan) -> Suspicion | None:
     rows, frames = _probes(matcher, plan)
     if not len(rows):
         return None
@@ -92,7 +92,7 @@ def common_areas(suspicion: Suspicion, encode: Side, reference: Side) -> tuple[A
     return areas
 
 
-def _probes(matcher: Matcher, plan: Plan) -> tuple[Indices, Indices]:
+def _probes(matcher: Matcher, plan: TimingPlan) -> tuple[Indices, Indices]:
     """A few frames of the encode that show something, and those that the plan pairs them with."""
     moments = np.flatnonzero(~plan.frozen)
     for count in (_PROBES, 40 * _PROBES):  # the second, for a video that is mostly black
@@ -191,7 +191,7 @@ def _best_frames(matcher: Matcher, rows: Indices, ours: Image, placed: Area) -> 
 def _lumas(side: Side, indices: Indices) -> Image:
     """All at the size of the first."""
     lumas, window = {}, None
-    with Frames(side) as frames:
+    with FrameReader(side) as frames:
         for index in sorted(indices):
             picture = frames[index]
             window = window or Window.centred(*picture.planes[0].shape[::-1])

@@ -22,7 +22,7 @@ _REPEAT_CHANGE = 0.1
 
 
 @dataclass(frozen=True)
-class Plan:
+class TimingPlan:
     parts: list[Part]
     schedule: Schedule
     freezes: list[Freeze]
@@ -46,23 +46,23 @@ class Plan:
         return frozen
 
 
-def make_plan(matcher: Matcher, offset: float | None = None) -> Plan:
+def make_plan(matcher: Matcher, offset: float | None = None) -> TimingPlan:
     """`offset` is the user's, in seconds."""
     found = _with_stalls_before_slips(matcher, find_parts(matcher))
     retimed = offset is None and _is_retimed(matcher, found)
     parts = [Part(0, offset)] if offset is not None else IN_STEP if retimed else found
     schedule = frame_for_frame(matcher) if retimed else schedule_of(matcher, parts)
     if not len(schedule):
-        return Plan(parts, schedule, [], [], alike=False)
+        return TimingPlan(parts, schedule, [], [], alike=False)
     freezes = find_freezes(matcher, schedule)
     alike = _is_alike(matcher, schedule, freezes)
     if not alike and offset is None and (parts != IN_STEP or retimed):
-        return Plan(IN_STEP, schedule_of(matcher, IN_STEP), [], [], alike=False)
+        return TimingPlan(IN_STEP, schedule_of(matcher, IN_STEP), [], [], alike=False)
     better = None
     if offset is not None and len(found) == 1 and found != IN_STEP:
         better = found[0].offset if abs(found[0].offset - offset) > matcher.step / 2 else None
     delayed = offset is None and _is_delayed_by_its_rate(matcher, parts)
-    return Plan(
+    return TimingPlan(
         parts,
         schedule,
         freezes,

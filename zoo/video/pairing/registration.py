@@ -25,7 +25,7 @@ _LONGEST_STEP = 1.5
 
 
 @dataclass(frozen=True)
-class Fit:
+class Registration:
     placed: Area
     """The encode's frame in shares of the reference's. It reaches beyond that if it is padded."""
     error: float
@@ -72,10 +72,10 @@ def inside_bars(pictures: Image) -> Area:
     return Area(left / width, top / height, right / width, bottom / height)
 
 
-def register(ours: Image, theirs: Image, placed: Area, steps: int) -> Fit:
+def register(ours: Image, theirs: Image, placed: Area, steps: int) -> Registration:
     """The best fit within so many steps from `placed`. Bars play no part."""
     own, other = inside_bars(ours), inside_bars(theirs)
-    best = Fit(placed, math.inf, 0)
+    best = Registration(placed, math.inf, 0)
     for step in range(steps + 1):
         if (overlap := Overlap.of(placed.part(own).overlap(other), theirs.shape[1:])) is None:
             break
@@ -105,7 +105,7 @@ def _inner(pictures: Image) -> Image:
     return pictures[:, _MARGIN:-_MARGIN, _MARGIN:-_MARGIN]
 
 
-def _compared(moved: Image, fixed: Image, placed: Area) -> tuple[Image, Fit]:
+def _compared(moved: Image, fixed: Image, placed: Area) -> tuple[Image, Registration]:
     """Brightness and contrast are fitted for each picture. All pictures then weigh the same."""
     ours, theirs = (x - x.mean(axis=(1, 2), keepdims=True) for x in map(_inner, (moved, fixed)))
     gains = (ours * theirs).mean(axis=(1, 2)) / ((theirs**2).mean(axis=(1, 2)) + NOISE_FLOOR)
@@ -113,7 +113,7 @@ def _compared(moved: Image, fixed: Image, placed: Area) -> tuple[Image, Fit]:
     errors = (residuals**2).mean(axis=(1, 2)) + NOISE_FLOOR
     explained = 1 - errors / ((ours**2).mean(axis=(1, 2)) + NOISE_FLOOR)
     likeness = math.sqrt(max(float(np.median(explained)), 0))
-    return residuals, Fit(placed, float(np.exp(np.log(errors).mean())), likeness)
+    return residuals, Registration(placed, float(np.exp(np.log(errors).mean())), likeness)
 
 
 def _edge_shifts(residuals: Image, moved: Image) -> Image:

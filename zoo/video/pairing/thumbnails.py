@@ -94,7 +94,7 @@ def standardise(rows: Image) -> Image:
 
 @kernel
 def _replace(stored: NDArray[np.uint16], thumbnail: Image) -> float:
-    cells, change = thumbnail.ravel(), 0
+    cells, change = thumbnail.ravel(), np.int64(0)
     for x in range(len(stored)):
         steps = np.int32(min(max(cells[x], f32(0)), f32(256)) * f32(_STEPS_PER_LEVEL) + f32(0.5))
         change += (steps - np.int32(stored[x])) ** 2

@@ -1,0 +1,115 @@
+"""`look`, which `blind` reads: the traces of coding and scaling in a few frames of a video."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, cast
+
+import numpy as np
+
+from zoo.extraction.extractor import Extractor, Request
+from zoo.extraction.measurement import Job, Measurement
+from zoo.features.catalog import NR_BITS, NR_MOTION, NR_PICTURE
+from zoo.features.nr_features import SIDE, Tiles, tile_features
+from zoo.features.pooling import finite_mean
+from zoo.features.sampling import PLASTIC, Stratified
+from zoo.support.provenance import Provenance
+from zoo.video.decode import Decoder
+from zoo.video.picture import Picture, Window
+from zoo.video.playback import Playback, Shown
+
+SAMPLES_A_SECOND, FEWEST_SAMPLES = 1, 4
+TILES, MOST_TILES = 24, 160
+"""Of one sampled frame of a video, and of a still."""
+SMOOTH_RATE = 23.5
+"""Fewer new pictures a second than this judder."""
+_COMPARED_SAMPLES = 48  # along a side, of every frame
+_REPEAT_SHARE = 0.1  # a frame that changes by less than this share of its neighbours is a repeat
+
+
+class NoReferenceFeatures(Extractor):
+    name = "look"
+    version = 1
+    outputs = ("look",)
+
+    def measure(self, job: Job) -> Measurement:
+        history, times, rows = _History(), list[float](), list[list[float]]()
+        with Decoder(job.video, job.with_half_the_threads().decoder_threads) as decoder:
+            info, playback = decoder.info, Playback(decoder)
+            window = job.window(job.video, info).no_larger_than(info.width, info.height, SIDE)
+            most = MOST_TILES if playback.upcoming is None else TILES
+            seconds = min(info.seconds or math.inf, job.step.pairing.duration or math.inf)
+            sampler = Stratified(min(1 / SAMPLES_A_SECOND, seconds / FEWEST_SAMPLES))
+            for time, shown in playback.timeline(None):
+                history.add(shown)
+                if sampler.wants(time) or (playback.upcoming is None and not rows):
+                    times.append(time)
+                    rows.append(tile_features(_tiles(shown.picture, window, most, len(rows))))
+                job.report_time(info, time)
+        table = np.array(
+            [[*row, *history.motion(time)] for time, row in zip(times, rows, strict=True)]
+        )
+        series = {
+            f"look.{name}": values
+            for name, values in zip((*NR_PICTURE, *NR_MOTION), table.T, strict=True)
+        }
+        values = {f"{name}.mean": finite_mean(values) for name, values in series.items()}
+        values |= {"look.width": window.width, "look.height": window.height}
+        values |= {f"look.{kind}": finite_mean(getattr(history, kind)) for kind in NR_BITS}
+        return Measurement(values, {"time": np.array(times), **series}, decoder.warnings)
+
+    def options(self, settings: Request) -> dict[str, Any]:
+        return {"display": settings.display or "native"}
+
+    def provenance(self, options: Mapping[str, Any]) -> Provenance:
+        """Its columns state the size at which it measured."""
+        return super().provenance({})
+
+
+@dataclass
+class _History:
+    """Of every frame: its time, how much it changed, and its bits per pixel by its kind."""
+
+    times: list[float] = field(default_factory=list)
+    changes: list[float] = field(default_factory=list)
+    key_bits: list[float] = field(default_factory=list)
+    inter_bits: list[float] = field(default_factory=list)
+    _last: Tiles | None = None
+
+    def add(self, shown: Shown) -> None:
+        image, luma = shown.frame.image, shown.picture.planes[0]
+        down, across = (max(length // _COMPARED_SAMPLES, 1) for length in luma.shape)
+        samples = shown.picture.normalised(luma[::down, ::across].astype(np.float32))
+        if self._last is not None and self._last.shape == samples.shape:
+            self.changes.append(float(np.abs(samples - self._last).mean()))
+        else:
+            self.changes.append(math.nan)
+        size = cast(tuple[int, float], image.opaque or (0, math.nan))[1]
+        (self.key_bits if image.key_frame else self.inter_bits).append(8 * size / luma.size)
+        self.times.append(shown.frame.time)
+        self._last = samples
+
+    def motion(self, time: float) -> list[float]:
+        """`NR_MOTION` over the second around this time."""
+        around = slice(*np.searchsorted(self.times, [time - 0.5, time + 0.5]).tolist())
+        changes = np.nan_to_num(self.changes[around][around.start == 0 :])
+        if not len(changes):
+            return [0.0, 0.0]
+        is_new = changes >= _REPEAT_SHARE * np.percentile(changes, 90)
+        seconds = self.times[around.stop - 1] - self.times[max(around.start - 1, 0)]
+        rate, change = is_new.sum() / seconds, math.log1p(np.median(changes[is_new]))
+        return [change, change * max(math.log(SMOOTH_RATE / rate), 0) if is_new.sum() > 1 else 0.0]
+
+
+def _tiles(picture: Picture, window: Window, most: int, turn: int) -> Tiles:
+    """Spread evenly, at other places each turn. A small picture needs fewer."""
+    count = min(most, math.ceil(2 * window.width * window.height / SIDE**2))
+    room = window.width - SIDE, window.height - SIDE
+    tiles = []
+    for index in range(turn * count, (turn + 1) * count):
+        left, top = (
+            int((0.5 + index * step) % 1 * (length + 1))
+            for step, length in zip(PLASTIC, room, strict=True)
+        )
+        tiles.append(picture.luma(window.tile(left, top, SIDE, SIDE)))
+    return np.array(tiles)

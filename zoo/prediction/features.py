@@ -1,0 +1,106 @@
+"""The features that a model reads, computed as its training data's were."""
+
+from dataclasses import astuple, replace
+
+import pandas as pd
+
+from zoo.errors import ZooError
+from zoo.extraction.clips import Extraction
+from zoo.extraction.extractors import extractor_named
+from zoo.extraction.provenance import settings_for
+from zoo.extraction.rows import measure_rows
+from zoo.extraction.settings import Settings
+from zoo.features.metadata import with_derived_metadata
+from zoo.models.display import CONDITIONS, SCREEN_HEIGHT, SCREEN_WIDTH
+from zoo.prediction.inputs import Inputs
+from zoo.prediction.options import Options
+from zoo.prediction.registry import Predictor
+from zoo.support.provenance import STREAM_METADATA
+
+
+def measure(inputs: Inputs, model: Predictor, options: Options) -> Extraction:
+    """The rows must have the same kinds of files, and the same screen."""
+    rows = inputs.rows
+    extractions = _extractions(rows, model, options)
+    found = measure_rows(rows, extractions, options.jobs, model.estimator.has_timeline)
+    features = found.features
+    if model.estimator.takes_viewing:
+        features = _on_own_screen(features) if options.is_native else features
+        features[list(CONDITIONS)] = list(map(astuple, options.viewing(features)))
+    remarks = [*inputs.remarks, *_idle_options(rows, model, options, extractions)]
+    remarks += _assumed_display(rows, model, options)
+    return replace(
+        found,
+        features=with_derived_metadata(features),
+        provenance={**inputs.provenance, **found.provenance, "meta": STREAM_METADATA},
+        warnings={row: [*remarks, *found.warnings.get(row, ())] for row in features.index},
+    )
+
+
+def _on_own_screen(features: pd.DataFrame) -> pd.DataFrame:
+    """With a screen of the size at which each row was compared, or else of its own."""
+    sizes = features.reindex(columns=["scan.width", "scan.height", "meta.width", "meta.height"])
+    own = {
+        SCREEN_WIDTH: sizes["scan.width"].fillna(sizes["meta.width"]),
+        SCREEN_HEIGHT: sizes["scan.height"].fillna(sizes["meta.height"]),
+    }
+    return features.assign(**own)
+
+
+def _extractions(rows: pd.DataFrame, model: Predictor, options: Options) -> list[Settings]:
+    given = rows.reindex(columns=["video", "reference", "vmaf_log"]).notna().all()
+    if options.pairing.chosen() and (not given["video"] or given["vmaf_log"]):
+        raise ZooError(
+            f"{options.pairing.flags()} can only change how videos are measured, and this table "
+            "has been measured already. Leave that out, or give the videos."
+        )
+    wanted, step = dict(model.provenance), options.vmaf_step
+    if given["vmaf_log"]:
+        wanted = {
+            group: origin for group, origin in wanted.items() if group not in ("vmaf", "scan")
+        }
+    if options.timeline and model.estimator.has_timeline and not model.estimator.from_videos:
+        step = step or 1  # a sample would leave seconds out
+    first, *others = settings_for(wanted, model.columns, given["reference"], step)
+    if not any(settings.needs_reference for settings in others):
+        options.pairing.require_no_comparison(f"'{model.name}' makes none here")
+    if given["vmaf_log"]:
+        first = replace(first, display=options.display)
+    if model.estimator.takes_viewing and not options.is_native:
+        screen = options.viewing(rows.head(1))[0]
+        others = [replace(each, display=f"{screen.width}x{screen.height}") for each in others]
+    elif model.takes_display and options.display:
+        others = [replace(each, display=options.display) for each in others]
+    return [replace(settings, pairing=options.pairing) for settings in (first, *others)]
+
+
+def _idle_options(
+    rows: pd.DataFrame, model: Predictor, options: Options, extractions: list[Settings]
+) -> list[str]:
+    """Whatever the user gave that has no effect here."""
+    given = rows.reindex(columns=["video", "reference", "vmaf_log"]).notna().any()
+    steps = (
+        [step for settings in extractions for step in settings.steps()] if given["video"] else []
+    )
+    idle = {
+        "the reference": given["reference"]
+        and not any(extractor_named(step.name).needs_reference for step in steps),
+        "the VMAF logs": given["vmaf_log"] and not model.needs_reference,
+        "--vmaf-step": options.vmaf_step and not any("step" in step.options for step in steps),
+        "--display": options.display and not (model.takes_display or given["vmaf_log"]),
+        "the frame rate in --display": options.screen.fps
+        and model.estimator.takes_viewing
+        and not given["vmaf_log"],
+    }
+    return [f"'{model.name}' makes no use of {name} here." for name, is_so in idle.items() if is_so]
+
+
+def _assumed_display(rows: pd.DataFrame, model: Predictor, options: Options) -> list[str]:
+    has = rows.reindex(columns=["vmaf_log", SCREEN_HEIGHT]).notna().all()
+    is_said = options.display or options.device or has[SCREEN_HEIGHT]
+    if is_said or not (has["vmaf_log"] and model.estimator.takes_viewing):
+        return []
+    return [
+        "Its log leaves the display unknown, so VMAF was taken to have been run at the screen's "
+        "size. If it was not, give that size as --display."
+    ]

@@ -1,0 +1,114 @@
+"""From a model and the features of some rows to their `Score`s."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from zoo.errors import Unsupported, ZooError
+from zoo.extraction.clips import Extraction
+from zoo.models import QualityModel, ScalarModel, TrainedModel
+from zoo.models.columns import Values
+from zoo.models.display import CONDITIONS, ViewingConditions
+from zoo.models.fusion.terms import SAMPLED_VMAF, VMAF, VMAF_STAND_IN
+from zoo.models.scalar import rating_shares
+from zoo.models.targets import prediction_columns
+from zoo.prediction.options import Options
+from zoo.prediction.registry import Predictor
+from zoo.prediction.result import Score
+from zoo.prediction.timeline import timeline
+from zoo.table import Labels, Table
+
+_HINT = "Give what it needs (a reference, the coded file, a table's column), or another model."
+_FEWEST_FRAMES_A_SECOND = 2
+
+
+def predict(predictor: Predictor, found: Extraction, options: Options) -> list[Score]:
+    features = found.features[["stimulus", *(c for c in found.features if "." in c)]]
+    scores = [
+        Score(name, predictor.name, warnings=found.warnings[row], events=found.events.get(row, []))
+        for row, name in enumerate(features["stimulus"])
+    ]
+    errors = {
+        row: f"'{predictor.name}' needs {needs}, which {scores[row].stimulus} lacks. {_HINT}"
+        for row, needs in predictor.unmet_needs(features).items()
+    } | found.errors
+    for row, error in errors.items():
+        scores[row] = replace(scores[row], error=error, warnings=[*scores[row].warnings, error])
+    if (usable := features.drop(index=list(errors))).empty:
+        return scores
+    # A test for each row, since names may repeat.
+    keyed = usable.assign(test=usable.index.astype(str), content="")
+    table = Table("the input", keyed, found.provenance, Labels("none", "no scores"))
+    try:
+        model = predictor.for_table(table)
+        doubts = model.doubts(table)
+    except Unsupported as error:
+        raise ZooError(f"{error} {_HINT}") from error
+    for row, figures, own in zip(usable.index, _figures(model, table), doubts, strict=True):
+        score = replace(scores[row], **figures, warnings=[*scores[row].warnings, *own])
+        frames = found.frames.get(row)
+        scores[row] = _over_time(score, model.estimator, features.iloc[[row]], frames, options)
+    return scores
+
+
+def _mos(estimator: QualityModel, features: pd.DataFrame) -> Values:
+    if isinstance(estimator, ScalarModel):
+        return estimator.predict_mos(features)
+    predicted = prediction_columns(estimator.predict(features))["prediction"]
+    return np.asarray(np.clip(predicted.to_numpy(np.float64), 1, 5))
+
+
+def _figures(model: TrainedModel, table: Table) -> list[dict[str, Any]]:
+    """For each row, those fields of a `Score` that the model can give."""
+    estimator, features = model.estimator, table.features
+    mos = _mos(estimator, features)
+    numbers = {"mos": mos, **(model.interval.around(mos) if model.interval else {})}
+    if isinstance(estimator, ScalarModel):
+        if estimator.always_has_distribution or estimator.target == "distribution":
+            numbers["distribution"] = rating_shares(mos, estimator.concentration_)
+    elif estimator.target == "distribution":
+        numbers["distribution"] = estimator.predict(features)
+    columns: dict[str, list[Any]] = {name: values.tolist() for name, values in numbers.items()}
+    columns["vmaf"] = _first_known(features, [SAMPLED_VMAF, VMAF, VMAF_STAND_IN])
+    columns["bitrate_kbps"] = _first_known(features, ["meta.bitrate_kbps"])
+    if estimator.takes_viewing:
+        stated = features[list(CONDITIONS)].to_numpy(float).tolist()
+        columns["viewing"] = [ViewingConditions(int(w), int(h), far) for w, h, far in stated]
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def _first_known(features: pd.DataFrame, columns: list[str]) -> list[float | None]:
+    values = features.reindex(columns=columns).astype("float64").bfill(axis=1)[columns[0]]
+    return [value if np.isfinite(value) else None for value in values.tolist()]
+
+
+def _over_time(
+    score: Score,
+    estimator: QualityModel,
+    whole: pd.DataFrame,
+    frames: pd.DataFrame | None,
+    options: Options,
+) -> Score:
+    """With the worst second, where every second was measured."""
+    if frames is None or frames.empty:
+        why = "from a video's frames" if estimator.has_timeline else "by fusion, blind or a metric"
+        remark = f"It has no timeline, since a second is scored only {why}."
+        return replace(score, warnings=[*score.warnings, remark]) if options.timeline else score
+    columns = estimator.from_videos or [column for column in whole if column.endswith(".mean")]
+    span = _span(whole.iloc[0], frames["time"].iloc[0], options.pairing.start)
+    seconds = timeline(whole, frames, span, score.events, columns, partial(_mos, estimator))
+    is_sparse = len(frames) < _FEWEST_FRAMES_A_SECOND * len(seconds)
+    if is_sparse and not (options.timeline or estimator.from_videos):
+        return score
+    worst = min(seconds, key=lambda second: second.mos)
+    return replace(score, worst=worst, timeline=seconds if options.timeline else None)
+
+
+def _span(row: pd.Series, first_time: float, start: float) -> tuple[float, float]:
+    """From where to where the video was measured, in its own seconds."""
+    if pd.notna(compared := row.get("align.compared_s")):
+        return first_time, first_time + compared
+    return start, start + row["meta.duration_s"]

@@ -1,0 +1,55 @@
+"""What a model says of one video."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from zoo.video.pairing.events import Event
+
+if TYPE_CHECKING:  # so that --help does without pandas
+    from zoo.models.display import ViewingConditions
+
+CLASS_NAMES = ("bad", "poor", "fair", "good", "excellent")
+
+
+@dataclass(frozen=True)
+class Second:
+    """A stretch of the video, in seconds, and the MOS that it would get by itself."""
+
+    start: float
+    end: float
+    mos: float
+    worst_frame: float
+    """The time of its frame with the least VMAF, or else of its first that was measured."""
+
+
+@dataclass(frozen=True)
+class Score:
+    """None is what the model cannot give. If `mos` is None, `error` says why."""
+
+    stimulus: str
+    model: str
+    mos: float | None = None
+    low: float | None = None
+    high: float | None = None
+    """`low` to `high` is the 90 % interval."""
+    distribution: list[float] | None = None
+    """The shares of the ratings 1 to 5."""
+    warnings: list[str] = field(default_factory=list)
+    vmaf: float | None = None
+    """The mean over the frames, as it was given or measured."""
+    bitrate_kbps: float | None = None
+    viewing: "ViewingConditions[float] | None" = None
+    worst: Second | None = None
+    events: list[Event] = field(default_factory=list)
+    """The offset, slips and freezes that pairing found."""
+    timeline: list[Second] | None = None
+    """Only if it was asked for."""
+    passed: bool | None = None
+    """Whether it reached `min_mos`, if one was given."""
+    error: str | None = None
+    """Why it has no score. The last warning says the same."""
+
+    @property
+    def quality_class(self) -> int | None:
+        """The nearest rating. Halves go up."""
+        return None if self.mos is None else min(max(int(self.mos + 0.5 + 1e-9), 1), 5)

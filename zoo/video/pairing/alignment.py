@@ -1,0 +1,133 @@
+"""Opening a pair, and finding out how its two videos line up in time, space and colour."""
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from zoo.video.area import WHOLE, Area
+from zoo.video.colour import Matrix
+from zoo.video.decode import Decoder, StreamInfo
+from zoo.video.options import Crop, Pairing
+from zoo.video.pairing.aligned_frames import aligned_frames
+from zoo.video.pairing.first_pass import FirstPass, FramePair, Side
+from zoo.video.pairing.framing import common_areas, suspect_framing
+from zoo.video.pairing.plan import TimingPlan, make_plan
+from zoo.video.picture import Picture
+from zoo.video.source import Video, VideoError
+
+_CLEARLY_BETTER = 0.8
+_FIRST_CHECK, _CHECKS_APART = 48, 8  # after so many frames, then after 8 times as many
+
+
+class OutOfStep(Exception):
+    """The frames of a first pass seem not to be the ones to compare."""
+
+
+@dataclass(frozen=True)
+class Alignment:
+    first_pass: FirstPass
+    """Finished, and over the part of the picture that the two have in common."""
+    plan: TimingPlan
+
+    def confirms(self, first_pass: FirstPass) -> bool:
+        """Whether that pass has played the right frames already."""
+        return first_pass is self.first_pass and _is_in_step(self.plan, first_pass)
+
+    def frames(self) -> Iterator[FramePair]:
+        """Decodes both videos again."""
+        return aligned_frames(
+            self.first_pass.encode.side, self.first_pass.reference.side, self.plan
+        )
+
+
+def open_pair(
+    video: Video,
+    reference: Video,
+    options: Pairing,
+    threads: int,
+    resources: ExitStack,
+    open_reference: Callable[[Video, int], Decoder] = Decoder,
+) -> FirstPass:
+    theirs = resources.enter_context(open_reference(reference, threads))
+    ours = resources.enter_context(Decoder(video, threads))
+    matrix = _common_matrix(ours, theirs)
+    sides = (
+        Side(video, threads, _area(video, ours.info, options.video_crop), matrix),
+        Side(reference, threads, _area(reference, theirs.info, options.reference_crop), matrix),
+    )
+    return FirstPass(sides, (ours, theirs), options, resources)
+
+
+def frames_in_step(first_pass: FirstPass) -> Iterator[FramePair]:
+    """Raises `OutOfStep` at an early sign of it, so that little is measured in vain."""
+    count, next_check = 0, _FIRST_CHECK
+    for count, frames in enumerate(first_pass.frames(), 1):
+        yield frames
+        if count == next_check:
+            next_check *= _CHECKS_APART
+            plan = make_plan(matcher := first_pass.so_far(), first_pass.offset)
+            if not (plan.alike and _is_in_step(plan, first_pass)):
+                raise OutOfStep
+            if first_pass.options.searches_crop and suspect_framing(matcher, plan):
+                raise OutOfStep
+    if not count:
+        raise OutOfStep
+
+
+def align(first_pass: FirstPass) -> Alignment:
+    """Reads what is left of both videos."""
+    plan = make_plan(matcher := first_pass.finish(), first_pass.offset)
+    sides = first_pass.encode.side, first_pass.reference.side
+    if not len(plan.schedule):
+        raise VideoError(
+            f"{sides[0].video.path} and its reference have no time in common. Check --offset and "
+            "--start."
+        )
+    suspicion = suspect_framing(matcher, plan) if first_pass.options.searches_crop else None
+    if suspicion is None or (areas := common_areas(suspicion, *sides)) is None:
+        return Alignment(first_pass, plan)
+    # They have only a part of the picture in common, so their timing is judged by that.
+    cut = [replace(side, area=area) for side, area in zip(sides, areas, strict=True)]
+    decoders = [first_pass.resources.enter_context(Decoder(s.video, s.threads)) for s in cut]
+    cut_pass = FirstPass(cut, decoders, first_pass.options, first_pass.resources)
+    cut_plan = make_plan(cut_pass.finish(), cut_pass.offset)
+    return Alignment(cut_pass, cut_plan) if cut_plan.alike else Alignment(first_pass, plan)
+
+
+def _is_in_step(plan: TimingPlan, first_pass: FirstPass) -> bool:
+    offsets = [part.offset for part in plan.parts]
+    return offsets == [first_pass.offset or 0] and not plan.freezes and not plan.retimed
+
+
+def _common_matrix(encode: Decoder, reference: Decoder) -> Matrix | None:
+    """The reference's. A side that states none is taken to have the other's."""
+    ours, theirs = encode.info, reference.info
+    if ours.rgb == theirs.rgb:
+        return theirs.matrix if ours.matrix else None
+    if stated := theirs.matrix or ours.matrix:
+        return stated
+
+    def error(matrix: Matrix) -> float:
+        own, other = (
+            Picture(d.first_image, d.info.quarter_turns, d.info.mirrored, matrix=matrix).thumbnail
+            for d in (encode, reference)
+        )
+        return float(np.mean((own - other) ** 2))
+
+    # FFmpeg converts from RGB with BT.601 unless it is told otherwise, and writes no tag.
+    is_601 = error(Matrix.BT601) < _CLEARLY_BETTER * error(Matrix.BT709)
+    return Matrix.BT601 if is_601 else Matrix.BT709
+
+
+def _area(video: Video, info: StreamInfo, text: str | None) -> Area:
+    if text is None:
+        return WHOLE
+    crop = Crop.parse(text)
+    if crop.left + crop.width > info.width or crop.top + crop.height > info.height:
+        raise VideoError(
+            f"The crop {crop} reaches beyond {video.path}, which is {info.width}×{info.height}. "
+            "Write WIDTH:HEIGHT:LEFT:TOP."
+        )
+    return Area.of_crop(crop, info.width, info.height)
