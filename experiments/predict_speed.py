@@ -55,11 +55,10 @@ def decoding(*videos: Path) -> float:
 
 def every_frame_of_libvmaf(encode: Path, reference: Path) -> float:
     """VMAF alone at the videos' own size, with decoding and without any start-up."""
-    started, meter = time.process_time(), libvmaf.Meter(FOLDER / "log.json")
-    with av.open(str(encode)) as ours, av.open(str(reference)) as theirs:
+    started = time.process_time()
+    with av.open(str(encode)) as ours, av.open(str(reference)) as theirs, libvmaf.Meter() as meter:
         for frames in zip(ours.decode(video=0), theirs.decode(video=0), strict=True):
             meter.add(*frames)
-    libvmaf.finish(meter)
     return time.process_time() - started
 
 

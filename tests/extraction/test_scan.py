@@ -7,9 +7,9 @@ import pytest
 from helpers import frame_of, images, measured, texture, write_clip, write_y4m
 
 from zoo.extraction import Clip, Settings, batch, extract, pool
-from zoo.extraction.extractors.vmaf import FURTHER_METRICS, sampling_step
+from zoo.extraction.extractors.vmaf import FURTHER_METRICS
 from zoo.features.frame_stats import FrameStats
-from zoo.features.sampling import Sampler, interpolated
+from zoo.features.sampling import AdaptiveSampler, interpolated
 from zoo.video.picture import stored_planes
 from zoo.video.shared import read_together
 from zoo.video.source import Video, VideoError
@@ -75,23 +75,19 @@ def test_the_colour_error_is_the_distance_between_the_colours():
 
 @pytest.mark.parametrize("seconds", [None, 600])
 def test_a_film_gets_few_samples_spread_over_all_of_it(seconds):
-    sampler = Sampler(seconds, 1920 * 1080)
+    sampler = AdaptiveSampler(seconds, 1920 * 1080)
     taken = [time for time in np.arange(0, 600, 0.2) if sampler.wants(time, USUAL)]
     assert 50 < len(taken) < 200
     assert np.diff([*taken, 600]).max() < 20
     assert sampler.wants(600, USUAL._replace(fidelity=0, mismatch=1))
 
 
-def test_frames_between_samples_follow_their_glance():
+def test_frames_between_samples_follow_their_statistics():
     times = np.arange(100) / 25
-    glances = np.tile(USUAL, (100, 1))
-    glances[:, 0] += 0.1 * np.sin(7 * times)
-    truth, taken = 100 * glances[:, :1], np.arange(0, 100, 9)
-    np.testing.assert_allclose(interpolated(times, glances, taken, truth[taken]), truth, atol=0.5)
-
-
-def test_a_metrics_step_keeps_growing():
-    assert 24 <= 200_000 / sampling_step(200_000) < 25
+    stats = np.tile(USUAL, (100, 1))
+    stats[:, 0] += 0.1 * np.sin(7 * times)
+    truth, taken = 100 * stats[:, :1], np.arange(0, 100, 9)
+    np.testing.assert_allclose(interpolated(times, stats, taken, truth[taken]), truth, atol=0.5)
 
 
 def test_the_further_metrics():

@@ -1,16 +1,18 @@
-"""A look at a pair of frames that costs a small part of decoding them.
+"""Statistics of a pair of frames that cost a small part of decoding them.
 
-It reads some two hundred small patches and the thumbnails. That is too coarse to score by, but
-shows which frames are alike, and which are damaged.
+They come from some two hundred patches, the frames at a quarter of their size, and the thumbnails.
+That is too coarse to score by, but shows how VMAF changes from frame to frame.
 """
 
 from typing import Any, NamedTuple
 
+import cv2
 import numpy as np
 from numpy.typing import NDArray
 
 from zoo.support.kernels import Image, f32, kernel, plus
 from zoo.video.picture import Picture
+from zoo.video.scale import halved
 
 PATCH_ROWS, PATCH_COLUMNS = 11, 18
 SAMPLES = 8
@@ -18,6 +20,8 @@ SAMPLES = 8
 NOISE = 2.0
 """The variance that the eye misses, as VIF has it."""
 LEAST_CONTRAST = 8.0
+LEAST_DETAIL = 2.0
+"""Added to both sides of ADM's ratio, so that faint detail counts for little."""
 
 
 class FrameStats(NamedTuple):
@@ -33,6 +37,13 @@ class FrameStats(NamedTuple):
     """The thumbnails' RMS difference over the reference's contrast: 1 or more if unrelated."""
     colour_error: float
     """The RMS distance between the thumbnails' colours, in 8-bit levels."""
+    vif_quarter: float = 1.0
+    adm_quarter: float = 1.0
+    vif_eighth: float = 1.0
+    adm_eighth: float = 1.0
+    """Rough forms of VMAF's two measures, at a quarter and at an eighth of the size."""
+    motion: float = 0.0
+    """The reference's mean absolute difference from its last frame, at a quarter of its size."""
 
 
 class FrameStatsMeter:
@@ -40,17 +51,25 @@ class FrameStatsMeter:
 
     def __init__(self, width: int, height: int) -> None:
         self._size = width, height
-        self._previous: Image | None = None
+        self._previous: tuple[Image, Image] | None = None
 
     def __call__(self, encode: Picture, reference: Picture) -> FrameStats:
         ours, theirs = self._patches(encode), self._patches(reference)
-        previous = theirs if self._previous is None else self._previous
-        self._previous = theirs
+        quarter = max(self._size[0] // 4, 8), max(self._size[1] // 4, 8)
+        small = encode.shrunk_luma(*quarter), reference.shrunk_luma(*quarter)
+        smaller = [halved(each) for each in small]
+        patches_before, small_before = self._previous or (theirs, small[1])
+        self._previous = theirs, small[1]
         cb, cr = map(_mean_square, encode.chroma_thumbnails, reference.chroma_thumbnails)
         return FrameStats(
-            *_compare(ours, theirs, previous),
+            *_compare(ours, theirs, patches_before),
             _mismatch(encode.thumbnail, reference.thumbnail),
             (cb + cr) ** 0.5,
+            _rough_vif(*small),
+            _rough_adm(*small),
+            _rough_vif(*smaller),
+            _rough_adm(*smaller),
+            cv2.norm(small[1], small_before, cv2.NORM_L1) / small_before.size,
         )
 
     def _patches(self, picture: Picture) -> Image:
@@ -116,6 +135,76 @@ def _compare(ours: Image, theirs: Image, previous: Image) -> tuple[float, float,
         available / len(ours),
         change / len(ours),
     )
+
+
+@kernel
+def _rough_vif(ours: Image, theirs: Image) -> float:
+    """Over blocks of 4×4. As in libvmaf, a flat block counts as one bit that is kept."""
+    kept = available = 0.0
+    moments = np.empty((5, theirs.shape[1]), f32)
+    xs, ys, xxs, yys, xys = moments[0], moments[1], moments[2], moments[3], moments[4]
+    for top in range(0, len(theirs) - 3, 4):
+        moments[:] = 0
+        for row in range(top, top + 4):
+            for column in range(len(xs)):
+                x, y = theirs[row, column] - f32(128), ours[row, column] - f32(128)
+                xs[column] += x
+                ys[column] += y
+                xxs[column] += x * x
+                yys[column] += y * y
+                xys[column] += x * y
+        for left in range(0, len(xs) - 3, 4):
+            x, y = _block_mean(xs, left), _block_mean(ys, left)
+            xx, yy = _block_mean(xxs, left) - x * x, max(_block_mean(yys, left) - y * y, f32(0))
+            if xx < NOISE:
+                kept, available = kept + 1, available + 1
+                continue
+            explained = min(max(_block_mean(xys, left) - x * y, f32(0)) ** 2 / xx, yy)
+            kept += np.log2(f32(1) + explained / (yy - explained + f32(NOISE)))
+            available += np.log2(f32(1) + xx / f32(NOISE))
+    return kept / available
+
+
+@kernel
+def _block_mean(sums: Image, left: int) -> Any:
+    return (sums[left] + sums[left + 1] + sums[left + 2] + sums[left + 3]) * f32(1 / 16)
+
+
+@kernel
+def _rough_adm(ours: Image, theirs: Image) -> float:
+    """The share of the Haar details that is restored, less what added detail masks, by cubes."""
+    sums = np.zeros(4)
+    for top in range(0, len(theirs) - 1, 2):
+        x, x_below, y, y_below = theirs[top], theirs[top + 1], ours[top], ours[top + 1]
+        down_kept = across_kept = down_had = across_had = f32(0)
+        for index in range(len(x) // 2):
+            down, across = _haar(x, x_below, 2 * index)
+            own_down, own_across = _haar(y, y_below, 2 * index)
+            restored_down, added_down = _decoupled(down, own_down)
+            restored_across, added_across = _decoupled(across, own_across)
+            mask = (added_down + added_across) * f32(1 / 3)
+            down_kept = plus(down_kept, max(restored_down - mask, f32(0)) ** 3)
+            across_kept = plus(across_kept, max(restored_across - mask, f32(0)) ** 3)
+            down_had = plus(down_had, abs(down) ** 3)
+            across_had = plus(across_had, abs(across) ** 3)
+        for band, total in enumerate((down_kept, across_kept, down_had, across_had)):
+            sums[band] += total
+    norms = np.cbrt(sums / (theirs.size / 4))
+    return float((norms[0] + norms[1] + LEAST_DETAIL) / (norms[2] + norms[3] + LEAST_DETAIL))
+
+
+@kernel
+def _haar(row: Image, below: Image, left: int) -> tuple[Any, Any]:
+    falling, rising = row[left] - below[left + 1], row[left + 1] - below[left]
+    return f32(0.5) * (falling + rising), f32(0.5) * (falling - rising)
+
+
+@kernel
+def _decoupled(original: Any, coded: Any) -> tuple[Any, Any]:
+    """How much of a coefficient is restored, and how much else is added."""
+    along = coded if original >= 0 else -coded
+    restored = min(max(along, f32(0)), abs(original))
+    return restored, abs(along - restored)
 
 
 @kernel

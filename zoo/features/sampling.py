@@ -1,4 +1,6 @@
-"""Which frames deserve a dear measure, and its values for the others, from a glance at each."""
+"""Which frames deserve a costly measure, and estimates of it for the other frames."""
+
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,36 +9,54 @@ from zoo.features.frame_stats import FrameStats
 
 Values = NDArray[np.float64]
 
-USUAL_SECONDS, USUAL_SAMPLES, FEWEST_SAMPLES = 10, 13, 6
-USUAL_PIXELS, MOST_BY_SIZE = 1920 * 1080, 1.8
-UNLIKE = FrameStats(
-    fidelity=0.12, error=1.0, detail=0.4, change=1.0, mismatch=0.3, colour_error=np.inf
-)
+USUAL_SECONDS, USUAL_SAMPLES, FEWEST_SAMPLES = 10, 16, 12
+USUAL_PIXELS, MOST_BY_SIZE = 1920 * 1080, 1.6
+UNLIKE = {"fidelity": 0.12, "error": 1.0, "detail": 0.4, "change": 1.0, "mismatch": 0.3}
 """Two frames that differ by this much in any one say little about each other."""
 DAMAGE = 3.0
 """So many times unlike every measured frame, a frame is measured whatever has been spent."""
+SPREADS = {
+    "vif_quarter": 0.05,
+    "adm_quarter": 0.022,
+    "vif_eighth": 0.045,
+    "adm_eighth": 0.016,
+    "motion": 2.6,
+    "fidelity": 0.05,
+    "error": 0.33,
+}
+"""The statistics that VMAF follows, each with its usual deviation within a clip."""
+MOST_MOTION = 25
+"""Beyond this, more motion no longer raises VMAF."""
 
 GOLDEN, PLASTIC = (5**0.5 - 1) / 2, (0.7548776662, 0.5698402910)
 """Steps that spread points evenly along a line, and over a square."""
 _FRAMES_AT_ONCE = 4096
-# The variances of a Gaussian process, relative to each other.
-_TREND, _LIKENESS, _NEARNESS, _SCATTER = 1.0, 0.3, 0.02, 0.004
-_LIKENESS_REACH, _NEARNESS_SECONDS = 2.0, 1.5
+# The variances of a Gaussian process, in VMAF points squared. Only their ratios count.
+_LEVEL, _TREND, _LIKENESS, _NEARNESS, _SCATTER = 1e4, 1.0, 3.0, 0.3, 0.2
+_LIKENESS_REACH, _NEARNESS_SECONDS = 5.0, 0.3
 
 
-def planned_samples(seconds: float, pixels: int) -> float:
-    """A film gets ten times those of a short clip. Larger frames get fewer, and smaller more."""
-    by_size = min((USUAL_PIXELS / pixels) ** 0.75, MOST_BY_SIZE)
-    return float(
-        max(USUAL_SAMPLES * by_size * (seconds / USUAL_SECONDS) ** (1 / 3), FEWEST_SAMPLES)
-    )
+class Sampler(Protocol):
+    def wants(self, time: float, stats: FrameStats) -> bool:
+        """Asked once for each frame, in order."""
+
+
+class EveryNth:
+    """From the middle of the first stretch on, or a GOP's length would give only I-frames."""
+
+    def __init__(self, step: int) -> None:
+        self._step, self._index = step, -1
+
+    def wants(self, time: float, stats: FrameStats) -> bool:
+        self._index += 1
+        return self._index % self._step == self._step // 2
 
 
 class Stratified:
     """One frame in each stretch of so many seconds, at a place that follows no GOP."""
 
     def __init__(self, stretch: float) -> None:
-        self._stretch, self._taken = stretch, 0
+        self.stretch, self._taken = stretch, 0
         self._start: float | None = None
         self._due = stretch / 2
 
@@ -45,67 +65,71 @@ class Stratified:
         if time < self._start + self._due:
             return False
         self._taken += 1
-        following = (time - self._start) // self._stretch + 1
-        self._due = self._stretch * (following + self._taken * GOLDEN % 1)
+        following = (time - self._start) // self.stretch + 1
+        self._due = self.stretch * (following + self._taken * GOLDEN % 1)
         return True
 
 
-class Sampler:
-    """Decides frame by frame. It takes one in each stretch of time, at a place that follows no
-    GOP; up to half as many again that are unlike all before; and as many again for damage."""
+class AdaptiveSampler:
+    """The first frame and a stratified sample; up to half as many again that are unlike all
+    before; and as many again for damage."""
 
     def __init__(self, seconds: float | None, pixels: int) -> None:
-        self._seconds, self._pixels = seconds or 0.0, pixels
+        self._seconds, self._pixels = seconds or USUAL_SECONDS, pixels
+        self._evenly = Stratified(self._seconds / planned_samples(self._seconds, pixels))
         self._taken = np.empty((0, len(UNLIKE)))
         self._start: float | None = None
-        self._stretches = self._novel = self._damaged = 0
-        self._stretch_end = self._due = 0.0
+        self._novel = self._damaged = 0
 
-    def wants(self, time: float, glance: FrameStats) -> bool:
+    def wants(self, time: float, stats: FrameStats) -> bool:
         self._start = time if self._start is None else self._start
-        elapsed, point = time - self._start, np.divide(glance, UNLIKE)
-        seconds = max(self._seconds, elapsed) if self._seconds else max(elapsed, USUAL_SECONDS)
+        seconds = max(self._seconds, elapsed := time - self._start)
         planned = planned_samples(seconds, self._pixels)
+        self._evenly.stretch = seconds / planned
+        point = [getattr(stats, name) / unlike for name, unlike in UNLIKE.items()]
         novelty = np.sqrt(((self._taken - point) ** 2).sum(axis=1).min(initial=np.inf))
-        if elapsed >= self._due:
-            self._plan_next(elapsed, seconds / planned)
-        elif novelty > 1 and self._novel < planned / 2 * min(elapsed / seconds + 0.25, 1):
-            self._novel += 1
-        elif novelty > DAMAGE and self._damaged < planned:
-            self._damaged += 1
-        else:
-            return False
+        if not self._evenly.wants(time):
+            if novelty > 1 and self._novel < planned / 2 * min(elapsed / seconds + 0.25, 1):
+                self._novel += 1
+            elif novelty > DAMAGE and self._damaged < planned:
+                self._damaged += 1
+            else:
+                return False
         self._taken = np.vstack([self._taken, point])
         return True
 
-    def _plan_next(self, elapsed: float, stretch: float) -> None:
-        self._stretches += 1
-        start = max(self._stretch_end, elapsed) if self._stretches > 1 else stretch / 2
-        self._due = start + stretch * (self._stretches * GOLDEN % 1)
-        self._stretch_end = start + stretch
+
+def planned_samples(seconds: float, pixels: int) -> float:
+    """A film gets ten times those of a short clip. Larger frames get fewer, and smaller more."""
+    by_size = min((USUAL_PIXELS / pixels) ** 0.5, MOST_BY_SIZE)
+    return float(
+        max(USUAL_SAMPLES * by_size * (seconds / USUAL_SECONDS) ** (1 / 3), FEWEST_SAMPLES)
+    )
 
 
 def interpolated(
-    times: Values, glances: Values, measured: NDArray[np.intp], values: Values
+    times: Values, stats: Values, measured: NDArray[np.intp], values: Values
 ) -> Values:
-    """`values` has a row for each frame in `measured`. The result has one for every frame.
+    """`values` has a row for each frame in `measured`, and `stats` and the result for every frame.
 
-    A frame takes after the measured ones that look like it at a glance, and that are near in time.
+    By a Gaussian process: a linear trend in the statistics, and what the measured frames that are
+    alike or near in time have beyond it.
     """
     if len(measured) == len(times):
         return values
-    points = glances / UNLIKE
-    points -= points[measured].mean(axis=0)
+    by_name = dict(zip(FrameStats._fields, stats.T, strict=True))
+    motion = by_name["motion"].clip(0, MOST_MOTION)
+    by_name["motion"] = np.minimum(motion, np.append(motion[1:], motion[-1]))  # as VMAF takes it
+    points = np.column_stack([by_name[name] / spread for name, spread in SPREADS.items()])
+    points -= points.mean(axis=0)
 
     def covariance(frames: NDArray[np.intp] | slice) -> Values:
         ours, theirs = points[frames], points[measured]
-        apart = (ours**2).sum(axis=1)[:, None] + (theirs**2).sum(axis=1) - 2 * ours @ theirs.T
-        waited = (times[frames][:, None] - times[measured]) / _NEARNESS_SECONDS
-        trend = 1 + np.outer(ours[:, 0], theirs[:, 0])  # in the fidelity
+        trend = ours @ theirs.T
+        apart = (ours**2).sum(axis=1)[:, None] + (theirs**2).sum(axis=1) - 2 * trend
         likeness = np.exp(-apart / (2 * _LIKENESS_REACH**2))
-        return np.asarray(
-            _TREND * trend + likeness * (_LIKENESS + _NEARNESS * np.exp(-np.abs(waited)))
-        )
+        nearness = np.exp(-np.abs(times[frames][:, None] - times[measured]) / _NEARNESS_SECONDS)
+        return np.asarray(_LEVEL + _TREND * trend + _LIKENESS * likeness + _NEARNESS * nearness)
 
     means = values.mean(axis=0)
     weights = np.linalg.solve(

@@ -59,8 +59,6 @@ def _extractions(rows: pd.DataFrame, model: Predictor, options: Options) -> list
         wanted = {
             group: origin for group, origin in wanted.items() if group not in ("vmaf", "scan")
         }
-    if options.timeline and model.estimator.has_timeline and not model.estimator.from_videos:
-        step = step or 1  # a sample would leave seconds out
     first, *others = settings_for(wanted, model.columns, given["reference"], step)
     if not any(settings.needs_reference for settings in others):
         options.pairing.require_no_comparison(f"'{model.name}' makes none here")

@@ -10,15 +10,16 @@ import pandas as pd
 from zoo.errors import Unsupported, ZooError
 from zoo.extraction.clips import Extraction
 from zoo.models import QualityModel, ScalarModel, TrainedModel
-from zoo.models.columns import Values
+from zoo.models.columns import Values, positive
 from zoo.models.display import CONDITIONS, ViewingConditions
-from zoo.models.fusion.terms import SAMPLED_VMAF, VMAF, VMAF_STAND_IN
+from zoo.models.fusion.terms import BITRATE
 from zoo.models.scalar import rating_shares
 from zoo.models.targets import prediction_columns
 from zoo.prediction.options import Options
 from zoo.prediction.registry import Predictor
 from zoo.prediction.result import Score
 from zoo.prediction.timeline import timeline
+from zoo.prediction.vmaf_method import vmaf_fields
 from zoo.table import Labels, Table
 
 _HINT = "Give what it needs (a reference, the coded file, a table's column), or another model."
@@ -72,17 +73,13 @@ def _figures(model: TrainedModel, table: Table) -> list[dict[str, Any]]:
     elif estimator.target == "distribution":
         numbers["distribution"] = estimator.predict(features)
     columns: dict[str, list[Any]] = {name: values.tolist() for name, values in numbers.items()}
-    columns["vmaf"] = _first_known(features, [SAMPLED_VMAF, VMAF, VMAF_STAND_IN])
-    columns["bitrate_kbps"] = _first_known(features, ["meta.bitrate_kbps"])
+    kbps = positive(features, BITRATE).tolist()
+    columns["bitrate_kbps"] = [None if np.isnan(each) else each for each in kbps]
     if estimator.takes_viewing:
         stated = features[list(CONDITIONS)].to_numpy(float).tolist()
         columns["viewing"] = [ViewingConditions(int(w), int(h), far) for w, h, far in stated]
-    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
-
-
-def _first_known(features: pd.DataFrame, columns: list[str]) -> list[float | None]:
-    values = features.reindex(columns=columns).astype("float64").bfill(axis=1)[columns[0]]
-    return [value if np.isfinite(value) else None for value in values.tolist()]
+    rows = zip(zip(*columns.values(), strict=True), vmaf_fields(features), strict=True)
+    return [dict(zip(columns, row, strict=True)) | vmaf for row, vmaf in rows]
 
 
 def _over_time(
@@ -101,9 +98,7 @@ def _over_time(
     span = _span(whole.iloc[0], frames["time"].iloc[0], options.pairing.start)
     seconds = timeline(whole, frames, span, score.events, columns, partial(_mos, estimator))
     is_sparse = len(frames) < _FEWEST_FRAMES_A_SECOND * len(seconds)
-    if is_sparse and not (options.timeline or estimator.from_videos):
-        return score
-    worst = min(seconds, key=lambda second: second.mos)
+    worst = None if is_sparse and not estimator.from_videos else min(seconds, key=lambda s: s.mos)
     return replace(score, worst=worst, timeline=seconds if options.timeline else None)
 
 

@@ -1,8 +1,9 @@
 """Scores on the terminal."""
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 
-from zoo.errors import grouped_warnings
+from zoo.errors import grouped_warnings, some
 from zoo.prediction.result import CLASS_NAMES, Score
 from zoo.support.console import say
 
@@ -20,6 +21,25 @@ def clock(seconds: float) -> str:
     return f"{hours}:{minute:02d}:{second:02d}" if hours else f"{minute}:{second:02d}"
 
 
+def _vmaf(score: Score) -> str | None:
+    mark = "~" if score.vmaf_estimated else "*" if score.vmaf_note else ""
+    return None if score.vmaf is None else f"{mark}{score.vmaf:.1f}"
+
+
+def vmaf_notes(scores: Sequence[Score]) -> list[str]:
+    """What the marks in the column of VMAF mean, by the rows' numbers if they differ."""
+    rows = defaultdict(list)
+    for number, score in enumerate(scores, 1):
+        rows[score.vmaf_note].append(number)
+    lines = [
+        f"VMAF{'' if len(own) == len(scores) else f' in row {some(own)}'} was {note}."
+        for note, own in rows.items()
+        if note
+    ]
+    advice = "A VMAF marked ~ is an estimate of FFmpeg's; --vmaf-step 1 measures every frame."
+    return [*lines, advice] if any(score.vmaf_estimated for score in scores) else lines
+
+
 # Each gives None where the score has no such figure.
 COLUMNS: dict[str, Callable[[Score], str | None]] = {
     "stimulus": lambda s: s.stimulus,
@@ -27,7 +47,7 @@ COLUMNS: dict[str, Callable[[Score], str | None]] = {
     "MOS": lambda s: None if s.mos is None else f"{s.mos:.2f}",
     "90 % interval": lambda s: None if s.low is None else f"{s.low:.2f} to {s.high:.2f}",
     "class": lambda s: CLASS_NAMES[s.quality_class - 1] if s.quality_class else None,
-    "VMAF": lambda s: None if s.vmaf is None else f"{s.vmaf:.1f}",
+    "VMAF": _vmaf,
     "worst second": lambda s: f"{s.worst.mos:.2f} at {clock(s.worst.start)}" if s.worst else None,
     "% rating 1 to 5": lambda s: " ".join(f"{100 * p:3.0f}" for p in s.distribution or ()) or None,
 }
@@ -51,6 +71,8 @@ def print_scores(scores: Sequence[Score]) -> None:
                 for second in each.timeline
             ]
             print_table([each.stimulus, "MOS", ""], rows, numbers_from=None)
+    for line in vmaf_notes(scores):
+        print(line)
     viewings = dict.fromkeys(each.viewing for each in scores if each.viewing)
     if viewings:
         print(f"For {'; '.join(map(str, viewings))}. See --display, --distance and --device.")

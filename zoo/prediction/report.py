@@ -9,7 +9,7 @@ import jinja2
 import numpy as np
 import pandas as pd
 
-from zoo.prediction.printing import cells, clock
+from zoo.prediction.printing import cells, clock, vmaf_notes
 from zoo.prediction.result import Score
 from zoo.prediction.stills import Still, stills_at
 from zoo.support.files import StrPath, atomic
@@ -57,6 +57,7 @@ def write_report(
     page = environment.get_template("report.html.j2").render(
         columns=cells(scores),
         videos=videos,
+        vmaf_notes=vmaf_notes(scores),
         viewings=list(dict.fromkeys(score.viewing for score in scores if score.viewing)),
         rates=_against_bitrate(scores),
         levels={level: _height(level) for level in range(1, 6)},

@@ -48,6 +48,13 @@ class Score:
     """Whether it reached `min_mos`, if one was given."""
     error: str | None = None
     """Why it has no score. The last warning says the same."""
+    vmaf_estimated: bool = False
+    """Whether `vmaf` may differ from FFmpeg's figure at `vmaf_size`: it is from a sample of the
+    frames, or their rate, range, matrix or fields were converted."""
+    vmaf_size: list[int] | None = None
+    """The width and height at which `vmaf` was measured, if that is known."""
+    vmaf_note: str | None = None
+    """In words, all that sets `vmaf` apart from FFmpeg's figure for the two files."""
 
     @property
     def quality_class(self) -> int | None:

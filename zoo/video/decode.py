@@ -18,6 +18,7 @@ from zoo.errors import some
 from zoo.video.colour import Matrix, is_rgb, tagged_matrix
 from zoo.video.container import ASSUMED_FPS, open_container, video_tracks
 from zoo.video.integrity import is_cut_short
+from zoo.video.picture import is_full_range
 from zoo.video.source import MOST_PIXELS, Video, VideoError, require_size
 
 LONGEST_FREEZE_SECONDS = 60
@@ -57,6 +58,7 @@ class StreamInfo:
     rgb: bool = False
     interlaced: bool = False
     """As its first frame is flagged."""
+    full_range: bool = False
 
 
 class Decoder:
@@ -278,6 +280,7 @@ class Decoder:
             matrix=tagged_matrix(image),
             rgb=is_rgb(image.format),
             interlaced=bool(image.interlaced_frame),
+            full_range=is_full_range(image),
         )
 
     def _rate(self) -> float:

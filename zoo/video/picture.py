@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from zoo.support.kernels import Image
 from zoo.video.area import WHOLE, Area
 from zoo.video.colour import Matrix, chroma_weights, is_rgb, tagged_matrix
-from zoo.video.scale import Span, cell_means, resample
+from zoo.video.scale import Span, cell_means, halved, resample
 
 THUMBNAIL_ROWS, THUMBNAIL_COLUMNS = 27, 48
 _ROUNDING = 1e-6
@@ -58,11 +58,11 @@ class Window:
         scale = max(least_side / min(width, height), 1)
         return self.centred(round(scale * width), round(scale * height))
 
-    def spans(self, halved: bool = False) -> tuple[Span, Span]:
+    def spans(self, chroma: bool = False) -> tuple[Span, Span]:
         def span(start: int | None, size: int, display: int) -> Span:
             if start is None:
                 start = (display - size) // 4 * 2  # even, so that 4:2:0 needs no interpolation
-            count = (size + 1) // 2 if halved else size
+            count = (size + 1) // 2 if chroma else size
             return Span(start / display, (start + size) / display, count)
 
         return (
@@ -102,12 +102,9 @@ class Picture:
     ) -> None:
         self._source, self._turns, self._mirrored = image, quarter_turns, mirrored
         self.area, self._matrix = area, matrix
-        name = image.format.name
-        self._layout = layout = _layout_of(name)
+        self._layout = layout = _layout_of(image.format.name)
         self.bit_depth = layout.bits if layout.planar_yuv else 16
-        self.full_range = layout.planar_yuv and (
-            image.color_range == ColorRange.JPEG or "j" in name
-        )
+        self.full_range = is_full_range(image)
 
     @cached_property
     def planes(self) -> list[NDArray[Any]]:
@@ -128,9 +125,18 @@ class Picture:
             return luma
         return _mixed(luma, self._weights[0], self._scaled(1, *spans), self._scaled(2, *spans))
 
+    def shrunk_luma(self, width: int, height: int) -> Image:
+        """Much quicker than `luma`, and rougher: it averages, and leaves the matrix as it is."""
+        plane = self.planes[0]
+        crop = self.area.crop(*plane.shape[::-1])
+        plane = plane[crop.top : crop.top + crop.height, crop.left : crop.left + crop.width]
+        while plane.shape[1] >= 2 * width and len(plane) >= 2 * height:
+            plane = halved(plane)
+        return self.normalised(resample(plane, Span(0, 1, height), Span(0, 1, width)))
+
     def chroma(self, window: Window) -> tuple[Image, Image]:
         """Cb and Cr at half the window's size."""
-        rows, columns = window.spans(halved=True)
+        rows, columns = window.spans(chroma=True)
         if len(self.planes) == 1:
             grey = np.full((rows.samples, columns.samples), 128, np.float32)
             return grey, grey
@@ -158,15 +164,24 @@ class Picture:
 
     def to_frame(self, width: int, height: int, bits: int = 8, grey: bool = False) -> av.VideoFrame:
         """As 4:2:0 of this size. `grey` spares the work for measures that read only luma."""
-        frame = av.VideoFrame(width, height, "yuv420p" if bits == 8 else f"yuv420p{bits}le")
-        window, gain = Window.centred(width, height), 2 ** (bits - 8)
-        targets = stored_planes(frame)
-        sources = [self.luma(window), *(() if grey else self.chroma(window))]
-        for target, source in zip(targets, sources, strict=False):
-            source = source * gain if gain > 1 else source
-            np.rint(source, out=target, casting="unsafe")
-        for target in targets[len(sources) :]:
-            target.fill(128 * gain)
+        return self.window_frame(Window.centred(width, height), bits, grey)
+
+    def window_frame(self, window: Window, bits: int = 8, grey: bool = False) -> av.VideoFrame:
+        layout, gain = "yuv420p" if bits == 8 else f"yuv420p{bits}le", 2 ** (bits - 8)
+        frame = av.VideoFrame(window.width, window.height, layout)
+        luma, *chroma = stored_planes(frame)
+        is_as_stored = self.area == WHOLE and not self.full_range and self._weights is None
+        is_whole = (
+            luma.shape == self.planes[0].shape == (window.display_height, window.display_width)
+        )
+        if is_as_stored and is_whole and self.bit_depth == bits:
+            luma[:] = self.planes[0]
+        else:
+            np.rint(self.luma(window) * gain, out=luma, casting="unsafe")
+        for target, source in zip(
+            chroma, (128.0, 128.0) if grey else self.chroma(window), strict=True
+        ):
+            target[:] = np.rint(source * gain)
         return frame
 
     @cached_property
@@ -242,6 +257,11 @@ def _cut(length: int, start: float, stop: float, span: Span) -> tuple[slice, Spa
 def _mixed(base: Image | float, weights: list[float], cb: Image, cr: Image) -> Image:
     mixed: Image = np.clip(base + weights[0] * (cb - 128) + weights[1] * (cr - 128), 0, 255)
     return mixed
+
+
+def is_full_range(image: av.VideoFrame) -> bool:
+    name = image.format.name
+    return _layout_of(name).planar_yuv and (image.color_range == ColorRange.JPEG or "j" in name)
 
 
 def stored_planes(image: av.VideoFrame) -> list[NDArray[Any]]:

@@ -45,6 +45,13 @@ def resample(plane: NDArray[Any], rows: Span, columns: Span) -> Image:
     return image
 
 
+def halved(plane: NDArray[Any]) -> NDArray[Any]:
+    """The means of 2×2 samples. Without any odd row or column, OpenCV is very quick at it."""
+    rows, columns = len(plane) // 2, plane.shape[1] // 2
+    even = plane[: 2 * rows, : 2 * columns]
+    return cv2.resize(even, (columns, rows), interpolation=cv2.INTER_AREA)
+
+
 @lru_cache(maxsize=256)
 def _taps(length: int, span: Span) -> _Taps:
     first, step = span.start * length, (span.stop - span.start) * length / span.samples

@@ -1,0 +1,98 @@
+"""A pair's frames, of which a sampler chooses those that libvmaf measures."""
+
+from array import array
+from collections import deque
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import chain, pairwise
+
+import numpy as np
+
+from zoo.extraction.comparison import Pair
+from zoo.features.frame_stats import FrameStats, FrameStatsMeter
+from zoo.features.pooling import Series
+from zoo.features.sampling import AdaptiveSampler, EveryNth, Sampler, Values, interpolated
+from zoo.video.pairing.first_pass import FramePair
+from zoo.video.picture import Picture, Window
+
+_CEILINGS = {"vmaf": 100, "ssim": 1, "ms_ssim": 1}
+
+
+@dataclass(frozen=True)
+class Sample:
+    """A frame to measure, with the reference's pictures around it, which give it its motion."""
+
+    index: int
+    frames: FramePair
+    before: tuple[Picture, ...]
+    """The last two, as far as there are any."""
+    after: Picture
+    """At the end, the one before stands for it, as in libvmaf."""
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """Each array has a row for every frame."""
+
+    times: Values
+    stats: Values
+    waiting: Values
+    """1 for a frame that only waits for the next of a lower rate."""
+    measured: list[int]
+
+    def estimates(self, samples: Series) -> dict[str, Values]:
+        """Each series for every frame. One with a gap stays as it was measured."""
+        estimates = {}
+        for name, values in samples.items():
+            if np.isfinite(values).all():
+                own = interpolated(self.times, self.stats, np.array(self.measured), values[:, None])
+                metric = name.rpartition(".")[2]
+                ceiling = _CEILINGS.get("vmaf" if metric.startswith("vmaf") else metric)
+                estimates[name] = own[:, 0].clip(0, ceiling)
+            else:
+                estimates[name] = np.full(len(self.times), np.nan)
+                estimates[name][self.measured] = values
+        return estimates
+
+
+def sample_frames(
+    pair: Pair, frames: Iterator[FramePair], window: Window, measure: Callable[[Sample], None]
+) -> Sampling:
+    """Every frame gets its statistics. `measure` gets every n-th if the job has a step, and else
+    those that tell the most; at least one."""
+    step, pixels = pair.job.step.options["step"], window.width * window.height
+    sampler: Sampler = EveryNth(step) if step else AdaptiveSampler(pair.seconds, pixels)
+    meter, before = FrameStatsMeter(window.width, window.height), deque[Picture](maxlen=2)
+    rows, measured = array("d"), list[int]()
+    for index, (current, following) in enumerate(pairwise(chain(frames, [None]))):
+        assert current is not None
+        stats = meter(current.encode, current.reference)
+        rows.extend((current.time, current.held and not current.frozen, *stats))
+        if sampler.wants(current.time, stats) or not (following or measured):
+            after = following.reference if following else (before or [current.reference])[-1]
+            measure(Sample(index, current, tuple(before), after))
+            measured.append(index)
+        before.append(current.reference)
+    table = np.array(rows).reshape(-1, 2 + len(FrameStats._fields))
+    return Sampling(table[:, 0], table[:, 2:], table[:, 1], measured)
+
+
+def method_columns(group: str, pair: Pair, window: Window, sampling: Sampling) -> dict[str, float]:
+    """How this VMAF was measured, and all that sets it apart from FFmpeg's of the two files."""
+    ours, theirs, deinterlace = pair.encode, pair.reference, pair.job.step.pairing.deinterlace
+    is_flagged = deinterlace == "auto" and (ours.interlaced or theirs.interlaced)
+    columns = {
+        "width": window.width,
+        "height": window.height,
+        "fps": pair.fps,
+        "frames": len(sampling.times),
+        "measured_frames": len(sampling.measured),
+        "resized": (window.width, window.height) != (theirs.width, theirs.height),
+        "retimed": not np.allclose([ours.fps, theirs.fps], pair.fps, rtol=0.002),
+        "range_converted": ours.full_range or theirs.full_range,
+        "matrix_converted": ours.rgb
+        or theirs.rgb
+        or len({ours.matrix, theirs.matrix} - {None}) > 1,
+        "deinterlaced": is_flagged or deinterlace == "on",
+    }
+    return {f"{group}.{name}": 1 * value for name, value in columns.items()}
