@@ -12,6 +12,8 @@ hydra:
     template: |
       ${hydra.help.header}
 
+      --plugin MODULE adds datasets, models and extractors of your own.
+
       $APP_CONFIG_GROUPS
       Settings (override any as key=value; add -m to sweep over a,b,c):
 

@@ -18,6 +18,7 @@ LAYERS = [
     "ranking prediction",
     "reporting",
     "config",
+    "plugin_configs",
     "evaluation",
     "adapters models",
     "extraction",

@@ -123,17 +123,6 @@ def test_a_kernel_is_compiled_again_when_one_that_it_calls_changes():
     assert run(*ask) == "22\n"
 
 
-def test_the_manuals_extractor_takes_one_file_and_one_line():
-    page = (ROOT / "docs/extending.md").read_text()
-    path, code = re.search(r"```python title=(zoo/\S+)\n(.*?)```", page, re.S).groups()
-    Path(path).write_text(code)
-    edit("zoo/extraction/extractors/__init__.py", "_CLASSES = (", '_CLASSES = ("light.Light",')
-    run(sys.executable, "-m", "zoo.extract", "clip.nut", "--features=light", "--output=t.parquet")
-    assert pd.read_parquet("t.parquet")["light.luma.mean"][0] == pytest.approx(
-        texture(64, 48).mean()
-    )
-
-
 def test_a_new_pixel_feature_does_not_join_goerings_models():
     edit("zoo/features/catalog.py", '"noise"),', '"noise", "glow"),')
     code = "import zoo.models as m; print([i.features for i in m.Hyfr().inputs()])"

@@ -12,8 +12,9 @@ if TYPE_CHECKING:
     from zoo.models import load_model
     from zoo.prediction.scoring import score
     from zoo.ranking.leaderboard import rank
+    from zoo.support.plugins import use_plugin
 
-__all__ = ["evaluate", "load_model", "load_table", "make_model", "rank", "score"]
+__all__ = ["evaluate", "load_model", "load_table", "make_model", "rank", "score", "use_plugin"]
 
 _HOMES = {
     "evaluate": "evaluation",
@@ -22,6 +23,7 @@ _HOMES = {
     "make_model": "config",
     "rank": "ranking.leaderboard",
     "score": "prediction.scoring",
+    "use_plugin": "support.plugins",
 }
 
 moved.keep_importable()

@@ -18,7 +18,7 @@ COMMANDS = {
     "stress": "try a model on cases whose verdict no viewer would dispute",
     "extract": "write the features of videos to a Parquet file",
     "prepare": "turn a dataset into a feature table",
-    "list": "show the models and datasets",
+    "list": "show the models, datasets, experiments and features",
 }
 _NEVER_TRAIN = ("predict", "stress")
 _UNDER_HYDRA = ("train", "leaderboard", "prepare")

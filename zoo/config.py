@@ -13,9 +13,12 @@ from typing import TYPE_CHECKING, Any, TypeAlias, cast
 import hydra
 from hydra.core.global_hydra import GlobalHydra
 from hydra.core.object_type import ObjectType
-from omegaconf import DictConfig, OmegaConf
+from hydra.core.plugins import Plugins
+from omegaconf import MISSING, DictConfig, OmegaConf
 
-from zoo.errors import ZooError, require_choice, some, unknown
+from zoo.errors import Unsupported, ZooError, require_choice, some, unknown
+from zoo.plugin_configs import PluginSearchPath
+from zoo.support.files import config_dir as config_dir
 
 if TYPE_CHECKING:
     from zoo.adapters.taught import Teacher
@@ -27,11 +30,7 @@ Config = dict[str, Any]
 Source: TypeAlias = "str | Path | Mapping[str, Any] | Table"
 """Whatever `load_table` takes."""
 
-
-def config_dir() -> Path:
-    """`zoo/conf` in a wheel, `conf` beside the package in a checkout."""
-    package = Path(__file__).parent
-    return package / "conf" if (package / "conf").is_dir() else package.parent / "conf"
+Plugins.instance().register(PluginSearchPath)
 
 
 def plain(config: DictConfig) -> Config:
@@ -47,7 +46,8 @@ def choices(group: str) -> list[str]:
 def option(group: str, name: str, *, target: str = "mos", seed: int = 0) -> Config:
     """One config of a group, with its defaults."""
     root = OmegaConf.create({"target": {"name": target}, "seed": seed, group: _load(group, name)})
-    return {"name": name, **plain(root[group])}
+    config = cast(Config, OmegaConf.to_container(root[group], resolve=True))
+    return {"name": name, **({"target": target} if group == "model" else {}), **config}
 
 
 def options(group: str, *, target: str = "mos", seed: int = 0) -> dict[str, Config]:
@@ -85,8 +85,13 @@ def build(config: Mapping[str, Any], **more: Any) -> Any:
     factory = _locate(config["_target_"])
     arguments = {k: v for k, v in config.items() if k not in ("_target_", "name", "about")} | more
     accepted = inspect.signature(factory).parameters
+    owner = config.get("name", config["_target_"])
+    if "target" in arguments and "target" not in accepted and arguments.pop("target") != "mos":
+        raise Unsupported(f"'{owner}' gives only a MOS, since its constructor takes no target.")
     if stray := [name for name in arguments if name not in accepted]:
-        raise unknown(f"setting of {config.get('name', config['_target_'])}", stray[0], accepted)
+        raise unknown(f"setting of {owner}", stray[0], accepted)
+    if lacking := [k for k, v in arguments.items() if isinstance(v, str) and v == MISSING]:
+        raise Unsupported(f"'{owner}' needs the setting {lacking[0]}. Give it.")
     return factory(**arguments)
 
 
@@ -128,7 +133,9 @@ def _teacher(name: str) -> "Teacher":
     shipped = PACKAGE / "shipped" / name
     model = load_model(shipped if shipped.is_dir() else name)
     if not isinstance(model.estimator, FullReferenceFusion):
-        raise ZooError(f"'{name}' does not read a scan. Set dataset.teacher to a fusion model.")
+        raise ZooError(
+            f"'{name}' does not compare with a reference. Set dataset.teacher to a fusion model."
+        )
     digest = digest_of(vars(model.estimator), code_digest("models"))
     return Teacher(model.name, digest, model.estimator.predict_mos)
 

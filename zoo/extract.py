@@ -4,17 +4,16 @@ import argparse
 from collections.abc import Sequence
 
 from zoo.cli import AlreadyReported, plain_errors, say
-from zoo.cli.arguments import add_video_arguments, pairing_options, raw_format
+from zoo.cli.arguments import add_video_arguments, command_parser, pairing_options, raw_format
 from zoo.errors import ZooError
 from zoo.extraction.settings import FEATURE_SETS, Settings
 from zoo.support.files import parquet_output
+from zoo.support.plugins import using_plugins
 from zoo.video.source import Video
 
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
-    parser = argparse.ArgumentParser(
-        "zoo extract", description="Write the features of videos to a Parquet file."
-    )
+    parser = command_parser("extract", "Write the features of videos to a Parquet file.")
     parser.add_argument("videos", nargs="+", metavar="VIDEO")
     parser.add_argument("--output", required=True, metavar="FILE.parquet")
     parser.add_argument(
@@ -83,7 +82,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 def main(argv: Sequence[str] | None = None) -> None:
     arguments = parse(argv)
-    with plain_errors():
+    with plain_errors(), using_plugins(arguments.plugin):
         run(arguments)
 
 

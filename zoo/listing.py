@@ -1,22 +1,31 @@
-"""`zoo list`: the models and datasets."""
+"""`zoo list`: the models, datasets, experiments and extractors."""
 
-import argparse
 from collections.abc import Sequence
 
 from zoo.cli import plain_errors
+from zoo.cli.arguments import command_parser
+from zoo.support.plugins import using_plugins
 
 _COLUMNS = {"model": ("inputs", "source"), "dataset": ("summary",), "experiment": ("summary",)}
 
 
-def main(argv: Sequence[str] | None = None) -> None:
-    argparse.ArgumentParser("zoo list", description="Show the models and datasets.").parse_args(
-        argv
-    )
+def run() -> None:
     from zoo import config
+    from zoo.extraction.extractors import extractors
     from zoo.reporting.terminal import print_table
 
-    with plain_errors():
-        for group, columns in _COLUMNS.items():
-            about = {name: config.about(group, name) for name in config.choices(group)}
-            rows = [[name, *(text.get(c, "") for c in columns)] for name, text in about.items()]
-            print_table([group, *columns], rows, numbers_from=None)
+    for group, columns in _COLUMNS.items():
+        about = {name: config.about(group, name) for name in config.choices(group)}
+        rows = [[name, *(text.get(c, "") for c in columns)] for name, text in about.items()]
+        print_table([group, *columns], rows, numbers_from=None)
+    rows = [
+        [", ".join(each.feature_sets), "needed" * each.needs_reference, ", ".join(each.outputs)]
+        for each in extractors().values()
+    ]
+    print_table(["features", "reference", "groups of columns"], rows, numbers_from=None)
+
+
+def main(argv: Sequence[str] | None = None) -> None:
+    parser = command_parser("list", "Show the models, datasets, experiments and features.")
+    with plain_errors(), using_plugins(parser.parse_args(argv).plugin):
+        run()

@@ -6,11 +6,12 @@ import sys
 from collections.abc import Sequence
 
 from zoo.cli import AlreadyReported, plain_errors, say
-from zoo.cli.arguments import add_video_arguments, pairing_options, raw_format
+from zoo.cli.arguments import add_video_arguments, command_parser, pairing_options, raw_format
 from zoo.errors import some
 from zoo.prediction.exports import as_json
 from zoo.prediction.printing import print_scores as print_scores
 from zoo.prediction.result import CLASS_NAMES as CLASS_NAMES
+from zoo.support.plugins import using_plugins
 from zoo.support.start import start_quickly
 
 BELOW_MIN_MOS = 3
@@ -23,9 +24,7 @@ _PASSED_ON = (
 
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
-    parser = argparse.ArgumentParser(
-        "zoo predict", description="Score videos, or a table of their metadata."
-    )
+    parser = command_parser("predict", "Score videos, or a table of their metadata.")
     parser.add_argument("inputs", nargs="+", metavar="VIDEO|TABLE")
     parser.add_argument(
         "--model",
@@ -93,7 +92,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     if argv is None:
         start_quickly()
     arguments = parse(argv)
-    with plain_errors():
+    with plain_errors(), using_plugins(arguments.plugin):
         run(arguments)
 
 

@@ -8,15 +8,15 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING
 
 from zoo.cli import plain_errors, say
+from zoo.cli.arguments import command_parser
+from zoo.support.plugins import using_plugins
 
 if TYPE_CHECKING:
     from zoo.prediction.stress import Outcome
 
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
-    parser = argparse.ArgumentParser(
-        "zoo stress", description="Try models on cases whose verdict no viewer would dispute."
-    )
+    parser = command_parser("stress", "Try models on cases whose verdict no viewer would dispute.")
     parser.add_argument(
         "--model",
         action="append",
@@ -66,7 +66,7 @@ def print_outcomes(outcomes: Sequence["Outcome"]) -> None:
 
 def main(argv: Sequence[str] | None = None) -> None:
     arguments = parse(argv)
-    with plain_errors():
+    with plain_errors(), using_plugins(arguments.plugin):
         run(arguments)
 
 

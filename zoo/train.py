@@ -28,7 +28,8 @@ def train(config: dict[str, Any], label: str) -> None:
     from zoo.reporting import output, terminal, tracking
 
     folder = output.choose_folder(config["output"], label, output.RUN_ENTRIES)
-    model, tuning, jobs = build(config["model"]), build(config["tuning"]), config["jobs"]
+    chosen = {"target": config["target"]["name"], **config["model"]}
+    model, tuning, jobs = build(chosen), build(config["tuning"]), config["jobs"]
     model.check_settings()
     table = load_table(chosen_dataset(config), jobs)
     terminal.print_notes(table)

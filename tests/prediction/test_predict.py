@@ -1,9 +1,13 @@
 import json
+import os
+import shutil
+import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 from helpers import failure, images, write_clip, write_y4m, zoo
+from PIL import Image
 
 from zoo import load_model, score
 from zoo.table import read_table, write_table
@@ -54,7 +58,35 @@ def test_a_bad_video_costs_no_other_its_score(encode, capsys):
         zoo("predict", "cut.mp4", encode, "--json")
     cut, whole = json.loads(capsys.readouterr().out)
     assert (cut["mos"], "cut.mp4" in cut["warnings"][0]) == (None, True)
+    assert (cut["error"], whole["error"]) == (cut["warnings"][-1], None)
     assert whole["mos"] == score(encode)[0].mos
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such a name")
+def test_names_that_are_not_utf_8(source, encode, capsys):
+    frames, name = images(encode)[:3], os.fsdecode("café".encode("latin-1"))
+    Path(name).mkdir()
+    video = shutil.copy(write_clip("good.mp4", frames, qp=30), f"{name}/{name}.mp4")
+    reference = shutil.copy(write_clip("source.nut", images(source)[:3]), f"{name}.nut")
+    files = "--csv", f"{name}.csv", "--report", f"{name}.html"
+    good, odd, gone = score(
+        ["good.mp4", video, f"{name}.mkv"], reference, csv=files[1], report=files[3]
+    )
+    assert (odd.stimulus, odd.mos) == (r"caf\xe9.mp4", good.mos)
+    assert gone.error.startswith(r"caf\xe9.mkv does not exist")
+    zoo("extract", video, "--reference", reference, "--features", "meta", "--output", "t.parquet")
+    assert read_table("t.parquet").rows.loc[0, "content"] == r"caf\xe9"
+
+
+def test_an_animated_webp_is_called_that(capsys):
+    first, second = (Image.new("RGB", (32, 32), colour) for colour in ("red", "blue"))
+    first.save("moving.webp", save_all=True, append_images=[second])
+    assert "is an animated WebP" in failure(capsys, "predict", "moving.webp")
+
+
+def test_an_option_that_is_given_twice_is_named(encode, capsys):
+    zoo("predict", encode, "--model", "blind", "--model", "fusion_meta")
+    assert "fusion_meta counts, and blind does not" in capsys.readouterr().err
 
 
 def test_a_table_gets_the_best_model_for_each_row():
@@ -149,6 +181,8 @@ def test_a_feature_table_and_a_model_of_proxy_scores(table):
         (["--distance", "150"], "not in heights of the screen"),
         (["--min-mos", "80"], "--min-mos"),
         (["--report", "other.mp4"], "ends in .html"),
+        (["--reference", "a.y4m", "--reference", "b.y4m"], "a table with the columns video and"),
+        (["--reference", "."], "a table with the columns video and"),
         (["rows.csv"], "must come alone"),
     ],
 )

@@ -13,11 +13,13 @@ from zoo.adapters.join import Joined, join_files
 from zoo.adapters.labels import SCORINGS, label_columns
 from zoo.adapters.stimuli import Stimuli
 from zoo.errors import ZooError, require_choice, some
+from zoo.extraction.extractor import Extractor
 from zoo.extraction.rows import PATH_COLUMNS, Measured, measure_files
 from zoo.extraction.settings import Settings
 from zoo.features import metadata
 from zoo.support.digests import class_digest, code_digest, digest_of, signature
 from zoo.support.files import cache_dir, write_json
+from zoo.support.plugins import plugin_classes
 from zoo.support.provenance import STREAM_METADATA
 from zoo.table import Provenance, Table, group_of, read_table, write_table
 
@@ -106,7 +108,8 @@ class Adapter(ABC):
 
     def _key(self) -> str:
         settings = {k: _anchored(v) for k, v in vars(self).items() if k not in ("jobs", "join")}
-        code = code_digest(*TABLE_MAKING_CODE), class_digest(type(self))
+        kinds = type(self), *plugin_classes(Extractor)
+        code = code_digest(*TABLE_MAKING_CODE), *map(class_digest, kinds)
         return digest_of(type(self).__qualname__, settings, code)
 
 

@@ -1,11 +1,43 @@
-"""The options that `zoo extract` and `zoo predict` share."""
+"""The options that commands share."""
 
 import argparse
 from fractions import Fraction
+from typing import Any
 
+from zoo.cli.mistakes import fail
 from zoo.errors import ZooError
+from zoo.support.console import say
 from zoo.video.options import DEINTERLACING, Pairing
-from zoo.video.source import RawFormat, parse_size
+from zoo.video.source import GIVE_A_TABLE, RawFormat, parse_size
+
+
+class _Single(argparse.Action):
+    """For an option with one value, where argparse would keep the last of several in silence."""
+
+    def __call__(self, parser: Any, namespace: Any, value: Any, flag: str | None = None) -> None:
+        earlier = getattr(namespace, self.dest)
+        if flag and earlier not in (self.default, value):
+            if self.dest == "reference":
+                fail(f"--reference is given twice, and would serve all the videos. {GIVE_A_TABLE}")
+            say("Warning", f"{flag} is given twice. {value} counts, and {earlier} does not.")
+        setattr(namespace, self.dest, value)
+
+
+def command_parser(command: str, description: str) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(f"zoo {command}", description=description)
+    parser.register("action", None, _Single)
+    add_plugin_argument(parser)
+    return parser
+
+
+def add_plugin_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--plugin",
+        action="append",
+        default=[],
+        metavar="MODULE",
+        help="a module or .py file with datasets, models or extractors of your own",
+    )
 
 
 def add_video_arguments(parser: argparse.ArgumentParser) -> None:

@@ -10,8 +10,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from zoo.cli.arguments import add_plugin_argument
 from zoo.cli.mistakes import AlreadyReported, fail, plain_errors
 from zoo.errors import ZooError, unknown
+from zoo.support.plugins import using_plugins
 
 COMPLETION_FLAGS = ("-sc", "--shell-completion")
 _PATH_KEYS = (
@@ -37,7 +39,9 @@ def run_hydra(command: str, task: Callable[[Any], None], argv: Sequence[str] | N
     from zoo.config import config_dir
 
     original = sys.argv
-    arguments = list(sys.argv[1:] if argv is None else argv)
+    parser = argparse.ArgumentParser(f"zoo {command}", add_help=False, allow_abbrev=False)
+    add_plugin_argument(parser)
+    own, arguments = parser.parse_known_args(argv)
     sweeping = bool({"-m", "--multirun"}.intersection(arguments))
     if lists := [a for a in arguments if re.match(r"(dataset|model|target|protocol|tuning)=\[", a)]:
         fail(f"{lists[0]} would merge those configs. Add -m and write a,b without brackets.")
@@ -49,7 +53,7 @@ def run_hydra(command: str, task: Callable[[Any], None], argv: Sequence[str] | N
     sys.argv = [program, *(_quoted(argument, sweeping) for argument in arguments)]
     os.environ["HYDRA_FULL_ERROR"] = "1"
     try:
-        with plain_errors(), _help_as_text():
+        with plain_errors(), using_plugins(own.plugin), _help_as_text():
             try:
                 hydra.main(str(config_dir()), command, "1.3")(_reporting(task))()
             except (HydraException, OmegaConfBaseException) as error:

@@ -26,6 +26,7 @@ from zoo.features.pooling import pool_all
 from zoo.features.vmaf_log import read_vmaf_log, vmaf_provenance
 from zoo.support.parallel import core_count
 from zoo.support.progress import progress_bar
+from zoo.support.text import printable
 from zoo.table import group_of
 from zoo.video.pipes import Pipes, kept_pipes
 from zoo.video.source import Video, VideoError
@@ -88,7 +89,7 @@ def measure_clips(
         {group: origins[group] for group in map(group_of, features.columns)},
         {index: _frame_rows(own) for index, own in whole.items()} if per_frame else {},
         {i: list(dict.fromkeys(t for p in own for t in p.warnings)) for i, own in whole.items()},
-        {index: pipes.with_given_names(error) for index, error in sorted(errors.items())},
+        {index: printable(pipes.with_given_names(why)) for index, why in sorted(errors.items())},
         {i: list(dict.fromkeys(e for p in own for e in p.events)) for i, own in whole.items()},
     )
 

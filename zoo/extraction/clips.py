@@ -7,10 +7,11 @@ from pathlib import Path
 import pandas as pd
 
 from zoo.support.files import StrPath
+from zoo.support.text import printable
 from zoo.table import Labels, Provenance, Table
 from zoo.table.parquet import write_parquet
 from zoo.video.pairing.events import Event
-from zoo.video.source import RawFormat, Video
+from zoo.video.source import RawFormat
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ class Extraction:
 
     def table(self) -> Table:
         names = self.names
-        sources = [Video.at(clip.reference or clip.path).path.stem for clip in self.clips]
+        sources = [printable(Path(clip.reference or clip.path).stem) for clip in self.clips]
         keys = pd.DataFrame({"stimulus": names, "test": "videos", "content": sources})
         return Table(
             "videos",
@@ -77,4 +78,4 @@ class Extraction:
 def distinct_names(paths: Sequence[StrPath]) -> list[str]:
     """File names, or the paths as given where two names are the same."""
     names = [Path(path).name for path in paths]
-    return names if len(set(names)) == len(names) else [str(path) for path in paths]
+    return list(map(printable, names if len(set(names)) == len(names) else paths))

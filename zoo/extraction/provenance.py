@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from zoo.extraction.extractor import SOURCE
-from zoo.extraction.extractors import EXTRACTORS
+from zoo.extraction.extractors import extractor_named, extractors
 from zoo.extraction.settings import Settings
 from zoo.table import Provenance
 
@@ -13,9 +13,9 @@ PAIRING = "align"
 
 def provenance_of(settings: Settings) -> dict[str, Provenance]:
     origins = {
-        group: EXTRACTORS[step.name].provenance(step.options)
+        group: extractor_named(step.name).provenance(step.options)
         for step in settings.steps()
-        for group in EXTRACTORS[step.name].outputs
+        for group in extractor_named(step.name).outputs
     }
     return origins | {PAIRING: Provenance(SOURCE, settings.pairing.chosen())}
 
@@ -28,7 +28,7 @@ def settings_for(
 ) -> list[Settings]:
     """The extractions that come closest to these columns with this provenance, metadata first."""
     extractions = [Settings(["meta"])]
-    for extractor in EXTRACTORS.values():
+    for extractor in extractors().values():
         groups = [group for group in extractor.outputs if group not in ("meta", PAIRING)]
         origins = {group: provenance[group] for group in groups if group in provenance}
         if origins and (arguments := extractor.repeat(origins, columns, has_reference)):

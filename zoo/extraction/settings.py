@@ -5,11 +5,12 @@ from typing import Self
 
 from zoo.errors import ZooError, require_choice, require_integer
 from zoo.extraction.extractor import Request
-from zoo.extraction.extractors import EXTRACTORS
+from zoo.extraction.extractors import EXTRACTORS, extractor_named, extractors
 from zoo.extraction.measurement import Step
 from zoo.video.display import SMALLEST_SIDE, Display
 
 FEATURE_SETS = tuple(name for each in EXTRACTORS.values() for name in each.feature_sets)
+"""zoo's own."""
 
 
 @dataclass(frozen=True)
@@ -19,8 +20,9 @@ class Settings(Request):
     def __post_init__(self) -> None:
         names = self.features.split(",") if isinstance(self.features, str) else self.features
         object.__setattr__(self, "features", tuple(name.strip() for name in names))
+        known = [name for each in extractors().values() for name in each.feature_sets]
         for name in self.features:
-            require_choice("feature set", name, FEATURE_SETS)
+            require_choice("feature set", name, known)
         if not self.features:
             raise ZooError(f"Name at least one feature set: {', '.join(FEATURE_SETS)}.")
         if str(self.crop).lower() == "none":
@@ -34,12 +36,12 @@ class Settings(Request):
 
     @property
     def needs_reference(self) -> bool:
-        return any(EXTRACTORS[step.name].needs_reference for step in self.steps())
+        return any(extractor_named(step.name).needs_reference for step in self.steps())
 
     def steps(self) -> list[Step]:
         return [
             Step(name, extractor.options(self), extractor.pairing(self))
-            for name, extractor in EXTRACTORS.items()
+            for name, extractor in extractors().items()
             if extractor.is_wanted(self.features)
         ]
 
@@ -47,7 +49,7 @@ class Settings(Request):
         """The nearest settings for videos that have none."""
         stand_ins = {
             name: extractor.without_reference()
-            for extractor in EXTRACTORS.values()
+            for extractor in extractors().values()
             if extractor.needs_reference
             for name in extractor.feature_sets
         }

@@ -10,7 +10,11 @@ class Estimator:
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         """`deep` adds the settings of any estimator among them, as `SETTING__ITS_SETTING`."""
-        settings = {name: getattr(self, name) for name in inspect.signature(type(self)).parameters}
+        arguments = inspect.signature(type(self)).parameters.values()
+        named = (
+            own.name for own in arguments if own.kind not in (own.VAR_POSITIONAL, own.VAR_KEYWORD)
+        )
+        settings = {name: getattr(self, name) for name in named}
         for name, value in list(settings.items()) if deep else ():
             if hasattr(value, "get_params") and not isinstance(value, type):
                 settings |= {f"{name}__{key}": own for key, own in value.get_params().items()}

@@ -20,6 +20,7 @@ from zoo.models.interval import Interval
 from zoo.models.state import dump_state, load_state
 from zoo.models.targets import prediction_columns
 from zoo.support.files import StrPath, atomic, write_json
+from zoo.support.plugins import plugin_modules
 from zoo.support.text import read_text
 from zoo.support.version import __version__
 from zoo.table import Labels, Provenance, Table, group_of
@@ -237,6 +238,8 @@ def _from_manifest(manifest: dict[str, Any], folder: Path) -> TrainedModel:
             f"{folder} has model format {manifest['format_version']}, and this zoo reads up to "
             f"{FORMAT_VERSION}. Upgrade zoo."
         )
+    if manifest["class"] not in QualityModel.classes_by_name:
+        plugin_modules()  # importing a class makes it known
     if manifest["class"] not in QualityModel.classes_by_name:
         raise ZooError(
             f"The model in {folder} is a {manifest['class']}, which zoo does not know. "

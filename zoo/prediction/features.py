@@ -4,9 +4,10 @@ from dataclasses import astuple, replace
 
 import pandas as pd
 
-from zoo.errors import ZooError
+from zoo.errors import ZooError, some
 from zoo.extraction.clips import Extraction
-from zoo.extraction.extractors import extractor_named
+from zoo.extraction.extractor import SOURCE
+from zoo.extraction.extractors import extractor_named, extractors
 from zoo.extraction.provenance import settings_for
 from zoo.extraction.rows import measure_rows
 from zoo.extraction.settings import Settings
@@ -55,6 +56,13 @@ def _extractions(rows: pd.DataFrame, model: Predictor, options: Options) -> list
             "has been measured already. Leave that out, or give the videos."
         )
     wanted, step = dict(model.provenance), options.vmaf_step
+    known = {group for each in extractors().values() for group in each.outputs}
+    lacking = [g for g, origin in wanted.items() if origin.source == SOURCE and g not in known]
+    if lacking and given["video"]:
+        raise ZooError(
+            f"'{model.name}' reads the features {some(lacking)}, which come from a plug-in. Give "
+            "its module as --plugin."
+        )
     if given["vmaf_log"]:
         wanted = {
             group: origin for group, origin in wanted.items() if group not in ("vmaf", "scan")

@@ -9,6 +9,7 @@ import pandas as pd
 from zoo.errors import ZooError, some
 from zoo.extraction.clips import distinct_names
 from zoo.support.files import StrPath
+from zoo.support.text import printable
 from zoo.table import Provenance, group_of, read_table
 from zoo.video.source import RawFormat, Video
 
@@ -42,11 +43,13 @@ def read_inputs(
         return inputs
     if "video" not in inputs.rows or "reference" in inputs.rows:
         raise ZooError(f"{path} names no videos, or has references of its own. Drop --reference.")
-    return replace(inputs, rows=inputs.rows.assign(reference=reference))
+    return replace(inputs, rows=inputs.rows.assign(reference=Path(reference)))
 
 
 def _videos(paths: list[StrPath], reference: StrPath | None, raw: RawFormat | None) -> Inputs:
-    rows = pd.DataFrame({"stimulus": distinct_names(paths), "video": paths, "reference": reference})
+    # As objects, since a column of text holds only UTF-8.
+    rows = pd.DataFrame({"video": paths, "reference": [reference] * len(paths)}, dtype=object)
+    rows["stimulus"] = distinct_names(paths)
     videos = [Video.at(path) for path in (*paths, reference) if path]
     is_idle = raw and raw.fps and not any(v.raw or v.may_lack_timing for v in videos)
     remarks = ["--fps does not change a video whose container times its frames."] if is_idle else []
@@ -70,6 +73,8 @@ def _sheet(path: Path, raw: RawFormat | None) -> Inputs:
     remarks = [*(guess.without_setting for guess in stimuli.guesses), *stimuli.warnings]
     labels = by_name(stimuli.unread)
     if unread := [column for column in stimuli.unread if column not in labels]:
-        remarks.append(f"These columns of {path.name} were not read: {some(unread, 12)}.")
+        remarks.append(
+            f"These columns of {printable(path.name)} were not read: {some(unread, 12)}."
+        )
     provenance = dict.fromkeys(map(group_of, stimuli.rows), SCORE_FILE)
     return Inputs(stimuli.rows.reset_index(drop=True), provenance, remarks)

@@ -20,6 +20,11 @@ PACKAGE = Path(__file__).parents[1]
 StrPath = str | os.PathLike[str]
 
 
+def config_dir() -> Path:
+    """`zoo/conf` in a wheel, `conf` beside the package in a checkout."""
+    return PACKAGE / "conf" if (PACKAGE / "conf").is_dir() else PACKAGE.parent / "conf"
+
+
 def cache_root() -> Path:
     """`ZOO_CACHE`, else the user's cache folder; with no home to write to, a temporary one."""
     if given := os.environ.get("ZOO_CACHE"):

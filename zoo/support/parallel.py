@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 
 import joblib
 
 from zoo.errors import ZooError
+from zoo.support import plugins
 
 
 def core_count(jobs: int) -> int:
@@ -54,5 +56,6 @@ class Dask(Local):
                 "or leave engine.address out."
             ) from error
         with client, joblib.parallel_config(backend="dask"):
+            client.register_worker_callbacks(partial(plugins.set_named, plugins.named()))
             # joblib runs a single job in this process, which is not where the cluster is.
             yield max(sum(client.nthreads().values()), 2)

@@ -14,6 +14,11 @@ _MARKS = (
 )
 
 
+def printable(text: object) -> str:
+    """A file name's bytes that are not UTF-8, as escapes that any file and table can hold."""
+    return str(text).encode("utf-8", "surrogateescape").decode("utf-8", "backslashreplace")
+
+
 def read_text(path: Path) -> str:
     return decode_file(path)[0]
 

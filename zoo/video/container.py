@@ -10,6 +10,7 @@ from zoo.video.source import Video, require_size
 
 ASSUMED_FPS = 30.0
 _SNIFFED_BYTES = 2048
+_ANIMATED = 2  # among a WebP's flags
 _JOIN_PLAYLIST = "Join it first, as in: ffmpeg -i PLAYLIST -c copy whole.mp4"
 
 
@@ -120,6 +121,11 @@ def _refuse_what_is_no_whole_video(video: Video, head: bytes) -> None:
                 f"is {kind}, and zoo opens no file or address that another file names",
                 _JOIN_PLAYLIST,
             )
+    if head[:4] == b"RIFF" and head[8:16] == b"WEBPVP8X" and head[20:21] and head[20] & _ANIMATED:
+        raise video.error(
+            "is an animated WebP, which zoo does not read",
+            "Give its frames, as from: magick FILE -coalesce f%04d.png, with --fps",
+        )
     if head[4:8] in (b"styp", b"sidx", b"moof") or head.startswith(b"\x1f\x43\xb6\x75"):
         raise video.error(
             "is a media segment, which cannot be decoded without its initialisation segment",

@@ -22,6 +22,9 @@ _RAW_STREAM_SUFFIXES = (
     *(".264", ".265", ".266", ".h264", ".h265", ".h266", ".avc", ".hevc", ".vvc"),
     *(".obu", ".av1", ".m4v", ".mjpeg", ".mjpg", ".bin", ".bit"),
 )
+GIVE_A_TABLE = (
+    "For videos of several sources, give zoo predict a table with the columns video and reference."
+)
 _SEQUENCE = re.compile(r"([^%]*)%(\d?\d?)d([^%]*\.\w+)")
 
 
@@ -116,8 +119,9 @@ class Video:
             self._require_sequence()
             return
         if self.path.is_dir():
-            raise self.error(
-                "is a folder, not a video", "Give a file, or numbered pictures as in f%04d.png"
+            raise VideoError(
+                f"{self.path} is a folder, not a video. Give files, or numbered pictures as in "
+                f"f%04d.png. {GIVE_A_TABLE}"
             )
         if not self.path.is_file():
             if re.match(r"[a-z]{3,5}:/", str(self.path)):

@@ -12,13 +12,10 @@ from zoo.adapters.scorefile.roles import Roles, plain_name, words_of
 from zoo.adapters.scorefile.sheet import Sheet
 from zoo.adapters.stimuli import Guess
 from zoo.errors import some
-from zoo.extraction.extractors import EXTRACTORS
+from zoo.extraction.extractors import extractors
 from zoo.table import group_of
 
-_FEATURE_GROUPS = {
-    *("metric", "meta", "loss", "stall", "niqe"),
-    *(group for extractor in EXTRACTORS.values() for group in extractor.outputs),
-}
+_STATED_GROUPS = ("metric", "meta", "loss", "stall", "niqe")
 _FEATURE_NAME = re.compile(r"[a-z]\w*(\.[\w-]+)+", re.IGNORECASE)
 _METRIC_SPELLINGS = {
     name: re.compile(f"(mean|avg)?({pattern})(score|mean)?")
@@ -138,7 +135,7 @@ def _with(roles: Roles, key: str, columns: list[str]) -> list[str]:
 
 
 def _has_known_group(column: str) -> bool:
-    return "." in column and group_of(column.lower()) in _FEATURE_GROUPS
+    return "." in column and group_of(column.lower()) in _feature_groups()
 
 
 def is_known_metric(column: str) -> bool:
@@ -152,7 +149,7 @@ def _feature_names(columns: list[str]) -> dict[str, str]:
 
     def is_feature(name: str) -> bool:
         group, _, feature = name.partition(".")
-        if group in _FEATURE_GROUPS:
+        if group in _feature_groups():
             return True
         if re.search(r"p\.120\d", name) or is_known_metric(name):
             return False
@@ -245,3 +242,7 @@ def _report_markers(sheet: Sheet, chosen: pd.DataFrame) -> None:
                 doubtful=True,
             )
         )
+
+
+def _feature_groups() -> set[str]:
+    return {*_STATED_GROUPS, *(group for each in extractors().values() for group in each.outputs)}

@@ -1,5 +1,6 @@
-"""Every extractor: in the order in which they run."""
+"""Every extractor: zoo's own in the order in which they run, and then those of plug-ins."""
 
+from zoo.errors import ZooError
 from zoo.extraction.extractor import Extractor
 from zoo.extraction.extractors import (
     bitstream,
@@ -10,6 +11,7 @@ from zoo.extraction.extractors import (
     sampled_vmaf,
     vmaf,
 )
+from zoo.support.plugins import plugin_classes
 
 _CLASSES = (
     meta.Metadata,
@@ -24,5 +26,24 @@ _CLASSES = (
 EXTRACTORS: dict[str, Extractor] = {kind.name: kind() for kind in _CLASSES}
 
 
+def extractors() -> dict[str, Extractor]:
+    """With those of plug-ins."""
+    known = dict(EXTRACTORS)
+    for kind in plugin_classes(Extractor):
+        if lacking := [name for name in ("name", "version", "outputs") if not hasattr(kind, name)]:
+            raise ZooError(f"The extractor {kind.__name__} has no {lacking[0]}. Give it one.")
+        if isinstance(kind.outputs, str):
+            raise ZooError(f"{kind.__name__}.outputs must be a tuple, as in ('{kind.outputs}',).")
+        if taken := _names(kind()).intersection(set().union(*map(_names, known.values()))):
+            raise ZooError(f"Another extractor has '{min(taken)}' too. Rename {kind.__name__}'s.")
+        known[kind.name] = kind()
+    return known
+
+
 def extractor_named(name: str) -> Extractor:
-    return EXTRACTORS[name]
+    """A worker that runs one of zoo's own need not load any plug-in."""
+    return EXTRACTORS.get(name) or extractors()[name]
+
+
+def _names(extractor: Extractor) -> set[str]:
+    return {extractor.name, *extractor.feature_sets, *extractor.outputs} - {"align"}
