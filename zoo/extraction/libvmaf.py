@@ -2,11 +2,10 @@
 
 import gc
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from functools import lru_cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Self
 
 import av
 import numpy as np
@@ -105,9 +104,8 @@ class Filter:
                 self.metadata += filter(None, [self._graph.vpull().metadata])
 
 
-class Meter(Filter):
+class Meter(Filter, AbstractContextManager["Meter"]):
     """libvmaf. It takes the encode first, and measures every `stride`-th frame from the first on.
-    Use it in a `with` block.
 
     Args:
         models: Keys of `MODELS`, under which their scores are logged.
@@ -134,9 +132,6 @@ class Meter(Filter):
             options["feature"] = "|".join(f"name={feature}" for feature in features)
         super().__init__("libvmaf", options)
         self._stride, self._dummies = stride, 0
-
-    def __enter__(self) -> Self:
-        return self
 
     def __exit__(self, *exception: object) -> None:
         self.close()

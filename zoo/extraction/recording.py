@@ -2,22 +2,27 @@
 
 from array import array
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 
-class Recording:
+class Recording(AbstractContextManager["Recording"]):
     """A row per frame. It waits when it is too far ahead, which keeps memory flat."""
 
     def __init__(
-        self, names: Sequence[str], measure: Callable[..., Sequence[float]], threads: int
+        self,
+        names: Sequence[str],
+        measure: Callable[..., Sequence[float]],
+        threads: int,
+        ordered: bool = False,
     ) -> None:
-        """With 0 `threads` the caller's thread measures; with 1 the frames keep their order."""
+        """`ordered` is for a `measure` that remembers earlier frames."""
+        threads = 0 if threads == 1 else 1 if ordered else threads  # with 0, the caller's measures
         self._names, self._measure, self._ahead = names, measure, threads + 1
         self._pool = ThreadPoolExecutor(threads) if threads else None
         self._pending: deque[Future[Sequence[float]]] = deque()
@@ -41,25 +46,10 @@ class Recording:
         rows = np.array(self._values).reshape(-1, len(self._names))
         return dict(zip(self._names, rows.T, strict=True))
 
-    def close(self) -> None:
+    def __exit__(self, *exception: object) -> None:
         if self._pool:
             self._pool.shutdown(cancel_futures=True)
 
     def _collect(self, ahead: int) -> None:
         while len(set(self._pending)) > ahead:
             self._values.extend(self._pending.popleft().result())
-
-
-@contextmanager
-def recording(
-    names: Sequence[str],
-    measure: Callable[..., Sequence[float]],
-    threads: int,
-    ordered: bool = False,
-) -> Iterator[Recording]:
-    """`ordered` is for a `measure` that remembers earlier frames."""
-    started = Recording(names, measure, 0 if threads == 1 else 1 if ordered else threads)
-    try:
-        yield started
-    finally:
-        started.close()

@@ -11,7 +11,7 @@ import numpy as np
 from zoo.extraction.comparison import Pair
 from zoo.features.frame_stats import FrameStats, FrameStatsMeter
 from zoo.features.pooling import Series
-from zoo.features.sampling import AdaptiveSampler, EveryNth, Sampler, Values, interpolated
+from zoo.features.sampling import AdaptiveSampler, EveryNth, Values, interpolated
 from zoo.video.pairing.first_pass import FramePair
 from zoo.video.picture import Picture, Window
 
@@ -61,7 +61,7 @@ def sample_frames(
     """Every frame gets its statistics. `measure` gets every n-th if the job has a step, and else
     those that tell the most; at least one."""
     step, pixels = pair.job.step.options["step"], window.width * window.height
-    sampler: Sampler = EveryNth(step) if step else AdaptiveSampler(pair.seconds, pixels)
+    sampler = EveryNth(step) if step else AdaptiveSampler(pair.seconds, pixels)
     meter, before = FrameStatsMeter(window.width, window.height), deque[Picture](maxlen=2)
     rows, measured = array("d"), list[int]()
     for index, (current, following) in enumerate(pairwise(chain(frames, [None]))):

@@ -1,6 +1,7 @@
-"""Which frames deserve a costly measure, and estimates of it for the other frames."""
+"""Which frames deserve a costly measure, and estimates of it for the other frames.
 
-from typing import Protocol
+A sampler is asked whether it `wants` each frame, in order.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,11 +35,6 @@ _FRAMES_AT_ONCE = 4096
 # The variances of a Gaussian process, in VMAF points squared. Only their ratios count.
 _LEVEL, _TREND, _LIKENESS, _NEARNESS, _SCATTER = 1e4, 1.0, 3.0, 0.3, 0.2
 _LIKENESS_REACH, _NEARNESS_SECONDS = 5.0, 0.3
-
-
-class Sampler(Protocol):
-    def wants(self, time: float, stats: FrameStats) -> bool:
-        """Asked once for each frame, in order."""
 
 
 class EveryNth:

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from contextlib import nullcontext
+from dataclasses import dataclass
 from functools import cache
 from typing import Any, ClassVar, Self
 
@@ -18,11 +19,13 @@ from zoo.models.targets import TARGETS, as_distribution
 from zoo.table import Table
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class QualityModel(Estimator, ABC):
     """An estimator whose `X` is `Table.features` and whose `y` is `target_values(...)`.
 
-    A subclass with a constructor of its own takes `target` there. Its fitted state, in attributes
-    that end in an underscore, must be JSON values, arrays or estimators, so that it can be saved.
+    Its settings are the fields of a dataclass, or a constructor's arguments, `target` among them.
+    Its fitted state, in attributes that end in an underscore, must be JSON values, arrays or
+    estimators, so that it can be saved.
     """
 
     classes_by_name: ClassVar[dict[str, type["QualityModel"]]] = {}
@@ -39,9 +42,6 @@ class QualityModel(Estimator, ABC):
     saved_as: ClassVar[str]
     """The class's name in a saved model."""
     target: str = "mos"
-
-    def __init__(self, *, target: str = "mos") -> None:
-        self.target = target
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)

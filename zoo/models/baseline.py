@@ -1,6 +1,7 @@
 """Established metrics, as the yardstick for every other model."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -17,6 +18,7 @@ from zoo.models.targets import RATINGS, mos_class
 from zoo.table import Table
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class MetricBaseline(QualityModel):
     """One metric, taken from whichever of `columns` covers most rows, the first on a tie.
 
@@ -28,18 +30,9 @@ class MetricBaseline(QualityModel):
 
     has_timeline = True
 
-    def __init__(
-        self,
-        *,
-        columns: Sequence[str],
-        worst: float | None = None,
-        best: float | None = None,
-        target: str = "mos",
-    ) -> None:
-        self.columns = columns
-        self.worst = worst
-        self.best = best
-        self.target = target
+    columns: Sequence[str]
+    worst: float | None = None
+    best: float | None = None
 
     @property
     def learns(self) -> bool:

@@ -1,5 +1,6 @@
 """`blind`: our model of a video with no reference. docs/shipped-models.md gives its design."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,7 @@ _BLANK = "It is blank, so there is nothing to judge, and the score means nothing
 _UNFAMILIAR = "It looks unlike anything that the model was taught on, so the score may be far off."
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class Blind(ScalarModel):
     """Small networks on the traces that coding and scaling leave in the picture.
 
@@ -52,22 +54,11 @@ class Blind(ScalarModel):
     checks_training_range = False
     from_videos = (*_PIXELS, *_STREAM, *_SIZE)
 
-    def __init__(
-        self,
-        *,
-        target: str = "mos",
-        networks: int = 6,
-        units: int = 24,
-        decay: float = 15.0,
-        bitrate: bool = True,
-        seed: int = 0,
-    ) -> None:
-        self.target = target
-        self.networks = networks
-        self.units = units
-        self.decay = decay
-        self.bitrate = bitrate
-        self.seed = seed
+    networks: int = 6
+    units: int = 24
+    decay: float = 15.0
+    bitrate: bool = True
+    seed: int = 0
 
     def inputs(self) -> tuple[Input, ...]:
         need = "no-reference features (add look to dataset.features)"

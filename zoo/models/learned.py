@@ -1,5 +1,6 @@
 """Feature selection followed by a learner: the pipeline of Göring et al. (2021), section III."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from pandas.api.types import is_numeric_dtype
 
-from zoo.errors import ZooError, require_choice, require_integer
+from zoo.errors import require_choice, require_integer, require_numbers
 from zoo.models.base import QualityModel
 from zoo.models.frozen import KernelMachine, Trees
 from zoo.models.search import Range
@@ -31,6 +32,7 @@ SEARCH_SPACES = {
 }
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class LearnedModel(QualityModel):
     """Fill gaps with training medians, select with extra trees, then fit the learner.
 
@@ -42,34 +44,17 @@ class LearnedModel(QualityModel):
         svr_gamma: The RBF kernel's gamma times the number of features.
     """
 
-    def __init__(
-        self,
-        *,
-        target: str = "mos",
-        learner: str = "forest",
-        selection_threshold: float = 1e-4,
-        n_trees: int = 120,
-        max_features: float = 0.33,
-        min_samples_leaf: int = 1,
-        learning_rate: float = 0.05,
-        boosting_depth: int = 3,
-        svr_c: float = 1.0,
-        svr_epsilon: float = 0.1,
-        svr_gamma: float = 1.0,
-        seed: int = 0,
-    ) -> None:
-        self.target = target
-        self.learner = learner
-        self.selection_threshold = selection_threshold
-        self.n_trees = n_trees
-        self.max_features = max_features
-        self.min_samples_leaf = min_samples_leaf
-        self.learning_rate = learning_rate
-        self.boosting_depth = boosting_depth
-        self.svr_c = svr_c
-        self.svr_epsilon = svr_epsilon
-        self.svr_gamma = svr_gamma
-        self.seed = seed
+    learner: str = "forest"
+    selection_threshold: float = 1e-4
+    n_trees: int = 120
+    max_features: float = 0.33
+    min_samples_leaf: int = 1
+    learning_rate: float = 0.05
+    boosting_depth: int = 3
+    svr_c: float = 1.0
+    svr_epsilon: float = 0.1
+    svr_gamma: float = 1.0
+    seed: int = 0
 
     def search_space(self) -> dict[str, Range]:
         space = {"selection_threshold": Range(1e-4, 1.0, log=True), **SEARCH_SPACES[self.learner]}
@@ -90,9 +75,7 @@ class LearnedModel(QualityModel):
             ("svr_epsilon", 0, 4),
             ("svr_gamma", 1e-6, 1e9),
         ):
-            value = getattr(self, name)
-            if not isinstance(value, int | float) or not low <= value <= high:
-                raise ZooError(f"model.{name} must lie in {low:g} to {high:g}, not {value!r}.")
+            require_numbers(f"model.{name}", [getattr(self, name)], low, high)
 
     def _fit(self, features: pd.DataFrame, y: NDArray[Any], keys: pd.DataFrame) -> None:
         y = mos_class(y) if self.target == "class" else y

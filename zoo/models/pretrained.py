@@ -1,5 +1,6 @@
 """A saved model as a contestant: judged as it is, with nothing fitted."""
 
+from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -17,12 +18,11 @@ from zoo.support.digests import digest_of, signature
 from zoo.table import Table
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class Pretrained(QualityModel):
     """`folder` holds the saved model."""
 
-    def __init__(self, *, folder: str, target: str = "mos") -> None:
-        self.folder = folder
-        self.target = target
+    folder: str
 
     @property
     def saved(self) -> TrainedModel:

@@ -1,6 +1,7 @@
 """Quality from decoded pixels by codec analysis: Søgaard, Forchhammer and Korhonen (2015), V-E."""
 
 import itertools
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -37,6 +38,7 @@ _PUBLISHED_H264 = [f"codec_paper.{name}" for name in H264_FEATURES]
 _PUBLISHED_IQA_BESIDE = [f"codec_paper.iqa_inter_{name}" for name in IQA]
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class Sogaard(ScalarModel):
     """An ε-SVR for each identified codec, and one on IQA features for every other video.
 
@@ -51,13 +53,9 @@ class Sogaard(ScalarModel):
 
     fits_in_threads = False
 
-    def __init__(
-        self, *, target: str = "mos", features: str = "F10", analysis: str = "ours", seed: int = 0
-    ) -> None:
-        self.target = target
-        self.features = features
-        self.analysis = analysis
-        self.seed = seed
+    features: str = "F10"
+    analysis: str = "ours"
+    seed: int = 0
 
     def inputs(self) -> tuple[Input, ...]:
         need = "the codec analysis of decoded pixels (add codec to dataset.features)"

@@ -163,10 +163,10 @@ class Picture:
         return np.clip(self._on_scale(samples, chroma), 0, 255, out=samples)
 
     def to_frame(self, width: int, height: int, bits: int = 8, grey: bool = False) -> av.VideoFrame:
-        """As 4:2:0 of this size. `grey` spares the work for measures that read only luma."""
         return self.window_frame(Window.centred(width, height), bits, grey)
 
     def window_frame(self, window: Window, bits: int = 8, grey: bool = False) -> av.VideoFrame:
+        """As 4:2:0. `grey` spares the work for measures that read only luma."""
         layout, gain = "yuv420p" if bits == 8 else f"yuv420p{bits}le", 2 ** (bits - 8)
         frame = av.VideoFrame(window.width, window.height, layout)
         luma, *chroma = stored_planes(frame)

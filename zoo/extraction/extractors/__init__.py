@@ -2,26 +2,18 @@
 
 from zoo.errors import ZooError
 from zoo.extraction.extractor import Extractor
-from zoo.extraction.extractors import (
-    bitstream,
-    codec,
-    goering,
-    meta,
-    nr_features,
-    sampled_vmaf,
-    vmaf,
-)
+from zoo.extraction.extractors.bitstream import Bitstream
+from zoo.extraction.extractors.codec import CodecAnalysis
+from zoo.extraction.extractors.goering import PairedPixels, Pixels
+from zoo.extraction.extractors.meta import Metadata
+from zoo.extraction.extractors.nr_features import NoReferenceFeatures
+from zoo.extraction.extractors.sampled_vmaf import SampledVmaf
+from zoo.extraction.extractors.vmaf import Vmaf
 from zoo.support.plugins import plugin_classes
 
 _CLASSES = (
-    meta.Metadata,
-    goering.PairedPixels,
-    goering.Pixels,
-    vmaf.Vmaf,
-    sampled_vmaf.SampledVmaf,
-    nr_features.NoReferenceFeatures,
-    bitstream.Bitstream,
-    codec.CodecAnalysis,
+    *(Metadata, PairedPixels, Pixels, Vmaf, SampledVmaf),
+    *(NoReferenceFeatures, Bitstream, CodecAnalysis),
 )
 EXTRACTORS: dict[str, Extractor] = {kind.name: kind() for kind in _CLASSES}
 

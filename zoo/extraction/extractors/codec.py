@@ -4,7 +4,7 @@ import numpy as np
 
 from zoo.extraction.extractor import Extractor
 from zoo.extraction.measurement import Job, Measurement
-from zoo.extraction.recording import recording
+from zoo.extraction.recording import Recording
 from zoo.features.codec.frame import NAMES, analyse_frame
 from zoo.features.codec.video import summarise
 from zoo.video.decode import Decoder
@@ -24,7 +24,7 @@ class CodecAnalysis(Extractor):
         times, previous = [], None
         with (
             Decoder(job.video, job.decoder_threads) as decoder,
-            recording(NAMES, analyse_frame, job.threads) as analysis,
+            Recording(NAMES, analyse_frame, job.threads) as analysis,
         ):
             for frame in decoder.frames():
                 stored = stored_luma(frame.image)

@@ -11,7 +11,7 @@ from zoo.extraction.cache import cache_path
 from zoo.extraction.comparison import Pair, compare_in_one_pass
 from zoo.extraction.extractor import NO_REFERENCE_DISPLAY, PAPER_CROP, SOURCE, Extractor, Request
 from zoo.extraction.measurement import REFERENCE_DISPLAY, Job, Measurement, Step
-from zoo.extraction.recording import recording
+from zoo.extraction.recording import Recording
 from zoo.features.brisque import brisque_features
 from zoo.features.catalog import GROUPS, series_names
 from zoo.features.fidelity import fidelity_features
@@ -102,9 +102,9 @@ class _Viewer:
             return image_features(luma, cb, cr) + (brisque_features(luma) if brisque else [])
 
         names = series_names("img") + (series_names("brisque") if brisque else ())
-        self._still = resources.enter_context(recording(names, still, threads))
+        self._still = resources.enter_context(Recording(names, still, threads))
         self._moving = resources.enter_context(
-            recording(series_names("mov"), Motion(), threads, ordered=True)
+            Recording(series_names("mov"), Motion(), threads, ordered=True)
         )
         self._window = window
         self._last: tuple[Picture, Image] | None = None
@@ -148,7 +148,7 @@ def _measure_pair(pair: Pair) -> Measurement:
         viewer = _Viewer(resources, pair.window, job.threads, job.step.options["brisque"])
         source_viewer = _Viewer(resources, pair.window, job.threads, brisque=False)
         fidelity = resources.enter_context(
-            recording(series_names("img_fr"), fidelity_features, job.threads)
+            Recording(series_names("img_fr"), fidelity_features, job.threads)
         )
         times = []
         for slot in pair.slots():

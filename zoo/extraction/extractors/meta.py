@@ -2,7 +2,6 @@
 
 from collections import deque
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import av
@@ -13,8 +12,6 @@ from zoo.support.provenance import STREAM_METADATA, Provenance
 from zoo.video.decode import LONGEST_FREEZE_SECONDS, Decoder
 
 _SETS_WITHOUT_METADATA = ("nofu", "fume", "codec")
-
-
 _STATE_THEIR_LENGTH = ("mov", "matroska", "avi", "ivf", "nut", "rawvideo", "yuv4mpegpipe")
 _CAN_CHANGE_SIZE = ("h264", "hevc", "vvc", "vp8", "vp9", "av1", "mpeg2video", "mpeg4")
 
@@ -29,23 +26,21 @@ class Metadata(Extractor):
         with Decoder(job.video) as decoder:
             if job.video.reading.is_excerpt:
                 deque(decoder.frames(), 0)
-                extent = _Extent(decoder.coded_bytes, decoder.seconds_played)
+                coded_bytes, seconds = decoder.coded_bytes, decoder.seconds_played
             else:
-                extent = _from_packets(decoder)
+                coded_bytes, seconds = _from_packets(decoder)
                 # Only decoding shows that a capture is cut or damaged, or how long each size lasts.
-                is_capture = (
-                    decoder.container.format.name.partition(",")[0] not in _STATE_THEIR_LENGTH
-                )
-                if is_capture or _changes_size(job, decoder):
+                layout = decoder.container.format.name.partition(",")[0]
+                if layout not in _STATE_THEIR_LENGTH or _changes_size(job, decoder):
                     deque(decoder.frames(), 0)
             info, (width, height) = decoder.info, decoder.mean_size()
         values = {
-            "meta.bitrate_kbps": 8 * extent.coded_bytes / extent.seconds / 1000,
+            "meta.bitrate_kbps": 8 * coded_bytes / seconds / 1000,
             "meta.width": width,
             "meta.height": height,
             "meta.fps": info.fps,
             "meta.codec": info.codec,
-            "meta.duration_s": extent.seconds,
+            "meta.duration_s": seconds,
             "meta.bit_depth": info.bit_depth,
         }
         return Measurement(values, warnings=decoder.warnings)
@@ -57,13 +52,8 @@ class Metadata(Extractor):
         return STREAM_METADATA
 
 
-@dataclass(frozen=True)
-class _Extent:
-    coded_bytes: int
-    seconds: float
-
-
-def _from_packets(decoder: Decoder) -> _Extent:
+def _from_packets(decoder: Decoder) -> tuple[int, float]:
+    """Their bytes, and the seconds that they last."""
     fps, tick = decoder.info.fps, float(decoder.stream.time_base or 0)
     stamps, coded_bytes, count = [], 0, 0
     for packet in decoder.packets():
@@ -78,7 +68,7 @@ def _from_packets(decoder: Decoder) -> _Extent:
         # The count is exact for a constant rate; the span covers variable rates and lost frames.
         if abs(span - seconds) > 0.5 / fps and span < seconds + LONGEST_FREEZE_SECONDS:
             seconds = span
-    return _Extent(coded_bytes, seconds)
+    return coded_bytes, seconds
 
 
 def _changes_size(job: Job, decoder: Decoder) -> bool:

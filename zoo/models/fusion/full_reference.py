@@ -1,7 +1,7 @@
 """`fusion`: a curve through VMAF, a bounded say for the bitrate, and the rules."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from itertools import cycle, islice
 from typing import Any
 
@@ -65,6 +65,7 @@ _OFF_SCALE = "Its VMAF lies outside 0 to 100, and was taken as the nearer of the
 _NO_BITRATE = "It has no bitrate, so it was scored on its VMAF and size, which is less exact."
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class FullReferenceFusion(ScalarModel):
     """Better fidelity, a larger size, more bitrate or a longer distance never lowers it.
 
@@ -80,18 +81,9 @@ class FullReferenceFusion(ScalarModel):
     checks_training_range = False
     from_videos = (*_FROM_VIDEOS, *METADATA)
 
-    def __init__(
-        self,
-        *,
-        target: str = "mos",
-        decays: Sequence[float] = (0.5, 0.7, 1.0),
-        networks: int = 6,
-        seed: int = 0,
-    ) -> None:
-        self.target = target
-        self.decays = decays
-        self.networks = networks
-        self.seed = seed
+    decays: Sequence[float] = (0.5, 0.7, 1.0)
+    networks: int = 6
+    seed: int = 0
 
     def inputs(self) -> tuple[Input, ...]:
         need = "libvmaf's features"

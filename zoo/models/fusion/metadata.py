@@ -1,6 +1,7 @@
 """`fusion_meta`: bitrate, size, rate and codec through monotone networks."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
@@ -27,6 +28,7 @@ from zoo.models.scalar import ScalarModel
 INNER_FOLDS = 3
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class MetadataFusion(ScalarModel):
     """From metadata alone. More bitrate never lowers the prediction.
 
@@ -39,18 +41,9 @@ class MetadataFusion(ScalarModel):
     always_has_distribution = True
     _rising: ClassVar[tuple[str, ...]] = ("bitrate", "efficiency")
 
-    def __init__(
-        self,
-        *,
-        target: str = "mos",
-        decays: Sequence[float] = (0.25, 0.7, 2.0),
-        networks: int = 6,
-        seed: int = 0,
-    ) -> None:
-        self.target = target
-        self.decays = decays
-        self.networks = networks
-        self.seed = seed
+    decays: Sequence[float] = (0.25, 0.7, 2.0)
+    networks: int = 6
+    seed: int = 0
 
     def inputs(self) -> tuple[Input, ...]:
         return Input("bitrate", (BITRATE,), need="the bitrate"), Input("metadata", METADATA[1:])

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import asdict, replace
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
@@ -36,6 +36,7 @@ ROWS_PER_COEFFICIENT = 3  # a group with fewer takes the pooled set
 NEAREST_CODEC = {"av1": "vp9", "vvc": "hevc", "mpeg2": "h264"}
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class ParametricModel(ScalarModel):
     """A subclass names its variables and coefficients, and writes `equation`.
 
@@ -57,26 +58,13 @@ class ParametricModel(ScalarModel):
     published_bitrates: ClassVar[Bitrates | None] = None
     usual_display: ClassVar[tuple[int, int]] = (1920, 1080)
 
-    def __init__(
-        self,
-        *,
-        target: str = "mos",
-        coefficients: str = "refit",
-        per: str | None = None,
-        trials: int = 45,
-        device: str | None = None,
-        display: str | None = None,
-        screen_inches: float | None = None,
-        seed: int = 0,
-    ) -> None:
-        self.target = target
-        self.coefficients = coefficients
-        self.per = per
-        self.trials = trials
-        self.device = device
-        self.display = display
-        self.screen_inches = screen_inches
-        self.seed = seed
+    coefficients: str = "refit"
+    per: str | None = None
+    trials: int = 45
+    device: str | None = None
+    display: str | None = None
+    screen_inches: float | None = None
+    seed: int = 0
 
     @staticmethod
     @abstractmethod

@@ -1,9 +1,8 @@
 """The frames of a pair, as its plan matches them."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass
-from typing import Self
 
 from zoo.video.pairing.first_pass import FramePair, Side
 from zoo.video.pairing.plan import TimingPlan
@@ -20,7 +19,7 @@ class _Reading:
     resources: ExitStack
 
 
-class FrameReader:
+class FrameReader(AbstractContextManager["FrameReader"]):
     """A video's pictures by their index. Use in a `with` block.
 
     Seeking is not exact in every container, so going back opens the video again. After each stall
@@ -30,9 +29,6 @@ class FrameReader:
     def __init__(self, side: Side) -> None:
         self._side = side
         self._readings: list[_Reading] = []
-
-    def __enter__(self) -> Self:
-        return self
 
     def __exit__(self, *exception: object) -> None:
         while self._readings:

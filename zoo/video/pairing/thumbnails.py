@@ -2,8 +2,8 @@
 
 import os
 from array import array
+from contextlib import AbstractContextManager
 from tempfile import SpooledTemporaryFile
-from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,7 +21,7 @@ _STEPS_PER_LEVEL = 128
 _IN_MEMORY_BYTES = 2 << 20
 
 
-class Thumbnails:
+class Thumbnails(AbstractContextManager["Thumbnails"]):
     """Use in a `with` block."""
 
     def __init__(self, fps: float, size: tuple[int, int]) -> None:
@@ -33,9 +33,6 @@ class Thumbnails:
         self._times, self._changes = array("d"), array("d")
         self._last = np.zeros(CELLS, np.uint16)
         self._file = SpooledTemporaryFile(_IN_MEMORY_BYTES)  # noqa: SIM115
-
-    def __enter__(self) -> Self:
-        return self
 
     def __exit__(self, *exception: object) -> None:
         self._file.close()
