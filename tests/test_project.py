@@ -6,8 +6,10 @@ import shlex
 import subprocess
 import sys
 import zipfile
+from contextlib import nullcontext
 from pathlib import Path
 
+import numpy as np
 import pytest
 from helpers import ROOT, images, write_clip, write_y4m, zoo
 
@@ -15,7 +17,7 @@ from zoo import config
 from zoo.video.scenes import Scene
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-BLOCK = re.compile(r"```(\w+)( title=\S+| data| elsewhere)?\n(.*?)```", re.S)
+BLOCK = re.compile(r"```(\w+)( title=\S+| data| elsewhere| fails)?\n(.*?)```", re.S)
 
 
 def run(*command, **options):
@@ -60,18 +62,23 @@ def test_the_docs_name_every_model_dataset_and_experiment():
 
 
 def test_every_link_leads_somewhere():
-    for page in [*PAGES, *ROOT.glob("datasets/*/README.md"), *ROOT.glob("experiments/*.md")]:
-        for link in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
-            assert (page.parent / link).exists(), (page.name, link)
+    cards = [*ROOT.glob("datasets/*/README.md"), *ROOT.glob("zoo/shipped/*/README.md")]
+    for page in [*PAGES, *cards, *ROOT.glob("experiments/*.md")]:
+        for link, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / link if link else page
+            assert target.exists(), (page.name, link)
+            titles = re.findall(r"(?m)^#+ (.*)", target.read_text()) if anchor else [""]
+            anchors = [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles]
+            assert anchor in anchors, (page.name, link, anchor)
 
 
 @pytest.mark.filterwarnings("ignore::zoo.errors.ZooWarning")
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if "```" in page.read_text()], ids=lambda page: page.name
 )
-def test_the_examples_run(page, request, table, source, monkeypatch):
-    """A block marked `title=FILE` is written, one marked `data` needs the real datasets, and one
-    marked `elsewhere` needs what a test cannot have, such as a cluster."""
+def test_the_examples_run(page, request, table, source, monkeypatch, capsys):
+    """A block marked `title=FILE` is written. One marked `data` needs the real datasets, `fails`
+    fails its gate, and `elsewhere` needs what a test cannot have, such as a cluster."""
     frames = images(source)[:2]
     write_y4m("source.y4m", frames)
     write_clip("encode.mp4", frames, qp=30)
@@ -91,8 +98,6 @@ def test_the_examples_run(page, request, table, source, monkeypatch):
     monkeypatch.setattr(sys, "path", list(sys.path))
     blocks, names = BLOCK.findall(page.read_text()), {}
     for language, mark, text in sorted(blocks, key=lambda block: block[1] == " data"):
-        if mark.startswith(" title=zoo/"):  # a change to zoo itself, which test_staleness tries
-            continue
         if mark.startswith(" title="):
             (path := Path(mark.partition("=")[2])).parent.mkdir(parents=True, exist_ok=True)
             path.write_text(text)
@@ -102,8 +107,28 @@ def test_the_examples_run(page, request, table, source, monkeypatch):
             if language == "python":
                 exec(text, names)
             for line in text.replace("\\\n", " ").splitlines() if language == "sh" else ():
-                zoo(*shlex.split(re.sub(r"^(zoo |python -m zoo\.)", "", line), comments=True))
+                with pytest.raises(SystemExit, match="3") if mark == " fails" else nullcontext():
+                    zoo(*shlex.split(re.sub(r"^(zoo |python -m zoo\.)", "", line), comments=True))
+                printed = "".join(capsys.readouterr())
+        elif language == "text" and page.name == "score-my-encodes.md":
+            assert_shown(text, printed)
     assert blocks
+
+
+def assert_shown(shown, printed):
+    """Each line of the page is one that was printed, but for the last digits of its figures."""
+    number = r"\d+\.?\d*"
+
+    def words(line):
+        return re.sub(rf"{number}|[#─\s]", "", line)
+
+    def figures(line):
+        return [float(each) for each in re.findall(number, line)]
+
+    for line in filter(words, shown.splitlines()):
+        alike = [figures(own) for own in printed.splitlines() if words(own) == words(line)]
+        slack = [1.5 if "." not in each else 0.1 for each in re.findall(number, line)]
+        assert any(np.allclose(own, figures(line), 0.01, slack) for own in alike), line
 
 
 def test_a_terminal_without_unicode_gets_escapes():

@@ -110,6 +110,27 @@ def test_every_module_and_config_that_a_stage_can_load_is_among_its_dependencies
             assert all(table in str(stage.cmd) for table in tables), stage
 
 
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_the_lock_holds_every_stage_as_it_is_declared():
+    from dvc.repo import Repo
+
+    shutil.copy(ROOT / "datasets/own.yaml", "datasets/own.yaml")
+    start_dvc()
+    with Repo() as repository:
+        declared = {
+            stage.name: (stage.cmd, {each.def_path for each in (*stage.deps, *stage.outs)})
+            for stage in repository.index.stages
+        }
+    locked = {
+        name: (
+            stage["cmd"],
+            {*(each["path"] for each in stage["deps"] + stage["outs"]), *stage.get("params", ())},
+        )
+        for name, stage in yaml.safe_load((ROOT / "dvc.lock").read_text())["stages"].items()
+    }
+    assert locked == declared
+
+
 def test_a_kernel_is_compiled_again_when_one_that_it_calls_changes():
     Path("zoo/features/inner.py").write_text(
         "from zoo.support.kernels import kernel\n@kernel\ndef inner(): return 1"

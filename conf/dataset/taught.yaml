@@ -7,7 +7,7 @@ name: taught
 about:
   summary: "2,560 clips and stills, coded and scaled at random; model-labelled by fusion"
 _target_: zoo.adapters.taught.Taught
-teacher: fusion  # a shipped model or a folder, which must read a scan as fusion does
+teacher: fusion  # a shipped model or a folder, which must read the scan features, as fusion does
 generated_only: false  # true leaves the 55 downloaded sources out
 contents: null  # use only so many sources
 clips: 2  # references from each source, and of those that are stills:

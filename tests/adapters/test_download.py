@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 from helpers import ROOT
 
-from zoo.adapters import download
+from zoo.adapters import download, transfer
 from zoo.adapters.download import Repository
 from zoo.errors import ZooError
 
@@ -88,7 +88,7 @@ def test_a_server_that_keeps_failing_is_given_up(server):
     server.script = [(503, None)] * 20
     with pytest.raises(ZooError, match="503"):
         fetched()
-    assert len(server.requests) == download.ATTEMPTS
+    assert len(server.requests) == transfer.ATTEMPTS
 
 
 def test_a_cut_connection_resumes(server):

@@ -57,7 +57,7 @@ def test_an_estimate_is_near_and_says_so_everywhere(source, encode, model, capsy
     zoo("predict", encode, *options)
     for text in (capsys.readouterr().out, Path("r.html").read_text()):
         assert f"~{found['vmaf']:.1f}" in text
-        assert "of 60 frames" in text
+        assert "estimated from a sample" in text
     assert "True,192x128,estimated from" in Path("r.csv").read_text()
 
 
@@ -80,7 +80,7 @@ def test_another_size_rate_or_range_is_named(source):
 def test_a_feature_table_remembers_that_its_vmaf_is_an_estimate(source, encode):
     options = "--reference", source, "--features", "vmaf", "--vmaf-step", 20
     zoo("extract", encode, *options, "--output", "t.parquet")
-    assert score("t.parquet")[0].vmaf_note == "estimated from 3 of 60 frames"
+    assert score("t.parquet")[0].vmaf_note == "estimated from a sample of frames"
 
 
 @pytest.mark.parametrize(

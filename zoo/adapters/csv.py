@@ -1,4 +1,4 @@
-"""A user's own test, from a score file. See docs/score-files.md."""
+"""A user's own test, from a score file. See docs/datasets.md."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field

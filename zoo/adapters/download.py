@@ -12,7 +12,6 @@ from urllib.request import url2pathname
 
 from filelock import FileLock
 
-from zoo.adapters.transfer import ATTEMPTS as ATTEMPTS
 from zoo.adapters.transfer import MIRROR_LAYOUT, Downloader, is_intact
 from zoo.errors import ZooError
 from zoo.support.console import say

@@ -9,20 +9,8 @@ from dataclasses import dataclass, field
 from zoo.video.source import VIDEO_SUFFIXES
 
 _OTHER_SUFFIXES = (
-    "png",
-    "jpg",
-    "jpeg",
-    "bmp",
-    "tif",
-    "tiff",
-    "json",
-    "xml",
-    "csv",
-    "txt",
-    "log",
-    "npy",
-    "mat",
-)
+    "png", "jpg", "jpeg", "bmp", "tif", "tiff", "json", "xml", "csv", "txt", "log", "npy", "mat",
+)  # fmt: skip
 _SUFFIXES = "|".join(sorted({*(suffix.lstrip(".") for suffix in VIDEO_SUFFIXES), *_OTHER_SUFFIXES}))
 # Only known ones, since the names of encodes are full of points: clip_59.94fps_h264.
 _ENDING = re.compile(rf"(\.({_SUFFIXES}))+$")

@@ -5,11 +5,5 @@ from zoo.cli.mistakes import AlreadyReported, plain_errors
 from zoo.support.console import say
 
 __all__ = [
-    "AlreadyReported",
-    "explained",
-    "is_sweep",
-    "job_output",
-    "plain_errors",
-    "run_hydra",
-    "say",
-]
+    "AlreadyReported", "explained", "is_sweep", "job_output", "plain_errors", "run_hydra", "say",
+]  # fmt: skip

@@ -17,16 +17,9 @@ from zoo.support.plugins import using_plugins
 
 COMPLETION_FLAGS = ("-sc", "--shell-completion")
 _PATH_KEYS = (
-    "path",
-    "output",
-    "table",
-    "sources",
-    "videos",
-    "scores",
-    "coefficients",
-    "sheet",
+    "path", "output", "table", "sources", "videos", "scores", "coefficients", "sheet",
     "hidden_reference",
-)
+)  # fmt: skip
 _LIST_KEYS = ("datasets", "members", "join", "models", "columns")
 
 

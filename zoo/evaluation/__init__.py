@@ -13,14 +13,6 @@ from zoo.evaluation.run import Result, evaluate
 from zoo.evaluation.tuning import Tuning
 
 __all__ = [
-    "ContentKFold",
-    "CrossDataset",
-    "KFold",
-    "LeaveContentsOut",
-    "LeaveOneDatasetOut",
-    "Protocol",
-    "RandomSplits",
-    "Result",
-    "Tuning",
-    "evaluate",
-]
+    "ContentKFold", "CrossDataset", "KFold", "LeaveContentsOut", "LeaveOneDatasetOut", "Protocol",
+    "RandomSplits", "Result", "Tuning", "evaluate",
+]  # fmt: skip

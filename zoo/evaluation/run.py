@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from sklearn.base import clone
 
 from zoo.errors import Unsupported, require_choice, require_integer
-from zoo.evaluation.calibration import CALIBRATION_FOLDS as CALIBRATION_FOLDS
 from zoo.evaluation.calibration import interval_from, nested_interval
 from zoo.evaluation.coverage import narrowed
 from zoo.evaluation.mapping import MAPPINGS

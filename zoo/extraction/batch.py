@@ -19,8 +19,7 @@ from zoo.extraction.clips import Clip, Extraction
 from zoo.extraction.extractors import extractor_named
 from zoo.extraction.measurement import Job, Measurement, Step
 from zoo.extraction.pool import run_in_worker, stop_workers
-from zoo.extraction.provenance import provenance_of
-from zoo.extraction.settings import Settings
+from zoo.extraction.settings import Settings, provenance_of
 from zoo.features.metadata import with_derived_metadata
 from zoo.features.pooling import pool_all
 from zoo.features.vmaf_log import read_vmaf_log, vmaf_provenance

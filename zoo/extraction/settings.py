@@ -1,16 +1,20 @@
-"""What to extract, as the steps that are run and cached one by one."""
+"""What to extract, as steps that are run and cached one by one, and as provenance."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
 from zoo.errors import ZooError, require_choice, require_integer
-from zoo.extraction.extractor import Request
+from zoo.extraction.extractor import SOURCE, Request
 from zoo.extraction.extractors import EXTRACTORS, extractor_named, extractors
 from zoo.extraction.measurement import Step
+from zoo.support.provenance import Provenance
 from zoo.video.display import SMALLEST_SIDE, Display
 
 FEATURE_SETS = tuple(name for each in EXTRACTORS.values() for name in each.feature_sets)
 """zoo's own."""
+PAIRING = "align"
+"""The group in which every extractor that compares says how the frames were paired."""
 
 
 @dataclass(frozen=True)
@@ -54,3 +58,28 @@ class Settings(Request):
             for name in extractor.feature_sets
         }
         return replace(self, features=[stand_ins.get(name, name) for name in self.features])
+
+
+def provenance_of(settings: Settings) -> dict[str, Provenance]:
+    origins = {
+        group: extractor_named(step.name).provenance(step.options)
+        for step in settings.steps()
+        for group in extractor_named(step.name).outputs
+    }
+    return origins | {PAIRING: Provenance(SOURCE, settings.pairing.chosen())}
+
+
+def settings_for(
+    provenance: Mapping[str, Provenance],
+    columns: Sequence[str],
+    has_reference: bool,
+    vmaf_step: int | None,
+) -> list[Settings]:
+    """The extractions that come closest to these columns with this provenance, metadata first."""
+    extractions = [Settings(["meta"])]
+    for extractor in extractors().values():
+        groups = [group for group in extractor.outputs if group not in ("meta", PAIRING)]
+        origins = {group: provenance[group] for group in groups if group in provenance}
+        if origins and (arguments := extractor.repeat(origins, columns, has_reference)):
+            extractions.append(Settings(**arguments, vmaf_step=vmaf_step))
+    return extractions

@@ -7,17 +7,10 @@ import pandas as pd
 
 MEASURED = ("meta.bitrate_kbps", "meta.width", "meta.height", "meta.fps", "meta.codec")
 PAPER_FEATURES = (
-    "meta.fps",
-    "meta.bitrate_kbps",
-    "meta.codec",
-    "meta.resolution",
-    "meta.bpp",
-    "meta.bitrate_log",
-    "meta.framerate_log",
-    "meta.resolution_log",
-    "meta.framerate_norm",
+    "meta.fps", "meta.bitrate_kbps", "meta.codec", "meta.resolution", "meta.bpp",
+    "meta.bitrate_log", "meta.framerate_log", "meta.resolution_log", "meta.framerate_norm",
     "meta.resolution_norm",
-)
+)  # fmt: skip
 
 _CODEC_SPELLINGS = {
     "h264": r"(lib)?(open)?[hx]?264|(mpeg4)?avc[13]?|h264(mpeg4)?avc|avch264",

@@ -17,14 +17,9 @@ UNLIKE = {"fidelity": 0.12, "error": 1.0, "detail": 0.4, "change": 1.0, "mismatc
 DAMAGE = 3.0
 """So many times unlike every measured frame, a frame is measured whatever has been spent."""
 SPREADS = {
-    "vif_quarter": 0.05,
-    "adm_quarter": 0.022,
-    "vif_eighth": 0.045,
-    "adm_eighth": 0.016,
-    "motion": 2.6,
-    "fidelity": 0.05,
-    "error": 0.33,
-}
+    "vif_quarter": 0.05, "adm_quarter": 0.022, "vif_eighth": 0.045, "adm_eighth": 0.016,
+    "motion": 2.6, "fidelity": 0.05, "error": 0.33,
+}  # fmt: skip
 """The statistics that VMAF follows, each with its usual deviation within a clip."""
 MOST_MOTION = 25
 """Beyond this, more motion no longer raises VMAF."""

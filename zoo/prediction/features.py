@@ -8,9 +8,8 @@ from zoo.errors import ZooError, some
 from zoo.extraction.clips import Extraction
 from zoo.extraction.extractor import SOURCE
 from zoo.extraction.extractors import extractor_named, extractors
-from zoo.extraction.provenance import settings_for
 from zoo.extraction.rows import measure_rows
-from zoo.extraction.settings import Settings
+from zoo.extraction.settings import Settings, settings_for
 from zoo.features.metadata import with_derived_metadata
 from zoo.models.display import CONDITIONS, SCREEN_HEIGHT, SCREEN_WIDTH
 from zoo.prediction.inputs import Inputs

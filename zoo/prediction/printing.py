@@ -1,9 +1,8 @@
 """Scores on the terminal."""
 
-from collections import defaultdict
 from collections.abc import Callable, Sequence
 
-from zoo.errors import grouped_warnings, some
+from zoo.errors import grouped_warnings
 from zoo.prediction.result import CLASS_NAMES, Score
 from zoo.support.console import say
 
@@ -27,16 +26,11 @@ def _vmaf(score: Score) -> str | None:
 
 
 def vmaf_notes(scores: Sequence[Score]) -> list[str]:
-    """What the marks in the column of VMAF mean, by the rows' numbers if they differ."""
-    rows = defaultdict(list)
-    for number, score in enumerate(scores, 1):
-        rows[score.vmaf_note].append(number)
-    lines = [
-        f"VMAF{'' if len(own) == len(scores) else f' in row {some(own)}'} was {note}."
-        for note, own in rows.items()
-        if note
-    ]
-    advice = "A VMAF marked ~ is an estimate of FFmpeg's; --vmaf-step 1 measures every frame."
+    """What the marks in the column of VMAF mean."""
+    notes = [(s.stimulus, [f"VMAF was {s.vmaf_note}."] if s.vmaf_note else []) for s in scores]
+    is_one = len({score.vmaf_note for score in scores}) == 1
+    lines = notes[0][1] if is_one else grouped_warnings(notes)
+    advice = "~ marks an estimate of FFmpeg's VMAF. --vmaf-step 1 measures every frame."
     return [*lines, advice] if any(score.vmaf_estimated for score in scores) else lines
 
 

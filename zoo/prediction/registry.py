@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from zoo.errors import ZooError, unknown
-from zoo.extraction.provenance import settings_for
+from zoo.extraction.settings import settings_for
 from zoo.features.metadata import MEASURED, PAPER_FEATURES, with_derived_metadata
 from zoo.models.base import QualityModel
 from zoo.models.baseline import MetricBaseline

@@ -34,10 +34,10 @@ def _fields(known: Mapping[str, float]) -> dict[str, Any]:
     size = [int(method["width"]), int(method["height"])]
     changes = [words.format(**method) for name, words in _CONVERSIONS.items() if method[name]]
     is_sampled = method["measured_frames"] != method["frames"]
-    of_all = f" of {method['frames']:.0f}" if method["frames"] else ""  # early tables do not say
-    source = f"estimated from {method['measured_frames']:.0f}{of_all} frames"
     resized = [f"at {size[0]}×{size[1]}"] if method["resized"] else []
-    words = " ".join([source if is_sampled else "measured", *resized, *changes])
+    words = " ".join(
+        ["estimated from a sample of frames" if is_sampled else "measured", *resized, *changes]
+    )
     return {
         "vmaf": known[column],
         "vmaf_estimated": bool(is_sampled or changes),

@@ -1,4 +1,4 @@
-"""The folder that a command writes. docs/formats.md describes its files."""
+"""The folder that a command writes. docs/api.md describes its files."""
 
 import json
 import uuid

@@ -19,6 +19,7 @@ MOVED = {
     "zoo.extraction.findings": ("zoo.extraction.diagnostics",),
     "zoo.extraction.look": ("zoo.extraction.extractors.nr_features",),
     "zoo.extraction.pixels": ("zoo.extraction.extractors.goering",),
+    "zoo.extraction.provenance": ("zoo.extraction.settings",),
     "zoo.extraction.scan": ("zoo.extraction.extractors.sampled_vmaf",),
     "zoo.extraction.serve": ("zoo.extraction.worker",),
     "zoo.extraction.stream": ("zoo.extraction.extractors.meta",),
@@ -58,18 +59,11 @@ MOVED = {
 }
 # What such a module called the things that have new names.
 RENAMED = {
-    "Frames": "FrameReader",
-    "Glance": "FrameStats",
-    "Glancer": "FrameStatsMeter",
-    "Look": "NoReferenceFeatures",
-    "Moment": "FramePair",
-    "PictureFusion": "FullReferenceFusion",
-    "ReadyModel": "Predictor",
-    "Scan": "SampledVmaf",
-    "Viewing": "ViewingConditions",
-    "look_features": "tile_features",
-    "replay": "aligned_frames",
-}
+    "Frames": "FrameReader", "Glance": "FrameStats", "Glancer": "FrameStatsMeter",
+    "Look": "NoReferenceFeatures", "Moment": "FramePair", "PictureFusion": "FullReferenceFusion",
+    "ReadyModel": "Predictor", "Scan": "SampledVmaf", "Viewing": "ViewingConditions",
+    "look_features": "tile_features", "replay": "aligned_frames",
+}  # fmt: skip
 
 
 class _OldNames(MetaPathFinder, Loader):

@@ -4,13 +4,6 @@ from zoo.table.parquet import read_table, write_table
 from zoo.table.schema import KEYS, LABELS, VOTES, Labels, Provenance, Table, group_of
 
 __all__ = [
-    "KEYS",
-    "LABELS",
-    "VOTES",
-    "Labels",
-    "Provenance",
-    "Table",
-    "group_of",
-    "read_table",
+    "KEYS", "LABELS", "VOTES", "Labels", "Provenance", "Table", "group_of", "read_table",
     "write_table",
-]
+]  # fmt: skip

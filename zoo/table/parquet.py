@@ -1,4 +1,4 @@
-"""Tables on disk. docs/formats.md describes the format."""
+"""Tables on disk. docs/api.md describes the format."""
 
 import json
 from collections.abc import Mapping

@@ -54,7 +54,7 @@ _KINDS = {
     "codec": "the codec analysis",
     "iqa": "the codec analysis",
     "siti.": "SI and TI",
-    "scan.": "the scan against the reference",
+    "scan.": "the comparison with the reference",
     "look.": "the picture's own statistics",
 }
 

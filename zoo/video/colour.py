@@ -27,14 +27,9 @@ class Matrix(Enum):
 
 # The matrix coefficients of ITU-T H.273.
 _TAGS = {
-    1: Matrix.BT709,
-    4: Matrix.FCC,
-    5: Matrix.BT601,
-    6: Matrix.BT601,
-    7: Matrix.SMPTE240,
-    9: Matrix.BT2020,
-    10: Matrix.BT2020,
-}
+    1: Matrix.BT709, 4: Matrix.FCC, 5: Matrix.BT601, 6: Matrix.BT601, 7: Matrix.SMPTE240,
+    9: Matrix.BT2020, 10: Matrix.BT2020,
+}  # fmt: skip
 
 
 def is_rgb(layout: av.VideoFormat) -> bool:

@@ -13,7 +13,7 @@ DEINTERLACING = ("auto", "on", "off")
 
 @dataclass(frozen=True)
 class Pairing:
-    """The defaults leave everything to zoo. docs/pairing.md explains each option.
+    """The defaults leave everything to zoo. docs/scoring.md explains each option.
 
     Args:
         offset: How far into its reference the video starts: a whole number of the reference's

@@ -1,1 +1,1 @@
-"""Reading a lab's own score file, however it was saved. docs/score-files.md is its manual."""
+"""Reading a lab's own score file, however it was saved. docs/datasets.md is its manual."""

@@ -55,16 +55,10 @@ QUANTITIES = {
 }
 _SECONDS = {"ms": 1e-3, "msec": 1e-3, "milliseconds": 1e-3, "min": 60, "minutes": 60}
 _NAMED_SIZES = {
-    "8k|uhd2": "7680x4320",
-    "4k|uhd1?|4kuhd|uhd4k": "3840x2160",
-    "w?qhd": "2560x1440",
-    "fhd|fullhd": "1920x1080",
-    "4cif": "704x576",
-    "vga": "640x480",
-    "cif": "352x288",
-    "qvga": "320x240",
-    "qcif": "176x144",
-}
+    "8k|uhd2": "7680x4320", "4k|uhd1?|4kuhd|uhd4k": "3840x2160", "w?qhd": "2560x1440",
+    "fhd|fullhd": "1920x1080", "4cif": "704x576", "vga": "640x480", "cif": "352x288",
+    "qvga": "320x240", "qcif": "176x144",
+}  # fmt: skip
 _HEIGHTS_OF_16_9 = (360, 540, 720, 1080, 1440, 2160, 4320)
 """720p is the name of a size, while 480p may be 640, 720 or 854 wide."""
 _SIZE = r"^(?:(\d+)\s*[x×*_:]\s*)?(\d+)\s*(?:[pi][\d.]*)?$"

@@ -8,22 +8,11 @@ import pandas as pd
 from zoo.adapters.scorefile.advice import override
 from zoo.adapters.scorefile.numbers import USUAL_MARKERS, Numbers
 from zoo.adapters.scorefile.roles import Roles, ambiguous, names_a_viewer, plain_name
-from zoo.adapters.scorefile.scale import find_scale, parse_scale
+from zoo.adapters.scorefile.scale import parse_scale
 from zoo.adapters.scorefile.sheet import Sheet, end_to_end
 from zoo.adapters.stimuli import Guess, Scale
 from zoo.errors import some
 from zoo.table import VOTES
-
-__all__ = [
-    "USUAL_MARKERS",
-    "find_scale",
-    "parse_scale",
-    "read_ratings",
-    "read_scores",
-    "settle_layout",
-    "vote_columns",
-    "without_markers",
-]
 
 _FEWEST_UNNUMBERED_VIEWERS = 3
 # How far the viewers' mean may typically lie from the MOS, as a share of the greatest MOS.

@@ -38,7 +38,7 @@ _REFERENCE = "reference.nut"
 
 @dataclass(frozen=True)
 class Teacher:
-    """A fitted model that reads a scan. Its `digest` changes whenever its answers may."""
+    """A fitted full-reference model. Its `digest` changes whenever its scores may."""
 
     name: str
     digest: str

@@ -15,15 +15,9 @@ METADATA = (BITRATE, "meta.width", "meta.height", "meta.fps", CODEC)
 
 # The bitrate that H.264 needs for the same quality. Round figures of our choosing, not fitted.
 EFFICIENCY = {
-    "mpeg2": 0.5,
-    "mpeg4": 0.65,
-    "vp8": 0.9,
-    "h264": 1.0,
-    "hevc": 1.4,
-    "vp9": 1.4,
-    "av1": 1.8,
+    "mpeg2": 0.5, "mpeg4": 0.65, "vp8": 0.9, "h264": 1.0, "hevc": 1.4, "vp9": 1.4, "av1": 1.8,
     "vvc": 2.2,
-}
+}  # fmt: skip
 OTHER_EFFICIENCY, UNSTATED_EFFICIENCY = 1.4, 1.2
 
 

@@ -1,4 +1,4 @@
-"""Parametric models: a few lines of NumPy each. docs/parametric.md lists our departures."""
+"""Parametric models: a few lines of NumPy each. docs/models.md lists our departures."""
 
 from zoo.models.parametric.avqbits import AvqbitsMode0, AvqbitsMode1, P12043Core
 from zoo.models.parametric.base import ParametricModel
@@ -12,36 +12,9 @@ from zoo.models.parametric.quantiser import Takagi, Uves, UvesCoding, ZhengFeng
 from zoo.models.parametric.raake import Mpqos, RaakeContent, RaakeTv, RaakeVisibility
 
 __all__ = [
-    "G1070",
-    "P12011",
-    "P12012",
-    "AvqbitsMode0",
-    "AvqbitsMode1",
-    "Coefficient",
-    "Gustafsson",
-    "HuynhThu",
-    "Joskowicz",
-    "JoskowiczG1070",
-    "JoskowiczGeneral",
-    "Khan",
-    "KhanBurst",
-    "Mpqos",
-    "Ou",
-    "P1203Mode0",
-    "P1203Mode1",
-    "P1203Mode2",
-    "P1203Mode3",
-    "P12012Display",
-    "P12043Core",
-    "ParametricModel",
-    "RaakeContent",
-    "RaakeTv",
-    "RaakeVisibility",
-    "Ries",
-    "Takagi",
-    "Uves",
-    "UvesCoding",
-    "Yamagishi",
-    "You",
-    "ZhengFeng",
-]
+    "G1070", "P12011", "P12012", "AvqbitsMode0", "AvqbitsMode1", "Coefficient", "Gustafsson",
+    "HuynhThu", "Joskowicz", "JoskowiczG1070", "JoskowiczGeneral", "Khan", "KhanBurst", "Mpqos",
+    "Ou", "P1203Mode0", "P1203Mode1", "P1203Mode2", "P1203Mode3", "P12012Display", "P12043Core",
+    "ParametricModel", "RaakeContent", "RaakeTv", "RaakeVisibility", "Ries", "Takagi", "Uves",
+    "UvesCoding", "Yamagishi", "You", "ZhengFeng",
+]  # fmt: skip

@@ -1,4 +1,4 @@
-"""Coefficients on disk, as JSON or YAML. docs/parametric.md describes the format."""
+"""Coefficients on disk, as JSON or YAML. docs/models.md describes the format."""
 
 import json
 import math

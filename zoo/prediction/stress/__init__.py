@@ -1,4 +1,4 @@
-"""Cases whose verdict no viewer would dispute, and whether a model agrees. See docs/stress.md."""
+"""`zoo stress`: cases whose verdict no viewer would dispute. See docs/shipped-models.md."""
 
 from zoo.prediction.stress.run import DISCLAIMER, Outcome, stress
 
