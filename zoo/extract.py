@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from zoo.cli import AlreadyReported, plain_errors, say
 from zoo.cli.arguments import add_video_arguments, command_parser, pairing_options, raw_format
 from zoo.errors import ZooError
-from zoo.extraction.settings import FEATURE_SETS, Settings
 from zoo.support.files import parquet_output
 from zoo.support.plugins import using_plugins
 from zoo.video.source import Video
@@ -18,7 +17,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     parser.add_argument("--output", required=True, metavar="FILE.parquet")
     parser.add_argument(
         "--features",
-        help=f"{', '.join(FEATURE_SETS)}; several with commas (hyfr with a reference, else hyfu)",
+        help="any that zoo list shows, with commas between (hyfr with a reference, else hyfu)",
     )
     parser.add_argument(
         "--display",
@@ -41,7 +40,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from zoo.extraction import Clip, extract
+    from zoo.extraction import Clip, Settings, extract
     from zoo.table import write_table
 
     output, logs = parquet_output(arguments.output), arguments.vmaf_log

@@ -61,9 +61,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 def run(arguments: argparse.Namespace) -> None:
     from zoo.prediction.scoring import score
 
-    options = {
-        name: value for name in _PASSED_ON if (value := getattr(arguments, name)) is not None
-    }
+    options = {name: own for name in _PASSED_ON if (own := getattr(arguments, name)) is not None}
     scores = score(
         arguments.inputs,
         arguments.reference,

@@ -52,7 +52,7 @@ def test_krasulas_areas_are_scikit_learns():
 def test_with_equal_contents_the_bootstrap_is_scipys_sign_flip_test():
     losses = np.random.default_rng(0).normal([0, 0.6], 1, (12, 2))
     expected = stats.permutation_test(
-        losses.T, lambda a, b: np.mean(a - b), permutation_type="samples"
+        tuple(losses.T), lambda a, b: np.mean(a - b), permutation_type="samples"
     ).pvalue
     assert ContentBootstrap(np.arange(12)).p_values(losses)[0, 1] == pytest.approx(
         expected, abs=0.025

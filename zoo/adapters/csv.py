@@ -24,8 +24,6 @@ from zoo.errors import ZooError, require_numbers, some
 from zoo.table import Labels, group_of
 from zoo.video.source import RawFormat, parse_size
 
-__all__ = ["SCORE_FILE", "Csv"]
-
 _VIEWING_SETTINGS = (
     "device",
     "display_width",

@@ -6,17 +6,9 @@ import numpy as np
 import pandas as pd
 
 from zoo.errors import some
+from zoo.evaluation import metrics
 from zoo.evaluation.mapping import MAPPINGS, Values, is_constant, made_finite, map_predictions
-from zoo.evaluation.metrics import (
-    CORRELATIONS,
-    Figures,
-    class_metrics,
-    correlations,
-    distribution_metrics,
-    earth_movers_distance,
-    mos_metrics,
-    noise_ceiling,
-)
+from zoo.evaluation.metrics import CORRELATIONS, Figures, correlations, mos_metrics
 from zoo.evaluation.within_tests import correlation_by, fisher_mean
 from zoo.models.targets import SHARES, as_distribution, mos_class
 from zoo.table import VOTES
@@ -57,7 +49,7 @@ def with_losses(rows: pd.DataFrame, target: str, mapping: str) -> pd.DataFrame:
     if target == "class":
         loss = 1.0 * (mos_class(rows["mos"]) != mos_class(mapped.values))
     elif target == "distribution":
-        loss = earth_movers_distance(_true_shares(rows), rows[list(SHARES)].to_numpy())
+        loss = metrics.earth_movers_distance(_true_shares(rows), rows[list(SHARES)].to_numpy())
     else:
         loss = (rows["mos"].to_numpy() - mapped.values) ** 2
     return rows.assign(mapped=mapped.values, signed=mapped.signed, loss=loss)
@@ -78,19 +70,19 @@ def _figures(rows: pd.DataFrame, target: str, mapping: str) -> Figures:
     raw = made_finite(rows["prediction"].to_numpy(np.float64))
     figures: Figures = {"n": len(rows)}
     if target == "class":
-        return figures | class_metrics(mos_class(mos), mos_class(raw))
+        return figures | metrics.class_metrics(mos_class(mos), mos_class(raw))
     mapped = _map(rows, mapping)
     figures |= mos_metrics(mos, mapped.values, ci95, mapped.parameters)
     if not np.array_equal(mapped.values, mapped.signed):
         figures |= correlations(mos, mapped.signed)
     figures["mapping_parameters"] = mapped.parameters
     figures |= {f"{name}_unmapped": value for name, value in mos_metrics(mos, raw, ci95).items()}
-    figures |= noise_ceiling(rows)
+    figures |= metrics.noise_ceiling(rows)
     if "low" in rows:
         figures["coverage"] = float(rows["mos"].between(rows["low"], rows["high"]).mean())
         figures["interval_width"] = float((rows["high"] - rows["low"]).mean())
     if target == "distribution":
-        figures |= distribution_metrics(_true_shares(rows), rows[list(SHARES)].to_numpy())
+        figures |= metrics.distribution_metrics(_true_shares(rows), rows[list(SHARES)].to_numpy())
     return figures
 
 

@@ -10,7 +10,8 @@ from zoo.extraction.settings import FEATURE_SETS, Settings
 from zoo.video.options import Pairing
 
 if TYPE_CHECKING:
-    from zoo.extraction.batch import Clip, Extraction, extract
+    from zoo.extraction.batch import extract
+    from zoo.extraction.clips import Clip, Extraction
 
 __all__ = ["FEATURE_SETS", "Clip", "Extraction", "Pairing", "Settings", "extract"]
 

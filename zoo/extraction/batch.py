@@ -30,8 +30,6 @@ from zoo.table import group_of
 from zoo.video.pipes import Pipes, kept_pipes
 from zoo.video.source import Video, VideoError
 
-__all__ = ["Clip", "Extraction", "extract", "measure_clips"]
-
 MOST_TOGETHER = 4
 """Encodes that share one decoding of their reference. Each holds a libvmaf of its own."""
 # A task finds its progress bar here by name, so that it can also run where the bar is not.

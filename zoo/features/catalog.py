@@ -16,16 +16,11 @@ MOTION = (
 )
 
 GROUPS: dict[str, tuple[str, ...]] = {
-    "img": IMAGE,
-    "mov": MOTION,
-    "brisque": tuple(f"f{index:02d}" for index in range(36)),
-    "img_ref": IMAGE,
-    "mov_ref": MOTION,
-    "img_diff": IMAGE,
-    "mov_diff": MOTION,
+    "img": IMAGE, "mov": MOTION, "brisque": tuple(f"f{index:02d}" for index in range(36)),
+    "img_ref": IMAGE, "mov_ref": MOTION, "img_diff": IMAGE, "mov_diff": MOTION,
     "img_fr": ("psnr", "ssim", *(f"vif_scale{scale}" for scale in range(4))),
     "mov_fr": ("fps_est",),
-}
+}  # fmt: skip
 
 # Søgaard et al. (2015), section V.
 _PAIRS = [f"{pair}_{side}" for pair in ("h", "v", "d1", "d2") for side in ("left", "right")]

@@ -122,13 +122,8 @@ def _ssim(pair: Image, window: Any) -> float:
     c1, c2, border = f32((0.01 * 255) ** 2), f32((0.03 * 255) ** 2), len(window) - 1
     height, width = pair.shape[1] - 2 * border, pair.shape[2] - 2 * border
     line, means = np.empty(pair.shape[2] + 2 * border, f32), np.empty((5, pair.shape[2]), f32)
-    xs, ys, xx, yy, xy = (
-        means[0, border:],
-        means[1, border:],
-        means[2, border:],
-        means[3, border:],
-        means[4, border:],
-    )
+    xs, ys = means[0, border:], means[1, border:]
+    xx, yy, xy = means[2, border:], means[3, border:], means[4, border:]
     total = 0.0
     for row in range(border, border + height):
         for moment in range(5):

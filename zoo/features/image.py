@@ -20,17 +20,9 @@ def image_features(luma: Image, cb: Image, cr: Image) -> list[float]:
     cumulative = cumulative_histogram(luma)
     colorfulness, saturation = colour(luma, cb, cr)
     return [
-        contrast(cumulative),
-        fft(luma),
-        blur(luma),
-        colorfulness,
-        tone(cumulative),
-        saturation,
-        spatial_information(luma),
-        uhdhdsim(luma),
-        blockiness(luma),
-        noise(luma),
-    ]
+        contrast(cumulative), fft(luma), blur(luma), colorfulness, tone(cumulative), saturation,
+        spatial_information(luma), uhdhdsim(luma), blockiness(luma), noise(luma),
+    ]  # fmt: skip
 
 
 def psnr(first: Image, second: Image, cap: float) -> float:
@@ -162,11 +154,8 @@ def _bilateral(padded: Image) -> Image:
     pixels, length = padded.ravel(), width - 4
     # Three rows' sums, in turn, since a pixel reaches two rows down.
     pulls, weights = np.zeros((3, width), f32), np.ones((3, width), f32)
-    denoised, pull, weight = (
-        np.empty((height - 4, length), f32),
-        np.empty(width, f32),
-        np.empty(width, f32),
-    )
+    denoised = np.empty((height - 4, length), f32)
+    pull, weight = np.empty(width, f32), np.empty(width, f32)
     for y in range(height - 2):
         for down, across in _HALF_DISC:
             first, count = max(-across, 0), width - abs(across)

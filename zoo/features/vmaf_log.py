@@ -9,16 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zoo.errors import ZooError
+from zoo.features import vmaf_keys
 from zoo.features.pooling import Series
 from zoo.features.vmaf_formats import LoggedFrames, MalformedLog, parse_frames
-from zoo.features.vmaf_keys import (
-    MODELS,
-    OTHER_MODEL,
-    USUAL_MODEL,
-    feature_keys,
-    is_telling,
-    score_keys,
-)
+from zoo.features.vmaf_keys import MODELS, OTHER_MODEL, USUAL_MODEL
 from zoo.features.vmaf_likeness import recognised_model
 from zoo.support.provenance import Provenance
 from zoo.support.text import read_text
@@ -52,9 +46,9 @@ def read_vmaf_log(path: Path) -> VmafLog:
     """Where the usual model's score is absent, another's stands in for it, with a warning."""
     try:
         frames = parse_frames(read_text(path))
-        features = _series(frames, feature_keys(frames.columns))
+        features = _series(frames, vmaf_keys.feature_keys(frames.columns))
         by_values = partial(_model_by_values, frames, features)
-        scores = score_keys(list(frames.columns), frames.model_file, by_values)
+        scores = vmaf_keys.score_keys(list(frames.columns), frames.model_file, by_values)
         series = _series(frames, scores) | features
     except MalformedLog as error:
         raise ZooError(f"{path} {error}. {_FIX}") from error
@@ -104,7 +98,7 @@ def _doubts(model: str, key: str, frames: LoggedFrames) -> list[str]:
             f"The log has no score of the usual VMAF model, so that of {model}{file} stands in "
             "for it, though their scales differ. Run libvmaf with version=vmaf_v0.6.1 as well."
         ]
-    if not is_telling(key):
+    if not vmaf_keys.is_telling(key):
         return [
             f"The log's '{key}' was taken for the score of the usual VMAF model. If it is "
             "another's, name it so, as in vmaf_4k."

@@ -1,24 +1,19 @@
 """Quality models: scikit-learn estimators over a feature table."""
 
 from zoo.models import parametric
-from zoo.models.base import QualityModel
+from zoo.models.base import QualityModel, Range
 from zoo.models.baseline import BrisqueNiqe, MetricBaseline
 from zoo.models.blind import Blind
-from zoo.models.fusion import (
-    BitrateFusion,
-    FullReferenceFusion,
-    Fusion,
-    FusionMeta,
-    MetadataFusion,
-    PictureFusion,
-)
+from zoo.models.fusion import Fusion, FusionMeta, PictureFusion
+from zoo.models.fusion.bitrate import BitrateFusion
+from zoo.models.fusion.full_reference import FullReferenceFusion
+from zoo.models.fusion.metadata import MetadataFusion
 from zoo.models.goering import Fume, Hyfr, Hyfu, Nofu, ReducedReference
 from zoo.models.inputs import Input
 from zoo.models.learned import LearnedModel
 from zoo.models.pretrained import Pretrained
 from zoo.models.regressor import Regressor
 from zoo.models.scalar import ScalarModel
-from zoo.models.search import Range
 from zoo.models.sogaard import Sogaard
 from zoo.models.targets import target_values
 from zoo.models.trained import TrainedModel, load_model

@@ -14,9 +14,17 @@ from threadpoolctl import ThreadpoolController
 from zoo.errors import Unsupported, require_choice
 from zoo.models.estimator import Estimator
 from zoo.models.inputs import Input, supplies, unmet_needs
-from zoo.models.search import Range
 from zoo.models.targets import TARGETS, as_distribution
 from zoo.table import Table
+
+
+@dataclass(frozen=True)
+class Range:
+    """A tunable setting's bounds: whole numbers if both bounds are `int`."""
+
+    low: float
+    high: float
+    log: bool = False
 
 
 @dataclass(kw_only=True, eq=False, repr=False)

@@ -11,8 +11,8 @@ from zoo.errors import require_integer, require_numbers
 from zoo.features.catalog import NR_BITS, NR_MOTION, NR_PICTURE
 from zoo.models.columns import Values, number, or_else, positive
 from zoo.models.display import CONDITIONS, conditions_of, unknown_viewing
+from zoo.models.fusion.codecs import efficiency_of
 from zoo.models.fusion.curve import Curve
-from zoo.models.fusion.terms import efficiency_of
 from zoo.models.inputs import Input
 from zoo.models.networks import RectifiedEnsemble, standardised
 from zoo.models.scalar import ScalarModel

@@ -9,9 +9,8 @@ from numpy.typing import NDArray
 from pandas.api.types import is_numeric_dtype
 
 from zoo.errors import require_choice, require_integer, require_numbers
-from zoo.models.base import QualityModel
+from zoo.models.base import QualityModel, Range
 from zoo.models.frozen import KernelMachine, Trees
-from zoo.models.search import Range
 from zoo.models.targets import mos_class
 
 _FOREST_SPACE = {"max_features": Range(0.05, 0.6), "min_samples_leaf": Range(1, 12, log=True)}

@@ -59,8 +59,9 @@ class RectifiedEnsemble(Ensemble):
         count = inputs.shape[1]
         units = len(weights) // (count + 2)
         first, second, biases, bias = np.split(weights, np.cumsum([count * units, units, units]))
-        hidden = np.maximum(inputs @ first.reshape(count, units) + biases, 0)
-        return np.asarray(hidden @ second + bias)
+        # BLAS would round a row's sums differently beside other rows.
+        hidden = np.einsum("ri,iu->ru", np.ascontiguousarray(inputs), first.reshape(count, units))
+        return np.asarray((np.maximum(hidden + biases, 0) * second).sum(axis=1) + bias)
 
 
 class MonotoneEnsemble(Ensemble):

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from zoo.errors import ZooError
+from zoo.models.base import Range
 from zoo.models.inputs import Input
 from zoo.models.learned import LearnedModel
-from zoo.models.search import Range
 
 
 @dataclass(kw_only=True, eq=False, repr=False)

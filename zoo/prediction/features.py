@@ -7,7 +7,7 @@ import pandas as pd
 from zoo.errors import ZooError, some
 from zoo.extraction.clips import Extraction
 from zoo.extraction.extractor import SOURCE
-from zoo.extraction.extractors import extractor_named, extractors
+from zoo.extraction.extractors import extractors
 from zoo.extraction.rows import measure_rows
 from zoo.extraction.settings import Settings, settings_for
 from zoo.features.metadata import with_derived_metadata
@@ -40,11 +40,8 @@ def measure(inputs: Inputs, model: Predictor, options: Options) -> Extraction:
 def _on_own_screen(features: pd.DataFrame) -> pd.DataFrame:
     """With a screen of the size at which each row was compared, or else of its own."""
     sizes = features.reindex(columns=["scan.width", "scan.height", "meta.width", "meta.height"])
-    own = {
-        SCREEN_WIDTH: sizes["scan.width"].fillna(sizes["meta.width"]),
-        SCREEN_HEIGHT: sizes["scan.height"].fillna(sizes["meta.height"]),
-    }
-    return features.assign(**own)
+    width, height = (sizes[f"scan.{s}"].fillna(sizes[f"meta.{s}"]) for s in ("width", "height"))
+    return features.assign(**{SCREEN_WIDTH: width, SCREEN_HEIGHT: height})
 
 
 def _extractions(rows: pd.DataFrame, model: Predictor, options: Options) -> list[Settings]:
@@ -63,9 +60,7 @@ def _extractions(rows: pd.DataFrame, model: Predictor, options: Options) -> list
             "its module as --plugin."
         )
     if given["vmaf_log"]:
-        wanted = {
-            group: origin for group, origin in wanted.items() if group not in ("vmaf", "scan")
-        }
+        wanted = {group: own for group, own in wanted.items() if group not in ("vmaf", "scan")}
     first, *others = settings_for(wanted, model.columns, given["reference"], step)
     if not any(settings.needs_reference for settings in others):
         options.pairing.require_no_comparison(f"'{model.name}' makes none here")
@@ -84,12 +79,10 @@ def _idle_options(
 ) -> list[str]:
     """Whatever the user gave that has no effect here."""
     given = rows.reindex(columns=["video", "reference", "vmaf_log"]).notna().any()
-    steps = (
-        [step for settings in extractions for step in settings.steps()] if given["video"] else []
-    )
+    run = extractions if given["video"] else []
+    steps = [step for settings in run for step in settings.steps()]
     idle = {
-        "the reference": given["reference"]
-        and not any(extractor_named(step.name).needs_reference for step in steps),
+        "the reference": given["reference"] and not any(each.needs_reference for each in run),
         "the VMAF logs": given["vmaf_log"] and not model.needs_reference,
         "--vmaf-step": options.vmaf_step and not any("step" in step.options for step in steps),
         "--display": options.display and not (model.takes_display or given["vmaf_log"]),

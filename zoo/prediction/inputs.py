@@ -62,9 +62,10 @@ def _feature_table(path: Path) -> Inputs:
 
 
 def _sheet(path: Path, raw: RawFormat | None) -> Inputs:
-    from zoo.adapters.csv import SCORE_FILE, Csv
+    from zoo.adapters.csv import Csv
     from zoo.adapters.scorefile.advice import advising_edits_only
     from zoo.adapters.scorefile.derived import by_name
+    from zoo.adapters.scorefile.opening import SCORE_FILE
 
     size = f"{raw.width}x{raw.height}" if raw and raw.width else None
     reader = Csv(scored=False, size=size, pixel_format=raw.pixel_format if raw else None)

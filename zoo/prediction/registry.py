@@ -37,9 +37,8 @@ class Predictor:
     def columns(self) -> list[str]:
         """Those that are worth extracting."""
         if isinstance(self.estimator, MetricBaseline):
-            return [c for c in self.estimator.columns if group_of(c) != "metric"][:1] or [
-                *self.estimator.columns
-            ]
+            given = list(self.estimator.columns)
+            return [column for column in given if group_of(column) != "metric"][:1] or given
         if self.estimator.from_videos:
             return list(self.estimator.from_videos)
         if self.trained:
@@ -62,9 +61,8 @@ class Predictor:
     def takes_display(self) -> bool:
         """A metric that was fitted to nothing can be measured at any size."""
         is_metric = isinstance(self.estimator, MetricBaseline) and self.trained is None
-        return (
-            self.estimator.takes_viewing or is_metric or isinstance(self.estimator, ParametricModel)
-        )
+        is_parametric = isinstance(self.estimator, ParametricModel)
+        return self.estimator.takes_viewing or is_metric or is_parametric
 
     def unused(self, features: pd.DataFrame) -> list[str]:
         """The feature columns that play no part in its scores."""
@@ -84,10 +82,8 @@ class Predictor:
 
     def unmet_needs(self, features: pd.DataFrame) -> dict[int, str]:
         """For each row that has none of the columns for some need, those needs."""
-        inputs, given = (
-            self.estimator.inputs(),
-            self.estimator.align(features) if self.trained else features,
-        )
+        inputs = self.estimator.inputs()
+        given = self.estimator.align(features) if self.trained else features
         possible = pd.DataFrame(0, [0], given.columns)
         waived = {wanted.need for wanted in inputs if wanted.waivable}
         lacking = pd.DataFrame(

@@ -34,22 +34,12 @@ _OVER_SPLITS = {
     }.items()
 }
 _LATEX = {
-    **{character: f"\\{character}" for character in "&%$#_{}"},
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",
-    "]": "{]}",
-    "·": r"\textperiodcentered{}",
-    "†": r"\dag{}",
-    "‡": r"\ddag{}",
-    "§": r"\S{}",
-    "\n": " ",
+    **{character: f"\\{character}" for character in "&%$#_{}"}, "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": r"\textless{}",
+    ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}",
+    "·": r"\textperiodcentered{}", "†": r"\dag{}", "‡": r"\ddag{}", "§": r"\S{}", "\n": " ",
     "\r": " ",
-}
+}  # fmt: skip
 
 
 def figures_of(board: Board, among: Mapping[str, dict[str, str]] = FIGURES) -> dict[str, str]:

@@ -40,6 +40,7 @@ MOVED = {
     "zoo.models.picture_fusion.networks": ("zoo.models.networks",),
     "zoo.models.picture_fusion.rules": ("zoo.models.fusion.rules",),
     "zoo.models.ready": ("zoo.prediction.registry",),
+    "zoo.models.search": ("zoo.models.base",),
     "zoo.models.viewing": ("zoo.models.display", "zoo.models.columns"),
     "zoo.parallel": ("zoo.support.parallel",),
     "zoo.prediction.answer": ("zoo.prediction.result", "zoo.models.display"),

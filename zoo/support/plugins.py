@@ -26,7 +26,7 @@ def use_plugin(module: StrPath) -> None:
     name = str(Path(module).expanduser().absolute() if str(module).endswith(".py") else module)
     if not any(_is_zoos(base) for kind in _classes_in(_imported(name)) for base in kind.__mro__):
         raise ZooError(f"The plug-in {module} has no dataset, model or extractor. Check its name.")
-    os.environ[VARIABLE] = os.pathsep.join(dict.fromkeys([*named(), name]))
+    set_named([*named(), name])
 
 
 @contextmanager
@@ -46,7 +46,7 @@ def named() -> list[str]:
 
 
 def set_named(names: Iterable[str]) -> None:
-    os.environ[VARIABLE] = os.pathsep.join(names)
+    os.environ[VARIABLE] = os.pathsep.join(dict.fromkeys(names))
 
 
 def plugin_modules() -> list[ModuleType]:

@@ -103,11 +103,8 @@ def write_video(
             stream = cast(
                 av.VideoStream, container.add_stream(ENCODERS[encoding.codec], rate, options)
             )
-            stream.width, stream.height, stream.pix_fmt = (
-                first.width,
-                first.height,
-                first.format.name,
-            )
+            stream.width, stream.height = first.width, first.height
+            stream.pix_fmt = first.format.name
             stream.codec_context.thread_count = 1
 
             def packets() -> Iterator["av.Packet[av.VideoStream]"]:

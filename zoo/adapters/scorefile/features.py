@@ -8,13 +8,11 @@ import numpy as np
 import pandas as pd
 
 from zoo.adapters.scorefile.advice import Refusal, override
-from zoo.adapters.scorefile.measures import choose_measures, metric_column, read_measures
+from zoo.adapters.scorefile.measures import choose_measures, read_measures
 from zoo.adapters.scorefile.numbers import Numbers, is_absent
 from zoo.adapters.scorefile.roles import Roles, plain_name, words_of
 from zoo.adapters.stimuli import Guess
 from zoo.errors import require_choice
-
-__all__ = ["KILOBITS", "QUANTITIES", "metric_column", "read_features", "read_metadata"]
 
 KILOBITS = {"bps": 1e-3, "kbps": 1.0, "mbps": 1e3}
 _UNIT = (

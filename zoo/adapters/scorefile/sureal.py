@@ -15,19 +15,13 @@ _SCORES = ("os", "mos", "dmos", "groundtruth")
 # The size is that of the decoded copy, and says nothing of the encode that viewers saw.
 _NOT_OF_THE_STIMULUS = ("path", "content_id", "content_name", "asset_id", "width", "height")
 _EXPORT = "Run it yourself, and save ref_videos and dis_videos as one JSON object"
+_UNREADABLE = (SyntaxError, ValueError, TypeError, OverflowError, RecursionError, MemoryError)
 
 
 def read_python(path: Path, text: str) -> Sheet:
     try:
         values = assigned_values(text)
-    except (
-        SyntaxError,
-        ValueError,
-        TypeError,
-        OverflowError,
-        RecursionError,
-        MemoryError,
-    ) as error:
+    except _UNREADABLE as error:
         raise Refusal(f"{path} is no readable Python ({error})", "Correct it") from error
     if "dis_videos" not in values:
         raise Refusal(

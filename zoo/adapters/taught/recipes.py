@@ -26,14 +26,9 @@ _CODECS = {
 _SHRINKS = {1: 0.45, 1.33: 0.07, 1.5: 0.08, 2: 0.13, 3: 0.11, 4: 0.07, 6: 0.05, 10: 0.04}
 _SCALERS = ("BICUBIC", "BICUBIC", "LANCZOS", "BILINEAR")
 _CHANCES = {
-    "blur": 0.12,
-    "noise": 0.05,
-    "slow": 0.12,
-    "fine": 0.2,
-    "enlarged": 0.65,
-    "again": 0.12,
+    "blur": 0.12, "noise": 0.05, "slow": 0.12, "fine": 0.2, "enlarged": 0.65, "again": 0.12,
     "grain": 0.15,
-}
+}  # fmt: skip
 _AGAIN_CRFS, _GRAINY_CRFS = (0, 6, 12, 17, 23), (0, 6, 12, 15)
 _SMALLEST_SIDE = 64  # that every encoder takes
 

@@ -44,7 +44,7 @@ class Pixels(Extractor):
         return _options(settings, settings.display or NO_REFERENCE_DISPLAY)
 
     def provenance(self, options: Mapping[str, Any]) -> Provenance:
-        return super().provenance(_viewing(options))
+        return super().provenance({name: options[name] for name in ("display", "crop")})
 
     def repeat(
         self, origins: Mapping[str, Provenance], columns: Sequence[str], has_reference: bool
@@ -69,7 +69,7 @@ class PairedPixels(Extractor):
         return _options(settings, settings.compared_display)
 
     def provenance(self, options: Mapping[str, Any]) -> Provenance:
-        return super().provenance(_viewing(options))
+        return super().provenance({name: options[name] for name in ("display", "crop")})
 
     def repeat(
         self, origins: Mapping[str, Provenance], columns: Sequence[str], has_reference: bool
@@ -88,10 +88,6 @@ class PairedPixels(Extractor):
 
 def _options(settings: Request, display: str) -> dict[str, Any]:
     return {"display": display, "crop": settings.crop, "brisque": "nofu" in settings.features}
-
-
-def _viewing(options: Mapping[str, Any]) -> dict[str, Any]:
-    return {"display": options["display"], "crop": options["crop"]}
 
 
 class _Viewer:

@@ -19,12 +19,9 @@ FURTHER_METRICS = ("vmaf_neg", "vmaf_4k", "vmaf_phone", "vmaf_v1", "xpsnr", "psn
 SMALLEST_SIDE_FOR_MS_SSIM = 176
 
 _FEATURES = {
-    "psnr": "psnr",
-    "ssim": "float_ssim",
-    "ms_ssim": "float_ms_ssim",
-    "psnr_hvs": "psnr_hvs",
+    "psnr": "psnr", "ssim": "float_ssim", "ms_ssim": "float_ms_ssim", "psnr_hvs": "psnr_hvs",
     "cambi": "cambi",
-}
+}  # fmt: skip
 _IN_COLOUR = ("psnr", "psnr_hvs", "xpsnr", "vmaf_v1")
 _SMALLEST_SIDES = {
     "ms_ssim": SMALLEST_SIDE_FOR_MS_SSIM,

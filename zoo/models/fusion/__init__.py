@@ -1,9 +1,9 @@
 """Our fusion models. docs/shipped-models.md gives their design, figures and limits."""
 
 from zoo.models.base import QualityModel
-from zoo.models.fusion.bitrate import BitrateFusion as BitrateFusion
-from zoo.models.fusion.full_reference import FullReferenceFusion as FullReferenceFusion
-from zoo.models.fusion.metadata import MetadataFusion as MetadataFusion
+from zoo.models.fusion.bitrate import BitrateFusion
+from zoo.models.fusion.full_reference import FullReferenceFusion
+from zoo.models.fusion.metadata import MetadataFusion
 
 # As programs and saved models of earlier releases call them.
 PictureFusion, Fusion, FusionMeta = FullReferenceFusion, BitrateFusion, MetadataFusion

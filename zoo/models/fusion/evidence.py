@@ -9,26 +9,16 @@ from numpy.typing import NDArray
 
 from zoo.models.columns import Values, number, or_else, positive
 from zoo.models.display import conditions_of
-from zoo.models.fusion.terms import (
-    BITRATE,
-    SAMPLED_VMAF,
-    VMAF,
-    VMAF_STAND_IN,
-    codecs_of,
-    efficiency_of,
-)
+from zoo.models.fusion.codecs import codecs_of, efficiency_of
+from zoo.models.fusion.terms import BITRATE, SAMPLED_VMAF, VMAF, VMAF_STAND_IN
 
 POOLINGS = ("mean", "q90")
 
 # By how much each feature exceeds its NEG form in nine of ten ordinary encodes of
 # AVT-VQDB-UHD-1-VD. A greater gain is enhancement, and is taken back with a margin.
 USUAL_GAINS = {
-    "vmaf": 2.1,
-    "adm2": 0.006,
-    "vif_scale0": 0.005,
-    "vif_scale1": 0.010,
-    "vif_scale3": 0.014,
-}
+    "vmaf": 2.1, "adm2": 0.006, "vif_scale0": 0.005, "vif_scale1": 0.010, "vif_scale3": 0.014,
+}  # fmt: skip
 ENHANCEMENT_MARGIN = 1.7
 
 USUAL_DIP, DIP_WEIGHT = 15, 0.1
@@ -39,13 +29,9 @@ PIXEL_POWER = 0.75
 
 # What x264 needs, from our own ladders, with no scores: experiments/fit_ordinary_bitrate.py.
 ORDINARY_BITRATE = {
-    "constant": -6.68,
-    "vmaf": 0.35,
-    "clarity": 1.241,
-    "detail": 0.62,
-    "change": 0.539,
+    "constant": -6.68, "vmaf": 0.35, "clarity": 1.241, "detail": 0.62, "change": 0.539,
     "fps": 1.054,
-}
+}  # fmt: skip
 
 
 @dataclass(frozen=True)

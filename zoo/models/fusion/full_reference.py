@@ -13,16 +13,10 @@ from zoo.errors import require_integer, require_numbers
 from zoo.models.columns import Values, or_else
 from zoo.models.display import CONDITIONS, best_vmaf, unknown_viewing
 from zoo.models.fusion import rules
+from zoo.models.fusion.codecs import unseen_codecs
 from zoo.models.fusion.curve import Curve
 from zoo.models.fusion.evidence import USUAL_GAINS, Evidence
-from zoo.models.fusion.terms import (
-    FIDELITY,
-    METADATA,
-    SAMPLED_VMAF,
-    VMAF,
-    VMAF_STAND_IN,
-    unseen_codecs,
-)
+from zoo.models.fusion.terms import FIDELITY, METADATA, SAMPLED_VMAF, VMAF, VMAF_STAND_IN
 from zoo.models.inputs import Input
 from zoo.models.networks import MonotoneEnsemble, standardised
 from zoo.models.scalar import ScalarModel

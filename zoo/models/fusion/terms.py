@@ -1,24 +1,14 @@
-"""The columns that all three fusion models read, and what they assume of codecs."""
+"""The columns that all three fusion models read."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
-import pandas as pd
-from numpy.typing import NDArray
 
 from zoo.models.columns import Values
 
 BITRATE, CODEC, VMAF = "meta.bitrate_kbps", "meta.codec", "vmaf.vmaf.mean"
 VMAF_STAND_IN, SAMPLED_VMAF = "metric.vmaf", "scan.vmaf.mean"
 METADATA = (BITRATE, "meta.width", "meta.height", "meta.fps", CODEC)
-
-# The bitrate that H.264 needs for the same quality. Round figures of our choosing, not fitted.
-EFFICIENCY = {
-    "mpeg2": 0.5, "mpeg4": 0.65, "vp8": 0.9, "h264": 1.0, "hevc": 1.4, "vp9": 1.4, "av1": 1.8,
-    "vvc": 2.2,
-}  # fmt: skip
-OTHER_EFFICIENCY, UNSTATED_EFFICIENCY = 1.4, 1.2
 
 
 def _near_one(values: Values) -> Values:
@@ -39,23 +29,3 @@ FIDELITY: dict[str, Callable[[Values], Values]] = {
         ("vif_scale3", _near_one),
     )
 }
-
-
-def unseen_codecs(codecs: NDArray[Any], known: Sequence[str]) -> dict[str, NDArray[Any]]:
-    """A warning for each, with its rows. An empty name is no codec."""
-    return {
-        f"The model has not seen {codec}, and takes it to be "
-        f"{EFFICIENCY.get(codec, OTHER_EFFICIENCY):g} times as efficient as H.264.": codecs == codec
-        for codec in sorted(set(codecs) - {"", *known})
-    }
-
-
-def codecs_of(features: pd.DataFrame) -> pd.Series:
-    """Empty where none is stated."""
-    return features.get(CODEC, pd.Series("", features.index)).astype(object).fillna("")
-
-
-def efficiency_of(features: pd.DataFrame) -> Values:
-    """The logarithm of the bitrate that H.264 would need, over that of each row's codec."""
-    efficiencies = {"": UNSTATED_EFFICIENCY, **EFFICIENCY}
-    return np.log([efficiencies.get(codec, OTHER_EFFICIENCY) for codec in codecs_of(features)])

@@ -14,19 +14,11 @@ from numpy.typing import ArrayLike
 from zoo.errors import Unsupported, ZooError, require_choice, require_integer
 from zoo.models.inputs import Input
 from zoo.models.parametric import coefficient_file as files
+from zoo.models.parametric import variables
 from zoo.models.parametric.fitting import Coefficient, Fit, as_mos, starts
 from zoo.models.parametric.physics import without_reversals
 from zoo.models.parametric.training_data import TrainingData
-from zoo.models.parametric.variables import (
-    EIGHT_BIT_QP_CODECS,
-    HANDHELD,
-    TEXTS,
-    VARIABLES,
-    Bitrates,
-    Named,
-    Values,
-    has_mpeg2_scale,
-)
+from zoo.models.parametric.variables import VARIABLES, Named, Values
 from zoo.models.scalar import ScalarModel
 from zoo.models.targets import RATINGS
 from zoo.table import Table
@@ -55,7 +47,7 @@ class ParametricModel(ScalarModel):
     bounds: ClassVar[Mapping[str, Coefficient]]
     published: ClassVar[Mapping[str, Mapping[str, float]]] = {}
     published_for: ClassVar[str] = ""
-    published_bitrates: ClassVar[Bitrates | None] = None
+    published_bitrates: ClassVar[variables.Bitrates | None] = None
     usual_display: ClassVar[tuple[int, int]] = (1920, 1080)
 
     coefficients: str = "refit"
@@ -125,7 +117,7 @@ class ParametricModel(ScalarModel):
     def check_settings(self) -> None:
         super().check_settings()
         require_choice("model.per", self.per, files.GROUPINGS)
-        require_choice("model.device", self.device, (None, "pc", "tv", *HANDHELD))
+        require_choice("model.device", self.device, (None, "pc", "tv", *variables.HANDHELD))
         require_integer("model.trials", self.trials, 0)
         if self.display is not None:
             parse_size(self.display)
@@ -194,7 +186,7 @@ class ParametricModel(ScalarModel):
             column, fill = self._source(name), self.fills_[name]
             if given.get(name) or column is None:
                 v[name] = np.full(len(features), given.get(name) or fill)
-            elif name in TEXTS:
+            elif name in variables.TEXTS:
                 v[name] = features[column].astype(object).fillna(fill).to_numpy(str)
             else:
                 values = features[column].to_numpy(np.float64)
@@ -202,15 +194,15 @@ class ParametricModel(ScalarModel):
                     VARIABLES[name].least, 1e12
                 )
         v["is_eight_bit_qp"], v["is_mpeg2"] = (
-            np.isin(v["codec"], EIGHT_BIT_QP_CODECS),
-            has_mpeg2_scale(v["codec"]),
+            np.isin(v["codec"], variables.EIGHT_BIT_QP_CODECS),
+            variables.has_mpeg2_scale(v["codec"]),
         )
         if "width" in v:
             v["pixels"] = v["width"] * v["height"]
         if "display_width" in v:
             v["display_pixels"] = v["display_width"] * v["display_height"]
         if "device" in v:
-            v["handheld"] = np.isin(np.char.lower(v["device"]), HANDHELD)
+            v["handheld"] = np.isin(np.char.lower(v["device"]), variables.HANDHELD)
         if "source_fps" in v:
             v["source_fps"] = np.maximum(v["source_fps"], v["fps"])
         if "activity" in v:
@@ -306,7 +298,7 @@ class ParametricModel(ScalarModel):
     def _fill(self, name: str, features: pd.DataFrame) -> float | str:
         column, default = self._source(name), VARIABLES[name].default
         column = None if VARIABLES[name].default_for_gaps else column
-        if column is not None and name in TEXTS:
+        if column is not None and name in variables.TEXTS:
             return _commonest(features[column].dropna().to_numpy(str))
         if column is not None and (finite := features[column][np.isfinite(features[column])]).size:
             return float(max(finite.median(), VARIABLES[name].least))

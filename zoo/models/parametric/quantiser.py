@@ -125,17 +125,10 @@ class ZhengFeng(ParametricModel):
     }
     published = {
         "jm_cif": {
-            "a11": -2.5609,
-            "b11": -0.0022,
-            "a12": 0.0721,
-            "b12": 14.3163,
-            "a21": 0.9398,
-            "a22": 1.11,
-            "a": 1.6579,
-            "b22": 0.2342,
-            "b": -19.0501,
+            "a11": -2.5609, "b11": -0.0022, "a12": 0.0721, "b12": 14.3163,
+            "a21": 0.9398, "a22": 1.11, "a": 1.6579, "b22": 0.2342, "b": -19.0501,
         }
-    }
+    }  # fmt: skip
     published_for = "CIF video from the JM encoder, with a unit of rate that the paper omits"
 
     @staticmethod

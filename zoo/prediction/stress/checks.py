@@ -5,16 +5,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Literal
 
-from zoo.prediction.stress.cases import (
-    BLURS,
-    CRFS,
-    FAIR,
-    GOOD,
-    LOSS_PERCENTS,
-    POOR,
-    SHRINKS,
-    TRANSPARENT,
-)
+from zoo.prediction.stress import cases
 
 Scores = Sequence[float]
 
@@ -64,12 +55,12 @@ def _rows(vmafs: Sequence[int]) -> list[str]:
     return [table_row(vmaf, kbps) for vmaf in vmafs for kbps in TABLE_BITRATES_KBPS]
 
 
-_GOOD, _FAIR = f"crf{GOOD}", f"crf{FAIR}"
+_GOOD, _FAIR = f"crf{cases.GOOD}", f"crf{cases.FAIR}"
 
 CHECKS = (
     Check(
         "The same pixels, lossless, as Y4M or padded",
-        [f"crf{POOR}", "lossless", "y4m", "padded"],
+        [f"crf{cases.POOR}", "lossless", "y4m", "padded"],
         SPREAD,
         0.4,
     ),
@@ -90,22 +81,32 @@ CHECKS = (
     ),
     Check(
         "Transparent at the screen's size",
-        [f"crf{TRANSPARENT}"],
+        [f"crf{cases.TRANSPARENT}"],
         LOWEST,
         4.2,
         limit_without_reference=3.8,
     ),
     Check("A good encode at the screen's size", [_GOOD], LOWEST, 3.8),
-    Check("Rising CRF", [f"crf{crf}" for crf in CRFS], RISE, NO_RISE),
-    Check("Rising blur", [f"crf{TRANSPARENT}", *(f"blur_{name}" for name in BLURS)], RISE, NO_RISE),
+    Check("Rising CRF", [f"crf{crf}" for crf in cases.CRFS], RISE, NO_RISE),
+    Check(
+        "Rising blur",
+        [f"crf{cases.TRANSPARENT}", *(f"blur_{name}" for name in cases.BLURS)],
+        RISE,
+        NO_RISE,
+    ),
     Check(
         "Rising packet loss",
-        [f"loss{percent}" for percent in LOSS_PERCENTS],
+        [f"loss{percent}" for percent in cases.LOSS_PERCENTS],
         RISE,
         NO_RISE,
         needs_reference_since="a concealed loss may leave a sharp picture of the wrong thing",
     ),
-    Check("A smaller size at equal CRF", [_FAIR, *(f"shrunk{n}" for n in SHRINKS)], RISE, NO_RISE),
+    Check(
+        "A smaller size at equal CRF",
+        [_FAIR, *(f"shrunk{n}" for n in cases.SHRINKS)],
+        RISE,
+        NO_RISE,
+    ),
     Check(
         "Frozen",
         [_GOOD, "frozen"],

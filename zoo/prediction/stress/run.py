@@ -85,11 +85,8 @@ def _score_cases(
     reference = folder / REFERENCE if model.needs_reference else None
     scores = score(videos, reference, name, display=f"{source.width}x{source.height}", jobs=jobs)
     traits = {"move": source.moves, "have colour": source.is_colourful}
-    return _ScoredCases(
-        source.name,
-        {video.stem: each for video, each in zip(videos, scores, strict=True)},
-        [trait for trait, has in traits.items() if has],
-    )
+    by_case = {video.stem: each for video, each in zip(videos, scores, strict=True)}
+    return _ScoredCases(source.name, by_case, [trait for trait, has in traits.items() if has])
 
 
 def _score_table(model: str) -> _ScoredCases:

@@ -1,0 +1,38 @@
+"""What our models assume of codecs."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from zoo.models.columns import Values
+from zoo.models.fusion.terms import CODEC
+
+# The bitrate that H.264 needs for the same quality. Round figures of our choosing, not fitted.
+EFFICIENCY = {
+    "mpeg2": 0.5, "mpeg4": 0.65, "vp8": 0.9, "h264": 1.0, "hevc": 1.4, "vp9": 1.4, "av1": 1.8,
+    "vvc": 2.2,
+}  # fmt: skip
+OTHER_EFFICIENCY, UNSTATED_EFFICIENCY = 1.4, 1.2
+
+
+def unseen_codecs(codecs: NDArray[Any], known: Sequence[str]) -> dict[str, NDArray[Any]]:
+    """A warning for each, with its rows. An empty name is no codec."""
+    return {
+        f"The model has not seen {codec}, and takes it to be "
+        f"{EFFICIENCY.get(codec, OTHER_EFFICIENCY):g} times as efficient as H.264.": codecs == codec
+        for codec in sorted(set(codecs) - {"", *known})
+    }
+
+
+def codecs_of(features: pd.DataFrame) -> pd.Series:
+    """Empty where none is stated."""
+    return features.get(CODEC, pd.Series("", features.index)).astype(object).fillna("")
+
+
+def efficiency_of(features: pd.DataFrame) -> Values:
+    """The logarithm of the bitrate that H.264 would need, over that of each row's codec."""
+    efficiencies = {"": UNSTATED_EFFICIENCY, **EFFICIENCY}
+    return np.log([efficiencies.get(codec, OTHER_EFFICIENCY) for codec in codecs_of(features)])
