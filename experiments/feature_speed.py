@@ -121,7 +121,7 @@ def whole(clip: Path, scratch: Path) -> None:
     count = len(pictures(encode, 10_000))
 
     def afresh(features: str) -> None:
-        remove(cache_dir("features", "pixels"))
+        remove(cache_dir("features"))
         measured(features, encode, reference, display="native")()
 
     for features in ("hyfu", "nofu", "hyfr"):
@@ -181,7 +181,7 @@ def uhd(clip: Path, scratch: Path) -> None:
     del images
 
     def hyfr() -> None:
-        remove(cache_dir("features", "pixels"))  # so that the reference is analysed each time
+        remove(cache_dir("features"))  # so that the reference is analysed each time
         measured("hyfr", encodes[0], reference)()
 
     ours = cpu_seconds(hyfr, 3)
