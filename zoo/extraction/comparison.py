@@ -17,13 +17,15 @@ from dataclasses import dataclass, replace
 
 from zoo.extraction.diagnostics import with_diagnostics
 from zoo.extraction.measurement import Job, Measurement
+from zoo.support.kernels import Image
 from zoo.video.area import WHOLE
 from zoo.video.colour import Matrix
 from zoo.video.decode import StreamInfo
 from zoo.video.pairing.alignment import Alignment, OutOfStep, align, frames_in_step, open_pair
 from zoo.video.pairing.first_pass import FirstPass, FramePair
-from zoo.video.picture import Window
+from zoo.video.picture import Picture, Window
 from zoo.video.playback import EARLY
+from zoo.video.reception import PacketLoss
 
 __all__ = ["FramePair", "Moment", "Pair", "compare", "compare_in_one_pass"]
 
@@ -47,11 +49,19 @@ class Pair:
     keeps_reference: bool
     """Whether the reference's pictures are those that it has alone, from its start on."""
     _frames: Iterator[FramePair]
+    packet_loss: Callable[[], PacketLoss]
+    """Of the encode, once it has been played."""
+    frame_count: int | None = None
+    """Of `frames`. `compare` knows it beforehand."""
 
     @property
     def fps(self) -> float:
         """The display's rate, or else the reference's."""
         return self.job.display.fps or self.reference.fps
+
+    def rgb(self, picture: Picture) -> Image:
+        """On the window. A side that states no matrix is taken to have the other's."""
+        return picture.rgb(self.window, self.reference.matrix or self.encode.matrix)
 
     def frames(self) -> Iterator[FramePair]:
         """One for each frame of the reference that is compared, and at least one."""
@@ -117,11 +127,19 @@ def _pair_in_step(job: Job, first_pass: FirstPass) -> Pair:
     is_converted = info.rgb and side.matrix not in (None, Matrix.BT709)
     is_kept = side.area == WHOLE and not (is_converted or first_pass.offset or options.is_excerpt)
     window, frames = job.window(side.video, info, side.area), frames_in_step(first_pass)
-    return Pair(job, first_pass.encode.info, info, window, seconds, is_kept, frames)
+    encode = first_pass.encode
+    return Pair(
+        job, encode.info, info, window, seconds, is_kept, frames, encode.decoder.packet_loss
+    )
 
 
 def _aligned_pair(job: Job, alignment: Alignment) -> Pair:
     encode, reference = alignment.first_pass.encode, alignment.first_pass.reference
     window = job.window(reference.side.video, reference.info, reference.side.area)
     seconds = float(alignment.plan.schedule.durations.sum())
-    return Pair(job, encode.info, reference.info, window, seconds, False, alignment.frames())
+    frames, loss, count = (
+        alignment.frames(),
+        encode.decoder.packet_loss,
+        len(alignment.plan.schedule),
+    )
+    return Pair(job, encode.info, reference.info, window, seconds, False, frames, loss, count)

@@ -17,6 +17,7 @@ from zoo.video.display import SMALLEST_SIDE, Display
 from zoo.video.options import Pairing
 from zoo.video.pairing.events import Event
 from zoo.video.picture import Window
+from zoo.video.reception import PacketLoss
 from zoo.video.source import Video, VideoError, require_size
 
 REFERENCE_DISPLAY = "reference"
@@ -68,6 +69,12 @@ class Measurement:
                 return cls(header["values"], dict(frames), header["warnings"], events)
         except (OSError, EOFError, KeyError, ValueError, zipfile.BadZipFile):
             return None
+
+
+def loss_measurement(group: str, loss: PacketLoss, times: NDArray[np.float64]) -> Measurement:
+    """The percentage of packets lost: in all, and in the second of each of these times."""
+    name = f"{group}.loss_percent"
+    return Measurement({f"{name}.mean": loss.percent}, {name: loss.percent_in_second_of(times)})
 
 
 @dataclass(frozen=True)

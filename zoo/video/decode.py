@@ -19,6 +19,7 @@ from zoo.video.colour import Matrix, is_rgb, tagged_matrix
 from zoo.video.container import ASSUMED_FPS, open_container, video_tracks
 from zoo.video.integrity import is_cut_short
 from zoo.video.picture import is_full_range
+from zoo.video.reception import PacketLoss, Reception
 from zoo.video.source import MOST_PIXELS, Video, VideoError, require_size
 
 LONGEST_FREEZE_SECONDS = 60
@@ -78,6 +79,7 @@ class Decoder:
         self._resources = ExitStack()
         self._leading_packets = self._damaged_packets = 0
         self._ends_damaged = False
+        self._origin: float | None = None
 
     def __enter__(self) -> Self:
         # PyAV counts FFmpeg's error messages only at some level. They alone reveal concealment.
@@ -85,6 +87,7 @@ class Decoder:
             av.logging.set_level(av.logging.PANIC)
         with ExitStack() as resources:
             self._open(resources)
+            self._reception = Reception(self.stream)
             self._images = self._decode()
             self._first = next(self._images, None)
             if self._first is None:
@@ -123,6 +126,11 @@ class Decoder:
             container = open_container(self.video, resources)
             stream = cast(av.VideoStream, container.streams[self.stream.index])
             yield from (packet for packet in self._demux(container, stream) if packet.size)
+
+    def packet_loss(self) -> PacketLoss:
+        """Of the frames so far, within the video's excerpt."""
+        span = self.video.reading.start, self.video.reading.end
+        return self._reception.loss(self.video.path, self._origin, self.info.fps, span)
 
     def warn(self, text: str) -> None:
         if text not in self.warnings:
@@ -168,7 +176,7 @@ class Decoder:
             ticks = None if self.counts_frames else image.dts if by_dts else image.pts
             stamp = None if ticks is None else ticks * tick
             if origin is None and stamp is not None:
-                origin = stamp - (previous + interval)
+                origin = self._origin = stamp - (previous + interval)
             time = previous + interval if stamp is None or origin is None else stamp - origin
             if not 0 < time - previous <= LONGEST_FREEZE_SECONDS + interval:
                 self._retimed_frames += 1
@@ -239,12 +247,13 @@ class Decoder:
             if self.threads == 1:
                 errors = _errors_logged()
             try:
-                images, damaged = packet.decode(), packet.is_corrupt
+                images, failed = packet.decode(), _errors_logged() != errors
             except av.FFmpegError:
-                images, damaged = [], True
-            damaged |= _errors_logged() != errors or any(image.is_corrupt for image in images)
+                images, failed = [], True
+            damaged = failed or packet.is_corrupt or any(image.is_corrupt for image in images)
             if damaged and self.threads > 1:
                 raise DamagedWhileThreaded
+            self._reception.add(packet, images, failed)
             started |= packet.is_keyframe or bool(images)
             if not started:
                 self._leading_packets += bool(packet.size)
@@ -325,6 +334,7 @@ class Decoder:
                 f"It starts without a keyframe: its first {self._leading_packets} frames cannot "
                 "be decoded."
             )
+        self.warnings += self.packet_loss().warnings()
         if self._ends_damaged:
             self.warnings.append("Its last frame is damaged: the file may be truncated.")
         if self._damaged_packets > self._ends_damaged:

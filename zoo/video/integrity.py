@@ -7,6 +7,8 @@ import struct
 from pathlib import Path
 from typing import BinaryIO
 
+TRANSPORT_HEAD_BYTES = 4096
+
 
 def is_cut_short(path: Path, format_name: str) -> bool:
     """False also for formats that state no length."""
@@ -14,6 +16,12 @@ def is_cut_short(path: Path, format_name: str) -> bool:
     check = checks.get(format_name.partition(",")[0])
     with path.open("rb") as file:
         return check is not None and check(file, path.stat().st_size)
+
+
+def transport_layout(head: bytes) -> tuple[int, int] | None:
+    """The size of a transport stream's packets, and the place of the sync byte in each."""
+    layouts = (188, 0), (192, 4), (204, 0)
+    return next(((size, at) for size, at in layouts if set(head[at::size]) == {0x47}), None)
 
 
 def _mp4(file: BinaryIO, size: int) -> bool:
@@ -54,11 +62,8 @@ def _avi(file: BinaryIO, size: int) -> bool:
 
 
 def _transport(file: BinaryIO, size: int) -> bool:
-    head = file.read(4096)
-    for packet, sync in ((188, 0), (192, 4), (204, 0)):
-        if set(head[sync::packet]) == {0x47}:
-            return size % packet != 0
-    return False
+    layout = transport_layout(file.read(TRANSPORT_HEAD_BYTES))
+    return layout is not None and size % layout[0] != 0
 
 
 def _ivf(file: BinaryIO, size: int) -> bool:

@@ -17,6 +17,7 @@ from zoo.video.scale import Span, cell_means, halved, resample
 
 THUMBNAIL_ROWS, THUMBNAIL_COLUMNS = 27, 48
 _ROUNDING = 1e-6
+_TALLEST_SD = 576
 
 
 @dataclass(frozen=True)
@@ -141,6 +142,18 @@ class Picture:
             grey = np.full((rows.samples, columns.samples), 128, np.float32)
             return grey, grey
         return self._on_matrix(self._scaled(1, rows, columns), self._scaled(2, rows, columns))
+
+    def rgb(self, window: Window, assumed: Matrix | None = None) -> Image:
+        """Rows × columns × 3, from 0 to 1. Where no matrix is stated or `assumed`, it goes by the
+        size, as in a player."""
+        usual = Matrix.BT709 if window.display_height > _TALLEST_SD else Matrix.BT601
+        matrix = tagged_matrix(self._source) or self._matrix or assumed or usual
+        if self._layout.rgb:
+            matrix = Matrix.BT709
+        planes = [self._scaled(index, *window.spans()) for index in range(len(self.planes))]
+        centred = np.dstack(planes) - np.float32([16, 128, 128][: len(planes)])
+        to_rgb = np.linalg.inv(matrix.from_rgb())[:, : len(planes)].astype(np.float32)
+        return np.asarray(np.clip(centred @ to_rgb.T, 0, 1))
 
     @cached_property
     def thumbnail(self) -> Image:

@@ -8,7 +8,7 @@ from typing import Any, cast
 import numpy as np
 
 from zoo.extraction.extractor import Extractor, Request
-from zoo.extraction.measurement import Job, Measurement
+from zoo.extraction.measurement import Job, Measurement, loss_measurement
 from zoo.features.catalog import NR_BITS, NR_MOTION, NR_PICTURE
 from zoo.features.nr_features import SIDE, Tiles, tile_features
 from zoo.features.pooling import finite_mean
@@ -56,7 +56,9 @@ class NoReferenceFeatures(Extractor):
         values = {f"{name}.mean": finite_mean(values) for name, values in series.items()}
         values |= {"look.width": window.width, "look.height": window.height}
         values |= {f"look.{kind}": finite_mean(getattr(history, kind)) for kind in NR_BITS}
-        return Measurement(values, {"time": np.array(times), **series}, decoder.warnings)
+        loss = loss_measurement("look", decoder.packet_loss(), np.array(times))
+        frames = {"time": np.array(times), **series, **loss.frames}
+        return Measurement(values | loss.values, frames, decoder.warnings)
 
     def options(self, settings: Request) -> dict[str, Any]:
         return {"display": settings.display or "native"}

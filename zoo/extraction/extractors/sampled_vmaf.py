@@ -10,7 +10,7 @@ import numpy as np
 from zoo.extraction import libvmaf
 from zoo.extraction.comparison import Pair, compare_in_one_pass
 from zoo.extraction.extractor import Extractor, Request
-from zoo.extraction.measurement import Job, Measurement
+from zoo.extraction.measurement import Job, Measurement, loss_measurement
 from zoo.extraction.sampled_frames import Sample, method_columns, sample_frames
 from zoo.features.frame_stats import FrameStats
 from zoo.features.pooling import Series, pool_all
@@ -62,7 +62,8 @@ def _measure_pair(pair: Pair) -> Measurement:
         series[name] = np.where(sampling.waiting, np.nan, series[name])
     named = {f"scan.{name}": values for name, values in series.items()}
     values = pool_all(named) | method_columns("scan", pair, window, sampling)
-    return Measurement(values, {"time": sampling.times, **named})
+    loss = loss_measurement("scan", pair.packet_loss(), sampling.times)
+    return Measurement(values | loss.values, {"time": sampling.times, **named, **loss.frames})
 
 
 def _compared_window(pair: Pair, reference: Picture) -> Window:
