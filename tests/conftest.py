@@ -4,7 +4,7 @@ import subprocess
 import pytest
 from helpers import SHARED, simulated_table, write_clip
 
-from zoo.adapters import download
+from zoo.support import download
 from zoo.video.encode import Encoding, transcode
 from zoo.video.scenes import Scene
 from zoo.video.source import Video

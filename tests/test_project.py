@@ -51,7 +51,7 @@ def test_the_wheel_works_from_any_folder(tmp_path, encode):
     packaged = {path.relative_to("site") for path in Path("site/zoo").rglob("*")}
     assert {
         Path("zoo/features/codec/lattice.json"),
-        Path("zoo/adapters/checksums/pixelmodels.sha256"),
+        Path("zoo/checksums/pixelmodels.sha256"),
     } <= packaged
 
 

@@ -11,7 +11,7 @@ teacher: fusion  # a shipped model or a folder, which must read the scan feature
 generated_only: false  # true leaves the 55 downloaded sources out
 contents: null  # use only so many sources
 clips: 2  # references from each source, and of those that are stills:
-stills: 3
+stills: 6
 encodes: 8  # of each reference
 frames: 12  # of a clip
 seed: 0

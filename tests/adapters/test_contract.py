@@ -9,11 +9,11 @@ import pytest
 from helpers import ROOT, write_clip
 
 import zoo
-from zoo.adapters.download import Repository
 from zoo.config import choices
 from zoo.errors import ZooError
 from zoo.evaluation import CrossDataset, KFold
 from zoo.features.metadata import MEASURED
+from zoo.support.download import Repository
 from zoo.table import KEYS, LABELS, VOTES, read_table, write_table
 
 REAL = {

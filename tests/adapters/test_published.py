@@ -12,8 +12,8 @@ from sklearn.ensemble import ExtraTreesRegressor
 import zoo
 from zoo.adapters import avt
 from zoo.adapters.contents import ALIASES
-from zoo.adapters.download import Repository
 from zoo.errors import ZooError
+from zoo.support.download import Repository
 from zoo.table import Provenance
 
 USERS_VIDEOS = ("konvid", "live_vqc", "youtube_ugc")

@@ -9,12 +9,12 @@ import orjson
 import pandas as pd
 
 from zoo.adapters.base import Adapter
-from zoo.adapters.download import Repository
 from zoo.adapters.folders import folder_contents
 from zoo.adapters.stimuli import Stimuli, ratings_from_wide
 from zoo.errors import ZooError
 from zoo.features.pooling import pool_all
 from zoo.features.vmaf_log import read_vmaf_log, vmaf_provenance
+from zoo.support.download import Repository
 from zoo.table import Provenance
 
 GROUP = "Telecommunication-Telemedia-Assessment"

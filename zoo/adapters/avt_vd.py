@@ -10,10 +10,10 @@ import pandas as pd
 from zoo.adapters.avt import GROUP, UHD_SCREEN
 from zoo.adapters.base import Adapter
 from zoo.adapters.contents import shared_names
-from zoo.adapters.download import Repository
 from zoo.adapters.stimuli import Stimuli
 from zoo.features.pooling import pool_all
 from zoo.features.vmaf_log import read_vmaf_log, vmaf_provenance
+from zoo.support.download import Repository
 from zoo.table import Provenance
 
 REPOSITORY = f"{GROUP}/AVT-VQDB-UHD-1-VD", "c367a2eab15304cde2d536ebc3cf2159dd3c4a59"

@@ -23,7 +23,7 @@ from zoo.support.plugins import plugin_classes
 from zoo.support.provenance import STREAM_METADATA
 from zoo.table import Provenance, Table, group_of, read_table, write_table
 
-TABLE_MAKING_CODE = ("adapters", "extraction", "features", "table", "video")
+TABLE_MAKING_CODE = ("adapters", "checksums", "extraction", "features", "table", "video")
 
 
 @dataclass(kw_only=True)
@@ -34,7 +34,7 @@ class Adapter(ABC):
         scoring: How ratings become scores; one of `SCORINGS`.
         hidden_reference: For `scoring=dmos`, a pattern that finds the references' names.
         features: What to extract from the dataset's videos, if it has any.
-        display: See `zoo.extraction.Settings`, also for `crop`.
+        display: See `zoo.extraction.Settings`, also for `crop` and `vmaf_step`.
         join: Files whose columns are added by stimulus name.
     """
 
@@ -44,6 +44,7 @@ class Adapter(ABC):
     features: Sequence[str] = ("hyfr", "nofu", "vmaf", "bitstream")
     display: str | None = None
     crop: int | None = 360
+    vmaf_step: int | None = 1
     jobs: int = -1
     join: Sequence[Joined] = ()
 
@@ -72,7 +73,8 @@ class Adapter(ABC):
 
     def measure(self, rows: pd.DataFrame) -> Measured:
         """Replace the path columns of `rows` with the features of those files."""
-        measured = measure_files(rows, Settings(self.features, self.display, self.crop), self.jobs)
+        settings = Settings(self.features, self.display, self.crop, self.vmaf_step)
+        measured = measure_files(rows, settings, self.jobs)
         with_files = rows.reindex(columns=list(PATH_COLUMNS)).notna().any(axis=1).sum()
         if measured.failed and len(measured.failed) == with_files:
             first, *others = measured.failed.values()

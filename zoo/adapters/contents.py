@@ -8,6 +8,18 @@ import pandas as pd
 
 # By dataset: its own name of a source, and the shared one.
 ALIASES: dict[str, dict[str, str]] = {
+    "avt_stills": {
+        "air_acrobatics_harmonic": "air_acrobatics_harmonic_0_cropped",
+        "asian_fusion_harmonic": "AsianFusion",
+        "ein_abend_zu_zweit_ffvhuff": "Abend",
+        "monkeys_harmonic": "monkeys_harmonic_0_cropped",
+        "NETFLIX_ElFuente_4096x2160_28592frames_5994fps": "ElFuente",
+        "Netflix_DinnerScene_4096x2160_60fps_10bit_420": "Dinner",
+        "NTIA_4K_Vignette_1_Violin-422p-8bit-60fps-4096x2160": "Violin",
+        "Sparks_20170214": "Sparks",
+        "ToddlerFountain_4096x2160_60fps_10bit_420_jvet_ffvhuff": "Toddler",
+        "venice_harmonic": "venice_harmonic_2_cropped",
+    },
     "avt_vd": {
         "american_football_harmonic_8s": "american_football_harmonic",
         "Chimera-EP09_8s_24000-32000.avi": "Chimera-EP09",

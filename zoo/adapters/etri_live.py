@@ -6,9 +6,9 @@ import pandas as pd
 
 from zoo.adapters.base import Adapter
 from zoo.adapters.contents import shared_names
-from zoo.adapters.download import Repository
 from zoo.adapters.stimuli import Scale, Stimuli
 from zoo.errors import require_choice
+from zoo.support.download import Repository
 from zoo.table import Provenance
 
 REPOSITORY = "daelee711/ETRI-LIVE_STSVQ", "4457f6b16fe7819b01bdf4bcc8943e9f24364d8c"

@@ -1,23 +1,36 @@
 """The INRS audiovisual quality dataset. See datasets/inrs/README.md."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import pandas as pd
 
 from zoo.adapters.base import Adapter
-from zoo.adapters.download import Repository
 from zoo.adapters.stimuli import Stimuli
+from zoo.support.download import Repository
 from zoo.table import Labels, Provenance
 
 REPOSITORY = (
     "edipdemirbilek/INRSAudiovisualQualityDataset",
     "6efbf6f02e5e1266ecb73edf679ca25fd6370c76",
 )
+RATED_VIDEOS = "OutputVideoFiles/videos"
+# The master is not published, so the best encode from before the loss stands in for it.
+BEST_ENCODE = (
+    "SourceVideoFiles/VideoFiles/"
+    "ntia_HeadShoulders-Female15_h264_720p_baseline_fps25_q23_nr999_amrwb_m08.3gp"
+)
 
 
 @dataclass(kw_only=True)
 class Inrs(Adapter):
+    """With `videos`, those are downloaded and measured, and a stimulus without one is left out."""
+
     name: str = "inrs"
+    videos: bool = False
+    features: Sequence[str] = ("scan", "look")
+    display: str | None = "native"
+    vmaf_step: int | None = None
 
     def stimuli(self) -> Stimuli:
         folder = Repository.pinned(*REPOSITORY).fetch() / "MOS"
@@ -27,7 +40,7 @@ class Inrs(Adapter):
             for name in ("FileNameWithMOS", "BitstreamDataset", "ParametricDataset")
         )
         i_frames = stream[[f"iFrame{index}Size" for index in range(5)]]  # 0 for a lost one
-        rows = {
+        columns = {
             "stimulus": named["GeneralFileName"],
             "content": "ntia_HeadShoulders-Female15",
             "score": named["MOS"],
@@ -46,8 +59,22 @@ class Inrs(Adapter):
             "loss.packets": headers["VideoPacketsLost"],
             "loss.audio_percent": stream["AudioPacketLossRate"],
         }
+        rows, notes = pd.DataFrame(columns), []
+        if self.videos:
+            rows = _with_videos(rows)
+            notes.append(f"Left out {len(named) - len(rows)} stimuli with videos of over 4 MiB.")
+            notes.append("The best encode stands in for the reference, which is not published.")
         return Stimuli(
-            pd.DataFrame(rows),
+            rows,
+            notes=notes,
             provenance=dict.fromkeys(("bitstream", "loss"), Provenance("published with INRS")),
             labels=Labels("subjective", "viewers' ratings of audiovisual quality"),
         )
+
+
+def _with_videos(rows: pd.DataFrame) -> pd.DataFrame:
+    folder = Repository.pinned(*REPOSITORY, "INRS-videos").fetch()
+    videos = rows["stimulus"].map(lambda name: folder / RATED_VIDEOS / f"{name}.3gp")
+    screen = {"meta.display_width": 1280, "meta.display_height": 720}
+    rows = rows.assign(video=videos, reference=folder / BEST_ENCODE, **screen)
+    return rows[[video.is_file() for video in videos]]

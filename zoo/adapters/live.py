@@ -10,13 +10,13 @@ import pandas as pd
 
 from zoo.adapters.base import Adapter
 from zoo.adapters.contents import ALIASES
-from zoo.adapters.download import Repository
 from zoo.adapters.folders import folder_contents
 from zoo.adapters.scorefile.numbers import to_number
 from zoo.adapters.stimuli import Scale, Stimuli
 from zoo.errors import ZooError, require_choice
 from zoo.features.pooling import pool_all
 from zoo.features.vmaf_log import read_vmaf_log, vmaf_provenance
+from zoo.support.download import Repository
 from zoo.support.text import read_text
 from zoo.table import Labels, Provenance
 from zoo.video.source import RawFormat, parse_size

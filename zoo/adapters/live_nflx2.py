@@ -10,10 +10,10 @@ from scipy.io import loadmat
 
 from zoo.adapters.base import Adapter
 from zoo.adapters.contents import shared_names
-from zoo.adapters.download import Repository
 from zoo.adapters.stimuli import Scale, Stimuli
 from zoo.features.pooling import finite_mean, pool_all
 from zoo.features.vmaf_log import vmaf_provenance
+from zoo.support.download import Repository
 from zoo.table import Labels, Provenance
 
 REPOSITORY = "naiwaaa/sit-qoe-prediction", "d9800afec12c8a290ca40cd53bbcefe3bde38b57"

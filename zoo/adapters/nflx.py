@@ -6,9 +6,9 @@ import pandas as pd
 
 from zoo.adapters.base import Adapter
 from zoo.adapters.contents import shared_names
-from zoo.adapters.download import Repository
 from zoo.adapters.stimuli import Scale, Stimuli
 from zoo.features.vmaf_log import vmaf_provenance
+from zoo.support.download import Repository
 from zoo.table import Labels, Provenance
 
 REPOSITORY = "Jasmine216/Project_vmaf", "60b31d208600806939103dfbe41216f98c56628e"

@@ -9,8 +9,8 @@ import pandas as pd
 import yaml
 
 from zoo.adapters.base import Adapter
-from zoo.adapters.download import Repository
 from zoo.adapters.stimuli import Stimuli
+from zoo.support.download import Repository
 from zoo.table import Labels, Provenance
 
 REPOSITORY = "itu-p1203/open-dataset", "972406b55598d8d8b96cb7838e56e8b897ec2a56"

@@ -10,9 +10,9 @@ import pandas as pd
 from zoo.adapters.avt import GROUP, raw_ratings, television
 from zoo.adapters.base import Adapter
 from zoo.adapters.contents import shared_names
-from zoo.adapters.download import Repository
 from zoo.adapters.stimuli import Stimuli
 from zoo.features.catalog import IMAGE
+from zoo.support.download import Repository
 from zoo.table import Provenance
 
 FEATURES = f"{GROUP}/pixelmodels", "9b948c09cd332c70d92b77184a2ba596024dffa8"

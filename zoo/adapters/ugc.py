@@ -12,8 +12,8 @@ import pandas as pd
 from scipy.io import loadmat
 
 from zoo.adapters.base import Adapter
-from zoo.adapters.download import Repository
 from zoo.adapters.stimuli import Scale, Stimuli
+from zoo.support.download import Repository
 from zoo.table import Provenance
 
 BENCHMARK = "vztu/BVQA_Benchmark", "8c307b41c40cfba8411fd11e2595f2f905e043a8"

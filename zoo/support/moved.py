@@ -8,8 +8,10 @@ from types import ModuleType
 
 # Each old name, with the modules that now hold what it did.
 MOVED = {
+    "zoo.adapters.download": ("zoo.support.download",),
     "zoo.adapters.scorefile.scores": ("zoo.adapters.scorefile.ratings",),
     "zoo.adapters.scoring": ("zoo.adapters.labels",),
+    "zoo.adapters.transfer": ("zoo.support.transfer",),
     "zoo.adapters.videos": ("zoo.extraction.rows", "zoo.adapters.folders"),
     "zoo.arguments": ("zoo.cli.arguments",),
     "zoo.extraction.bitstream": ("zoo.extraction.extractors.bitstream",),

@@ -85,6 +85,30 @@ def slide(width: int, height: int, seed: int) -> av.VideoFrame:
     return rgb.reformat(format="yuv420p", dst_colorspace=Colorspace.ITU709)
 
 
+def page_of_text(width: int, height: int, seed: int, count: int) -> Iterator[av.VideoFrame]:
+    """A screen recording: panes of small coloured text, which may scroll."""
+    from PIL import Image, ImageDraw, ImageFont
+
+    random = np.random.default_rng(seed)
+    speed, is_dark = int(random.choice([0, 0, 2, 10])), random.random() < 0.5
+    page = Image.new("RGB", (width, height + speed * count))
+    pen, letters = ImageDraw.Draw(page), list("etaoinshrdlucmfwypgbETAS0123456789=(),._[]:")
+    for left in range(0, width, width // int(random.integers(1, 4)) + 1):
+        paper = int(random.integers(10, 50) if is_dark else random.integers(225, 256))
+        pen.rectangle((left, 0, *page.size), (paper,) * 3, (128,) * 3)
+        inks = random.integers(*((70, 256) if is_dark else (0, 150)), (random.integers(1, 4), 3))
+        size = int(random.integers(10, 24))
+        font = ImageFont.load_default(size)
+        for top in range(4, page.height, round(size * random.uniform(1.1, 1.8))):
+            lengths = random.integers(1, 10, random.integers(0, 18))
+            line = " ".join("".join(random.choice(letters, length)) for length in lengths)
+            pen.text((left + 12, top), line, tuple(random.choice(inks).tolist()), font)
+    for top in range(count):
+        shown = np.asarray(page)[speed * top : speed * top + height]
+        rgb = av.VideoFrame.from_ndarray(shown, format="rgb24")
+        yield rgb.reformat(format="yuv420p", dst_colorspace=Colorspace.ITU709)
+
+
 class _Mover:
     def __init__(self, random: np.random.Generator, width: int, height: int, speed: float) -> None:
         side = max(int(height * random.uniform(0.15, 0.4)), 4)

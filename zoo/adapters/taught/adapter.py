@@ -14,7 +14,16 @@ from numpy.typing import NDArray
 from zoo.adapters.base import Adapter
 from zoo.adapters.stimuli import Stimuli
 from zoo.adapters.taught.recipes import Recipe
-from zoo.adapters.taught.sources import FPS, GENERATED, Source, all_sources, lay_out
+from zoo.adapters.taught.sources import (
+    CLIP_SCREEN,
+    FPS,
+    GENERATED,
+    LARGE_SCREEN,
+    STILL_SCREEN,
+    Source,
+    all_sources,
+    lay_out,
+)
 from zoo.errors import ZooError, require_integer
 from zoo.extraction.rows import measure_files
 from zoo.extraction.settings import Settings
@@ -52,6 +61,7 @@ class _Layout:
     source: Source
     name: str
     frames: int
+    screen: tuple[int, int]
     encodes: int
     seed: int
 
@@ -65,7 +75,7 @@ class Taught(Adapter):
     generated_only: bool = False
     contents: int | None = None
     clips: int = 2
-    stills: int = 3
+    stills: int = 6
     encodes: int = 8
     frames: int = 12
     seed: int = 0
@@ -104,12 +114,13 @@ class Taught(Adapter):
         if self.contents is not None:
             require_integer("dataset.contents", self.contents, 1)
             sources = sources[:: max(len(sources) // self.contents, 1)][: self.contents]
-        kinds = [(f"clip{n}", self.frames) for n in range(self.clips)]
-        kinds += [(f"still{n}", 1) for n in range(self.stills)]
+        kinds = [(f"clip{n}", self.frames, CLIP_SCREEN) for n in range(self.clips)]
+        kinds += [(f"still{n}", 1, STILL_SCREEN) for n in range(self.stills)]
+        large = [("large", 1, LARGE_SCREEN)] if self.stills else []
         return [
-            _Layout(source, f"{source.name}_{kind}", frames, self.encodes, self.seed)
+            _Layout(source, f"{source.name}_{kind}", frames, screen, self.encodes, self.seed)
             for source in sources
-            for kind, frames in kinds
+            for kind, frames, screen in kinds + large * source.is_large
         ]
 
 
@@ -122,7 +133,9 @@ def _rows(layout: _Layout) -> list[dict[str, Any]]:
     folder = cache_dir("encodes") / digest_of(names, layout.frames, seed, code, av.__version__)
     with FileLock(folder.with_suffix(".lock")):
         if not folder.is_dir():
-            frames = lay_out(layout.source, layout.frames, np.random.default_rng([seed, 1]))
+            frames = lay_out(
+                layout.source, layout.frames, layout.screen, np.random.default_rng([seed, 1])
+            )
             with atomic(folder) as draft:
                 write_video(draft / _REFERENCE, frames, FPS, Encoding("lossless"))
                 for name, recipe in zip(names, recipes, strict=True):

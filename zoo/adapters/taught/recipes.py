@@ -1,19 +1,24 @@
 """What happens to a reference on its way to a viewer, drawn at random and then carried out."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
+from io import BytesIO
 from pathlib import Path
 from typing import Self
 
 import av
 import cv2
 import numpy as np
+from av.video.reformatter import Colorspace
+from PIL import Image
 
 from zoo.adapters.taught.sources import FPS
 from zoo.video.decode import Decoder
 from zoo.video.encode import Encoding, write_video
 from zoo.video.picture import stored_planes
 from zoo.video.source import Video
+
+Frames = Iterable[av.VideoFrame]
 
 # The chance of each codec, and its finest and coarsest setting.
 _CODECS = {
@@ -23,12 +28,44 @@ _CODECS = {
     "av1": (0.05, 16, 63),
     "mpeg2": (0.1, 2, 31),
 }
-_SHRINKS = {1: 0.45, 1.33: 0.07, 1.5: 0.08, 2: 0.13, 3: 0.11, 4: 0.07, 6: 0.05, 10: 0.04}
-_SCALERS = ("BICUBIC", "BICUBIC", "LANCZOS", "BILINEAR")
+_STILL_CODECS = {
+    "h264": (0.13, 12, 50),
+    "hevc": (0.17, 12, 50),
+    "vp9": (0.02, 12, 63),
+    "av1": (0.03, 16, 63),
+    "jpeg": (0.22, 95, 3),  # its quality, and the next one's compression ratio
+    "jpeg2000": (0.13, 8, 200),
+    "none": (0.3, 1, 1),
+}
+_SHRINKS = {
+    1.33: 0.1,
+    1.5: 0.1,
+    2: 0.19,
+    2.5: 0.08,
+    3: 0.14,
+    4: 0.14,
+    5: 0.07,
+    6: 0.07,
+    8: 0.05,
+    12: 0.06,
+}
+_SHRINKERS = ("BICUBIC", "BICUBIC", "LANCZOS", "BILINEAR", "AREA")
+_ENLARGERS = (
+    *_SHRINKERS[:-1],
+    "BICUBIC",
+    "LANCZOS",
+    "BILINEAR",
+    "POINT",
+    "GAUSS",
+    "SPLINE",
+    "SINC",
+)
 _CHANCES = {
-    "blur": 0.12, "noise": 0.05, "slow": 0.12, "fine": 0.2, "enlarged": 0.65, "again": 0.12,
-    "grain": 0.15,
+    "shrunk": 0.5, "blur": 0.1, "noise": 0.06, "slow": 0.12, "fine": 0.2, "enlarged": 0.65,
+    "again": 0.12, "grain": 0.1, "sharpened": 0.15,
 }  # fmt: skip
+_PICTURE_FORMAT_CHANCES = {"shrunk": 0.12, "blur": 0.05, "noise": 0.04, "grain": 0.03, "fine": 0}
+_UNCODED_FAULTS = {"shrunk": 0.42, "blur": 0.22, "noise": 0.28, "nothing": 0.08}
 _AGAIN_CRFS, _GRAINY_CRFS = (0, 6, 12, 17, 23), (0, 6, 12, 15)
 _SMALLEST_SIDE = 64  # that every encoder takes
 
@@ -37,9 +74,12 @@ _SMALLEST_SIDE = 64  # that every encoder takes
 class Recipe:
     codec: str
     coarseness: int
-    """A CRF, or MPEG-2's quantiser scale."""
+    """The codec's own setting, such as a CRF."""
     shrink: float
-    scaler: str
+    shrinker: str
+    enlarger: str
+    sharpening: float
+    """After enlarging, as a television or a learned upscaler does."""
     blur: float
     noise: float
     frame_step: int
@@ -51,25 +91,37 @@ class Recipe:
 
     @classmethod
     def draw(cls, random: np.random.Generator, is_still: bool) -> Self:
-        happens = {name: random.random() < chance for name, chance in _CHANCES.items()}
-        codec = str(random.choice(list(_CODECS), p=[chance for chance, *_ in _CODECS.values()]))
+        codecs = _STILL_CODECS if is_still else _CODECS
+        codec = str(random.choice(list(codecs), p=[chance for chance, *_ in codecs.values()]))
+        chances = _CHANCES | (_PICTURE_FORMAT_CHANCES if codec.startswith("jpeg") else {})
+        happens = {name: random.random() < chance for name, chance in chances.items()}
+        if codec == "none":
+            fault = random.choice(list(_UNCODED_FAULTS), p=list(_UNCODED_FAULTS.values()))
+            happens |= {name: name == fault for name in (*_UNCODED_FAULTS, "grain")}
         shrink = float(random.choice(list(_SHRINKS), p=list(_SHRINKS.values())))
+        shrink = shrink if happens["shrunk"] else 1
         # Other damage, and a small size, leave less of the scale for coding to take.
         mild = happens["fine"] or happens["blur"] or happens["noise"]
         share = random.uniform(0, 0.4 if mild else 1 if shrink < 3 else 0.8)
-        _, finest, coarsest = _CODECS[codec]
+        _, finest, coarsest = codecs[codec]
+        coarseness = finest + share * (coarsest - finest)
         again = happens["again"] or happens["grain"] or (shrink > 1 and happens["enlarged"])
+        again_crf = int(random.choice(_GRAINY_CRFS if happens["grain"] else _AGAIN_CRFS))
+        if codec not in _CODECS:
+            coarseness, again, again_crf = finest * (coarsest / finest) ** share, True, 0
         return cls(
             codec,
-            round(finest + share * (coarsest - finest)),
+            round(coarseness),
             shrink,
-            str(random.choice(_SCALERS)),
-            round(np.exp(random.uniform(-0.4, 2.2)), 1) if happens["blur"] else 0,
-            round(np.exp(random.uniform(1.5, 4.5))) if happens["noise"] else 0,
+            str(random.choice(_SHRINKERS)),
+            str(random.choice(_ENLARGERS)),
+            round(random.uniform(0.3, 1.2), 1)
+            if happens["sharpened"] and again and shrink > 1
+            else 0,
+            round(np.exp(random.uniform(-0.5, 2.2)), 1) if happens["blur"] else 0,
+            round(np.exp(random.uniform(0.7, 4.3))) if happens["noise"] else 0,
             int(random.choice([2, 3])) if happens["slow"] and not is_still else 1,
-            int(random.choice(_GRAINY_CRFS if happens["grain"] else _AGAIN_CRFS))
-            if again
-            else None,
+            again_crf if again else None,
             round(random.uniform(0.8, 3.5), 1) if happens["grain"] else 0,
         )
 
@@ -79,7 +131,9 @@ class Recipe:
             f"noise{self.noise:g}": self.noise,
             f"{FPS // self.frame_step}fps": self.frame_step > 1,
             f"shrunk{self.shrink:g}": self.shrink > 1,
-            f"{self.codec}_{self.coarseness}": True,
+            f"{self.codec}_{self.coarseness}": self.codec != "none",
+            self.enlarger.lower(): self.shrink > 1 and self.again_crf is not None,
+            f"sharpened{self.sharpening:g}": self.sharpening,
             f"grain{self.grain:g}": self.grain,
             f"again{self.again_crf}": self.again_crf is not None,
         }
@@ -89,31 +143,53 @@ class Recipe:
         width, height = reference[0].width, reference[0].height
         small = [max(2 * round(side / self.shrink / 2), 2) for side in (width, height)]
         coded = [2 * round(side * max(_SMALLEST_SIDE / min(small), 1) / 2) for side in small]
-        frames = self._scaled(
-            _spoiled(reference[:: self.frame_step], self.blur, self.noise), *small
-        )
-        first = path if self.again_crf is None else path.with_name(f"first-{path.name}")
-        write_video(first, self._scaled(frames, *coded), FPS / self.frame_step, self._encoding())
-        if self.again_crf is not None:
-            with Decoder(Video(first)) as decoder:
-                shown = self._scaled((frame.image for frame in decoder.frames()), width, height)
-                shown = _spoiled(shown, 0, self.grain) if self.grain else shown
-                repeated = (frame for frame in shown for _ in range(self.frame_step))
-                write_video(path, repeated, FPS, _at_crf("h264", self.again_crf))
-            first.unlink()
+        spoiled = _spoiled(reference[:: self.frame_step], blur=self.blur, noise=self.noise)
+        frames = _scaled(_scaled(spoiled, *small, self.shrinker), *coded, self.enlarger)
+        if self.again_crf is None:
+            write_video(path, frames, FPS / self.frame_step, self._encoding())
+            return
+        shown = _scaled(self._decoded(frames, path), width, height, self.enlarger)
+        shown = _spoiled(shown, noise=self.grain, sharpening=(self.sharpening, self.shrink / 2))
+        repeated = (frame for frame in shown for _ in range(self.frame_step))
+        write_video(path, repeated, FPS, _at_crf("h264", self.again_crf))
+
+    def _decoded(self, frames: Frames, beside: Path) -> Frames:
+        """Once they have been through the codec."""
+        if self.codec not in _CODECS:
+            yield from frames if self.codec == "none" else map(self._as_picture, frames)
+            return
+        first = beside.with_name(f"first-{beside.name}")
+        write_video(first, frames, FPS / self.frame_step, self._encoding())
+        with Decoder(Video(first)) as decoder:
+            yield from (frame.image for frame in decoder.frames())
+        first.unlink()
+
+    def _as_picture(self, frame: av.VideoFrame) -> av.VideoFrame:
+        rgb, file = frame.reformat(format="rgb24", src_colorspace=Colorspace.ITU709), BytesIO()
+        picture = Image.fromarray(rgb.to_ndarray())
+        if self.codec == "jpeg":
+            picture.save(file, "JPEG", quality=self.coarseness)
+        else:
+            picture.save(
+                file, "JPEG2000", quality_layers=[self.coarseness], irreversible=True, mct=1
+            )
+        decoded = av.VideoFrame.from_ndarray(np.asarray(Image.open(file)), format="rgb24")
+        return decoded.reformat(format="yuv420p", dst_colorspace=Colorspace.ITU709)
 
     def _encoding(self) -> Encoding:
         if self.codec == "mpeg2":  # which knows no rate of 10 or 15 a second otherwise
             return Encoding("mpeg2", qp=self.coarseness, options={"strict": "-1"})
         return _at_crf(self.codec, self.coarseness)
 
-    def _scaled(
-        self, frames: Iterable[av.VideoFrame], width: int, height: int
-    ) -> Iterator[av.VideoFrame]:
-        return (frame.reformat(width, height, interpolation=self.scaler) for frame in frames)
+
+def _scaled(frames: Frames, width: int, height: int, scaler: str) -> Frames:
+    return (frame.reformat(width, height, interpolation=scaler) for frame in frames)
 
 
-def _spoiled(frames: Iterable[av.VideoFrame], blur: float, noise: float) -> Iterator[av.VideoFrame]:
+def _spoiled(
+    frames: Frames, blur: float = 0, noise: float = 0, sharpening: tuple[float, float] = (0, 0)
+) -> Frames:
+    """`sharpening` is an unsharp mask's amount and sigma."""
     random = np.random.default_rng(0)
     for frame in frames:
         copy = av.VideoFrame(frame.width, frame.height, "yuv420p")
@@ -123,6 +199,8 @@ def _spoiled(frames: Iterable[av.VideoFrame], blur: float, noise: float) -> Iter
         luma = planes[0].astype(np.float32)
         if blur:
             luma = np.asarray(cv2.GaussianBlur(luma, (0, 0), blur), np.float32)
+        if sharpening[0]:
+            luma += sharpening[0] * (luma - cv2.GaussianBlur(luma, (0, 0), sharpening[1]))
         if noise:  # the strongest drowns the picture
             luma += (128 - luma) * min(noise / 60, 1) ** 2
             luma += min(noise, 45) * random.standard_normal(luma.shape, np.float32)

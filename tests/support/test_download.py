@@ -10,9 +10,9 @@ from pathlib import Path
 import pytest
 from helpers import ROOT
 
-from zoo.adapters import download, transfer
-from zoo.adapters.download import Repository
 from zoo.errors import ZooError
+from zoo.support import download, transfer
+from zoo.support.download import Repository
 
 BODY = bytes(range(256)) * 400
 REPOSITORY = Repository("owner/repo", "abc", {"dir/a file.bin": hashlib.sha256(BODY).hexdigest()})
@@ -211,7 +211,7 @@ def test_without_an_archive_it_sits_out_each_refusal_and_says_so(rationing, caps
 
 
 def test_the_stated_sizes_are_those_of_the_files(mirror):
-    for listing in (ROOT / "zoo/adapters/checksums").glob("*.sha256"):
+    for listing in (ROOT / "zoo/checksums").glob("*.sha256"):
         (folder,) = Path(mirror).glob(f"*/{listing.stem}/*")
         repository = Repository.pinned(listing.stem, folder.name)
         size = sum((folder / path).stat().st_size for path in repository.checksums)

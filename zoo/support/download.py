@@ -4,7 +4,6 @@ import json
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from importlib import resources
 from pathlib import Path
 from typing import Self
 from urllib.parse import urlsplit
@@ -12,11 +11,11 @@ from urllib.request import url2pathname
 
 from filelock import FileLock
 
-from zoo.adapters.transfer import MIRROR_LAYOUT, Downloader, is_intact
 from zoo.errors import ZooError
 from zoo.support.console import say
-from zoo.support.files import cache_dir
+from zoo.support.files import PACKAGE, cache_dir
 from zoo.support.progress import progress_bar
+from zoo.support.transfer import MIRROR_LAYOUT, Downloader, is_intact
 
 ORIGIN = "https://raw.githubusercontent.com"
 FIRST_BACKOFF_SECONDS = 0.5
@@ -37,9 +36,12 @@ class Repository:
     """Of all those files."""
 
     @classmethod
-    def pinned(cls, name: str, commit: str) -> Self:
-        """With the checksums in `checksums/REPO.sha256`, which is `sha256sum`'s output."""
-        folder, short_name = resources.files("zoo.adapters") / "checksums", Path(name).name
+    def pinned(cls, name: str, commit: str, listing_name: str | None = None) -> Self:
+        """With the checksums in `zoo/checksums/REPO.sha256`, which is `sha256sum`'s output.
+
+        `listing_name` takes the place of REPO, for a part that is downloaded by itself.
+        """
+        folder, short_name = PACKAGE / "checksums", listing_name or Path(name).name
         listing = (folder / f"{short_name}.sha256").read_text("utf-8")
         lines = (line.split(maxsplit=1) for line in listing.splitlines())
         sizes = json.loads((folder / "megabytes.json").read_text("utf-8"))
@@ -48,7 +50,9 @@ class Repository:
 
     def fetch(self, paths: Iterable[str] | None = None) -> Path:
         """Return a local folder that holds `paths` (by default all), each one verified."""
-        wanted = {path: self.checksums[path] for path in paths or self.checksums}
+        wanted = {
+            path: self.checksums[path] for path in (self.checksums if paths is None else paths)
+        }
         mirror = os.environ.get("ZOO_MIRROR", "")
         if mirror and not mirror.startswith(("http://", "https://")):
             return self._in_folder(mirror, wanted)
