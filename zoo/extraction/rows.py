@@ -14,7 +14,7 @@ from zoo.table import Provenance, group_of
 
 PATH_COLUMNS = ("video", "reference", "stream", "vmaf_log")
 _CLIP_COLUMNS = [*PATH_COLUMNS, "raw"]
-_UNCOMPRESSED = ("rawvideo", "ffvhuff", "ffv1", "huffyuv", "v210", "utvideo")
+_UNCOMPRESSED = ("rawvideo", "ffvhuff", "ffv1", "huffyuv", "v210", "utvideo", "png", "bmp")
 _OF_CODING = ("meta.bitrate_kbps", "meta.codec", "meta.bpp", "meta.bitrate_log")
 
 

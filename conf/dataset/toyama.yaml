@@ -1,0 +1,11 @@
+defaults:
+  - /base/dataset@_here_
+  - /base/videos@_here_
+  - _self_
+
+name: toyama
+about:
+  summary: "Toyama: 168 JPEG and JPEG 2000 stills, rebuilt from Kodak's pictures"
+_target_: zoo.adapters.toyama.Toyama
+features: [scan, look, hyfr, nofu, vmaf, codec]
+display: native
