@@ -6,6 +6,8 @@ Workers import this package, so its heavier parts load on first use.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from zoo.extraction.frame_metrics import frame_metric
+from zoo.extraction.onnx_metric import OnnxMetric
 from zoo.extraction.settings import FEATURE_SETS, Settings
 from zoo.video.options import Pairing
 
@@ -13,7 +15,16 @@ if TYPE_CHECKING:
     from zoo.extraction.batch import extract
     from zoo.extraction.clips import Clip, Extraction
 
-__all__ = ["FEATURE_SETS", "Clip", "Extraction", "Pairing", "Settings", "extract"]
+__all__ = [
+    "FEATURE_SETS",
+    "Clip",
+    "Extraction",
+    "OnnxMetric",
+    "Pairing",
+    "Settings",
+    "extract",
+    "frame_metric",
+]
 
 
 def __getattr__(name: str) -> object:

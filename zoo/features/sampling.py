@@ -38,7 +38,7 @@ class EveryNth:
     def __init__(self, step: int) -> None:
         self._step, self._index = step, -1
 
-    def wants(self, time: float, stats: FrameStats) -> bool:
+    def wants(self, time: float, stats: FrameStats | None = None) -> bool:
         self._index += 1
         return self._index % self._step == self._step // 2
 

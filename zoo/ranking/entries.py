@@ -17,6 +17,7 @@ from zoo.support.files import PACKAGE
 from zoo.table import Table, group_of
 
 TIMING = "timing.json"
+FRAME_METRIC = "score.mean"
 TEMPLATES = ("metric", "regressor")
 """Models that mean little until they are given columns, and so are not among `all`."""
 
@@ -81,8 +82,9 @@ class Roster:
         }
         metrics = {}
         for column in table.feature_columns:
-            if group_of(column) == "metric" and column not in baselines:
-                short = column.removeprefix("metric.")
+            is_measured = column == f"{group_of(column)}.{FRAME_METRIC}"
+            if (group_of(column) == "metric" or is_measured) and column not in baselines:
+                short = group_of(column) if is_measured else column.removeprefix("metric.")
                 metrics[column if short in (*self._zoo, ALL, SHIPPED) else short] = column
         return metrics
 

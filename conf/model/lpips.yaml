@@ -1,0 +1,9 @@
+name: lpips
+about:
+  inputs: pixels, reference
+  source: "baseline: LPIPS on SqueezeNet (Zhang et al. 2018)"
+_target_: zoo.models.MetricBaseline
+target: ${target.name}
+columns: [metric.lpips, lpips.score.mean]
+worst: 0.4
+best: 0

@@ -1,0 +1,30 @@
+"""SSIMULACRA 2 (Sneyers 2022), by the Python package of that name."""
+
+from collections.abc import Mapping
+from io import BytesIO
+from typing import Any
+
+import cv2
+import numpy as np
+
+from zoo.extraction.extractor import Request
+from zoo.extraction.frame_metrics import FrameMetric, Scorer, installed_version
+from zoo.support.kernels import Image
+
+
+class Ssimulacra2(FrameMetric):
+    name = "ssimulacra2"
+    needs_reference = True
+
+    def options(self, settings: Request) -> dict[str, Any]:
+        return super().options(settings) | {"package": installed_version(self.name, "ssimulacra2")}
+
+    def scorer(self, options: Mapping[str, Any]) -> Scorer:
+        from ssimulacra2 import compute_ssimulacra2
+
+        return lambda frame, reference: compute_ssimulacra2(_as_file(reference), _as_file(frame))
+
+
+def _as_file(frame: Image) -> BytesIO:
+    """The package reads only files, and those in 8 bits."""
+    return BytesIO(cv2.imencode(".bmp", np.rint(255 * frame[..., ::-1]).astype(np.uint8))[1])
