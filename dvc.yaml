@@ -23,9 +23,23 @@ stages:
       konvid: {file: table}
       live_vqc: {file: table}
       youtube_ugc: {file: table}
-      taught: {file: table}
     do:
       cmd: python -m zoo.prepare dataset=${key} output=datasets/${key}/${item.file}.parquet
+      deps: [zoo, conf/prepare.yaml, conf/quiet_hydra.yaml, conf/base, conf/dataset, conf/engine]
+      params:
+        - conf/dataset/${key}.yaml:
+      outs:
+        - datasets/${key}/${item.file}.parquet
+
+  # These go through zoo's own extractors.
+  prepare_pixels:
+    foreach:
+      avt_stills: {file: table, settings: "dataset=avt_stills"}
+      toyama: {file: table, settings: "dataset=toyama"}
+      inrs: {file: videos, settings: "dataset=inrs dataset.videos=true"}
+      taught: {file: table, settings: "dataset=taught 'dataset.features=[look]'"}
+    do:
+      cmd: python -m zoo.prepare ${item.settings} output=datasets/${key}/${item.file}.parquet
       deps: [zoo, conf/prepare.yaml, conf/quiet_hydra.yaml, conf/base, conf/dataset, conf/engine]
       params:
         - conf/dataset/${key}.yaml:
@@ -82,7 +96,7 @@ stages:
       - goering
       - zheng_feng
       - benchmark
-      - taught
+      - pixels
     do:
       cmd: python -m zoo.leaderboard experiment=${item} output=results/${item}
       deps: [zoo, conf]
@@ -123,10 +137,18 @@ stages:
   ship_blind:
     cmd:
       - >-
-        python -m zoo.train model=blind dataset=taught table=datasets/taught/table.parquet
+        python -m zoo.train model=blind dataset=pool
+        'dataset.members=[datasets/taught/table.parquet,datasets/avt_stills/table.parquet,datasets/toyama/table.parquet,datasets/inrs/videos.parquet]'
+        protocol=leave_one_dataset_out 'protocol.train_only=[taught]'
         intervals=true output=results/blind
       - cp results/blind/model/* zoo/shipped/blind/
-    deps: [datasets/taught/table.parquet, zoo, conf]
+    deps:
+      - datasets/taught/table.parquet
+      - datasets/avt_stills/table.parquet
+      - datasets/toyama/table.parquet
+      - datasets/inrs/videos.parquet
+      - zoo
+      - conf
     outs:
       - results/blind/model
     metrics:

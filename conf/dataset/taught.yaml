@@ -5,10 +5,11 @@ defaults:
 
 name: taught
 about:
-  summary: "2,560 clips and stills, coded and scaled at random; model-labelled by fusion"
+  summary: "4,408 clips and stills, spoiled at random; model-labelled by fusion and LPIPS"
 _target_: zoo.adapters.taught.Taught
 teacher: fusion  # a shipped model or a folder, which must read the scan features, as fusion does
-generated_only: false  # true leaves the 55 downloaded sources out
+lpips_share: 0.5  # of a still's label
+generated_only: false  # true leaves out all that is downloaded: 55 sources, and LPIPS
 contents: null  # use only so many sources
 clips: 2  # references from each source, and of those that are stills:
 stills: 6

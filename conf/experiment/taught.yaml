@@ -3,7 +3,7 @@ defaults:
   - override /dataset: taught
 
 about:
-  summary: "Models without a reference, on the ladder that is model-labelled by fusion"
+  summary: "Models without a reference, on the ladder that is model-labelled by fusion and LPIPS"
 models: [blind, sogaard, brisque_niqe, fusion_meta]
 variants:
   blind_pixels: {model: blind, bitrate: false}

@@ -8,4 +8,5 @@ seed: ${seed}
 networks: 6
 units: 24
 decay: 15.0
+n_trees: 400
 bitrate: true  # false scores from the pixels alone

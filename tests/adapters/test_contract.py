@@ -7,8 +7,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import ROOT, write_clip
+from PIL import Image
+from scipy.stats import spearmanr
 
 import zoo
+from zoo.adapters import inrs
+from zoo.adapters.taught.sources import all_sources
+from zoo.adapters.toyama import Toyama
 from zoo.config import choices
 from zoo.errors import ZooError
 from zoo.evaluation import CrossDataset, KFold
@@ -33,6 +38,7 @@ REAL = {
 }
 RATED_ON_FIVE_POINTS = {"avt", "avt_vd", "pnats", "p1203", "inrs", "konvid", "youtube_ugc"}
 UNPUBLISHED = {
+    "avt_stills": {"meta.codec", "meta.bitrate_kbps"},
     "cvqad": {"meta.fps"},
     "konvid": {"meta.codec"},
     "live": {"meta.bitrate_kbps"},
@@ -57,6 +63,9 @@ def miniature(tmp_path, monkeypatch):
         if name in REAL and name != "live":
             getattr(miniatures, name)(tmp_path)
             settings = {}
+        elif name in ("avt_stills", "toyama"):
+            getattr(miniatures, name)(tmp_path)
+            settings = {"features": ["meta"]}
         elif name == "demo":
             settings = SMALL | {"contents": 2, "frames": 3, "per_source": 2}
         elif name == "taught":
@@ -93,7 +102,16 @@ def check_contract(table):
     )
     assert set(MEASURED) - set(rows) <= UNPUBLISHED.get(table.name, set())
     if "meta.codec" in rows:
-        assert set(rows["meta.codec"].dropna()) <= {"h264", "hevc", "vp9", "mpeg2", "av1", "vvc"}
+        assert set(rows["meta.codec"].dropna()) <= {
+            "h264",
+            "hevc",
+            "vp9",
+            "mpeg2",
+            "av1",
+            "vvc",
+            "mjpeg",
+            "jpeg2000",
+        }
     write_table(table, "copy.parquet")
     assert read_table("copy.parquet").digest == table.digest
 
@@ -187,6 +205,35 @@ def test_inrs_leaves_lost_i_frames_out_of_their_mean(miniature):
         [1000, 100],
         [1000, 50],
     ]
+
+
+def test_inrs_measures_the_videos_that_it_has(miniature):
+    for path in (f"{inrs.RATED_VIDEOS}/b.3gp", inrs.BEST_ENCODE):
+        write_clip(path, miniatures.panning(0), qp=30)
+    table = miniature("inrs", videos=True)
+    assert table.rows[["stimulus", "loss.percent"]].to_numpy().tolist() == [["b", 5]]
+    assert table.rows.loc[0, "scan.vmaf.mean"] > 95
+    assert "Left out 1 stimuli" in table.notes[0]
+
+
+def test_avt_stills_hide_their_coded_size(miniature):
+    table = miniature("avt_stills")
+    assert table.rows[["content", "meta.height", "mos"]].to_numpy().tolist() == [
+        ["Dancers", 2160, 3],
+        ["cat", 2160, 3],
+    ]
+    assert table.rows["meta.bitrate_kbps"].isna().all()
+    assert "Left out 1 rated" in table.notes[0]
+
+
+def test_toyama_rebuilt_has_the_correlation_of_psnr_that_was_found_with_pillow(mirror):
+    rows = Toyama().stimuli().rows
+    errors = [
+        np.mean((np.float32(Image.open(ours).convert("L")) - Image.open(theirs).convert("L")) ** 2)
+        for ours, theirs in zip(rows["video"], rows["reference"], strict=True)
+    ]
+    assert spearmanr(errors, rows["score"]).statistic == pytest.approx(-0.620, abs=0.005)
+    assert set(rows["content"]) < {source.name for source in all_sources()}
 
 
 @pytest.mark.parametrize(("subset", "count"), [("all", 150), ("h264", 40), ("mpeg2", 40)])

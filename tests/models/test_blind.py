@@ -3,15 +3,16 @@ from pathlib import Path
 
 import cv2
 import numpy as np
+import pandas as pd
 import pytest
-from helpers import frame_of, images, measured, raw_bytes, texture, write_clip, write_y4m
+from helpers import ROOT, frame_of, images, measured, raw_bytes, texture, write_clip, write_y4m
 
 import zoo
 from zoo.features.catalog import NR_PICTURE
 from zoo.features.nr_features import SIDE, tile_features
 from zoo.models.blind import VIEWING
 from zoo.prediction.registry import SHIPPED
-from zoo.video.scenes import Scene
+from zoo.video.scenes import Scene, page_of_text
 from zoo.video.source import RawFormat
 
 
@@ -81,3 +82,51 @@ def test_a_still_scores_lower_once_blurred_or_on_a_larger_screen():
 def test_a_blank_video_is_named():
     (black,) = zoo.score(write_clip("black.mp4", [frame_of(np.full((128, 128), 16))] * 3, qp=20))
     assert any("It is blank" in warning for warning in black.warnings)
+
+
+def test_a_transforms_grid_shows_by_its_period():
+    doubled = np.kron(white_noise()[:, :48, :48], np.ones((2, 2)))
+    plain, found = looked(white_noise()), looked(doubled)
+    # Steps alternate between none and twice their mean, in both directions.
+    assert found["steps_every2"] == pytest.approx(np.log(2), abs=0.1)
+    assert plain["steps_every2"] < -7
+    assert found["steps_every8"] < -6
+
+
+def test_sharp_text_and_smeared_text_are_far_apart():
+    frames = list(page_of_text(480, 270, seed=7, count=4))
+    videos = [write_clip(f"{qp}.mp4", frames, qp=qp) for qp in (18, 50)]
+    sharp, smeared = zoo.score(videos, display="native", jobs=1)
+    assert sharp.mos > max(3.8, smeared.mos + 1)
+
+
+def test_viewers_correct_the_teacher_where_they_have_rated():
+    detail = np.tile(np.linspace(-6, -2, 100), 2)
+    rows = pd.DataFrame({"look.detail.mean": detail, "look.band5.mean": np.repeat([0, 1], 100)})
+    taught = rows.assign(
+        test="taught/model_labelled", content=rows.index % 10, mos=7 + 0.8 * detail - 1
+    )
+    rated = taught[100::2].assign(test="lab", mos=taught["mos"] + 0.8)
+    both = pd.concat([taught, rated], ignore_index=True)
+    model = zoo.make_model("blind", networks=1, decay=0.1, n_trees=50).fit(both, both["mos"])
+    lift = model.predict(taught) - taught["mos"]
+    assert lift[100:].mean() > 0.5
+    assert abs(lift[:100].mean()) < 0.3
+
+
+def test_a_model_of_the_first_release_scores_as_it_did():
+    rows = {"look.detail.mean": [-5, -3], "look.band5.mean": [-5, -3], "look.band7.mean": [-4, -3]}
+    model = zoo.load_model(ROOT / "tests/fixtures/blind_without_trees").estimator
+    found = model.predict(pd.DataFrame(rows | {"look.key_bits": [0.1, 0.5]}))
+    assert found == pytest.approx([2.5263925570, 4.0474132716])
+
+
+def test_a_table_without_the_newer_features_is_named(encode):
+    row = pd.DataFrame([measured("look", encode).values])
+    model = zoo.load_model(SHIPPED / "blind").estimator
+
+    def doubts(rows):
+        return " ".join(text for text, applies in model.doubts(rows).items() if applies.any())
+
+    assert "earlier zoo" in doubts(row.filter(regex="^(?!.*_every)"))
+    assert "earlier zoo" not in doubts(row)

@@ -210,9 +210,18 @@ def test_without_an_archive_it_sits_out_each_refusal_and_says_so(rationing, caps
     assert len(rationing.requests) < 2 * len(FILES)
 
 
+ADDED_PIXELS = ("image_quality_test", "INRS-videos")
+
+
 def test_the_stated_sizes_are_those_of_the_files(mirror):
     for listing in (ROOT / "zoo/checksums").glob("*.sha256"):
-        (folder,) = Path(mirror).glob(f"*/{listing.stem}/*")
+        name = {"INRS-videos": "INRS*", "lpips": "vmaf"}.get(listing.stem, listing.stem)
+        (folder,) = Path(mirror).glob(f"*/{name}/*")
         repository = Repository.pinned(listing.stem, folder.name)
+        if (
+            listing.stem in ADDED_PIXELS
+            and not (folder / max(repository.checksums, key=len)).exists()
+        ):
+            continue
         size = sum((folder / path).stat().st_size for path in repository.checksums)
         assert repository.megabytes == pytest.approx(size / 1e6, rel=0.05), listing.stem

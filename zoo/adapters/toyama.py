@@ -22,7 +22,10 @@ _SUFFIXES = {"JPEG": "jpg", "JP2K": "jp2"}
 @dataclass(kw_only=True)
 class Toyama(Adapter):
     name: str = "toyama"
-    features: Sequence[str] = ("scan", "look", "hyfr", "nofu", "vmaf", "codec")
+    features: Sequence[str] = (
+        *("scan", "look", "hyfr", "nofu", "codec"),
+        *("vmaf", "vmaf_neg", "xpsnr", "psnr_hvs", "lpips"),
+    )
     display: str | None = "native"
 
     def stimuli(self) -> Stimuli:

@@ -37,6 +37,9 @@ def nested_interval(
     if X["content"].nunique() < 2:
         raise Unsupported("intervals=true needs two contents in each training fold. Add contents.")
     counted = _on_one_scale(labels)
+    if plan.by_dataset:  # a member that is only trained on says nothing of viewers either
+        is_judged = np.isin(rows, np.concatenate([held_out for _, held_out in plan.folds]))
+        counted = counted & is_judged if (counted & is_judged).any() else counted
     folds = (
         _dataset_folds(members_of(plan.train).iloc[rows], X["content"], counted)
         if plan.by_dataset

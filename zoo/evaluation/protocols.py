@@ -3,12 +3,13 @@
 import itertools
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from sklearn import model_selection
 
-from zoo.errors import Unsupported, require_integer, require_numbers, some
+from zoo.errors import Unsupported, require_choice, require_integer, require_numbers, some
 from zoo.models.folds import Fold, content_folds
 from zoo.table import Table, group_of
 from zoo.table.pooled import MEMBER, members_of
@@ -54,9 +55,13 @@ class ContentKFold(Protocol):
     """Folds of whole contents, so that every prediction is for an unseen one."""
 
     folds: int = 5
+    allow_one_content: bool = False
 
     def plan(self, table: Table, seed: int) -> Plan:
         require_integer("protocol.folds", self.folds, 2)
+        if self.allow_one_content and table.rows["content"].nunique() == 1:
+            whole = np.arange(0), np.arange(len(table))
+            return Plan(table, table, [whole], "one content, and so nothing to train on")
         _require_contents(table, 2)
         folds = content_folds(table.rows["content"], self.folds, seed)
         warnings = []
@@ -126,10 +131,16 @@ class RandomSplits(Protocol):
 class LeaveOneDatasetOut(Protocol):
     """Each member of a pool is predicted from the others, less the contents that it has too."""
 
+    train_only: Sequence[str] = ()
+
     def plan(self, table: Table, seed: int) -> Plan:
         members, contents = members_of(table), table.rows["content"]
-        names = list(members.unique())
-        if len(names) < 2:
+        for name in self.train_only:
+            require_choice("member for protocol.train_only", name, members.unique())
+        names = [name for name in members.unique() if name not in self.train_only]
+        if not names:
+            raise Unsupported("protocol.train_only leaves no member to judge on. Take one out.")
+        if members.nunique() < 2:
             raise Unsupported(
                 f"This protocol needs several datasets, and '{table.name}' is one. Use "
                 "dataset=pool 'dataset.members=[avt,avt_vd]'."

@@ -123,6 +123,8 @@ def check_inputs(model: QualityModel, plan: Plan, name: str) -> Plan:
             where = f"'{plan.train.name}' and '{plan.test.name}' do not share"
         problem = f"needs {' and '.join(lacking)}, which {where}."
         raise MissingInputs(f"'{name}' {problem}", plan.train, problem)
+    if model.learns and not any(len(fitted) for fitted, _ in plan.folds):
+        raise Unsupported("It must be trained, and one content leaves nothing to train it on.")
     plan = narrowed(plan, model)
     for table in (plan.train, plan.test):
         target_values(table, model.target)

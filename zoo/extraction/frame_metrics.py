@@ -120,7 +120,7 @@ class FrameMetric(Extractor):
 
 
 def frame_metric(function: Callable[..., float | Image]) -> type[FrameMetric]:
-    """An extractor with the function's name. With two arguments, it gets the reference's frame too."""
+    """An extractor with the function's name. A second argument gets the reference's frame."""
     parameters = inspect.signature(function).parameters.values()
     count = sum(each.default is inspect.Parameter.empty for each in parameters)
     if count not in (1, 2) or not function.__name__.isidentifier():

@@ -1,5 +1,7 @@
 """Features of the files that a table's rows name."""
 
+import re
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -15,6 +17,7 @@ from zoo.table import Provenance, group_of
 PATH_COLUMNS = ("video", "reference", "stream", "vmaf_log")
 _CLIP_COLUMNS = [*PATH_COLUMNS, "raw"]
 _UNCOMPRESSED = ("rawvideo", "ffvhuff", "ffv1", "huffyuv", "v210", "utvideo", "png", "bmp")
+_MOST_WARNINGS = 30
 _OF_CODING = ("meta.bitrate_kbps", "meta.codec", "meta.bpp", "meta.bitrate_log")
 
 
@@ -70,7 +73,21 @@ def measure_files(rows: pd.DataFrame, settings: Settings, jobs: int) -> Measured
             f"{len(unseen)} of {len(rows)} stimuli have no video, and so none of its features: "
             f"{some(unseen, 3)}."
         )
-    warnings += grouped_warnings((names.iloc[row], own) for row, own in found.warnings.items())
+    warnings += _summarised([(names.iloc[row], own) for row, own in found.warnings.items()])
     warnings += [f"{names.iloc[row]} has no features: {why}" for row, why in found.errors.items()]
     failed = {rows.index[row]: error for row, error in found.errors.items()}
     return Measured(found.features.set_axis(rows.index), found.provenance, warnings, failed)
+
+
+def _summarised(by_stimulus: list[tuple[str, list[str]]]) -> list[str]:
+    """Every run repeats a table's warnings, so of very many, each kind gets one example."""
+    if len(lines := grouped_warnings(by_stimulus)) <= _MOST_WARNINGS:
+        return lines
+    kinds = defaultdict(list)
+    for name, texts in by_stimulus:
+        for text in texts:
+            kinds[re.split(r"[\d:]", re.sub(r"^\d+", "", text))[0]].append(f"{name}: {text}")
+    return [
+        f"{first} (So it is with {len(others)} more stimuli.)" if others else first
+        for first, *others in kinds.values()
+    ]

@@ -45,17 +45,22 @@ NR_BANDS, NR_SCALES = 10, 4
 NR_CLEANED = range(3, 8)
 """The bands that are also given less the noise, which the finest shows."""
 _BY_SCALE = ("texture", "sparsity", "flat", "smoothness", "edges", "slope", "obliqueness")
+NR_PERIODS = (2, 4, 8, 16)
 NR_STATISTICS = (
     "detail",
     *(f"band{band}" for band in range(1, NR_BANDS)),
     *(f"clean{band}" for band in NR_CLEANED),
     *("diagonal_mid", "diagonal_top", "blocks", "lines"),
     *(f"{name}{scale}" for scale in range(NR_SCALES) for name in _BY_SCALE),
+    *(f"{kind}_every{period}" for kind in ("steps", "kinks") for period in NR_PERIODS),
+    *("quietest", "usual", "unevenness", "least_fine", "most_fine", "patchiness"),
 )
 NR_PICTURE = tuple(
     f"{name}{over}" for over in ("", "_spread", "_sharpest") for name in NR_STATISTICS
 )
 """Each statistic's mean over the tiles, its deviation, and its mean on the sharpest quarter."""
+NR_COARSE = tuple(f"{name}_coarse" for name in NR_STATISTICS)
+"""Each one's mean on the picture at a third of its size, where heavy blur shows by degrees."""
 NR_MOTION = ("change", "judder")
 NR_BITS = ("key_bits", "inter_bits")
 """Bits per pixel of the keyframes, and of the other frames."""

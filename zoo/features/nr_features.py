@@ -12,7 +12,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from zoo.features.catalog import NR_BANDS, NR_CLEANED, NR_SCALES, NR_STATISTICS
+from zoo.features.catalog import NR_BANDS, NR_CLEANED, NR_PERIODS, NR_SCALES, NR_STATISTICS
 
 Tiles = NDArray[np.float32]
 """Tile, row, column."""
@@ -26,6 +26,7 @@ BLANK = 1.0
 _BAND_EDGES = 2.0 ** (np.arange(-NR_BANDS + 1, 2) / 2) / 2  # half octaves, to beyond Nyquist
 _SHARPEST_SHARE = 0.25
 _FLAT_STEP = 0.4
+_PROFILE, _CELL = 80, 8  # five times the longest period, and the side of a cell
 
 
 def tile_features(tiles: Tiles) -> list[float]:
@@ -34,6 +35,7 @@ def tile_features(tiles: Tiles) -> list[float]:
     if not len(tiles):
         return [np.nan] * 3 * len(NR_STATISTICS)
     by_name = _of_spectrum(tiles) | _of_scales(tiles) | _of_grid(tiles)
+    by_name |= _of_periods(tiles) | _of_cells(tiles)
     values = np.column_stack([by_name[name] for name in NR_STATISTICS]).astype(np.float64)
     weights = np.log1p(np.exp(by_name["detail"]) / 20).astype(np.float64)
     mean = np.average(values, axis=0, weights=weights)
@@ -129,6 +131,48 @@ def _of_grid(tiles: Tiles) -> dict[str, Values]:
         periodic += np.ptp(profile.reshape(len(tiles), -1, 8).mean(axis=1), axis=1) / usual
         ragged += np.abs(np.diff(profile, 2, axis=1)).mean(axis=1) / usual
     return {"blocks": np.log(periodic + 0.05), "lines": np.log(ragged + 0.05)}
+
+
+def _of_periods(tiles: Tiles) -> dict[str, Values]:
+    """A scene looks alike wherever it is cut. A transform's grid, be it of blocks or of wavelets,
+    makes every second, fourth or eighth line differ, and so does enlarging by a whole number."""
+    found = {}
+    for order, kind in enumerate(("steps", "kinks"), 1):
+        power = np.zeros((len(tiles), _PROFILE // 2 + 1))
+        for turned in (tiles, tiles.transpose(0, 2, 1)):
+            profile = np.log(np.abs(np.diff(turned, order, axis=1)) + 1).mean(axis=2)[:, :_PROFILE]
+            relative = profile / (profile.mean(axis=1, keepdims=True) + 0.05)
+            power += np.abs(np.fft.rfft(relative) / _PROFILE) ** 2
+        for period in NR_PERIODS:
+            odd_harmonics = power[:, _PROFILE // period :: 2 * _PROFILE // period]
+            found[f"{kind}_every{period}"] = np.log(odd_harmonics.sum(axis=1) + 1e-4)
+    return found
+
+
+def _of_cells(tiles: Tiles) -> dict[str, Values]:
+    """Noise lifts even the quietest cells. Coding empties some of their fine detail, and leaves
+    others whole."""
+
+    def energy(band: Any) -> Values:
+        cells = cv2.resize(
+            band * band, None, fx=1 / _CELL, fy=1 / _CELL, interpolation=cv2.INTER_AREA
+        )
+        return np.asarray(np.log(cells.reshape(len(tiles), -1) + 0.1))
+
+    stack = tiles.reshape(-1, SIDE)
+    smooth = cv2.GaussianBlur(stack, (0, 0), 1.5)
+    fine = energy(stack - cv2.blur(stack, (3, 3)))
+    coarse = energy(smooth - cv2.GaussianBlur(smooth, (0, 0), 3))
+    quietest, usual = np.percentile(fine, [10, 50], axis=1)
+    least_fine, most_fine = np.percentile(fine - coarse, [10, 90], axis=1)
+    return {
+        "quietest": quietest,
+        "usual": usual,
+        "unevenness": (fine - coarse).std(axis=1),
+        "least_fine": least_fine,
+        "most_fine": most_fine,
+        "patchiness": fine.std(axis=1) - coarse.std(axis=1),
+    }
 
 
 def _mean(values: Values) -> Values:

@@ -8,14 +8,17 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from zoo.errors import require_integer, require_numbers
-from zoo.features.catalog import NR_BITS, NR_MOTION, NR_PICTURE
+from zoo.features.catalog import NR_BITS, NR_COARSE, NR_MOTION, NR_PICTURE
 from zoo.models.columns import Values, number, or_else, positive
 from zoo.models.display import CONDITIONS, conditions_of, unknown_viewing
+from zoo.models.frozen import Trees
+from zoo.models.fusion import rules, stills
 from zoo.models.fusion.codecs import efficiency_of
 from zoo.models.fusion.curve import Curve
 from zoo.models.inputs import Input
 from zoo.models.networks import RectifiedEnsemble, standardised
 from zoo.models.scalar import ScalarModel
+from zoo.table.schema import MODEL_LABELLED
 
 # What the screen and the distance do to a score is fusion's curve, which viewers' scores set.
 VIEWING = Curve(low=1.42, high=4.76, bend=-0.35, by_fineness=0.31, by_size=0.31)
@@ -24,26 +27,35 @@ KNOWN_FINENESS = (0.0, 1.16)
 MOST_FOR_BITS, MOST_AGAINST_BITS = 0.12, 0.12
 """How far many bits may raise a score, and few may lower it."""
 FARTHEST_DEVIATIONS = 4.0
+TREES_SHARE = 0.5
+VIEWERS_WEIGHT, MOST_WEIGHT_OF_A_CONTENT = 3.0, 40.0
+"""Of a row that viewers scored, where a model-labelled one has 1."""
 _STREAM_WEIGHT = 3.0  # or weight decay would drown its few columns among the pixels' many
 _GOOD = 4.0
 """Rows above it count twice, since most videos that people score are good."""
 
 _PICTURE = tuple(f"look.{name}.mean" for name in NR_PICTURE)
-_PIXELS = (*_PICTURE, *(f"look.{name}.mean" for name in NR_MOTION))
+_PIXELS = (*_PICTURE, *(f"look.{name}.mean" for name in (*NR_COARSE, *NR_MOTION)))
 _BITS = tuple(f"look.{name}" for name in NR_BITS)
-_STREAM = (*_BITS, "meta.codec")
+_LOSS = "look.loss_percent.mean"
+_STREAM = (*_BITS, _LOSS, "meta.codec")
 _SIZE = ("look.width", "look.height")
 _BLANK = "It is blank, so there is nothing to judge, and the score means nothing."
 _UNFAMILIAR = "It looks unlike anything that the model was taught on, so the score may be far off."
+_OUTDATED = (
+    "It lacks some of the model's features, as a table from an earlier zoo does, so the score may "
+    "be far off. Score the video, or extract it again."
+)
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class Blind(ScalarModel):
-    """Small networks on the traces that coding and scaling leave in the picture.
+    """Small networks and boosted trees, on the traces that coding and scaling leave in a picture.
 
     Args:
         networks: How many are averaged, each with so many hidden `units`.
         decay: The strength of their weight decay.
+        n_trees: 0 leaves the score to the networks.
         bitrate: False scores from the pixels alone.
     """
 
@@ -57,6 +69,7 @@ class Blind(ScalarModel):
     networks: int = 6
     units: int = 24
     decay: float = 15.0
+    n_trees: int = 400
     bitrate: bool = True
     seed: int = 0
 
@@ -72,6 +85,7 @@ class Blind(ScalarModel):
         super().check_settings()
         require_integer("model.networks", self.networks, 1)
         require_integer("model.units", self.units, 1)
+        require_integer("model.n_trees", self.n_trees, 0)
         require_numbers("model.decay", [self.decay], 1e-4, 1e4)
 
     def align(self, X: pd.DataFrame) -> pd.DataFrame:
@@ -80,36 +94,68 @@ class Blind(ScalarModel):
     def doubts(self, X: pd.DataFrame) -> dict[str, NDArray[Any]]:
         features = self.align(X)
         is_blank = features[list(_PICTURE)].isna().all(axis=1).to_numpy()
+        lacking = features[[name for name in self.scaling_ if name in _PICTURE]].isna()
+        nearest = np.where(_stillness(features) > 0.5, stills.NEAREST, KNOWN_FINENESS[0])
         return {
-            **unknown_viewing(conditions_of(features).fineness, *KNOWN_FINENESS),
+            **unknown_viewing(conditions_of(features).fineness, nearest, KNOWN_FINENESS[1]),
             _BLANK: is_blank,
+            _OUTDATED: lacking.any(axis=1).to_numpy() & ~is_blank,
             _UNFAMILIAR: _strangeness(self._inputs(features)[0]) > self.strangest_,
         }
 
     def _fit_mos(self, features: pd.DataFrame, mos: Values, keys: pd.DataFrame) -> None:
-        on_own_screen = _Viewed(features).undone(mos)
-        self.middle_ = float(on_own_screen.mean())
         self.scaling_ = _scaling(_pixels(features))
         self.stream_scaling_ = _scaling(_stream(features)) if self.bitrate else {}
         pixels, both = self._inputs(features)
         self.strangest_ = float(_strangeness(pixels).max())
-        self.from_pixels_ = self._networks(pixels, on_own_screen - self.middle_)
-        with_stream = both if self.stream_scaling_ else both[[]]
-        self.with_stream_ = self._networks(with_stream, on_own_screen - self.middle_)
 
-    def _networks(self, inputs: pd.DataFrame, wanted: Values) -> NDArray[np.float32]:
-        rows = np.repeat(np.arange(len(wanted)), 1 + (wanted + self.middle_ > _GOOD))
-        problem = inputs.iloc[rows], wanted[rows], self.units, self.decay
+        wanted, weights = _Viewed(features).undone(mos)
+        is_taught = keys["test"].str.endswith(MODEL_LABELLED).to_numpy(bool)
+        if is_taught.any() and not is_taught.all():
+            rated = ~is_taught
+            rows_of_content = keys.groupby(["test", "content"])["test"].transform("size").to_numpy()
+            own = np.minimum(VIEWERS_WEIGHT, MOST_WEIGHT_OF_A_CONTENT / rows_of_content)
+            weights = np.where(rated, own * weights, weights)
+        weights = weights * (1 + (wanted > _GOOD))
+
+        self.middle_ = float(wanted.mean())
+        problem = wanted - self.middle_, weights
+        self.from_pixels_ = self._networks(pixels, *problem)
+        self.with_stream_ = self._networks(both if self.stream_scaling_ else both[[]], *problem)
+        self.trees_ = self._trees(pixels, *problem) if self.n_trees and pixels.size else None
+
+    def _networks(
+        self, inputs: pd.DataFrame, wanted: Values, weights: Values
+    ) -> NDArray[np.float32]:
+        problem = inputs, wanted, self.units, self.decay
         seeds = [1000 * self.seed + index for index in range(self.networks if inputs.size else 0)]
-        return np.array([RectifiedEnsemble.fit_one(*problem, seed) for seed in seeds], np.float32)
+        networks = [RectifiedEnsemble.fit_one(*problem, seed, weights) for seed in seeds]
+        return np.array(networks, np.float32)
+
+    def _trees(self, inputs: pd.DataFrame, wanted: Values, weights: Values) -> Trees:
+        """They heed the one statistic that shows a fault, where networks spread over many."""
+        from sklearn.ensemble import GradientBoostingRegressor
+
+        boosting = GradientBoostingRegressor(
+            n_estimators=self.n_trees,
+            learning_rate=min(20 / self.n_trees, 0.5),
+            max_depth=5,
+            min_samples_leaf=min(15, len(wanted) // 10 + 1),
+            subsample=0.5 if len(wanted) > 3 else 1,
+            max_features=0.12,
+            random_state=self.seed,
+        )
+        return Trees.of(boosting.fit(inputs.to_numpy(), wanted, weights))
 
     def _predict_mos(self, features: pd.DataFrame) -> Values:
         pixels, both = self._inputs(features)
-        mos = self._mos(self.from_pixels_, pixels)
+        mos = by_networks = self._mos(self.from_pixels_, pixels)
+        if trees := getattr(self, "trees_", None):  # the first saved models have none
+            mos = mos + TREES_SHARE * (self.middle_ + trees.predict(pixels.to_numpy()) - mos)
         if len(self.with_stream_):
-            said = self._mos(self.with_stream_, both) - mos
+            said = self._mos(self.with_stream_, both) - by_networks
             is_read = _stream(features)[list(_BITS)].notna().any(axis=1)
-            mos += np.where(is_read, said.clip(-MOST_AGAINST_BITS, MOST_FOR_BITS), 0)
+            mos = mos + np.where(is_read, said.clip(-MOST_AGAINST_BITS, MOST_FOR_BITS), 0)
         return _Viewed(features).done(mos.clip(1, VIEWING.high))
 
     def _mos(self, networks: NDArray[np.float32], inputs: pd.DataFrame) -> Values:
@@ -126,25 +172,34 @@ class Blind(ScalarModel):
 
 
 class _Viewed:
-    """Between a score on a screen of the video's own size, seen from where its pixels just
-    vanish, and the score on each row's real screen."""
+    """Between the picture's own score and the one that viewers give. The first is for a stream
+    that arrived whole, on a screen of its own size, seen from where its pixels just vanish."""
 
     def __init__(self, features: pd.DataFrame) -> None:
-        fineness = conditions_of(features).fineness.clip(*KNOWN_FINENESS)
-        self._power = np.exp(-VIEWING.by_fineness * fineness)
-        self._left = VIEWING.left_by_enlarging(_share(features), fineness)
+        self._fineness = conditions_of(features).fineness
+        self._further = self._fineness.clip(*KNOWN_FINENESS)
+        self._left = VIEWING.left_by_enlarging(_share(features), self._further)
+        self._still, self._loss = _stillness(features), number(features, _LOSS)
 
     def done(self, mos: Values) -> Values:
-        return 1 + (_bent(mos, self._power) - 1) * self._left
+        mos = stills.from_nearer(
+            VIEWING.from_further(mos, self._further), self._fineness, self._still
+        )
+        return rules.after_loss(1 + (mos - 1) * self._left, self._loss)
 
-    def undone(self, mos: Values) -> Values:
-        return _bent(np.minimum(1 + (mos - 1) / self._left, 5), 1 / self._power)
+    def undone(self, mos: Values) -> tuple[Values, Values]:
+        """With a weight for each: a score that loss or a small size has crushed says little."""
+        low, high = np.ones(len(mos)), np.full(len(mos), 5.0)
+        reach = (self.done(high) - 1) / 4
+        for _ in range(30):
+            middle = (low + high) / 2
+            is_under = self.done(middle) < mos
+            low, high = np.where(is_under, middle, low), np.where(is_under, high, middle)
+        return middle, reach
 
 
-def _bent(mos: Values, power: Values) -> Values:
-    share = (mos - VIEWING.low) / (VIEWING.high - VIEWING.low)
-    inside = share.clip(0, 1)
-    return np.asarray(mos + (VIEWING.high - VIEWING.low) * (inside**power - inside))
+def _stillness(features: pd.DataFrame) -> Values:
+    return stills.stillness(number(features, "look.change.mean"))
 
 
 def _pixels(features: pd.DataFrame) -> pd.DataFrame:

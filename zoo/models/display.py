@@ -97,7 +97,9 @@ def best_vmaf(share: Values) -> Values:
     return np.asarray(np.interp(np.log(share), np.log(_SHARES), _BEST_VMAF))
 
 
-def unknown_viewing(fineness: Values, least: float, most: float) -> dict[str, NDArray[np.bool_]]:
+def unknown_viewing(
+    fineness: Values, least: Values | float, most: float
+) -> dict[str, NDArray[np.bool_]]:
     """Warnings for the rows whose fineness lies outside a model's training data."""
     text = (
         "From this distance the screen's pixels look {} than in any of the training data. It was "

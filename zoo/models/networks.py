@@ -44,7 +44,12 @@ class RectifiedEnsemble(Ensemble):
 
     @staticmethod
     def fit_one(
-        inputs: pd.DataFrame, wanted: Values, units: int, decay: float, seed: int
+        inputs: pd.DataFrame,
+        wanted: Values,
+        units: int,
+        decay: float,
+        seed: int,
+        weights: Values | None = None,
     ) -> Values:
         from sklearn.exceptions import ConvergenceWarning
         from sklearn.neural_network import MLPRegressor
@@ -52,7 +57,7 @@ class RectifiedEnsemble(Ensemble):
         settings = {"solver": "lbfgs", "alpha": decay, "max_iter": _RECTIFIED_STEPS}
         network = MLPRegressor(hidden_layer_sizes=(units,), random_state=seed, **settings)
         with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-            network.fit(np.ascontiguousarray(inputs), wanted)
+            network.fit(np.ascontiguousarray(inputs), wanted, weights)
         return np.concatenate([each.ravel() for each in (*network.coefs_, *network.intercepts_)])
 
     def _output(self, weights: Values, inputs: Values) -> Values:

@@ -96,7 +96,9 @@ def _over_time(
         return replace(score, warnings=[*score.warnings, remark]) if options.timeline else score
     columns = estimator.from_videos or [column for column in whole if column.endswith(".mean")]
     span = _span(whole.iloc[0], frames["time"].iloc[0], options.pairing.start)
-    seconds = timeline(whole, frames, span, score.events, columns, partial(_mos, estimator))
+    assert score.mos is not None
+    mos_of = partial(_mos, estimator)
+    seconds = timeline(whole, frames, span, score.events, columns, mos_of, score.mos)
     is_sparse = len(frames) < _FEWEST_FRAMES_A_SECOND * len(seconds)
     worst = None if is_sparse and not estimator.from_videos else min(seconds, key=lambda s: s.mos)
     return replace(score, worst=worst, timeline=seconds if options.timeline else None)

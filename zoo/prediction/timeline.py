@@ -22,6 +22,7 @@ def timeline(
     events: Sequence[Event],
     columns: Sequence[str],
     predict: Callable[[pd.DataFrame], Values],
+    whole_mos: float,
 ) -> list[Second]:
     """`row` holds the whole video's features, and `columns` are those that `predict` reads.
 
@@ -51,6 +52,10 @@ def timeline(
     repeated = constant.iloc[np.zeros(len(starts), int)].reset_index(drop=True)
     varying = pd.DataFrame(pooled, repeated.index)
     mos = predict(varying.join(repeated.drop(columns=varying.columns, errors="ignore")))
+    # A fault of the whole video that no second shows by itself, such as a wide spread of quality,
+    # is a fault of every second.
+    if mos.min() > whole_mos:
+        mos = whole_mos + (mos - mos.min())
     figures = np.column_stack([starts, ends, mos, _worst_frames(frames, seconds, starts)])
     return [Second(*own) for own in figures.tolist()]
 

@@ -8,16 +8,18 @@ from typing import Literal
 
 from sklearn.base import clone
 
-from zoo.config import Config, build, options
-from zoo.errors import unknown
+from zoo.config import Config, build, load_tables, options
+from zoo.errors import Unsupported, unknown
 from zoo.models import QualityModel
 from zoo.models.trained import MANIFEST
-from zoo.ranking.settings import ALL, SHIPPED, RankingSettings
+from zoo.ranking.outsiders import trained_without
+from zoo.ranking.settings import ALL, SHIPPED, RankingSettings, as_list
 from zoo.support.files import PACKAGE
 from zoo.table import Table, group_of
 
 TIMING = "timing.json"
 FRAME_METRIC = "score.mean"
+TRAIN_ON = "train_on"
 TEMPLATES = ("metric", "regressor")
 """Models that mean little until they are given columns, and so are not among `all`."""
 
@@ -70,7 +72,19 @@ class Roster:
         every = [*(name for name in self._zoo if name not in TEMPLATES), *self._own_metrics(table)]
         plurals = {ALL: every, SHIPPED: list(self._shipped)}
         names = [name for given in self._settings.models for name in plurals.get(given, [given])]
-        return [self._entry(name) for name in dict.fromkeys([*names, *self._settings.variants])]
+        entries = map(self._entry, dict.fromkeys([*names, *self._settings.variants]))
+        return [self._as_outsider(e, table) if TRAIN_ON in e.config else e for e in entries]
+
+    def _as_outsider(self, entry: Entry, table: Table) -> Entry:
+        config = dict(entry.config)
+        sources = load_tables(as_list(config.pop(TRAIN_ON)), self._settings.jobs)
+        try:
+            folder = trained_without(table, config, sources)
+        except Unsupported as reason:
+            return Entry(entry.name, config, "skipped", str(reason), problem=str(reason))
+        return Entry(
+            entry.name, self._config(str(folder)) | {"name": entry.name, "about": entry.about}
+        )
 
     def _own_metrics(self, table: Table) -> dict[str, str]:
         """By name, the columns that no baseline of the zoo stands for."""

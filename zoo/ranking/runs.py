@@ -61,6 +61,9 @@ def run_all(
     trial = trial_key(table, plan, settings)
     done, pending = {}, []
     for entry in entries:
+        if entry.status != "ok":
+            done[entry.name] = entry
+            continue
         try:
             model = entry.model()
             folder = cache_dir("runs") / run_key(trial, entry, model)

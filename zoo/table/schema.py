@@ -22,6 +22,10 @@ def group_of(column: str) -> str:
     return column.partition(".")[0]
 
 
+MODEL_LABELLED = "model_labelled"
+"""The `test` of stimuli that a model scored, to teach another."""
+
+
 @dataclass(frozen=True)
 class Labels:
     """Where a table's scores come from."""
@@ -32,6 +36,8 @@ class Labels:
     """For proxy scores, the feature group that they were computed from."""
 
     def __str__(self) -> str:
+        if self.kind == "proxy" and Labels.description in self.description:  # a pool of both
+            return f"scores that are partly proxies: {self.description}"
         if self.kind == "proxy":
             return f"proxy scores, not viewers' ratings: {self.description}"
         return self.description

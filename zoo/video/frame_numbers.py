@@ -1,4 +1,4 @@
-"""Gaps in H.264's `frame_num`, which FFmpeg conceals without a word (ITU-T H.264, 7.3 and 8.2.5.2)."""
+"""Gaps in the `frame_num` of ITU-T H.264 (7.3, 8.2.5.2), which FFmpeg conceals without a word."""
 
 import re
 from collections.abc import Iterator

@@ -24,7 +24,7 @@ from zoo.adapters.taught.sources import (
     all_sources,
     lay_out,
 )
-from zoo.errors import ZooError, require_integer
+from zoo.errors import ZooError, require_integer, require_numbers
 from zoo.extraction.rows import measure_files
 from zoo.extraction.settings import Settings
 from zoo.support.digests import digest_of, source_digest
@@ -32,6 +32,7 @@ from zoo.support.files import PACKAGE, atomic, cache_dir
 from zoo.support.parallel import core_count
 from zoo.support.progress import progress_bar
 from zoo.table import Labels
+from zoo.table.schema import MODEL_LABELLED
 from zoo.video.decode import Decoder
 from zoo.video.encode import Encoding, write_video
 from zoo.video.source import Video
@@ -72,6 +73,7 @@ class Taught(Adapter):
 
     name: str = "taught"
     teacher: Teacher | None = None
+    lpips_share: float = 0.5
     generated_only: bool = False
     contents: int | None = None
     clips: int = 2
@@ -85,6 +87,32 @@ class Taught(Adapter):
     def stimuli(self) -> Stimuli:
         if not isinstance(self.teacher, Teacher):
             raise ZooError("This dataset needs a model to label it. Set dataset.teacher=fusion.")
+        require_numbers("dataset.lpips_share", [self.lpips_share], 0, 1)
+        files = self.files()
+        scanned = self._compared(files, Settings("scan", vmaf_step=None))
+        scores, teachers = pd.Series(self.teacher.predict(scanned)), self.teacher.name
+        is_still = scanned["scan.frames"] == 1
+        if self.lpips_share and is_still.any() and not self.generated_only:
+            lpips = self._compared(files[is_still], Settings("lpips"))["lpips.score.mean"]
+            scores[is_still] += self.lpips_share * (
+                _on_teachers_scale(lpips, scores[is_still]) - scores
+            )
+            teachers += " and LPIPS"
+        return Stimuli(
+            # With no reference, no feature can give the label away.
+            files.drop(columns="reference").assign(score=scores),
+            labels=Labels("proxy", f"model-labelled by {teachers}", "scan"),
+        )
+
+    def _compared(self, files: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+        measured = measure_files(files, settings, self.jobs)
+        if measured.failed:
+            first = next(iter(measured.failed.values()))
+            raise ZooError(f"The teacher could not see a video: {first}")
+        return measured.rows
+
+    def files(self) -> pd.DataFrame:
+        """A row for each encode, with its `video` and `reference`, which are made if need be."""
         layouts, cores = self._layouts(), core_count(self.jobs)
         made = Parallel(cores, prefer="threads", return_as="generator")(
             map(delayed(_rows), layouts)
@@ -94,17 +122,7 @@ class Taught(Adapter):
             for done, own in enumerate(made, 1):
                 rows += own
                 show(done)
-        files = pd.DataFrame(rows)
-        scanned = measure_files(files, Settings("scan", vmaf_step=None), self.jobs)
-        if scanned.failed:
-            raise ZooError(
-                f"The teacher could not see a video: {next(iter(scanned.failed.values()))}"
-            )
-        return Stimuli(
-            # With no reference, no feature can give the label away.
-            files.drop(columns="reference").assign(score=self.teacher.predict(scanned.rows)),
-            labels=Labels("proxy", f"model-labelled by {self.teacher.name}", "scan"),
-        )
+        return pd.DataFrame(rows)
 
     def _layouts(self) -> list[_Layout]:
         for name, least in {"clips": 0, "stills": 0, "encodes": 1, "frames": 6, "seed": 0}.items():
@@ -122,6 +140,12 @@ class Taught(Adapter):
             for source in sources
             for kind, frames, screen in kinds + large * source.is_large
         ]
+
+
+def _on_teachers_scale(distances: pd.Series, scores: pd.Series) -> pd.Series:
+    """The teacher's own scores, handed out in the order of another metric."""
+    ranks = distances.rank(ascending=False, pct=True)
+    return pd.Series(np.quantile(scores, ranks), distances.index)
 
 
 def _rows(layout: _Layout) -> list[dict[str, Any]]:
@@ -145,7 +169,7 @@ def _rows(layout: _Layout) -> list[dict[str, Any]]:
             "meta.display_width": decoder.info.width,
             "meta.display_height": decoder.info.height,
         }
-    shared = {"test": "model_labelled", "content": layout.source.name, **screen}
+    shared = {"test": MODEL_LABELLED, "content": layout.source.name, **screen}
     return [
         {
             "stimulus": name,

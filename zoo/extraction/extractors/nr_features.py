@@ -5,11 +5,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, cast
 
+import cv2
 import numpy as np
 
 from zoo.extraction.extractor import Extractor, Request
 from zoo.extraction.measurement import Job, Measurement, loss_measurement
-from zoo.features.catalog import NR_BITS, NR_MOTION, NR_PICTURE
+from zoo.features.catalog import NR_BITS, NR_COARSE, NR_MOTION, NR_PICTURE
 from zoo.features.nr_features import SIDE, Tiles, tile_features
 from zoo.features.pooling import finite_mean
 from zoo.features.sampling import PLASTIC, Stratified
@@ -23,6 +24,7 @@ TILES, MOST_TILES = 24, 160
 """Of one sampled frame of a video, and of a still."""
 SMOOTH_RATE = 23.5
 """Fewer new pictures a second than this judder."""
+_COARSER, _TILES_PER_COARSE_TILE = 3, 4
 _COMPARED_SAMPLES = 48  # along a side, of every frame
 _REPEAT_SHARE = 0.1  # a frame that changes by less than this share of its neighbours is a repeat
 
@@ -44,14 +46,14 @@ class NoReferenceFeatures(Extractor):
                 history.add(shown)
                 if sampler.wants(time) or (playback.upcoming is None and not rows):
                     times.append(time)
-                    rows.append(tile_features(_tiles(shown.picture, window, most, len(rows))))
+                    rows.append(_features(shown.picture, window, most, len(rows)))
                 job.report_time(info, time)
         table = np.array(
             [[*row, *history.motion(time)] for time, row in zip(times, rows, strict=True)]
         )
         series = {
             f"look.{name}": values
-            for name, values in zip((*NR_PICTURE, *NR_MOTION), table.T, strict=True)
+            for name, values in zip((*NR_PICTURE, *NR_COARSE, *NR_MOTION), table.T, strict=True)
         }
         values = {f"{name}.mean": finite_mean(values) for name, values in series.items()}
         values |= {"look.width": window.width, "look.height": window.height}
@@ -103,15 +105,25 @@ class _History:
         return [change, change * max(math.log(SMOOTH_RATE / rate), 0) if is_new.sum() > 1 else 0.0]
 
 
-def _tiles(picture: Picture, window: Window, most: int, turn: int) -> Tiles:
+def _features(picture: Picture, window: Window, most: int, turn: int) -> list[float]:
+    fine = _tiles(picture, window, SIDE, most, turn)
+    wide = min(_COARSER * SIDE, window.width, window.height)
+    coarse = [
+        cv2.resize(tile, (SIDE, SIDE), interpolation=cv2.INTER_AREA)
+        for tile in _tiles(picture, window, wide, most // _TILES_PER_COARSE_TILE, turn)
+    ]
+    return tile_features(fine) + tile_features(np.array(coarse))[: len(NR_COARSE)]
+
+
+def _tiles(picture: Picture, window: Window, side: int, most: int, turn: int) -> Tiles:
     """Spread evenly, at other places each turn. A small picture needs fewer."""
-    count = min(most, math.ceil(2 * window.width * window.height / SIDE**2))
-    room = window.width - SIDE, window.height - SIDE
+    count = min(most, math.ceil(2 * window.width * window.height / side**2))
+    room = window.width - side, window.height - side
     tiles = []
     for index in range(turn * count, (turn + 1) * count):
         left, top = (
             int((0.5 + index * step) % 1 * (length + 1))
             for step, length in zip(PLASTIC, room, strict=True)
         )
-        tiles.append(picture.luma(window.tile(left, top, SIDE, SIDE)))
+        tiles.append(picture.luma(window.tile(left, top, side, side)))
     return np.array(tiles)

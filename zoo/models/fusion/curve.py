@@ -35,6 +35,12 @@ class Curve:
         small, whole = (self(best_vmaf(s), np.log(s), fineness) for s in (share, share**0))
         return (small - 1) / np.maximum(whole - 1, 1e-9)
 
+    def from_further(self, mos: Values, fineness: Values) -> Values:
+        """From a score where the pixels just vanish. With the opposite fineness, back again."""
+        share = ((mos - self.low) / (self.high - self.low)).clip(0, 1)
+        bent = share ** np.exp(-self.by_fineness * fineness)
+        return np.asarray(mos + (self.high - self.low) * (bent - share))
+
     @classmethod
     def fit(
         cls, vmaf: Values, size: Values, fineness: Values, mos: Values, tests: pd.Series

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from zoo.models.columns import Values, number, or_else, positive
 from zoo.models.display import conditions_of
 from zoo.models.fusion.codecs import codecs_of, efficiency_of
+from zoo.models.fusion.stills import stillness
 from zoo.models.fusion.terms import BITRATE, SAMPLED_VMAF, VMAF, VMAF_STAND_IN
 
 POOLINGS = ("mean", "q90")
@@ -53,6 +54,8 @@ class Evidence:
     """The logarithm of H.264's kbit/s for the same effect, per unit of the compared size."""
     ordinary_bitrate: Values
     """The same for an ordinary encode of this picture. Only the videos tell it."""
+    still: Values
+    """1 for a reference that stands still, and 0 for one that moves or was not seen."""
 
     @property
     def vmaf(self) -> Values:
@@ -82,6 +85,7 @@ class Evidence:
             efficiency,
             np.log(positive(features, BITRATE) / pixels**PIXEL_POWER) + efficiency,
             np.asarray(sum(ORDINARY_BITRATE[name] * values for name, values in terms.items())),
+            stillness(number(features, "scan.change.mean")),
         )
 
 

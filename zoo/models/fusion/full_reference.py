@@ -10,9 +10,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from zoo.errors import require_integer, require_numbers
-from zoo.models.columns import Values, or_else
+from zoo.models.columns import Values, number, or_else
 from zoo.models.display import CONDITIONS, best_vmaf, unknown_viewing
-from zoo.models.fusion import rules
+from zoo.models.fusion import rules, stills
 from zoo.models.fusion.codecs import unseen_codecs
 from zoo.models.fusion.curve import Curve
 from zoo.models.fusion.evidence import USUAL_GAINS, Evidence
@@ -25,6 +25,8 @@ MOST_BY_BITRATE = 0.75
 """How far the networks, which see the bitrate, may move the picture's own score."""
 MOST_BY_FILE = 0.06
 """How far a file's own bitrate may move the score of an ordinary encode of its picture."""
+STILLS_OWN_SHARE = 0.5
+"""Of a still's score, the part that comes from the estimate of SSIMULACRA 2."""
 TRUST_IN_UNSEEN_CODECS = 0.75
 FEWEST_ROWS = 10
 """With a bitrate, for the networks to be fitted."""
@@ -45,6 +47,7 @@ _FROM_VIDEOS = (
     *(f"scan.{name}.{pooling}" for name in USUAL_GAINS for pooling in ("mean", "q90")),
     *(f"scan.{name}_gain.mean" for name in USUAL_GAINS),
     *(f"scan.{name}.mean" for name in ("banding", "error", "colour_error", "detail", "change")),
+    *("scan.fidelity.mean", "scan.loss_percent.mean"),
     *("scan.fresh_vmaf.q0", "scan.mismatch.q50", "scan.mismatch.max"),
     *("scan.width", "scan.height", "align.frozen_share"),
 )
@@ -115,8 +118,11 @@ class FullReferenceFusion(ScalarModel):
         seen = Evidence.of(self.align(X))
         from_table, has_bitrate = ~seen.is_from_videos, ~np.isnan(seen.bitrate)
         too_good = seen.vmaf > best_vmaf(np.exp(seen.size)) + IMPLAUSIBLE_VMAF
+        least, most = self.fineness_
         return {
-            **unknown_viewing(seen.fineness, *self.fineness_),
+            **unknown_viewing(
+                seen.fineness, np.where(seen.still > 0.5, stills.NEAREST, least), most
+            ),
             _TOO_GOOD: from_table & too_good,
             _OFF_SCALE: from_table & (np.abs(seen.vmaf - 50) > 50.5),
             _NO_BITRATE: from_table & ~has_bitrate,
@@ -166,8 +172,15 @@ class FullReferenceFusion(ScalarModel):
         picture = curve(vmaf, size, fineness)
         mos = rules.within_reach(self._with_bitrate(picture, seen, terms), vmaf, size)
         mos -= picture - curve(vmaf - seen.dip, size, fineness)
-        mos = 1 + (mos - 1) * curve.left_by_enlarging(seen.reference_share, fineness)
-        return rules.with_damage(mos, features)
+        as_still = curve.from_further(stills.still_mos(seen.fidelity, features), fineness.clip(0))
+        mos += seen.still * STILLS_OWN_SHARE * or_else(as_still - mos, 0)
+        mos = stills.from_nearer(mos, seen.fineness, seen.still)
+        left = curve.left_by_enlarging(seen.reference_share, fineness)
+        best = terms["vmaf.q90"].to_numpy()
+        undamaged = mos + curve(best, size, fineness) - curve(vmaf - seen.dip, size, fineness)
+        mos = rules.with_damage(1 + (mos - 1) * left, features)
+        spread = best - number(features, "scan.fresh_vmaf.q0")
+        return rules.with_loss(mos, 1 + (undamaged - 1) * left, spread, features)
 
     def _with_bitrate(self, picture: Values, seen: Evidence, terms: pd.DataFrame) -> Values:
         if self.networks_ is None:

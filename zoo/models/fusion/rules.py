@@ -7,6 +7,9 @@ import numpy as np
 import pandas as pd
 
 from zoo.models.columns import Values, number, or_else
+from zoo.models.parametric import raake
+from zoo.models.parametric.fitting import starts
+from zoo.models.parametric.variables import Named
 
 # The most that a row may get by its VMAF, and the least at the screen's full size.
 _MOST = {0: 1.7, 20: 2.5, 60: 4.5, 70: 5.0}
@@ -17,6 +20,7 @@ _UNRELATED = {0.45: 1.0, 0.8: 0.0}
 _DISCOLOURED = {0: 1.0, 2.5: 0.7, 7: 0.5, 35: 0.3}
 _FROZEN = {0: 1.0, 0.02: 0.92, 0.2: 0.65, 0.5: 0.35, 0.9: 0.05}
 _RUINED_FRAME = {0.5: 1.0, 1.0: 0.96}
+_LOSS_SHOWS = {1: 0.0, 6: 1.0}  # by how far the worst frame's VMAF lies under the best frames'
 _BANDING = {2: 0.0, 12: 0.1}  # the share of what lies above the middle of the scale
 _MIDDLE = 3.0
 # What coding alone does to the colours: so many levels, and a share of the luma's error.
@@ -47,6 +51,19 @@ def with_damage(mos: Values, features: pd.DataFrame) -> Values:
         _through(_FROZEN, number(features, "align.frozen_share")),
     )
     return np.asarray(1 + (mos - 1) * np.prod(shares, axis=0))
+
+
+def after_loss(mos: Values, percent: Values) -> Values:
+    """Raake et al.'s loss term, as `raake_tv` has it before any fit: 1 % halves what is above 1."""
+    loss = Named({"loss": or_else(percent, 0).clip(0, 100)})
+    return raake.with_loss(Named(starts(raake.LOSS)), loss, raake.BEST - mos)
+
+
+def with_loss(mos: Values, undamaged: Values, spread: Values, features: pd.DataFrame) -> Values:
+    """VMAF sees a part of the damage, so the loss model is a ceiling and no further penalty. Loss
+    that left the frames' VMAF without any `spread` did no harm."""
+    percent = number(features, "scan.loss_percent.mean") * _through(_LOSS_SHOWS, spread)
+    return np.minimum(mos, after_loss(np.maximum(undamaged, mos), percent))
 
 
 def _colour_error(features: pd.DataFrame) -> Values:

@@ -99,7 +99,6 @@ CHECKS = (
         [f"loss{percent}" for percent in cases.LOSS_PERCENTS],
         RISE,
         NO_RISE,
-        needs_reference_since="a concealed loss may leave a sharp picture of the wrong thing",
     ),
     Check(
         "A smaller size at equal CRF",

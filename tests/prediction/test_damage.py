@@ -1,0 +1,64 @@
+"""What the shipped models make of lost packets and of stills."""
+
+import random
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import images, write_clip
+
+import zoo
+from zoo.models.fusion import rules, stills
+from zoo.video.scenes import Scene
+
+
+def test_one_per_cent_of_loss_halves_the_score_above_1():
+    percents = np.array([np.nan, 0, 1, 3])
+    assert rules.after_loss(np.full(4, 4.2), percents) == pytest.approx([4.2, 4.2, 2.6, 1.8])
+
+
+@pytest.mark.parametrize("has_reference", [True, False])
+def test_a_transport_stream_that_lost_packets_scores_lower_and_says_so(source, has_reference):
+    whole, chance = write_clip("whole.ts", images(source), qp=14, gop=15), random.Random(3)
+    data = whole.read_bytes()
+    packets = (data[start : start + 188] for start in range(0, len(data), 188))
+    kept = (each for index, each in enumerate(packets) if index < 100 or chance.random() > 0.01)
+    Path("lossy.ts").write_bytes(b"".join(kept))
+    reference = source if has_reference else None
+    intact, lossy = zoo.score([whole, "lossy.ts"], reference, display="native", jobs=1)
+    assert lossy.mos < intact.mos - 0.8
+    assert "by its continuity counters" in " ".join(lossy.warnings)
+    assert "packets" not in " ".join(intact.warnings)
+
+
+@pytest.mark.parametrize("has_reference", [True, False])
+def test_the_worst_second_is_never_above_the_whole(source, has_reference):
+    frames, reference = images(source), source if has_reference else None
+    flickering = [frame if index % 4 else frames[0] for index, frame in enumerate(frames)]
+    videos = [write_clip(f"{qp}.mp4", frames, qp=qp) for qp in (20, 35, 50)]
+    videos.append(write_clip("flickering.mp4", flickering, qp=20))
+    for each in zoo.score(videos, reference, display="native", timeline=True, jobs=1):
+        assert each.worst.mos == min(second.mos for second in each.timeline) <= each.mos
+
+
+def test_from_nearer_a_still_loses_and_a_video_does_not():
+    mos, half_the_distance = np.array([1.0, 2.85, 4.7]), np.full(3, -np.log(2))
+    # 2.85 is 47 on SSIMULACRA 2's scale.
+    nearer = 100 - 53 * 2**stills.BY_NEARNESS
+    expected = 1 + 3.7 / (1 + np.exp((47 - nearer) / 16))
+    found = stills.from_nearer(mos, half_the_distance, np.ones(3))
+    assert found == pytest.approx([1, expected, 4.7], abs=0.02)
+    assert stills.from_nearer(mos, half_the_distance, np.zeros(3)) == pytest.approx(mos)
+
+
+@pytest.mark.parametrize("reference", ["original.png", None])
+def test_a_jpeg_seen_from_near_is_low_at_quality_12_and_high_at_90(reference):
+    """As SSIMULACRA 2's authors describe these settings."""
+    picture = next(Scene(4).frames(384, 256, 1)).to_image()
+    picture.save("original.png")
+    for quality in (12, 90):
+        picture.save(f"{quality}.jpg", quality=quality)
+    low, high = zoo.score(["12.jpg", "90.jpg"], reference, display="native", distance=8, jobs=1)
+    assert low.mos < 2.5
+    assert high.mos > 3.8
+    assert "distance" not in " ".join(high.warnings)
