@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
@@ -125,8 +126,11 @@ def load_table(dataset: Source, jobs: int = -1, **settings: Any) -> "Table":
 
 def _teacher(name: str) -> "Teacher":
     """A shipped or saved model, for a dataset that it labels."""
+    import numpy as np
+
     from zoo.adapters.taught import Teacher
     from zoo.models import FullReferenceFusion, load_model
+    from zoo.models.fusion.curve import Curve
     from zoo.support.digests import code_digest, digest_of
     from zoo.support.files import PACKAGE
 
@@ -137,7 +141,8 @@ def _teacher(name: str) -> "Teacher":
             f"'{name}' does not compare with a reference. Set dataset.teacher to a fusion model."
         )
     digest = digest_of(vars(model.estimator), code_digest("models"))
-    return Teacher(model.name, digest, model.estimator.predict_mos)
+    left = partial(Curve(**model.estimator.curve_).left_by_enlarging, fineness=np.zeros(1))
+    return Teacher(model.name, digest, model.estimator.predict_mos, left)
 
 
 def load_tables(sources: Sequence[Source], jobs: int = -1) -> list["Table"]:

@@ -8,5 +8,5 @@ seed: ${seed}
 networks: 6
 units: 24
 decay: 15.0
-n_trees: 400
+n_trees: 600
 bitrate: true  # false scores from the pixels alone

@@ -150,7 +150,7 @@ def _rows_of(member: Table, contents: dict[str, str], dropped: list[str]) -> pd.
     rows = member.rows.drop(columns=[*dropped, *empty], errors="ignore")
     tests = rows["test"].where(rows["test"] == member.name, member.name + "/" + rows["test"])
     own = {"test": tests, "content": rows["content"].map(contents), MEMBER: members_of(member)}
-    return rows.assign(**own)
+    return rows.copy().assign(**own)
 
 
 def _labels(members: Sequence[Table]) -> Labels:

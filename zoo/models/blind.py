@@ -1,6 +1,7 @@
 """`blind`: our model of a video with no reference. docs/shipped-models.md gives its design."""
 
 from dataclasses import dataclass
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -31,6 +32,7 @@ TREES_SHARE = 0.5
 VIEWERS_WEIGHT, MOST_WEIGHT_OF_A_CONTENT = 3.0, 40.0
 """Of a row that viewers scored, where a model-labelled one has 1."""
 _STREAM_WEIGHT = 3.0  # or weight decay would drown its few columns among the pixels' many
+_DECAYS = (1, 1 / 3, 3)  # which the networks take in turn, so that they err differently
 _GOOD = 4.0
 """Rows above it count twice, since most videos that people score are good."""
 
@@ -54,7 +56,7 @@ class Blind(ScalarModel):
 
     Args:
         networks: How many are averaged, each with so many hidden `units`.
-        decay: The strength of their weight decay.
+        decay: The middle strength of their weight decay.
         n_trees: 0 leaves the score to the networks.
         bitrate: False scores from the pixels alone.
     """
@@ -69,7 +71,7 @@ class Blind(ScalarModel):
     networks: int = 6
     units: int = 24
     decay: float = 15.0
-    n_trees: int = 400
+    n_trees: int = 600
     bitrate: bool = True
     seed: int = 0
 
@@ -127,9 +129,12 @@ class Blind(ScalarModel):
     def _networks(
         self, inputs: pd.DataFrame, wanted: Values, weights: Values
     ) -> NDArray[np.float32]:
-        problem = inputs, wanted, self.units, self.decay
-        seeds = [1000 * self.seed + index for index in range(self.networks if inputs.size else 0)]
-        networks = [RectifiedEnsemble.fit_one(*problem, seed, weights) for seed in seeds]
+        networks = [
+            RectifiedEnsemble.fit_one(
+                inputs, wanted, self.units, factor * self.decay, 1000 * self.seed + index, weights
+            )
+            for index, factor in zip(range(self.networks if inputs.size else 0), cycle(_DECAYS))
+        ]
         return np.array(networks, np.float32)
 
     def _trees(self, inputs: pd.DataFrame, wanted: Values, weights: Values) -> Trees:

@@ -151,7 +151,7 @@ class Picture:
         if self._layout.rgb:
             matrix = Matrix.BT709
         planes = [self._scaled(index, *window.spans()) for index in range(len(self.planes))]
-        centred = np.dstack(planes) - np.float32([16, 128, 128][: len(planes)])
+        centred = np.dstack(planes) - np.array([16, 128, 128][: len(planes)], np.float32)
         to_rgb = np.linalg.inv(matrix.from_rgb())[:, : len(planes)].astype(np.float32)
         return np.asarray(np.clip(centred @ to_rgb.T, 0, 1))
 

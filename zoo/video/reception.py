@@ -37,7 +37,7 @@ class PacketLoss:
         own, asked = (np.floor(each + 1e-6).clip(0).astype(int) for each in (self.times, times))
         length = asked.max(initial=0) + 1
         lost, sent = (np.bincount(own, counts, length) for counts in (self.lost, self.sent))
-        return np.asarray(100 * lost / np.maximum(sent, 1))[asked]
+        return np.asarray(100 * lost[asked] / np.maximum(sent[asked], 1))
 
     def warnings(self) -> list[str]:
         if not self.percent:

@@ -1,7 +1,7 @@
 """The ladder as a dataset."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import av
@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 from filelock import FileLock
 from joblib import Parallel, delayed
-from numpy.typing import NDArray
 
 from zoo.adapters.base import Adapter
 from zoo.adapters.stimuli import Stimuli
+from zoo.adapters.taught.labels import Teacher, in_order_of, kinder_to_softness
 from zoo.adapters.taught.recipes import Recipe
 from zoo.adapters.taught.sources import (
     CLIP_SCREEN,
@@ -44,15 +44,6 @@ _MAKING_CODE = (
     "video/scenes.py",
 )
 _REFERENCE = "reference.nut"
-
-
-@dataclass(frozen=True)
-class Teacher:
-    """A fitted full-reference model. Its `digest` changes whenever its scores may."""
-
-    name: str
-    digest: str
-    predict: Callable[[pd.DataFrame], NDArray[Any]] = field(repr=False)
 
 
 @dataclass(frozen=True)
@@ -94,13 +85,12 @@ class Taught(Adapter):
         is_still = scanned["scan.frames"] == 1
         if self.lpips_share and is_still.any() and not self.generated_only:
             lpips = self._compared(files[is_still], Settings("lpips"))["lpips.score.mean"]
-            scores[is_still] += self.lpips_share * (
-                _on_teachers_scale(lpips, scores[is_still]) - scores
-            )
+            scores[is_still] += self.lpips_share * (in_order_of(lpips, scores[is_still]) - scores)
             teachers += " and LPIPS"
+        scores = kinder_to_softness(scores, files, self.teacher)
         return Stimuli(
             # With no reference, no feature can give the label away.
-            files.drop(columns="reference").assign(score=scores),
+            files.drop(columns=["reference", "softness", "is_only_soft"]).assign(score=scores),
             labels=Labels("proxy", f"model-labelled by {teachers}", "scan"),
         )
 
@@ -142,12 +132,6 @@ class Taught(Adapter):
         ]
 
 
-def _on_teachers_scale(distances: pd.Series, scores: pd.Series) -> pd.Series:
-    """The teacher's own scores, handed out in the order of another metric."""
-    ranks = distances.rank(ascending=False, pct=True)
-    return pd.Series(np.quantile(scores, ranks), distances.index)
-
-
 def _rows(layout: _Layout) -> list[dict[str, Any]]:
     seed = int(digest_of(layout.name, layout.seed), 16)
     random = np.random.default_rng([seed, 0])
@@ -175,7 +159,9 @@ def _rows(layout: _Layout) -> list[dict[str, Any]]:
             "stimulus": name,
             "video": folder / f"{name}.mp4",
             "reference": folder / _REFERENCE,
+            "softness": recipe.softness,
+            "is_only_soft": recipe.is_only_soft,
             **shared,
         }
-        for name in names
+        for name, recipe in zip(names, recipes, strict=True)
     ]

@@ -38,28 +38,14 @@ _STILL_CODECS = {
     "none": (0.3, 1, 1),
 }
 _SHRINKS = {
-    1.33: 0.1,
-    1.5: 0.1,
-    2: 0.19,
-    2.5: 0.08,
-    3: 0.14,
-    4: 0.14,
-    5: 0.07,
-    6: 0.07,
-    8: 0.05,
-    12: 0.06,
-}
+    1.33: 0.1, 1.5: 0.1, 2: 0.19, 2.5: 0.08, 3: 0.14, 4: 0.14, 5: 0.07, 6: 0.07, 8: 0.05, 12: 0.06,
+}  # fmt: skip
 _SHRINKERS = ("BICUBIC", "BICUBIC", "LANCZOS", "BILINEAR", "AREA")
 _ENLARGERS = (
-    *_SHRINKERS[:-1],
-    "BICUBIC",
-    "LANCZOS",
-    "BILINEAR",
-    "POINT",
-    "GAUSS",
-    "SPLINE",
-    "SINC",
-)
+    "BICUBIC", "BICUBIC", "LANCZOS", "BILINEAR", "BICUBIC", "LANCZOS", "BILINEAR", "POINT", "GAUSS",
+    "SPLINE", "SINC",
+)  # fmt: skip
+_SHRINK_PER_SIGMA = 2.3
 _CHANCES = {
     "shrunk": 0.5, "blur": 0.1, "noise": 0.06, "slow": 0.12, "fine": 0.2, "enlarged": 0.65,
     "again": 0.12, "grain": 0.1, "sharpened": 0.15,
@@ -109,21 +95,30 @@ class Recipe:
         again_crf = int(random.choice(_GRAINY_CRFS if happens["grain"] else _AGAIN_CRFS))
         if codec not in _CODECS:
             coarseness, again, again_crf = finest * (coarsest / finest) ** share, True, 0
+        is_sharpened = happens["sharpened"] and again and shrink > 1
         return cls(
             codec,
             round(coarseness),
             shrink,
             str(random.choice(_SHRINKERS)),
             str(random.choice(_ENLARGERS)),
-            round(random.uniform(0.3, 1.2), 1)
-            if happens["sharpened"] and again and shrink > 1
-            else 0,
+            round(random.uniform(0.3, 1.2), 1) if is_sharpened else 0,
             round(np.exp(random.uniform(-0.5, 2.2)), 1) if happens["blur"] else 0,
             round(np.exp(random.uniform(0.7, 4.3))) if happens["noise"] else 0,
             int(random.choice([2, 3])) if happens["slow"] and not is_still else 1,
             again_crf if again else None,
             round(random.uniform(0.8, 3.5), 1) if happens["grain"] else 0,
         )
+
+    @property
+    def softness(self) -> float:
+        """The factor of enlarging that would blur as much."""
+        return float(np.hypot(self.shrink, _SHRINK_PER_SIGMA * self.blur))
+
+    @property
+    def is_only_soft(self) -> bool:
+        is_plain = self.shrink == 1 or self.enlarger in ("BICUBIC", "LANCZOS", "SPLINE")
+        return self.codec == "none" and is_plain and not (self.noise or self.sharpening)
 
     def __str__(self) -> str:
         steps = {
@@ -144,11 +139,11 @@ class Recipe:
         small = [max(2 * round(side / self.shrink / 2), 2) for side in (width, height)]
         coded = [2 * round(side * max(_SMALLEST_SIDE / min(small), 1) / 2) for side in small]
         spoiled = _spoiled(reference[:: self.frame_step], blur=self.blur, noise=self.noise)
-        frames = _scaled(_scaled(spoiled, *small, self.shrinker), *coded, self.enlarger)
+        frames = _scaled(_scaled(spoiled, small, self.shrinker), coded, self.enlarger)
         if self.again_crf is None:
             write_video(path, frames, FPS / self.frame_step, self._encoding())
             return
-        shown = _scaled(self._decoded(frames, path), width, height, self.enlarger)
+        shown = _scaled(self._decoded(frames, path), [width, height], self.enlarger)
         shown = _spoiled(shown, noise=self.grain, sharpening=(self.sharpening, self.shrink / 2))
         repeated = (frame for frame in shown for _ in range(self.frame_step))
         write_video(path, repeated, FPS, _at_crf("h264", self.again_crf))
@@ -182,7 +177,8 @@ class Recipe:
         return _at_crf(self.codec, self.coarseness)
 
 
-def _scaled(frames: Frames, width: int, height: int, scaler: str) -> Frames:
+def _scaled(frames: Frames, size: list[int], scaler: str) -> Frames:
+    width, height = size
     return (frame.reformat(width, height, interpolation=scaler) for frame in frames)
 
 

@@ -27,4 +27,5 @@ class Ssimulacra2(FrameMetric):
 
 def _as_file(frame: Image) -> BytesIO:
     """The package reads only files, and those in 8 bits."""
-    return BytesIO(cv2.imencode(".bmp", np.rint(255 * frame[..., ::-1]).astype(np.uint8))[1])
+    _, encoded = cv2.imencode(".bmp", np.rint(255 * frame[..., ::-1]).astype(np.uint8))
+    return BytesIO(encoded.tobytes())

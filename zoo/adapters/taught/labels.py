@@ -1,0 +1,46 @@
+"""From a full-reference model's scores to labels that a model without a reference can learn."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+_FEWEST_ONLY_SOFT = 30
+
+
+@dataclass(frozen=True)
+class Teacher:
+    """A fitted full-reference model. Its `digest` changes whenever its scores may."""
+
+    name: str
+    digest: str
+    predict: Callable[[pd.DataFrame], NDArray[Any]] = field(repr=False)
+    left_by_enlarging: Callable[[NDArray[Any]], NDArray[Any]] | None = field(
+        default=None, repr=False
+    )
+    """What a perfect picture of this share of the screen's side keeps of its score above 1."""
+
+
+def in_order_of(distances: pd.Series, scores: pd.Series) -> pd.Series:
+    """The same scores, handed out in the order of another metric."""
+    ranks = distances.rank(ascending=False, pct=True)
+    return pd.Series(np.quantile(scores, ranks), distances.index)
+
+
+def kinder_to_softness(scores: pd.Series, files: pd.DataFrame, teacher: Teacher) -> pd.Series:
+    """A shrunk photograph has more fine detail than a camera's frame, and so a comparison charges
+    more for its loss than viewers do. Their scores of small encodes tell what it should cost."""
+    from sklearn.isotonic import IsotonicRegression
+
+    softness, only_soft = files["softness"].to_numpy(), files["is_only_soft"]
+    if teacher.left_by_enlarging is None or only_soft.sum() < _FEWEST_ONLY_SOFT:
+        return scores
+    falling = IsotonicRegression(increasing=False, out_of_bounds="clip")
+    compared = falling.fit(softness[only_soft], scores[only_soft]).predict(softness)
+    viewed = 1 + (compared.max() - 1) * teacher.left_by_enlarging(1 / softness)
+    # Other damage takes its share of the lift too.
+    lift = (viewed - compared) * ((scores - 1) / (compared - 1)).clip(0, 1)
+    return scores + np.minimum(lift, viewed - scores).clip(0)
