@@ -121,12 +121,7 @@ def test_a_model_of_the_first_release_scores_as_it_did():
     assert found == pytest.approx([2.5263925570, 4.0474132716])
 
 
-def test_a_table_without_the_newer_features_is_named(encode):
-    row = pd.DataFrame([measured("look", encode).values])
-    model = zoo.load_model(SHIPPED / "blind").estimator
-
-    def doubts(rows):
-        return " ".join(text for text, applies in model.doubts(rows).items() if applies.any())
-
-    assert "earlier zoo" in doubts(row.filter(regex="^(?!.*_every)"))
-    assert "earlier zoo" not in doubts(row)
+def test_a_pause_in_smooth_motion_is_no_judder(source):
+    frames = images(source)
+    paused = write_clip("paused.nut", [frames[0]] * 35 + frames[:25])
+    assert measured("look", paused).values["look.judder.mean"] == 0

@@ -44,10 +44,6 @@ _STREAM = (*_BITS, _LOSS, "meta.codec")
 _SIZE = ("look.width", "look.height")
 _BLANK = "It is blank, so there is nothing to judge, and the score means nothing."
 _UNFAMILIAR = "It looks unlike anything that the model was taught on, so the score may be far off."
-_OUTDATED = (
-    "It lacks some of the model's features, as a table from an earlier zoo does, so the score may "
-    "be far off. Score the video, or extract it again."
-)
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -96,12 +92,10 @@ class Blind(ScalarModel):
     def doubts(self, X: pd.DataFrame) -> dict[str, NDArray[Any]]:
         features = self.align(X)
         is_blank = features[list(_PICTURE)].isna().all(axis=1).to_numpy()
-        lacking = features[[name for name in self.scaling_ if name in _PICTURE]].isna()
         nearest = np.where(_stillness(features) > 0.5, stills.NEAREST, KNOWN_FINENESS[0])
         return {
             **unknown_viewing(conditions_of(features).fineness, nearest, KNOWN_FINENESS[1]),
             _BLANK: is_blank,
-            _OUTDATED: lacking.any(axis=1).to_numpy() & ~is_blank,
             _UNFAMILIAR: _strangeness(self._inputs(features)[0]) > self.strangest_,
         }
 

@@ -25,7 +25,8 @@ REPOSITORIES = (
     ("scikit-video/scikit-video", "a8e07337faf56a10d81d2ecb406c92f3d120827e"),
     ("gfxdisp/ColorVideoVDP", "7ca201accf7894f7c02e43122cd2e195755a7976"),
 )
-GENERATED = tuple(f"{kind}_{n}" for kind in ("slide", "scene", "text") for n in range(1, 5))
+_COUNTS = {"slide": 4, "scene": 4, "text": 10}
+GENERATED = tuple(f"{kind}_{n + 1}" for kind, count in _COUNTS.items() for n in range(count))
 FPS = 30
 CLIP_SCREEN, STILL_SCREEN, LARGE_SCREEN = (576, 324), (768, 512), (2048, 1536)
 

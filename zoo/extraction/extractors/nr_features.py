@@ -31,7 +31,7 @@ _REPEAT_SHARE = 0.1  # a frame that changes by less than this share of its neigh
 
 class NoReferenceFeatures(Extractor):
     name = "look"
-    version = 1
+    version = 2
     outputs = ("look",)
 
     def measure(self, job: Job) -> Measurement:
@@ -100,9 +100,11 @@ class _History:
         if not len(changes):
             return [0.0, 0.0]
         is_new = changes >= _REPEAT_SHARE * np.percentile(changes, 90)
-        seconds = self.times[around.stop - 1] - self.times[max(around.start - 1, 0)]
-        rate, change = is_new.sum() / seconds, math.log1p(np.median(changes[is_new]))
-        return [change, change * max(math.log(SMOOTH_RATE / rate), 0) if is_new.sum() > 1 else 0.0]
+        change = math.log1p(np.median(changes[is_new]))
+        # By the usual wait for a new picture, since a pause in the motion is no judder.
+        waits = np.diff(np.array(self.times[around][around.start == 0 :])[is_new])
+        wait = float(np.median(waits)) if len(waits) else 1 / SMOOTH_RATE
+        return [change, change * max(math.log(SMOOTH_RATE * wait), 0)]
 
 
 def _features(picture: Picture, window: Window, most: int, turn: int) -> list[float]:
