@@ -57,9 +57,8 @@ def with_network(name: str, files: pd.DataFrame) -> pd.DataFrame:
 if __name__ == "__main__":
     torch.set_num_threads(1)
     files = Taught().files()
-    stills = files["stimulus"].str.contains("_still")
-    taught = with_network("taught", files[stills])
-    taught = taught[taught["meta.height"] == taught["meta.display_height"]]
+    at_full_size = files["stimulus"].str.contains(r"_still\d_\d_(?!.*shrunk)|_still.*again")
+    taught = with_network("taught", files[at_full_size])
     toyama = with_network("toyama", Toyama().stimuli().rows)
     is_held_out = taught["content"].isin(toyama["content"])
     tests = {"taught": taught[is_held_out], "toyama": toyama}

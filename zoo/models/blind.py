@@ -33,6 +33,7 @@ VIEWERS_WEIGHT, MOST_WEIGHT_OF_A_CONTENT = 3.0, 40.0
 """Of a row that viewers scored, where a model-labelled one has 1."""
 _STREAM_WEIGHT = 3.0  # or weight decay would drown its few columns among the pixels' many
 _DECAYS = (1, 1 / 3, 3)  # which the networks take in turn, so that they err differently
+_PUPILS_TREES, _MOST_BEND = 100, 0.25  # a stronger bend would turn the labels' order
 _GOOD = 4.0
 """Rows above it count twice, since most videos that people score are good."""
 
@@ -108,17 +109,40 @@ class Blind(ScalarModel):
         wanted, weights = _Viewed(features).undone(mos)
         is_taught = keys["test"].str.endswith(MODEL_LABELLED).to_numpy(bool)
         if is_taught.any() and not is_taught.all():
-            rated = ~is_taught
             rows_of_content = keys.groupby(["test", "content"])["test"].transform("size").to_numpy()
             own = np.minimum(VIEWERS_WEIGHT, MOST_WEIGHT_OF_A_CONTENT / rows_of_content)
-            weights = np.where(rated, own * weights, weights)
+            weights = np.where(is_taught, weights, own * weights)
+            wanted = self._on_viewers_scale(pixels, wanted, weights, keys["test"], is_taught)
         weights = weights * (1 + (wanted > _GOOD))
 
         self.middle_ = float(wanted.mean())
         problem = wanted - self.middle_, weights
         self.from_pixels_ = self._networks(pixels, *problem)
         self.with_stream_ = self._networks(both if self.stream_scaling_ else both[[]], *problem)
-        self.trees_ = self._trees(pixels, *problem) if self.n_trees and pixels.size else None
+        self.trees_ = None
+        if self.n_trees and pixels.size:
+            self.trees_ = self._trees(pixels, *problem, self.n_trees)
+
+    def _on_viewers_scale(
+        self,
+        pixels: pd.DataFrame,
+        wanted: Values,
+        weights: Values,
+        tests: pd.Series,
+        is_taught: NDArray[np.bool_],
+    ) -> Values:
+        """Bends the teacher's labels, between the scale's ends, by what a pupil of it alone gets
+        wrong in viewers' tests. The teacher counts as one more test."""
+
+        def room(mos: Values) -> Values:
+            return ((mos - 1) * (VIEWING.high - mos)).clip(0)
+
+        taught = pixels[is_taught], wanted[is_taught], weights[is_taught]
+        pupil = self._trees(*taught, _PUPILS_TREES).predict(pixels.to_numpy())
+        terms = pd.DataFrame({"error": wanted - pupil, "room": room(pupil)}).mul(weights, axis=0)
+        sums = terms[~is_taught].groupby(tests.to_numpy()[~is_taught]).sum()
+        bends = (sums["error"] / sums["room"].clip(1e-6)).clip(-_MOST_BEND, _MOST_BEND)
+        return np.asarray(wanted + is_taught * bends.sum() / (len(bends) + 1) * room(wanted))
 
     def _networks(
         self, inputs: pd.DataFrame, wanted: Values, weights: Values
@@ -131,13 +155,13 @@ class Blind(ScalarModel):
         ]
         return np.array(networks, np.float32)
 
-    def _trees(self, inputs: pd.DataFrame, wanted: Values, weights: Values) -> Trees:
+    def _trees(self, inputs: pd.DataFrame, wanted: Values, weights: Values, count: int) -> Trees:
         """They heed the one statistic that shows a fault, where networks spread over many."""
         from sklearn.ensemble import GradientBoostingRegressor
 
         boosting = GradientBoostingRegressor(
-            n_estimators=self.n_trees,
-            learning_rate=min(20 / self.n_trees, 0.5),
+            n_estimators=count,
+            learning_rate=min(20 / count, 0.5),
             max_depth=5,
             min_samples_leaf=min(15, len(wanted) // 10 + 1),
             subsample=0.5 if len(wanted) > 3 else 1,

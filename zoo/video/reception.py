@@ -65,20 +65,14 @@ class Reception:
     ) -> None:
         """`failed` is whether the decoder refused the packet, or logged an error for it."""
         if packet.size:
+            index = cast(tuple[int, int], packet.opaque)[0]
             skipped = self._numbers.missing_before(memoryview(packet)) if self._numbers else 0
-            self._rows.extend(
-                np.nan if value is None else value
-                for value in (
-                    packet.pts,
-                    packet.dts,
-                    packet.pos,
-                    packet.size,
-                    packet.is_keyframe,
-                    skipped,
-                )
+            stated = (
+                np.nan if each is None else each for each in (packet.pts, packet.dts, packet.pos)
             )
+            self._rows.extend((index, *stated, packet.size, packet.is_keyframe, skipped))
             if failed and not self._numbers:  # H.264 conceals, and logs harmless errors too
-                self._unshown.add(cast(tuple[int, int], packet.opaque)[0])
+                self._unshown.add(index)
         for image in images:
             index = cast(tuple[int, int], image.opaque or (-1, 0))[0]
             self._unshown.discard(index)
@@ -89,7 +83,7 @@ class Reception:
         self, path: Path, origin: float | None, fps: float, span: tuple[float, float]
     ) -> PacketLoss:
         """`origin` is the first frame's timestamp in seconds, if the stream has any to go by."""
-        pts, dts, positions, sizes, keys, skipped = np.array(self._rows).reshape(-1, 6).T
+        indices, pts, dts, positions, sizes, keys, skipped = np.array(self._rows).reshape(-1, 7).T
         times, is_key = self._times(pts, origin, fps), keys > 0
         # A gap in time alone may be a variable rate, so it only tells how long a loss was.
         absent = np.rint(np.diff(dts * self._tick, prepend=np.nan) * fps) - 1
@@ -108,7 +102,7 @@ class Reception:
         if not lost.any():
             # A splice starts at a keyframe, and numbers its frames anew.
             missing = ((skipped > 0) & ~is_key) * np.maximum(absent, 1) * counts
-            lost, payload = missing + self._damaged(is_key) * counts, DATAGRAM_BYTES
+            lost, payload = missing + self._damaged(indices, is_key) * counts, DATAGRAM_BYTES
             evidence = "frame numbers" if missing.any() else "decoding errors"
         sent = np.ceil(sizes / payload) + lost
         inside = (times >= span[0] - 0.5 / fps) & (times < span[1])
@@ -123,12 +117,12 @@ class Reception:
         is_jump[0] = False
         return np.cumsum(np.where(is_jump, 1 / fps, steps))
 
-    def _damaged(self, is_key: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    def _damaged(self, indices: Values, is_key: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """After one loss, most decoders refuse every frame up to the next keyframe, so only the
         first of those counts. The last frame never does, since a capture may end anywhere."""
-        unshown = np.array(sorted(self._unshown), int)
+        unshown = np.flatnonzero(np.isin(indices, list(self._unshown)))
         _, firsts = np.unique(np.cumsum(is_key)[unshown], return_index=True)
-        damaged = np.isin(np.arange(len(is_key)), [*self._concealed, *unshown[firsts]])
+        damaged = np.isin(indices, [*self._concealed, *indices[unshown[firsts]]])
         damaged[-1] = False
         return damaged
 
