@@ -2,15 +2,17 @@
 
 import re
 from collections import defaultdict
+from pathlib import Path
 
 import miniatures
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.stats import spearmanr
 from sklearn.ensemble import ExtraTreesRegressor
 
 import zoo
-from zoo.adapters import avt
+from zoo.adapters import avt, avt_stills
 from zoo.adapters.contents import ALIASES
 from zoo.errors import ZooError
 from zoo.support.download import Repository
@@ -18,24 +20,30 @@ from zoo.table import Provenance
 
 USERS_VIDEOS = ("konvid", "live_vqc", "youtube_ugc")
 SHARED_SOURCES = {
-    "american_football_harmonic": "avt avt_vd etri_live",
+    "abend": "avt_stills pnats",
+    "air_acrobatics_harmonic_0_cropped": "avt avt_stills",
+    "american_football_harmonic": "avt avt_stills avt_vd etri_live",
+    "asianfusion": "avt_stills live_nflx2",
     "bigbuck_bunny_8bit": "avt nflx pnats",
     "chimera-ep09": "avt_vd pnats",
     "crowdrun": "cvqad nflx",
-    "dancers": "avt etri_live pnats",
+    "dancers": "avt avt_stills etri_live pnats",
     "daydreamer_sdr_8s_3840x2160_8": "avt pnats",
-    "elfuente": "avt_vd pnats",
+    "dinner": "avt_stills etri_live",
+    "elfuente": "avt_stills avt_vd pnats",
     "fr-041_debris_3840x2160_60p_422_ffvhuff_4": "avt avt_vd",
     "giftmord-sdr_8s_11_3840x2160": "avt pnats",
     "leagueoflegends-1": "avt pnats",
     "meridian": "avt_vd live_nflx2 pnats",
     "moment_of_intensity": "avt avt_vd pnats",
-    "monkeys_harmonic_0_cropped": "avt avt_vd etri_live",
+    "monkeys_harmonic_0_cropped": "avt avt_stills avt_vd etri_live",
     "readysetgojockeyconcat": "avt_vd etri_live pnats",
     "rocket": "avt_vd pnats",
-    "sparks": "avt avt_vd live_nflx2 pnats",
+    "sparks": "avt avt_stills avt_vd live_nflx2 pnats",
+    "toddler": "avt_stills etri_live",
     "tractor": "cvqad live",
-    "venice_harmonic_2_cropped": "avt avt_vd",
+    "venice_harmonic_2_cropped": "avt avt_stills avt_vd",
+    "violin": "avt_stills pnats",
 }
 
 
@@ -164,10 +172,18 @@ def test_avt_has_654_aligned_stimuli(mirror, monkeypatch):
     assert rows["test"].value_counts(sort=False).tolist() == [150, 192, 192, 120]
 
 
+def contents_in(name):
+    if name != "avt_stills":
+        return set(zoo.load_table(name).rows["content"])
+    files = Repository.pinned(*avt_stills.REPOSITORY).checksums  # its pictures take minutes
+    pictures = [Path(path).stem for path in files if path.endswith(".png")]
+    return set(avt_stills.contents_of(pd.Series(pictures)))
+
+
 def test_datasets_share_these_contents_and_no_name_by_chance(mirror):
     holders = defaultdict(list)
     for name in sorted({"avt", "inrs", "p1203", *USERS_VIDEOS, *ALIASES}):
-        contents = set(zoo.load_table(name).rows["content"])
+        contents = contents_in(name)
         assert set(ALIASES.get(name, {}).values()) <= contents
         for content in contents:
             holders[re.sub(r"[\W_]", "", content.lower())].append(name)

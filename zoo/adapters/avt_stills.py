@@ -36,9 +36,7 @@ class AvtStills(Adapter):
         names = pd.Series(list(at_hand))
         columns = {
             "stimulus": names,
-            "content": shared_names(
-                "avt_stills", names.str.replace(r"\.\w+_1frame.*", "", regex=True)
-            ),
+            "content": contents_of(names),
             "video": shown,
             **UHD_SCREEN,
         }
@@ -52,6 +50,10 @@ class AvtStills(Adapter):
                 "are most of the best."
             ],
         )
+
+
+def contents_of(names: pd.Series) -> pd.Series:
+    return shared_names("avt_stills", names.str.replace(r"\.\w+_1frame.*", "", regex=True))
 
 
 def _enlarge(source: Path, target: Path) -> None:

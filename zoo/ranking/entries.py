@@ -8,7 +8,7 @@ from typing import Literal
 
 from sklearn.base import clone
 
-from zoo.config import Config, build, load_tables, options
+from zoo.config import Config, Source, build, load_tables, options
 from zoo.errors import Unsupported, unknown
 from zoo.models import QualityModel
 from zoo.models.trained import MANIFEST
@@ -19,7 +19,6 @@ from zoo.table import Table, group_of
 
 TIMING = "timing.json"
 FRAME_METRIC = "score.mean"
-TRAIN_ON = "train_on"
 TEMPLATES = ("metric", "regressor")
 """Models that mean little until they are given columns, and so are not among `all`."""
 
@@ -38,6 +37,7 @@ class Entry:
     """Of an error that is no mistake of the user's."""
     estimator: QualityModel | None = None
     """One given from Python, which `config` only describes."""
+    train_on: Sequence[Source] = ()
 
     @property
     def seconds(self) -> float:
@@ -72,19 +72,19 @@ class Roster:
         every = [*(name for name in self._zoo if name not in TEMPLATES), *self._own_metrics(table)]
         plurals = {ALL: every, SHIPPED: list(self._shipped)}
         names = [name for given in self._settings.models for name in plurals.get(given, [given])]
-        entries = map(self._entry, dict.fromkeys([*names, *self._settings.variants]))
-        return [self._as_outsider(e, table) if TRAIN_ON in e.config else e for e in entries]
+        return [self._entry(name) for name in dict.fromkeys([*names, *self._settings.variants])]
 
-    def _as_outsider(self, entry: Entry, table: Table) -> Entry:
-        config = dict(entry.config)
-        sources = load_tables(as_list(config.pop(TRAIN_ON)), self._settings.jobs)
+    def as_outsider(self, entry: Entry, table: Table) -> Entry:
+        """An entry with `train_on` as a saved model that has not seen this table."""
+        if not entry.train_on:
+            return entry
+        sources = load_tables(entry.train_on, self._settings.jobs)
         try:
-            folder = trained_without(table, config, sources)
+            folder = trained_without(table, entry.config, sources)
         except Unsupported as reason:
-            return Entry(entry.name, config, "skipped", str(reason), problem=str(reason))
-        return Entry(
-            entry.name, self._config(str(folder)) | {"name": entry.name, "about": entry.about}
-        )
+            return Entry(entry.name, entry.config, "skipped", str(reason), problem=str(reason))
+        described = {"name": entry.name, "about": entry.about}
+        return Entry(entry.name, self._config(str(folder)) | described)
 
     def _own_metrics(self, table: Table) -> dict[str, str]:
         """By name, the columns that no baseline of the zoo stands for."""
@@ -110,7 +110,8 @@ class Roster:
         changes = dict(variant)
         config = self._config(str(changes.pop("model", name)))
         about = config.get("about", {}) | changes.get("about", {})
-        return Entry(name, config | changes | {"name": name, "about": about})
+        train_on = as_list(changes.pop("train_on", []))
+        return Entry(name, config | changes | {"name": name, "about": about}, train_on=train_on)
 
     def _config(self, name: str) -> Config:
         if name in self._metrics:

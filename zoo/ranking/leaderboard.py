@@ -84,7 +84,7 @@ def rank(
         if settings.recorded.get("dataset", {}).get("name") != table.name:
             own = replace(settings, recorded=settings.recorded | {"dataset": {"name": table.name}})
         for target, roster in rosters.items():
-            entries = roster.entries(table)
+            entries = [roster.as_outsider(entry, table) for entry in roster.entries(table)]
             try:
                 entries = run_all(entries, table, own, cores, meanwhile)
             except Unsupported as reason:  # the protocol cannot split this dataset
