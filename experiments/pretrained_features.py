@@ -1,6 +1,6 @@
 """Whether a pretrained network's features would earn their cost in `blind`.
 
-Boosted trees learn the stills of `taught` from `look`, from ResNet-18's first two stages, and from
+Boosted trees learn a quarter of the stills of `taught` from `look`, from ResNet-18's first two stages, and from
 both. It needs PyTorch and timm, and reads what `dvc repro prepare_pixels` leaves.
 
 python experiments/pretrained_features.py
@@ -19,13 +19,13 @@ import zoo
 from zoo.adapters.avt_stills import AvtStills
 from zoo.adapters.taught import Taught
 from zoo.adapters.toyama import Toyama
-from zoo.extraction.extractors.nr_features import TILES
 from zoo.extraction.onnx_metric import IMAGENET_MEAN, IMAGENET_STD
 from zoo.features.nr_features import SIDE
 from zoo.video.decode import Decoder
 from zoo.video.picture import Picture, Window
 from zoo.video.source import Video
 
+TILES = 12
 NETWORK = timm.create_model(
     "resnet18.a1_in1k", pretrained=True, features_only=True, out_indices=(1, 2)
 ).eval()
@@ -33,7 +33,7 @@ seconds: list[float] = []
 
 
 def network_features(path: Path) -> np.ndarray:
-    """Each channel's mean and deviation, on as many tiles as `look` takes from a video's frame."""
+    """Each channel's mean and deviation, on half as many tiles as `look` takes from a video's frame."""
     random = np.random.default_rng(0)
     with Decoder(Video(path)) as decoder:
         picture, whole = Picture(decoder.first_image), Window.centred(*decoder.usual_size())
@@ -58,11 +58,11 @@ if __name__ == "__main__":
     torch.set_num_threads(1)
     files = Taught().files()
     at_full_size = files["stimulus"].str.contains(r"_still\d_\d_(?!.*shrunk)|_still.*again")
-    taught = with_network("taught", files[at_full_size])
+    taught = with_network("taught", files[at_full_size].iloc[::4])
     toyama = with_network("toyama", Toyama().stimuli().rows)
     is_held_out = taught["content"].isin(toyama["content"])
     tests = {"taught": taught[is_held_out], "toyama": toyama}
-    tests["avt_stills"] = with_network("avt_stills", AvtStills().stimuli().rows)
+    tests["avt_stills"] = with_network("avt_stills", AvtStills().stimuli().rows.iloc[::2])
     look, network = r"^look\..*\.mean$", r"^network\."
     for label, pattern in {"look": look, "network": network, "both": f"{look}|{network}"}.items():
         columns = taught.filter(regex=pattern).columns

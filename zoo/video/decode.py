@@ -334,7 +334,6 @@ class Decoder:
                 f"It starts without a keyframe: its first {self._leading_packets} frames cannot "
                 "be decoded."
             )
-        self.warnings += self.packet_loss().warnings()
         if self._ends_damaged:
             self.warnings.append("Its last frame is damaged: the file may be truncated.")
         if self._damaged_packets > self._ends_damaged:
@@ -342,6 +341,7 @@ class Decoder:
                 f"{self._damaged_packets} frames are damaged. They were measured as a player "
                 "would show them, concealed or frozen."
             )
+        self.warnings += self.packet_loss().warnings()
 
     def _truncated(self) -> VideoError:
         return self.video.error("is truncated: it ends inside its data", "Copy or encode it again")
