@@ -1,7 +1,7 @@
 """Whether a pretrained network's features would earn their cost in `blind`.
 
-Boosted trees learn a quarter of the stills of `taught` from `look`, from ResNet-18's first two stages, and from
-both. It needs PyTorch and timm, and reads what `dvc repro prepare_pixels` leaves.
+Boosted trees learn a quarter of the stills of `taught` from `look`, from ResNet-18's first two
+stages, and from both. It needs PyTorch and timm, and reads the tables of `prepare_pixels`.
 
 python experiments/pretrained_features.py
 """
@@ -33,7 +33,7 @@ seconds: list[float] = []
 
 
 def network_features(path: Path) -> np.ndarray:
-    """Each channel's mean and deviation, on half as many tiles as `look` takes from a video's frame."""
+    """Each channel's mean and deviation, on half as many tiles as `look` takes of a frame."""
     random = np.random.default_rng(0)
     with Decoder(Video(path)) as decoder:
         picture, whole = Picture(decoder.first_image), Window.centred(*decoder.usual_size())

@@ -111,7 +111,8 @@ def test_viewers_correct_the_teacher_where_they_have_rated():
     model = zoo.make_model("blind", networks=1, decay=0.1, n_trees=50).fit(both, both["mos"])
     lift = model.predict(taught) - taught["mos"]
     assert lift[100:].mean() > 0.5
-    assert abs(lift[:100].mean()) < 0.3
+    # Elsewhere only the scale moves, by at most half, since the teacher counts as one test.
+    assert 0.1 < lift[:100].mean() < 0.4
 
 
 def test_a_model_of_the_first_release_scores_as_it_did():
