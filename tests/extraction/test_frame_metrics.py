@@ -19,6 +19,7 @@ from zoo.extraction import Clip, OnnxMetric, Settings, extract, frame_metric
 from zoo.extraction.measurement import Job, Step
 from zoo.support import plugins
 from zoo.support.digests import file_digest
+from zoo.video.options import Pairing
 from zoo.video.scenes import Scene
 from zoo.video.source import Video
 
@@ -250,3 +251,16 @@ def test_a_missing_extra_is_named(capsys, monkeypatch):
     monkeypatch.setattr("zoo.extraction.frame_metrics.find_spec", lambda name: None)
     arguments = "orange.png", "--reference", "grey.png", "--model", "cvvdp"
     assert "pip install cvvdp" in failure(capsys, "predict", *arguments)
+
+
+@pytest.mark.parametrize(("name", "start"), [("a.mp4", 0), ("a.mp4", 10), ("no_length.h264", 0)])
+def test_the_sample_without_a_reference_fits_the_part_that_is_measured(name, start):
+    """Ten seconds of small frames get 16 × 1.6 samples."""
+
+    @frame_metric
+    def brightness(frame):
+        return frame.mean()
+
+    video = write_clip(name, [texture(64, 48)] * 25 * (10 + start), fps=25, qp=30)
+    found = measure(brightness, video, vmaf_step=None, pairing=Pairing(start=start))
+    assert found.values["brightness.measured_frames"] == pytest.approx(25.6, rel=0.1)

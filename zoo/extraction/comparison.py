@@ -137,9 +137,6 @@ def _aligned_pair(job: Job, alignment: Alignment) -> Pair:
     encode, reference = alignment.first_pass.encode, alignment.first_pass.reference
     window = job.window(reference.side.video, reference.info, reference.side.area)
     seconds = float(alignment.plan.schedule.durations.sum())
-    frames, loss, count = (
-        alignment.frames(),
-        encode.decoder.packet_loss,
-        len(alignment.plan.schedule),
-    )
+    frames, count = alignment.frames(), len(alignment.plan.schedule)
+    loss = encode.decoder.packet_loss
     return Pair(job, encode.info, reference.info, window, seconds, False, frames, loss, count)

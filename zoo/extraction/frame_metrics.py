@@ -22,7 +22,7 @@ from zoo.extraction.extractor import Extractor, Request
 from zoo.extraction.measurement import Job, Measurement
 from zoo.extraction.sampled_frames import Sample, sample_frames
 from zoo.features.pooling import pool_all
-from zoo.features.sampling import EveryNth, Stratified, Values, interpolated, planned_samples
+from zoo.features.sampling import USUAL_SECONDS, EveryNth, Stratified, Values, planned_samples
 from zoo.support.kernels import Image
 from zoo.support.provenance import Provenance
 from zoo.video.decode import Decoder
@@ -71,9 +71,8 @@ class FrameMetric(Extractor):
         times, values = sampling.times[sampling.measured], np.array(scores)
         # zoo's own choice of frames favours the unusual, so their plain mean would mislead.
         if not pair.job.step.options["step"] and np.isfinite(values).all():
-            times, measured = sampling.times, np.array(sampling.measured)
-            estimates = interpolated(times, sampling.stats, measured, values[:, None])[:, 0]
-            values = estimates.clip(values.min(), values.max())
+            times = sampling.times
+            values = sampling.interpolated(values).clip(values.min(), values.max())
         return self._measurement(times, values, len(scores), [])
 
     def _alone(self, job: Job, score: Scorer) -> Measurement:
@@ -81,7 +80,7 @@ class FrameMetric(Extractor):
         with Decoder(job.video, job.decoder_threads) as decoder:
             info, playback = decoder.info, Playback(decoder)
             window = job.window(job.video, info)
-            seconds = job.step.pairing.duration or info.seconds or 1
+            seconds = job.seconds(info) or USUAL_SECONDS
             stretch = seconds / planned_samples(seconds, window.width * window.height)
             sampler = EveryNth(step) if step else Stratified(stretch)
             for time, shown in playback.timeline(job.display.fps):

@@ -127,6 +127,13 @@ class Job:
             )
         return window
 
+    def seconds(self, info: StreamInfo) -> float | None:
+        """How long the measured part of the video is, if the stream or the excerpt tells."""
+        pairing = self.step.pairing
+        if info.seconds and info.seconds > pairing.start:
+            return min(info.seconds, pairing.end) - pairing.start
+        return pairing.duration
+
     def report_time(self, info: StreamInfo, time: float) -> None:
         seconds = min(info.seconds or 0, self.step.pairing.end)
         self.report(min(time / seconds, 1) if seconds else 0)

@@ -40,15 +40,18 @@ class Sampling:
     """1 for a frame that only waits for the next of a lower rate."""
     measured: list[int]
 
+    def interpolated(self, values: Values) -> Values:
+        """From a value for each measured frame, one for every frame."""
+        return interpolated(self.times, self.stats, np.array(self.measured), values[:, None])[:, 0]
+
     def estimates(self, samples: Series) -> dict[str, Values]:
         """Each series for every frame. One with a gap stays as it was measured."""
         estimates = {}
         for name, values in samples.items():
             if np.isfinite(values).all():
-                own = interpolated(self.times, self.stats, np.array(self.measured), values[:, None])
                 metric = name.rpartition(".")[2]
                 ceiling = _CEILINGS.get("vmaf" if metric.startswith("vmaf") else metric)
-                estimates[name] = own[:, 0].clip(0, ceiling)
+                estimates[name] = self.interpolated(values).clip(0, ceiling)
             else:
                 estimates[name] = np.full(len(self.times), np.nan)
                 estimates[name][self.measured] = values

@@ -87,7 +87,7 @@ class Decoder:
             av.logging.set_level(av.logging.PANIC)
         with ExitStack() as resources:
             self._open(resources)
-            self._reception = Reception(self.stream)
+            self._reception = Reception(self.stream, self.video.path)
             self._images = self._decode()
             self._first = next(self._images, None)
             if self._first is None:
@@ -130,7 +130,7 @@ class Decoder:
     def packet_loss(self) -> PacketLoss:
         """Of the frames so far, within the video's excerpt."""
         span = self.video.reading.start, self.video.reading.end
-        return self._reception.loss(self.video.path, self._origin, self.info.fps, span)
+        return self._reception.loss(self._origin, self.info.fps, span)
 
     def warn(self, text: str) -> None:
         if text not in self.warnings:

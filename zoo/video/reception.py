@@ -2,6 +2,7 @@
 
 from array import array
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import cast
 
@@ -52,8 +53,8 @@ class PacketLoss:
 class Reception:
     """Is told of each packet as it is decoded. What comes before the first keyframe is no loss."""
 
-    def __init__(self, stream: av.VideoStream) -> None:
-        codec = stream.codec_context
+    def __init__(self, stream: av.VideoStream, path: Path) -> None:
+        self._path, codec = path, stream.codec_context
         self._numbers = FrameNumbers(codec.extradata) if codec.name == "h264" else None
         self._tick = float(stream.time_base or 0)
         self._pid = stream.id if stream.container.format.name == "mpegts" else None
@@ -79,9 +80,7 @@ class Reception:
             if image.is_corrupt:
                 self._concealed.add(index)
 
-    def loss(
-        self, path: Path, origin: float | None, fps: float, span: tuple[float, float]
-    ) -> PacketLoss:
+    def loss(self, origin: float | None, fps: float, span: tuple[float, float]) -> PacketLoss:
         """`origin` is the first frame's timestamp in seconds, if the stream has any to go by."""
         indices, pts, dts, positions, sizes, keys, skipped = np.array(self._rows).reshape(-1, 7).T
         times, is_key = self._times(pts, origin, fps), keys > 0
@@ -89,13 +88,10 @@ class Reception:
         absent = np.rint(np.diff(dts * self._tick, prepend=np.nan) * fps) - 1
         absent = np.where((absent > 0) & (absent < _LONGEST_GAP_SECONDS * fps), absent, 0)
         counts = (np.cumsum(is_key) > 0) & (times >= times[is_key.argmax()])
-        lost, payload, evidence = (
-            np.zeros(len(times)),
-            TRANSPORT_PAYLOAD_BYTES,
-            "continuity counters",
-        )
-        if self._pid is not None:
-            lost = _by_counters(counter_gaps(path, self._pid), positions, is_key) * counts
+        lost = np.zeros(len(times))
+        payload, evidence = TRANSPORT_PAYLOAD_BYTES, "continuity counters"
+        if self._counter_gaps:
+            lost = _by_counters(self._counter_gaps, positions, is_key) * counts
             usual = sizes.mean() / payload
             is_after_gap = np.convolve(lost, [1, 1])[:-1] > 0
             lost += is_after_gap * usual * (absent - 1).clip(0)  # the counters wrap after 16
@@ -107,6 +103,10 @@ class Reception:
         sent = np.ceil(sizes / payload) + lost
         inside = (times >= span[0] - 0.5 / fps) & (times < span[1])
         return PacketLoss(times[inside], lost[inside], sent[inside], evidence)
+
+    @cached_property
+    def _counter_gaps(self) -> CounterGaps | None:
+        return None if self._pid is None else counter_gaps(self._path, self._pid)
 
     def _times(self, pts: Values, origin: float | None, fps: float) -> Values:
         """By the frames' count, unless the timestamps make one timeline."""

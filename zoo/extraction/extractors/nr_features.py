@@ -40,7 +40,7 @@ class NoReferenceFeatures(Extractor):
             info, playback = decoder.info, Playback(decoder)
             window = job.window(job.video, info).no_larger_than(info.width, info.height, SIDE)
             most = MOST_TILES if playback.upcoming is None else TILES
-            seconds = min(info.seconds or math.inf, job.step.pairing.duration or math.inf)
+            seconds = job.seconds(info) or math.inf
             sampler = Stratified(min(1 / SAMPLES_A_SECOND, seconds / FEWEST_SAMPLES))
             for time, shown in playback.timeline(None):
                 history.add(shown)
