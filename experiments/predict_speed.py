@@ -102,12 +102,17 @@ def shared() -> None:
 
 
 def blind() -> None:
-    for path in pair(1080):
-        ours, decoded = predict(path), decoding(path)
+    """Medians of seven runs, since each is short."""
+
+    def once(path: Path) -> list[float]:
         with tempfile.TemporaryDirectory() as cache:
-            start = [predict(path, cache=Path(cache)) for _ in "12"][1].cpu_seconds
-        print(f"blind on {path.name}: {ours.cpu_seconds:.2f} s, of which {start:.2f} s is a cached")
-        print(f"  answer's; decoding {decoded:.2f} s; {ours.cpu_seconds / decoded:.2f} times that")
+            first, again = (predict(path, cache=Path(cache)).cpu_seconds for _ in "12")
+        return [first, again, decoding(path)]
+
+    for path in pair(1080):
+        ours, start, decoded = np.median([once(path) for _ in range(7)], axis=0)
+        print(f"blind on {path.name}: {ours:.2f} s, of which {start:.2f} s is a cached")
+        print(f"  answer's; decoding {decoded:.2f} s; {ours / decoded:.2f} times that")
 
 
 def sampling() -> None:

@@ -37,6 +37,7 @@ REAL = {
     "youtube_ugc": (1380, 1380),
 }
 RATED_ON_FIVE_POINTS = {"avt", "avt_vd", "pnats", "p1203", "inrs", "konvid", "youtube_ugc"}
+VIDEO_CODECS = {"h264", "hevc", "vp9", "mpeg2", "av1", "vvc"}
 UNPUBLISHED = {
     "avt_stills": {"meta.codec", "meta.bitrate_kbps"},
     "cvqad": {"meta.fps"},
@@ -102,16 +103,8 @@ def check_contract(table):
     )
     assert set(MEASURED) - set(rows) <= UNPUBLISHED.get(table.name, set())
     if "meta.codec" in rows:
-        assert set(rows["meta.codec"].dropna()) <= {
-            "h264",
-            "hevc",
-            "vp9",
-            "mpeg2",
-            "av1",
-            "vvc",
-            "mjpeg",
-            "jpeg2000",
-        }
+        codecs = {"mjpeg", "jpeg2000"} if table.name == "toyama" else VIDEO_CODECS
+        assert set(rows["meta.codec"].dropna()) <= codecs
     write_table(table, "copy.parquet")
     assert read_table("copy.parquet").digest == table.digest
 

@@ -4,11 +4,13 @@ import random
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import images, write_clip
 
 import zoo
 from zoo.models.fusion import rules, stills
+from zoo.prediction.timeline import timeline
 from zoo.video.scenes import Scene
 
 
@@ -39,6 +41,14 @@ def test_the_worst_second_is_never_above_the_whole(source, has_reference):
     videos.append(write_clip("flickering.mp4", flickering, qp=20))
     for each in zoo.score(videos, reference, display="native", timeline=True, jobs=1):
         assert each.worst.mos == min(second.mos for second in each.timeline) <= each.mos
+
+
+@pytest.mark.parametrize(("whole", "expected"), [(3.5, [3.5, 4.0]), (4.5, [4.25, 4.75])])
+def test_what_only_the_whole_shows_comes_off_every_second_alike(whole, expected):
+    frames = pd.DataFrame({"time": [0, 0.5, 1, 1.5], "own.score": [4, 4.5, 4.5, 5]})
+    row, column = pd.DataFrame({"stimulus": ["a"]}), "own.score.mean"
+    seconds = timeline(row, frames, (0, 2), [], [column], lambda x: x[column].to_numpy(), whole)
+    assert [second.mos for second in seconds] == expected
 
 
 def test_from_nearer_a_still_loses_and_a_video_does_not():

@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from zoo.models.base import QualityModel
+from zoo.models.bisection import solve_rising
 from zoo.models.columns import Values
 from zoo.models.targets import RATINGS, mos_class
 
@@ -45,14 +46,12 @@ class ScalarModel(QualityModel):
 def rating_shares(mos: Values, concentration: float) -> Values:
     """Shares ∝ exp(tilt · r − concentration · r²), a discretised normal with the mean `mos`."""
     centred = RATINGS - 3
-    low, high = np.full(len(mos), -60.0), np.full(len(mos), 60.0)
-    for _ in range(50):  # the mean rises with the tilt
-        tilt = (low + high) / 2
-        shares = np.exp(tilt[:, None] * centred - concentration * centred**2)
-        shares /= shares.sum(axis=1, keepdims=True)
-        too_low = shares @ RATINGS < mos
-        low, high = np.where(too_low, tilt, low), np.where(too_low, high, tilt)
-    return np.asarray(shares)
+
+    def shares(tilt: Values) -> Values:
+        odds = np.exp(tilt[:, None] * centred - concentration * centred**2)
+        return np.asarray(odds / odds.sum(axis=1, keepdims=True))
+
+    return shares(solve_rising(lambda tilt: shares(tilt) @ RATINGS, mos, -60, 60))
 
 
 def fit_concentration(mos: Values, shares: Values) -> float:

@@ -36,7 +36,7 @@ class Curve:
         return (small - 1) / np.maximum(whole - 1, 1e-9)
 
     def from_further(self, mos: Values, fineness: Values) -> Values:
-        """From a score where the pixels just vanish. With the opposite fineness, back again."""
+        """From a score where the pixels just vanish."""
         share = ((mos - self.low) / (self.high - self.low)).clip(0, 1)
         bent = share ** np.exp(-self.by_fineness * fineness)
         return np.asarray(mos + (self.high - self.low) * (bent - share))

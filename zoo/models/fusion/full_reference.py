@@ -120,9 +120,7 @@ class FullReferenceFusion(ScalarModel):
         too_good = seen.vmaf > best_vmaf(np.exp(seen.size)) + IMPLAUSIBLE_VMAF
         least, most = self.fineness_
         return {
-            **unknown_viewing(
-                seen.fineness, np.where(seen.still > 0.5, stills.NEAREST, least), most
-            ),
+            **unknown_viewing(seen.fineness, stills.nearest_known(seen.still, least), most),
             _TOO_GOOD: from_table & too_good,
             _OFF_SCALE: from_table & (np.abs(seen.vmaf - 50) > 50.5),
             _NO_BITRATE: from_table & ~has_bitrate,

@@ -1,16 +1,17 @@
 """Pictures that stand still, in which no motion hides a fault.
 
 VMAF was made for video, and is too kind to them. SSIMULACRA 2 was fitted to viewers' scores of
-stills, so `fusion` also estimates that. experiments/fit_stills.py gives these constants, from
-no viewer's score.
+stills, so `fusion` also estimates that.
 """
 
 import numpy as np
 import pandas as pd
 
 from zoo.models.columns import Values, number, or_else
+from zoo.models.fusion.terms import near_one
 
 SSIMULACRA2 = {"constant": -49.2, "vif_scale1": 7.3, "vif_scale3": 11.6, "fidelity": 70.8}
+"""From experiments/fit_stills.py, and no viewer's score."""
 BY_NEARNESS = 0.9
 """Its distance from 100 grows with this power of how large the pixels look."""
 ITS_FINENESS = -0.4
@@ -27,14 +28,16 @@ def stillness(change: Values) -> Values:
     return np.asarray(np.interp(or_else(change, _MOVING), [_STILL, _MOVING], [1, 0]))
 
 
-def ssimulacra2_terms(fidelity: pd.DataFrame, features: pd.DataFrame) -> dict[str, Values]:
-    def stretched(name: str) -> Values:
-        return np.asarray(-np.log(1.02 - fidelity[f"{name}.mean"].clip(0, 1)))
+def nearest_known(still: Values, for_video: float) -> Values:
+    """The least fineness at which each row can be scored."""
+    return np.where(still > 0.5, NEAREST, for_video)
 
+
+def ssimulacra2_terms(fidelity: pd.DataFrame, features: pd.DataFrame) -> dict[str, Values]:
     return {
         "constant": np.ones(len(features)),
-        "vif_scale1": stretched("vif_scale1"),
-        "vif_scale3": stretched("vif_scale3"),
+        "vif_scale1": near_one(fidelity["vif_scale1.mean"].to_numpy()),
+        "vif_scale3": near_one(fidelity["vif_scale3.mean"].to_numpy()),
         "fidelity": number(features, "scan.fidelity.mean").clip(0, 1),
     }
 

@@ -11,7 +11,7 @@ VMAF_STAND_IN, SAMPLED_VMAF = "metric.vmaf", "scan.vmaf.mean"
 METADATA = (BITRATE, "meta.width", "meta.height", "meta.fps", CODEC)
 
 
-def _near_one(values: Values) -> Values:
+def near_one(values: Values) -> Values:
     """Spreads out a feature that crowds below 1."""
     return np.asarray(-np.log(1.02 - np.clip(values, 0, 1)))
 
@@ -23,9 +23,9 @@ FIDELITY: dict[str, Callable[[Values], Values]] = {
     for pooling in ("mean", "q90")
     for feature, shape in (
         ("vmaf", lambda values: np.clip(values, 0, 100)),
-        ("adm2", _near_one),
+        ("adm2", near_one),
         ("vif_scale0", lambda values: np.clip(values, 0, 1)),
         ("vif_scale1", lambda values: np.clip(values, 0, 1)),
-        ("vif_scale3", _near_one),
+        ("vif_scale3", near_one),
     )
 }
