@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from zoo.errors import require_integer, require_numbers
 from zoo.features.catalog import NR_BITS, NR_COARSE, NR_MOTION, NR_PICTURE
+from zoo.models.bisection import solve_rising
 from zoo.models.columns import Values, number, or_else, positive
 from zoo.models.display import CONDITIONS, conditions_of, unknown_viewing
 from zoo.models.frozen import Trees
@@ -36,6 +37,9 @@ _DECAYS = (1, 1 / 3, 3)  # which the networks take in turn, so that they err dif
 _PUPILS_TREES, _MOST_BEND = 100, 0.25  # a stronger bend would turn the labels' order
 _GOOD = 4.0
 """Rows above it count twice, since most videos that people score are good."""
+NEAR_SHARE = 0.5
+"""From near, small faults in a good still grow large. So the fit is to a mix of the scores from
+the default distance and from the nearest, in which the top of the scale has more room."""
 
 _PICTURE = tuple(f"look.{name}.mean" for name in NR_PICTURE)
 _PIXELS = (*_PICTURE, *(f"look.{name}.mean" for name in (*NR_COARSE, *NR_MOTION)))
@@ -93,7 +97,7 @@ class Blind(ScalarModel):
     def doubts(self, X: pd.DataFrame) -> dict[str, NDArray[Any]]:
         features = self.align(X)
         is_blank = features[list(_PICTURE)].isna().all(axis=1).to_numpy()
-        nearest = np.where(_stillness(features) > 0.5, stills.NEAREST, KNOWN_FINENESS[0])
+        nearest = stills.nearest_known(_stillness(features), KNOWN_FINENESS[0])
         return {
             **unknown_viewing(conditions_of(features).fineness, nearest, KNOWN_FINENESS[1]),
             _BLANK: is_blank,
@@ -114,6 +118,8 @@ class Blind(ScalarModel):
             weights = np.where(is_taught, weights, own * weights)
             wanted = self._on_viewers_scale(pixels, wanted, weights, keys["test"], is_taught)
         weights = weights * (1 + (wanted > _GOOD))
+        self.near_share_ = NEAR_SHARE
+        wanted = self._mixed(wanted)
 
         self.middle_ = float(wanted.mean())
         problem = wanted - self.middle_, weights
@@ -172,16 +178,24 @@ class Blind(ScalarModel):
 
     def _predict_mos(self, features: pd.DataFrame) -> Values:
         pixels, both = self._inputs(features)
-        mos = by_networks = self._mos(self.from_pixels_, pixels)
+        mixed = by_networks = self._by(self.from_pixels_, pixels)
         if trees := getattr(self, "trees_", None):  # the first saved models have none
-            mos = mos + TREES_SHARE * (self.middle_ + trees.predict(pixels.to_numpy()) - mos)
+            mixed = mixed + TREES_SHARE * (self.middle_ + trees.predict(pixels.to_numpy()) - mixed)
+        mos = self._unmixed(mixed)
         if len(self.with_stream_):
-            said = self._mos(self.with_stream_, both) - by_networks
+            said = self._unmixed(self._by(self.with_stream_, both)) - self._unmixed(by_networks)
             is_read = _stream(features)[list(_BITS)].notna().any(axis=1)
             mos = mos + np.where(is_read, said.clip(-MOST_AGAINST_BITS, MOST_FOR_BITS), 0)
         return _Viewed(features).done(mos.clip(1, VIEWING.high))
 
-    def _mos(self, networks: NDArray[np.float32], inputs: pd.DataFrame) -> Values:
+    def _mixed(self, mos: Values) -> Values:
+        near = stills.from_nearer(mos, np.full(len(mos), stills.NEAREST), np.ones(len(mos)))
+        return mos + getattr(self, "near_share_", 0) * (near - mos)  # early models did not mix
+
+    def _unmixed(self, mixed: Values) -> Values:
+        return solve_rising(self._mixed, mixed, 1, VIEWING.high)
+
+    def _by(self, networks: NDArray[np.float32], inputs: pd.DataFrame) -> Values:
         above_middle = (
             RectifiedEnsemble(networks)(inputs) if len(networks) else np.zeros(len(inputs))
         )
@@ -212,13 +226,8 @@ class _Viewed:
 
     def undone(self, mos: Values) -> tuple[Values, Values]:
         """With a weight for each: a score that loss or a small size has crushed says little."""
-        low, high = np.ones(len(mos)), np.full(len(mos), 5.0)
-        reach = (self.done(high) - 1) / 4
-        for _ in range(30):
-            middle = (low + high) / 2
-            is_under = self.done(middle) < mos
-            low, high = np.where(is_under, middle, low), np.where(is_under, high, middle)
-        return middle, reach
+        reach = (self.done(np.full(len(mos), 5.0)) - 1) / 4
+        return solve_rising(self.done, mos, 1, 5), reach
 
 
 def _stillness(features: pd.DataFrame) -> Values:

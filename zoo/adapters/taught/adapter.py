@@ -68,7 +68,7 @@ class Taught(Adapter):
     generated_only: bool = False
     contents: int | None = None
     clips: int = 2
-    stills: int = 6
+    stills: int = 10
     encodes: int = 8
     frames: int = 12
     seed: int = 0
