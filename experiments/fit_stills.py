@@ -26,7 +26,7 @@ def fit(terms: pd.DataFrame, scores: pd.Series) -> np.ndarray:
 
 if __name__ == "__main__":
     files = Taught().files()
-    files = files[files["stimulus"].str.contains("_still")].iloc[::4].reset_index(drop=True)
+    files = files[files["stimulus"].str.contains("_still")].iloc[::13].reset_index(drop=True)
     clips = list(map(Clip, files["video"], files["reference"]))
     rows = extract(clips, Settings("scan", vmaf_step=None)).features
     rows[SCORE] = extract(clips, Settings("ssimulacra2")).features[SCORE]

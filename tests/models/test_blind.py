@@ -84,6 +84,19 @@ def test_a_blank_video_is_named():
     assert any("It is blank" in warning for warning in black.warnings)
 
 
+def test_a_table_with_only_the_first_look_features_is_scored_with_a_warning():
+    cv2.imwrite("still.png", texture(192, 108))
+    rows = pd.DataFrame([measured("look", "still.png").values])
+    earlier = rows.drop(columns=rows.filter(like="_every").columns)
+    model = zoo.load_model(SHIPPED / "blind").estimator
+    doubts = [
+        " ".join(text for text, applies in model.doubts(each).items() if applies[0])
+        for each in (rows, earlier)
+    ]
+    assert ["extract its features again" in each for each in doubts] == [False, True]
+    assert 1 <= model.predict(earlier)[0] <= 5
+
+
 def test_a_transforms_grid_shows_by_its_period():
     doubled = np.kron(white_noise()[:, :48, :48], np.ones((2, 2)))
     plain, found = looked(white_noise()), looked(doubled)

@@ -48,6 +48,10 @@ _LOSS = "look.loss_percent.mean"
 _STREAM = (*_BITS, _LOSS, "meta.codec")
 _SIZE = ("look.width", "look.height")
 _BLANK = "It is blank, so there is nothing to judge, and the score means nothing."
+_INCOMPLETE = (
+    "It lacks some of the look features, so the score may be off by half a point or more. Score "
+    "the video itself, or extract its features again."
+)
 _UNFAMILIAR = "It looks unlike anything that the model was taught on, so the score may be far off."
 
 
@@ -97,10 +101,12 @@ class Blind(ScalarModel):
     def doubts(self, X: pd.DataFrame) -> dict[str, NDArray[Any]]:
         features = self.align(X)
         is_blank = features[list(_PICTURE)].isna().all(axis=1).to_numpy()
+        lacks_some = features[[name for name in _PICTURE if name in self.scaling_]].isna()
         nearest = stills.nearest_known(_stillness(features), KNOWN_FINENESS[0])
         return {
             **unknown_viewing(conditions_of(features).fineness, nearest, KNOWN_FINENESS[1]),
             _BLANK: is_blank,
+            _INCOMPLETE: lacks_some.any(axis=1).to_numpy(bool) & ~is_blank,
             _UNFAMILIAR: _strangeness(self._inputs(features)[0]) > self.strangest_,
         }
 
