@@ -113,6 +113,13 @@ def test_sharp_text_and_smeared_text_are_far_apart():
     assert sharp.mos > max(3.8, smeared.mos + 1)
 
 
+@pytest.mark.parametrize("is_dense", [False, True])
+def test_text_is_named_as_screen_content_and_a_scene_is_not(source, is_dense):
+    page = write_clip("page.mp4", page_of_text(480, 270, 7, 4, is_dense), qp=40)
+    scores = zoo.score([page, source], display="native", jobs=1)
+    assert ["screen content" in " ".join(each.warnings) for each in scores] == [True, False]
+
+
 def test_viewers_correct_the_teacher_where_they_have_rated():
     detail = np.tile(np.linspace(-6, -2, 100), 2)
     rows = pd.DataFrame({"look.detail.mean": detail, "look.band5.mean": np.repeat([0, 1], 100)})

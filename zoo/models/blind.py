@@ -47,6 +47,12 @@ _BITS = tuple(f"look.{name}" for name in NR_BITS)
 _LOSS = "look.loss_percent.mean"
 _STREAM = (*_BITS, _LOSS, "meta.codec")
 _SIZE = ("look.width", "look.height")
+_SCREEN_TEXT, _LEAST_OF_TEXT = {"clean3_coarse": 2.3, "clean6": 1.6, "patchiness": 4.6}, -6.2
+"""Weights of a sum that tells a page of text, from experiments/fit_screen_text.py."""
+_TEXT = (
+    "It looks like screen content. blind sees too little of the faults in text, so the score may "
+    "be up to two points too high. Give the reference if you have it."
+)
 _BLANK = "It is blank, so there is nothing to judge, and the score means nothing."
 _INCOMPLETE = (
     "It lacks some of the look features, so the score may be off by half a point or more. Score "
@@ -102,11 +108,15 @@ class Blind(ScalarModel):
         features = self.align(X)
         is_blank = features[list(_PICTURE)].isna().all(axis=1).to_numpy()
         lacks_some = features[[name for name in _PICTURE if name in self.scaling_]].isna()
+        like_text = sum(
+            weight * number(features, f"look.{name}.mean") for name, weight in _SCREEN_TEXT.items()
+        )
         nearest = stills.nearest_known(_stillness(features), KNOWN_FINENESS[0])
         return {
             **unknown_viewing(conditions_of(features).fineness, nearest, KNOWN_FINENESS[1]),
             _BLANK: is_blank,
             _INCOMPLETE: lacks_some.any(axis=1).to_numpy(bool) & ~is_blank,
+            _TEXT: np.asarray(like_text > _LEAST_OF_TEXT),
             _UNFAMILIAR: _strangeness(self._inputs(features)[0]) > self.strangest_,
         }
 

@@ -85,11 +85,15 @@ def slide(width: int, height: int, seed: int) -> av.VideoFrame:
     return rgb.reformat(format="yuv420p", dst_colorspace=Colorspace.ITU709)
 
 
-def page_of_text(width: int, height: int, seed: int, count: int) -> Iterator[av.VideoFrame]:
-    """A screen recording: panes of small coloured text, which may scroll."""
+def page_of_text(
+    width: int, height: int, seed: int, count: int, is_dense: bool = False
+) -> Iterator[av.VideoFrame]:
+    """A screen recording: panes of small coloured text, which may scroll. A dense one is like a
+    log or a table: close lines, each of which repeats much of the last."""
     from PIL import Image, ImageDraw, ImageFont
 
     random = np.random.default_rng(seed)
+    sizes, leadings = ((10, 19), (0.9, 1.4)) if is_dense else ((10, 24), (1.1, 1.8))
     speed, is_dark = int(random.choice([0, 0, 2, 10])), random.random() < 0.5
     page = Image.new("RGB", (width, height + speed * count))
     pen, letters = ImageDraw.Draw(page), list("etaoinshrdlucmfwypgbETAS0123456789=(),._[]:")
@@ -97,12 +101,15 @@ def page_of_text(width: int, height: int, seed: int, count: int) -> Iterator[av.
         paper = int(random.integers(10, 50) if is_dark else random.integers(225, 256))
         pen.rectangle((left, 0, *page.size), (paper,) * 3, (128,) * 3)
         inks = random.integers(*((70, 256) if is_dark else (0, 150)), (random.integers(1, 4), 3))
-        size = int(random.integers(10, 24))
-        font = ImageFont.load_default(size)
-        for top in range(4, page.height, round(size * random.uniform(1.1, 1.8))):
-            lengths = random.integers(1, 10, random.integers(0, 18))
-            line = " ".join("".join(random.choice(letters, length)) for length in lengths)
-            pen.text((left + 12, top), line, tuple(random.choice(inks).tolist()), font)
+        size = int(random.integers(*sizes))
+        font, last = ImageFont.load_default(size), list[str]()
+        for top in range(4, page.height, round(size * random.uniform(*leadings))):
+            lengths = random.integers(1, 10, 24 if is_dense else random.integers(0, 18))
+            words = ["".join(random.choice(letters, length)) for length in lengths]
+            if is_dense and last:
+                words = np.where(random.random(len(words)) < 0.15, words, last).tolist()
+            pen.text((left + 12, top), " ".join(words), tuple(random.choice(inks).tolist()), font)
+            last = words
     for top in range(count):
         shown = np.asarray(page)[speed * top : speed * top + height]
         rgb = av.VideoFrame.from_ndarray(shown, format="rgb24")
