@@ -5,7 +5,7 @@ defaults:
 
 name: taught
 about:
-  summary: "7,896 clips and stills, spoiled at random; model-labelled by fusion and LPIPS"
+  summary: "8,544 clips and stills, spoiled at random; model-labelled by fusion and LPIPS"
 _target_: zoo.adapters.taught.Taught
 teacher: fusion  # a shipped model or a folder, which must read the scan features, as fusion does
 lpips_share: 0.5  # of a still's label

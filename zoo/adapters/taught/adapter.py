@@ -43,7 +43,7 @@ _MAKING_CODE = (
     "video/encode.py",
     "video/scenes.py",
 )
-_REFERENCE = "reference.nut"
+_REFERENCE, _LOWEST_RUNG = "reference.nut", "lowest"
 
 
 @dataclass(frozen=True)
@@ -51,11 +51,15 @@ class _Layout:
     """One reference, and its encodes."""
 
     source: Source
-    name: str
+    kind: str
     frames: int
     screen: tuple[int, int]
     encodes: int
     seed: int
+
+    @property
+    def name(self) -> str:
+        return f"{self.source.name}_{self.kind}"
 
 
 @dataclass(kw_only=True)
@@ -124,9 +128,10 @@ class Taught(Adapter):
             sources = sources[:: max(len(sources) // self.contents, 1)][: self.contents]
         kinds = [(f"clip{n}", self.frames, CLIP_SCREEN) for n in range(self.clips)]
         kinds += [(f"still{n}", 1, STILL_SCREEN) for n in range(self.stills)]
+        kinds += [(_LOWEST_RUNG, 1, STILL_SCREEN)] if self.stills else []
         large = [("large", 1, LARGE_SCREEN)] if self.stills else []
         return [
-            _Layout(source, f"{source.name}_{kind}", frames, screen, self.encodes, self.seed)
+            _Layout(source, kind, frames, screen, self.encodes, self.seed)
             for source in sources
             for kind, frames, screen in kinds + large * source.is_large
         ]
@@ -135,7 +140,8 @@ class Taught(Adapter):
 def _rows(layout: _Layout) -> list[dict[str, Any]]:
     seed = int(digest_of(layout.name, layout.seed), 16)
     random = np.random.default_rng([seed, 0])
-    recipes = [Recipe.draw(random, layout.frames == 1) for _ in range(layout.encodes)]
+    draw = Recipe.draw_lowest_rung if layout.kind == _LOWEST_RUNG else Recipe.draw
+    recipes = [draw(random, layout.frames == 1) for _ in range(layout.encodes)]
     names = [f"{layout.name}_{index}_{recipe}" for index, recipe in enumerate(recipes)]
     code = source_digest(*(PACKAGE / part for part in _MAKING_CODE))
     folder = cache_dir("encodes") / digest_of(names, layout.frames, seed, code, av.__version__)

@@ -1,7 +1,7 @@
 """What happens to a reference on its way to a viewer, drawn at random and then carried out."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from io import BytesIO
 from pathlib import Path
 from typing import Self
@@ -53,6 +53,7 @@ _CHANCES = {
 _PICTURE_FORMAT_CHANCES = {"shrunk": 0.12, "blur": 0.05, "noise": 0.04, "grain": 0.03, "fine": 0}
 _UNCODED_FAULTS = {"shrunk": 0.42, "blur": 0.22, "noise": 0.28, "nothing": 0.08}
 _AGAIN_CRFS, _GRAINY_CRFS = (0, 6, 12, 17, 23), (0, 6, 12, 15)
+_LOWEST_SHRINKS, _LOWEST_CRFS = (3, 4, 6, 8, 12, 16), (24, 52)
 _SMALLEST_SIDE = 64  # that every encoder takes
 
 
@@ -108,6 +109,20 @@ class Recipe:
             int(random.choice([2, 3])) if happens["slow"] and not is_still else 1,
             again_crf if again else None,
             round(random.uniform(0.8, 3.5), 1) if happens["grain"] else 0,
+        )
+
+    @classmethod
+    def draw_lowest_rung(cls, random: np.random.Generator, is_still: bool) -> Self:
+        """Both small and coarsely coded, which `draw` seldom gives."""
+        codec = str(random.choice(["h264", "hevc"]))
+        return replace(
+            cls.draw(random, is_still),
+            codec=codec,
+            coarseness=int(random.integers(*_LOWEST_CRFS)),
+            shrink=float(random.choice(_LOWEST_SHRINKS)),
+            again_crf=0,
+            noise=0,
+            grain=0,
         )
 
     @property
