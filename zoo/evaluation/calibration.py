@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from sklearn.base import clone
 
 from zoo.errors import Unsupported
@@ -18,10 +18,10 @@ from zoo.table.pooled import members_of
 CALIBRATION_FOLDS = 5
 
 
-def interval_from(held_out: pd.DataFrame, plan: Plan) -> Interval:
-    """`held_out` has the labels and `prediction`."""
-    rows = held_out[_on_one_scale(held_out)]
-    return Interval.calibrate(rows["mos"], rows["prediction"], plan.by_dataset)
+def interval_from(held_out: pd.DataFrame, plan: Plan, scales: ArrayLike = 1.0) -> Interval:
+    """`held_out` has the labels and `prediction`, and `scales` are the model's `error_scales`."""
+    rows = held_out.assign(scale=scales)[_on_one_scale(held_out)]
+    return Interval.calibrate(rows["mos"], rows["prediction"], plan.by_dataset, rows["scale"])
 
 
 def nested_interval(
@@ -50,9 +50,8 @@ def nested_interval(
         fitted = clone(model).fit(X.iloc[train], y[train])
         predicted[test] = prediction_columns(fitted.predict(X.iloc[test]))["prediction"]
     known = counted & ~np.isnan(predicted)
-    return Interval.calibrate(
-        prediction_columns(y)["prediction"][known], predicted[known], plan.by_dataset
-    )
+    mos, scales = prediction_columns(y)["prediction"], model.error_scales(X)
+    return Interval.calibrate(mos[known], predicted[known], plan.by_dataset, scales[known])
 
 
 def _on_one_scale(rows: pd.DataFrame) -> NDArray[np.bool_]:

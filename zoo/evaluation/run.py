@@ -86,8 +86,9 @@ def evaluate(
 
     fits = _fit_folds(model, plan, y, tuning, intervals, seed, core_count(jobs))
     final = fits["final"].model
-    predictions = pd.concat([fit.predictions for fit in fits.values()])
-    predictions = predictions.sort_index(kind="stable").reset_index(drop=True)
+    predictions = pd.concat([fit.predictions for fit in fits.values()]).sort_index(kind="stable")
+    scales = final.error_scales(plan.test.features)[predictions.index]
+    predictions = predictions.reset_index(drop=True)
     warnings = [*table.warnings, *plan.test.warnings, *plan.warnings]
     warnings += [*_input_warnings(final, plan), *final.cautions(plan.test)]
     if tuning.trials and not model.search_space():
@@ -97,7 +98,7 @@ def evaluate(
     if model.target != "class":
         warnings += mapping_warnings(predictions, mapping)
         if not plan.leaks:
-            interval = interval_from(predictions, plan)
+            interval = interval_from(predictions, plan, scales)
     coefficients = {fold: fit.coefficients for fold, fit in fits.items() if fit.coefficients}
     trained = TrainedModel.of(name, final, plan.train, interval)
     return Result(
@@ -179,7 +180,8 @@ def _fit_folds(
         predicted = prediction_columns(answers).set_index(held_out)
         if intervals:
             interval = nested_interval(fitted, train, y, plan, rows, seed)
-            predicted = predicted.assign(**interval.around(predicted["prediction"]))
+            scales = fitted.error_scales(test.iloc[held_out])
+            predicted = predicted.assign(**interval.around(predicted["prediction"], scales))
         predictions = pd.concat([labels.iloc[held_out].assign(fold=fold), predicted], axis=1)
         return _Fit(None, trials, coefficients, predictions)
 

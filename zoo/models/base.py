@@ -96,6 +96,10 @@ class QualityModel(Estimator, ABC):
         """The fitted model's own reasons for caution, each with the rows that it applies to."""
         return {}
 
+    def error_scales(self, X: pd.DataFrame) -> NDArray[np.float64]:
+        """How many times its usual error the model expects of each row. The interval follows."""
+        return np.ones(len(X))
+
     def cautions(self, table: Table) -> list[str]:
         """The fitted model's warnings about this table as a whole."""
         return []

@@ -40,6 +40,8 @@ _GOOD = 4.0
 NEAR_SHARE = 0.5
 """From near, small faults in a good still grow large. So the fit is to a mix of the scores from
 the default distance and from the nearest, in which the top of the scale has more room."""
+ERRORS_FROM_NEAREST = 1.25
+"""Over those from the default distance, for stills of sources that were left out of `taught`."""
 
 _PICTURE = tuple(f"look.{name}.mean" for name in NR_PICTURE)
 _PIXELS = (*_PICTURE, *(f"look.{name}.mean" for name in (*NR_COARSE, *NR_MOTION)))
@@ -119,6 +121,11 @@ class Blind(ScalarModel):
             _TEXT: np.asarray(like_text > _LEAST_OF_TEXT),
             _UNFAMILIAR: _strangeness(self._inputs(features)[0]) > self.strangest_,
         }
+
+    def error_scales(self, X: pd.DataFrame) -> Values:
+        features = self.align(X)
+        nearness = (conditions_of(features).fineness / stills.NEAREST).clip(0, 1)
+        return np.asarray(ERRORS_FROM_NEAREST ** (nearness * _stillness(features)))
 
     def _fit_mos(self, features: pd.DataFrame, mos: Values, keys: pd.DataFrame) -> None:
         self.scaling_ = _scaling(_pixels(features))

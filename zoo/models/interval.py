@@ -18,26 +18,31 @@ class Interval:
 
     @classmethod
     def calibrate(
-        cls, mos: ArrayLike, held_out_predictions: ArrayLike, mirrored: bool = False
+        cls,
+        mos: ArrayLike,
+        held_out_predictions: ArrayLike,
+        mirrored: bool = False,
+        scales: ArrayLike = 1.0,
     ) -> Self:
         """Split conformal: each tail takes its order statistic of n + 1.
 
         `mirrored` is for errors on a few labs, since the next may be stricter or kinder alike.
+        `scales` are the model's `error_scales`.
         """
         predicted = np.clip(np.asarray(held_out_predictions, np.float64), 1, 5)
-        errors = (np.asarray(mos, np.float64) - predicted) / _unit(predicted)
+        errors = (np.asarray(mos, np.float64) - predicted) / _unit(predicted, scales)
         errors = np.sort(np.append(errors, -errors) if mirrored else errors)
         rank = max(int((len(errors) + 1) * (1 - LEVEL) / 2), 1)
         return cls(min(float(errors[rank - 1]), 0), max(float(errors[-rank]), 0))
 
-    def around(self, predictions: ArrayLike) -> dict[str, NDArray[np.float64]]:
+    def around(
+        self, predictions: ArrayLike, scales: ArrayLike = 1.0
+    ) -> dict[str, NDArray[np.float64]]:
         """`low` and `high`, which hold the prediction between them."""
         predicted = np.clip(np.asarray(predictions, np.float64), 1, 5)
-        ends = {"low": self.below, "high": self.above}
-        return {
-            end: np.clip(predicted + size * _unit(predicted), 1, 5) for end, size in ends.items()
-        }
+        ends, unit = {"low": self.below, "high": self.above}, _unit(predicted, scales)
+        return {end: np.clip(predicted + size * unit, 1, 5) for end, size in ends.items()}
 
 
-def _unit(mos: NDArray[np.float64]) -> NDArray[np.float64]:
-    return np.sqrt((mos - 1) * (5 - mos) + 1)
+def _unit(mos: NDArray[np.float64], scales: ArrayLike) -> NDArray[np.float64]:
+    return np.sqrt((mos - 1) * (5 - mos) + 1) * np.asarray(scales, np.float64)

@@ -50,6 +50,9 @@ class Pretrained(QualityModel):
     def answerable(self, X: pd.DataFrame) -> NDArray[np.bool_]:
         return self.saved.estimator.answerable(X)
 
+    def error_scales(self, X: pd.DataFrame) -> NDArray[np.float64]:
+        return self.saved.estimator.error_scales(X)
+
     def cautions(self, table: Table) -> list[str]:
         return self.saved.provenance_doubts(table)
 

@@ -95,7 +95,8 @@ class TrainedModel:
             warn(doubt)
         predicted = prediction_columns(self.estimator.predict(table.features))
         if self.interval:
-            predicted = predicted.assign(**self.interval.around(predicted["prediction"]))
+            scales = self.estimator.error_scales(table.features)
+            predicted = predicted.assign(**self.interval.around(predicted["prediction"], scales))
         return pd.concat([table.rows[["stimulus", "test"]], predicted], axis=1)
 
     def require_inputs(self, features: pd.DataFrame, holder: str) -> None:

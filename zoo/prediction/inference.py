@@ -66,7 +66,9 @@ def _figures(model: TrainedModel, table: Table) -> list[dict[str, Any]]:
     """For each row, those fields of a `Score` that the model can give."""
     estimator, features = model.estimator, table.features
     mos = _mos(estimator, features)
-    numbers = {"mos": mos, **(model.interval.around(mos) if model.interval else {})}
+    numbers = {"mos": mos}
+    if model.interval:
+        numbers |= model.interval.around(mos, estimator.error_scales(features))
     if isinstance(estimator, ScalarModel):
         if estimator.always_has_distribution or estimator.target == "distribution":
             numbers["distribution"] = rating_shares(mos, estimator.concentration_)
