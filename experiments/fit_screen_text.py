@@ -1,4 +1,4 @@
-"""`_SCREEN_TEXT` of `zoo/models/blind.py`: what tells pages of text from the rest of `taught`.
+"""`_SCREEN_TEXT` of `zoo/models/blind/doubts.py`: what tells text from the rest of `taught`.
 
 It reads what `dvc repro prepare_pixels@taught` leaves.
 

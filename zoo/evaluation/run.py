@@ -87,8 +87,7 @@ def evaluate(
     fits = _fit_folds(model, plan, y, tuning, intervals, seed, core_count(jobs))
     final = fits["final"].model
     predictions = pd.concat([fit.predictions for fit in fits.values()]).sort_index(kind="stable")
-    scales = final.error_scales(plan.test.features)[predictions.index]
-    predictions = predictions.reset_index(drop=True)
+    scored, predictions = predictions.index, predictions.reset_index(drop=True)
     warnings = [*table.warnings, *plan.test.warnings, *plan.warnings]
     warnings += [*_input_warnings(final, plan), *final.cautions(plan.test)]
     if tuning.trials and not model.search_space():
@@ -98,6 +97,7 @@ def evaluate(
     if model.target != "class":
         warnings += mapping_warnings(predictions, mapping)
         if not plan.leaks:
+            scales = final.error_scales(plan.test.features)[scored]
             interval = interval_from(predictions, plan, scales)
     coefficients = {fold: fit.coefficients for fold, fit in fits.items() if fit.coefficients}
     trained = TrainedModel.of(name, final, plan.train, interval)

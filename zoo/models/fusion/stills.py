@@ -49,12 +49,17 @@ def still_mos(fidelity: pd.DataFrame, features: pd.DataFrame) -> Values:
     return _as_mos(_magnified(estimate, ITS_FINENESS))
 
 
+def nearness(fineness: Values, still: Values) -> Values:
+    """The logarithm of how much nearer a still is seen than where its pixels just vanish."""
+    return np.asarray(-fineness.clip(NEAREST, 0) * still)
+
+
 def from_nearer(mos: Values, fineness: Values, still: Values) -> Values:
     """From a score where the pixels just vanish, to that from nearer. Video stays as it is, since
     no test tells how it would change."""
     share = ((mos - 1) / _RANGE).clip(0.001, 0.965)
     score = _MIDDLE + _WIDTH * np.log(share / (1 - share))
-    nearer = _magnified(score, -fineness.clip(NEAREST, 0) * still)
+    nearer = _magnified(score, nearness(fineness, still))
     return np.asarray(1 + (mos - 1) * (_as_mos(nearer) - 1) / (_as_mos(score) - 1))
 
 

@@ -1,4 +1,4 @@
-"""`blind`: our model of a video with no reference. docs/shipped-models.md gives its design."""
+"""The networks and trees of `blind`, and how a teacher and viewers train them together."""
 
 from dataclasses import dataclass
 from itertools import cycle
@@ -9,26 +9,29 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from zoo.errors import require_integer, require_numbers
-from zoo.features.catalog import NR_BITS, NR_COARSE, NR_MOTION, NR_PICTURE
-from zoo.models.bisection import solve_rising
-from zoo.models.columns import Values, number, or_else, positive
-from zoo.models.display import CONDITIONS, conditions_of, unknown_viewing
+from zoo.models.blind.doubts import doubts_about
+from zoo.models.blind.evidence import (
+    BITS,
+    PIXELS,
+    SIZE,
+    STREAM,
+    pixels_of,
+    scaling_of,
+    standard,
+    strangeness,
+    stream_of,
+)
+from zoo.models.blind.viewing import NEAR_SHARE, VIEWING, Viewed, mixed_with_near, unmixed
+from zoo.models.columns import Values
+from zoo.models.display import CONDITIONS
 from zoo.models.frozen import Trees
-from zoo.models.fusion import rules, stills
-from zoo.models.fusion.codecs import efficiency_of
-from zoo.models.fusion.curve import Curve
 from zoo.models.inputs import Input
-from zoo.models.networks import RectifiedEnsemble, standardised
+from zoo.models.networks import RectifiedEnsemble
 from zoo.models.scalar import ScalarModel
 from zoo.table.schema import MODEL_LABELLED
 
-# What the screen and the distance do to a score is fusion's curve, which viewers' scores set.
-VIEWING = Curve(low=1.42, high=4.76, bend=-0.35, by_fineness=0.31, by_size=0.31)
-KNOWN_FINENESS = (0.0, 1.16)
-
 MOST_FOR_BITS, MOST_AGAINST_BITS = 0.12, 0.12
 """How far many bits may raise a score, and few may lower it."""
-FARTHEST_DEVIATIONS = 4.0
 TREES_SHARE = 0.5
 VIEWERS_WEIGHT, MOST_WEIGHT_OF_A_CONTENT = 3.0, 40.0
 """Of a row that viewers scored, where a model-labelled one has 1."""
@@ -37,30 +40,6 @@ _DECAYS = (1, 1 / 3, 3)  # which the networks take in turn, so that they err dif
 _PUPILS_TREES, _MOST_BEND = 100, 0.25  # a stronger bend would turn the labels' order
 _GOOD = 4.0
 """Rows above it count twice, since most videos that people score are good."""
-NEAR_SHARE = 0.5
-"""From near, small faults in a good still grow large. So the fit is to a mix of the scores from
-the default distance and from the nearest, in which the top of the scale has more room."""
-ERRORS_FROM_NEAREST = 1.25
-"""Over those from the default distance, for stills of sources that were left out of `taught`."""
-
-_PICTURE = tuple(f"look.{name}.mean" for name in NR_PICTURE)
-_PIXELS = (*_PICTURE, *(f"look.{name}.mean" for name in (*NR_COARSE, *NR_MOTION)))
-_BITS = tuple(f"look.{name}" for name in NR_BITS)
-_LOSS = "look.loss_percent.mean"
-_STREAM = (*_BITS, _LOSS, "meta.codec")
-_SIZE = ("look.width", "look.height")
-_SCREEN_TEXT, _LEAST_OF_TEXT = {"clean3_coarse": 2.3, "clean6": 1.6, "patchiness": 4.6}, -6.2
-"""Weights of a sum that tells a page of text, from experiments/fit_screen_text.py."""
-_TEXT = (
-    "It looks like screen content. blind sees too little of the faults in text, so the score may "
-    "be up to two points too high. Give the reference if you have it."
-)
-_BLANK = "It is blank, so there is nothing to judge, and the score means nothing."
-_INCOMPLETE = (
-    "It lacks some of the look features, so the score may be off by half a point or more. Score "
-    "the video itself, or extract its features again."
-)
-_UNFAMILIAR = "It looks unlike anything that the model was taught on, so the score may be far off."
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -79,7 +58,7 @@ class Blind(ScalarModel):
     takes_viewing = True
     has_timeline = True
     checks_training_range = False
-    from_videos = (*_PIXELS, *_STREAM, *_SIZE)
+    from_videos = (*PIXELS, *STREAM, *SIZE)
 
     networks: int = 6
     units: int = 24
@@ -91,8 +70,8 @@ class Blind(ScalarModel):
     def inputs(self) -> tuple[Input, ...]:
         need = "no-reference features (add look to dataset.features)"
         return (
-            Input("look", (*_PIXELS, *_SIZE), need=need),
-            Input("stream", _STREAM),
+            Input("look", (*PIXELS, *SIZE), need=need),
+            Input("stream", STREAM),
             Input("viewing", CONDITIONS),
         )
 
@@ -108,32 +87,19 @@ class Blind(ScalarModel):
 
     def doubts(self, X: pd.DataFrame) -> dict[str, NDArray[Any]]:
         features = self.align(X)
-        is_blank = features[list(_PICTURE)].isna().all(axis=1).to_numpy()
-        lacks_some = features[[name for name in _PICTURE if name in self.scaling_]].isna()
-        like_text = sum(
-            weight * number(features, f"look.{name}.mean") for name, weight in _SCREEN_TEXT.items()
-        )
-        nearest = stills.nearest_known(_stillness(features), KNOWN_FINENESS[0])
-        return {
-            **unknown_viewing(conditions_of(features).fineness, nearest, KNOWN_FINENESS[1]),
-            _BLANK: is_blank,
-            _INCOMPLETE: lacks_some.any(axis=1).to_numpy(bool) & ~is_blank,
-            _TEXT: np.asarray(like_text > _LEAST_OF_TEXT),
-            _UNFAMILIAR: _strangeness(self._inputs(features)[0]) > self.strangest_,
-        }
+        is_unfamiliar = strangeness(self._inputs(features)[0]) > self.strangest_
+        return doubts_about(features, self.scaling_, is_unfamiliar)
 
     def error_scales(self, X: pd.DataFrame) -> Values:
-        features = self.align(X)
-        nearness = (conditions_of(features).fineness / stills.NEAREST).clip(0, 1)
-        return np.asarray(ERRORS_FROM_NEAREST ** (nearness * _stillness(features)))
+        return Viewed(self.align(X)).error_scales()
 
     def _fit_mos(self, features: pd.DataFrame, mos: Values, keys: pd.DataFrame) -> None:
-        self.scaling_ = _scaling(_pixels(features))
-        self.stream_scaling_ = _scaling(_stream(features)) if self.bitrate else {}
+        self.scaling_ = scaling_of(pixels_of(features))
+        self.stream_scaling_ = scaling_of(stream_of(features)) if self.bitrate else {}
         pixels, both = self._inputs(features)
-        self.strangest_ = float(_strangeness(pixels).max())
+        self.strangest_ = float(strangeness(pixels).max())
 
-        wanted, weights = _Viewed(features).undone(mos)
+        wanted, weights = Viewed(features).undone(mos)
         is_taught = keys["test"].str.endswith(MODEL_LABELLED).to_numpy(bool)
         if is_taught.any() and not is_taught.all():
             rows_of_content = keys.groupby(["test", "content"])["test"].transform("size").to_numpy()
@@ -142,7 +108,7 @@ class Blind(ScalarModel):
             wanted = self._on_viewers_scale(pixels, wanted, weights, keys["test"], is_taught)
         weights = weights * (1 + (wanted > _GOOD))
         self.near_share_ = NEAR_SHARE
-        wanted = self._mixed(wanted)
+        wanted = mixed_with_near(wanted, self.near_share_)
 
         self.middle_ = float(wanted.mean())
         problem = wanted - self.middle_, weights
@@ -207,16 +173,12 @@ class Blind(ScalarModel):
         mos = self._unmixed(mixed)
         if len(self.with_stream_):
             said = self._unmixed(self._by(self.with_stream_, both)) - self._unmixed(by_networks)
-            is_read = _stream(features)[list(_BITS)].notna().any(axis=1)
+            is_read = stream_of(features)[list(BITS)].notna().any(axis=1)
             mos = mos + np.where(is_read, said.clip(-MOST_AGAINST_BITS, MOST_FOR_BITS), 0)
-        return _Viewed(features).done(mos.clip(1, VIEWING.high))
-
-    def _mixed(self, mos: Values) -> Values:
-        near = stills.from_nearer(mos, np.full(len(mos), stills.NEAREST), np.ones(len(mos)))
-        return mos + getattr(self, "near_share_", 0) * (near - mos)  # early models did not mix
+        return Viewed(features).done(mos.clip(1, VIEWING.high))
 
     def _unmixed(self, mixed: Values) -> Values:
-        return solve_rising(self._mixed, mixed, 1, VIEWING.high)
+        return unmixed(mixed, getattr(self, "near_share_", 0))  # early models did not mix
 
     def _by(self, networks: NDArray[np.float32], inputs: pd.DataFrame) -> Values:
         above_middle = (
@@ -226,60 +188,6 @@ class Blind(ScalarModel):
 
     def _inputs(self, features: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Of the pixels alone, and with the stream's."""
-        pixels = _standard(_pixels(features), self.scaling_)
-        stream = _STREAM_WEIGHT * _standard(_stream(features), self.stream_scaling_)
+        pixels = standard(pixels_of(features), self.scaling_)
+        stream = _STREAM_WEIGHT * standard(stream_of(features), self.stream_scaling_)
         return pixels, pixels.join(stream)
-
-
-class _Viewed:
-    """Between the picture's own score and the one that viewers give. The first is for a stream
-    that arrived whole, on a screen of its own size, seen from where its pixels just vanish."""
-
-    def __init__(self, features: pd.DataFrame) -> None:
-        self._fineness = conditions_of(features).fineness
-        self._further = self._fineness.clip(*KNOWN_FINENESS)
-        self._left = VIEWING.left_by_enlarging(_share(features), self._further)
-        self._still, self._loss = _stillness(features), number(features, _LOSS)
-
-    def done(self, mos: Values) -> Values:
-        mos = stills.from_nearer(
-            VIEWING.from_further(mos, self._further), self._fineness, self._still
-        )
-        return rules.after_loss(1 + (mos - 1) * self._left, self._loss)
-
-    def undone(self, mos: Values) -> tuple[Values, Values]:
-        """With a weight for each: a score that loss or a small size has crushed says little."""
-        reach = (self.done(np.full(len(mos), 5.0)) - 1) / 4
-        return solve_rising(self.done, mos, 1, 5), reach
-
-
-def _stillness(features: pd.DataFrame) -> Values:
-    return stills.stillness(number(features, "look.change.mean"))
-
-
-def _pixels(features: pd.DataFrame) -> pd.DataFrame:
-    return pd.DataFrame({name: number(features, name) for name in _PIXELS})
-
-
-def _stream(features: pd.DataFrame) -> pd.DataFrame:
-    """The logarithm of H.264's bits per pixel for the same effect, and the stored size's share of
-    the screen: a small file was judged as it is stored, but its loss shows once it is enlarged."""
-    bits = {name: np.log(positive(features, name)) + efficiency_of(features) for name in _BITS}
-    return pd.DataFrame(bits | {"share": np.log(_share(features))})
-
-
-def _share(features: pd.DataFrame) -> Values:
-    return or_else(conditions_of(features).share(*(positive(features, side) for side in _SIZE)), 1)
-
-
-def _scaling(given: pd.DataFrame) -> dict[str, list[float]]:
-    varied = given.loc[:, given.nunique() > 1]
-    return {str(name): [own.mean(), own.std(ddof=0)] for name, own in varied.items()}
-
-
-def _standard(given: pd.DataFrame, scaling: dict[str, list[float]]) -> pd.DataFrame:
-    return standardised(given, scaling).fillna(0).clip(-FARTHEST_DEVIATIONS, FARTHEST_DEVIATIONS)
-
-
-def _strangeness(inputs: pd.DataFrame) -> Values:
-    return np.asarray((inputs.to_numpy() ** 2).sum(axis=1))
