@@ -5,14 +5,14 @@ defaults:
 
 name: taught
 about:
-  summary: "8,544 clips and stills, spoiled at random; model-labelled by fusion and LPIPS"
+  summary: "9,156 clips and stills, spoiled at random; model-labelled by fusion and LPIPS"
 _target_: zoo.adapters.taught.Taught
 teacher: fusion  # a shipped model or a folder, which must read the scan features, as fusion does
 lpips_share: 0.5  # of a still's label
 generated_only: false  # true leaves out all that is downloaded: 55 sources, and LPIPS
 contents: null  # use only so many sources
-clips: 2  # references from each source, and of those that are stills:
-stills: 10
+clips: 2  # references from each source; 0 also leaves out the clips for rare faults
+stills: 10  # likewise
 encodes: 8  # of each reference
 frames: 12  # of a clip
 seed: 0

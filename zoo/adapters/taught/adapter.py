@@ -1,7 +1,7 @@
 """The ladder as a dataset."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import av
@@ -43,7 +43,7 @@ _MAKING_CODE = (
     "video/encode.py",
     "video/scenes.py",
 )
-_REFERENCE, _LOWEST_RUNG = "reference.nut", "lowest"
+_REFERENCE = "reference.nut"
 
 
 @dataclass(frozen=True)
@@ -56,6 +56,7 @@ class _Layout:
     screen: tuple[int, int]
     encodes: int
     seed: int
+    draw: Callable[[np.random.Generator, bool], Recipe]
 
     @property
     def name(self) -> str:
@@ -126,22 +127,29 @@ class Taught(Adapter):
         if self.contents is not None:
             require_integer("dataset.contents", self.contents, 1)
             sources = sources[:: max(len(sources) // self.contents, 1)][: self.contents]
-        kinds = [(f"clip{n}", self.frames, CLIP_SCREEN) for n in range(self.clips)]
-        kinds += [(f"still{n}", 1, STILL_SCREEN) for n in range(self.stills)]
-        kinds += [(_LOWEST_RUNG, 1, STILL_SCREEN)] if self.stills else []
-        large = [("large", 1, LARGE_SCREEN)] if self.stills else []
-        return [
-            _Layout(source, kind, frames, screen, self.encodes, self.seed)
-            for source in sources
-            for kind, frames, screen in kinds + large * source.is_large
-        ]
+        return [layout for source in sources for layout in self._layouts_of(source)]
+
+    def _layouts_of(self, source: Source) -> list[_Layout]:
+        clip = _Layout(source, "", self.frames, CLIP_SCREEN, self.encodes, self.seed, Recipe.draw)
+        still, fewer = replace(clip, frames=1, screen=STILL_SCREEN), (self.encodes + 1) // 2
+        layouts = [replace(clip, kind=f"clip{n}") for n in range(self.clips)]
+        layouts += [replace(still, kind=f"still{n}") for n in range(self.stills)]
+        if self.stills:
+            layouts.append(replace(still, kind="lowest", draw=Recipe.draw_lowest_rung))
+        if self.stills and source.is_large:
+            layouts.append(replace(still, kind="large", screen=LARGE_SCREEN))
+        if self.clips:
+            layouts.append(replace(clip, kind="noisy", encodes=fewer, draw=Recipe.draw_noisy))
+        if source.is_text:
+            smeared = replace(clip, encodes=fewer, draw=Recipe.draw_smeared)
+            layouts += [replace(smeared, kind=f"smeared{n}") for n in range(2 * self.clips)]
+        return layouts
 
 
 def _rows(layout: _Layout) -> list[dict[str, Any]]:
     seed = int(digest_of(layout.name, layout.seed), 16)
     random = np.random.default_rng([seed, 0])
-    draw = Recipe.draw_lowest_rung if layout.kind == _LOWEST_RUNG else Recipe.draw
-    recipes = [draw(random, layout.frames == 1) for _ in range(layout.encodes)]
+    recipes = [layout.draw(random, layout.frames == 1) for _ in range(layout.encodes)]
     names = [f"{layout.name}_{index}_{recipe}" for index, recipe in enumerate(recipes)]
     code = source_digest(*(PACKAGE / part for part in _MAKING_CODE))
     folder = cache_dir("encodes") / digest_of(names, layout.frames, seed, code, av.__version__)

@@ -54,6 +54,7 @@ _PICTURE_FORMAT_CHANCES = {"shrunk": 0.12, "blur": 0.05, "noise": 0.04, "grain":
 _UNCODED_FAULTS = {"shrunk": 0.42, "blur": 0.22, "noise": 0.28, "nothing": 0.08}
 _AGAIN_CRFS, _GRAINY_CRFS = (0, 6, 12, 17, 23), (0, 6, 12, 15)
 _LOWEST_SHRINKS, _LOWEST_CRFS = (3, 4, 6, 8, 12, 16), (24, 52)
+_STRONG_NOISES, _NOISY_CRFS, _SMEARED_CRFS = (10, 80), (14, 38), (26, 52)
 _SMALLEST_SIDE = 64  # that every encoder takes
 
 
@@ -113,7 +114,7 @@ class Recipe:
 
     @classmethod
     def draw_lowest_rung(cls, random: np.random.Generator, is_still: bool) -> Self:
-        """Both small and coarsely coded, which `draw` seldom gives."""
+        """Both small and coarsely coded. `draw` seldom gives this, or the next two."""
         codec = str(random.choice(["h264", "hevc"]))
         return replace(
             cls.draw(random, is_still),
@@ -124,6 +125,25 @@ class Recipe:
             noise=0,
             grain=0,
         )
+
+    @classmethod
+    def draw_noisy(cls, random: np.random.Generator, is_still: bool) -> Self:
+        """Strong noise, coded finely enough to stay."""
+        noise = round(np.exp(random.uniform(*np.log(_STRONG_NOISES))))
+        return replace(cls._draw_only_coded(random, is_still, _NOISY_CRFS), noise=noise)
+
+    @classmethod
+    def draw_smeared(cls, random: np.random.Generator, is_still: bool) -> Self:
+        """Coarsely coded at full size, where the strokes of text stay sharp and go wrong."""
+        return cls._draw_only_coded(random, is_still, _SMEARED_CRFS)
+
+    @classmethod
+    def _draw_only_coded(
+        cls, random: np.random.Generator, is_still: bool, crfs: tuple[int, int]
+    ) -> Self:
+        codec, crf = str(random.choice(["h264", "h264", "hevc"])), int(random.integers(*crfs))
+        unspoiled = replace(cls.draw(random, is_still), blur=0, noise=0, grain=0, sharpening=0)
+        return replace(unspoiled, codec=codec, coarseness=crf, shrink=1, again_crf=None)
 
     @property
     def softness(self) -> float:

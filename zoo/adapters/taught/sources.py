@@ -52,6 +52,10 @@ class Source:
     def is_large(self) -> bool:
         return self.name.startswith("clic")
 
+    @property
+    def is_text(self) -> bool:
+        return self.path is None and self.name.startswith(("text", "listing"))
+
 
 def all_sources() -> list[Source]:
     sources = []
@@ -71,7 +75,7 @@ def lay_out(
     seed = int(random.integers(1000, 1 << 30))
     if source.name.startswith("slide") and source.path is None:
         return [slide(*screen, seed)] * count
-    if source.name.startswith(("text", "listing")) and source.path is None:
+    if source.is_text:
         return list(page_of_text(*screen, seed, count, is_dense=source.name.startswith("listing")))
     if source.path is None:
         pan = tuple(random.normal(0, 1.5, 2))

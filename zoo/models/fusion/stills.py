@@ -10,7 +10,7 @@ import pandas as pd
 from zoo.models.columns import Values, number, or_else
 from zoo.models.fusion.terms import near_one
 
-SSIMULACRA2 = {"constant": -43.1, "vif_scale1": 7.8, "vif_scale3": 6.7, "fidelity": 82.1}
+SSIMULACRA2 = {"constant": -43.8, "vif_scale1": 6.6, "vif_scale3": 6.6, "fidelity": 87.9}
 """From experiments/fit_stills.py, and no viewer's score."""
 BY_NEARNESS = 0.9
 """Its distance from 100 grows with this power of how large the pixels look."""
