@@ -140,6 +140,8 @@ class Taught(Adapter):
             layouts.append(replace(still, kind="large", screen=LARGE_SCREEN))
         if self.clips:
             layouts.append(replace(clip, kind="noisy", encodes=fewer, draw=Recipe.draw_noisy))
+        blurred = replace(clip, encodes=fewer, draw=Recipe.draw_blurred)
+        layouts += [replace(blurred, kind=f"blurred{n}") for n in range(self.clips)]
         if source.is_text:
             smeared = replace(clip, encodes=fewer, draw=Recipe.draw_smeared)
             layouts += [replace(smeared, kind=f"smeared{n}") for n in range(2 * self.clips)]

@@ -55,6 +55,7 @@ _UNCODED_FAULTS = {"shrunk": 0.42, "blur": 0.22, "noise": 0.28, "nothing": 0.08}
 _AGAIN_CRFS, _GRAINY_CRFS = (0, 6, 12, 17, 23), (0, 6, 12, 15)
 _LOWEST_SHRINKS, _LOWEST_CRFS = (3, 4, 6, 8, 12, 16), (24, 52)
 _STRONG_NOISES, _NOISY_CRFS, _SMEARED_CRFS = (10, 80), (14, 38), (26, 52)
+_BLURS, _BLURRED_CRFS = (0.7, 8), (4, 32)
 _SMALLEST_SIDE = 64  # that every encoder takes
 
 
@@ -114,7 +115,7 @@ class Recipe:
 
     @classmethod
     def draw_lowest_rung(cls, random: np.random.Generator, is_still: bool) -> Self:
-        """Both small and coarsely coded. `draw` seldom gives this, or the next two."""
+        """Both small and coarsely coded. `draw` seldom gives this, or the next three."""
         codec = str(random.choice(["h264", "hevc"]))
         return replace(
             cls.draw(random, is_still),
@@ -131,6 +132,12 @@ class Recipe:
         """Strong noise, coded finely enough to stay."""
         noise = round(np.exp(random.uniform(*np.log(_STRONG_NOISES))))
         return replace(cls._draw_only_coded(random, is_still, _NOISY_CRFS), noise=noise)
+
+    @classmethod
+    def draw_blurred(cls, random: np.random.Generator, is_still: bool) -> Self:
+        """Soft, with no trace of coding or scaling to give it away."""
+        blur = round(np.exp(random.uniform(*np.log(_BLURS))), 1)
+        return replace(cls._draw_only_coded(random, is_still, _BLURRED_CRFS), blur=blur)
 
     @classmethod
     def draw_smeared(cls, random: np.random.Generator, is_still: bool) -> Self:
