@@ -13,7 +13,7 @@ from zoo.models.columns import number
 from zoo.models.display import conditions_of, unknown_viewing
 from zoo.models.fusion import stills
 
-_SCREEN_TEXT, _LEAST_OF_TEXT = {"clean3_coarse": 1.5, "clean6": 1.2, "patchiness": 4.1}, -4.2
+_SCREEN_TEXT, _LEAST_OF_TEXT = {"clean3_coarse": 1.5, "clean6": 1.2, "patchiness": 4.2}, -4.2
 """Weights of a sum that tells a page of text, from experiments/fit_screen_text.py."""
 _TEXT = (
     "It looks like screen content. blind sees too little of the faults in text, so the score may "
