@@ -6,8 +6,6 @@ from helpers import failure, write_clip, zoo
 
 from zoo.prediction.stress import sources, stress
 
-SOFT = "Heavy blur or a tenth enlarged, at a high bitrate"
-
 
 @pytest.fixture(scope="module")
 def outcomes(tmp_path_factory):
@@ -24,16 +22,9 @@ def test_fusion_passes_every_check(outcomes):
     assert [each for each in outcomes["fusion"].values() if not each.passed] == []
 
 
-def test_blind_passes_the_other_checks_that_need_no_reference(outcomes):
-    others = [each for each in outcomes["blind"].values() if each.check != SOFT]
-    assert [each for each in others if each.passed is False] == []
-    assert outcomes["blind"][SOFT].scores["crowd.nut"]["enlarged"] <= 2.5
+def test_blind_passes_all_that_need_no_reference(outcomes):
+    assert [each for each in outcomes["blind"].values() if each.passed is False] == []
     assert "No model can pass it" in outcomes["blind"]["Frozen"].reason
-
-
-@pytest.mark.xfail(strict=True, reason="on 216 rows the sigma is 2.6 pixels, and blind gives 2.54")
-def test_blind_calls_heavy_blur_poor_on_a_small_source(outcomes):
-    assert outcomes["blind"][SOFT].passed
 
 
 def test_a_model_of_the_bitrate_is_caught(outcomes):
