@@ -25,15 +25,6 @@ def standardised(terms: pd.DataFrame, scaling: Mapping[str, Sequence[float]]) ->
     return (terms[list(scaling)].astype("float64") - means) / spreads
 
 
-def damping_of(inputs: pd.DataFrame, groups: NDArray[Any], strength: float) -> Values:
-    """A matrix that shrinks the directions in which the groups' means differ: with their
-    covariance B, it is (1 + strength · B) to the power of -1/2."""
-    means = inputs.groupby(groups).mean().to_numpy()
-    means = means - means.mean(axis=0)
-    variances, directions = np.linalg.eigh(means.T @ means / len(means))
-    return np.asarray(directions / np.sqrt(1 + strength * variances) @ directions.T)
-
-
 @dataclass(frozen=True)
 class Ensemble(ABC):
     weights: Sequence[Sequence[float]] | NDArray[Any]
@@ -59,21 +50,15 @@ class RectifiedEnsemble(Ensemble):
         decay: float,
         seed: int,
         weights: Values | None = None,
-        damping: Values | None = None,
     ) -> Values:
-        """Weight decay acts more on the directions that the matrix `damping` shrinks. It ends up
-        in the first layer, so the network takes the inputs as they are."""
         from sklearn.exceptions import ConvergenceWarning
         from sklearn.neural_network import MLPRegressor
 
         settings = {"solver": "lbfgs", "alpha": decay, "max_iter": _RECTIFIED_STEPS}
         network = MLPRegressor(hidden_layer_sizes=(units,), random_state=seed, **settings)
-        damping = np.eye(inputs.shape[1]) if damping is None else damping
         with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-            network.fit(np.ascontiguousarray(inputs) @ damping, wanted, weights)
-        first, second = network.coefs_
-        layers = damping @ first, second, *network.intercepts_
-        return np.concatenate([each.ravel() for each in layers])
+            network.fit(np.ascontiguousarray(inputs), wanted, weights)
+        return np.concatenate([each.ravel() for each in (*network.coefs_, *network.intercepts_)])
 
     def _output(self, weights: Values, inputs: Values) -> Values:
         count = inputs.shape[1]

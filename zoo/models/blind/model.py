@@ -1,7 +1,6 @@
 """The networks and trees of `blind`, and how a teacher and viewers train them together."""
 
 from dataclasses import dataclass
-from functools import partial
 from itertools import cycle
 from typing import Any
 
@@ -22,18 +21,18 @@ from zoo.models.blind.evidence import (
     strangeness,
     stream_of,
 )
-from zoo.models.blind.viewing import VIEWING, Viewed, from_nearest, unmixed
+from zoo.models.blind.viewing import NEAR_SHARE, VIEWING, Viewed, mixed_with_near, unmixed
 from zoo.models.columns import Values
 from zoo.models.display import CONDITIONS
 from zoo.models.frozen import Trees
 from zoo.models.inputs import Input
-from zoo.models.networks import RectifiedEnsemble, damping_of
+from zoo.models.networks import RectifiedEnsemble
 from zoo.models.scalar import ScalarModel
 from zoo.table.schema import MODEL_LABELLED
 
 MOST_FOR_BITS, MOST_AGAINST_BITS = 0.12, 0.12
 """How far many bits may raise a score, and few may lower it."""
-TREES_SHARE = 0.2
+TREES_SHARE = 0.5
 VIEWERS_WEIGHT, MOST_WEIGHT_OF_A_CONTENT = 3.0, 40.0
 """Of a row that viewers scored, where a model-labelled one has 1."""
 _STREAM_WEIGHT = 3.0  # or weight decay would drown its few columns among the pixels' many
@@ -50,7 +49,6 @@ class Blind(ScalarModel):
     Args:
         networks: How many are averaged, each with so many hidden `units`.
         decay: The middle strength of their weight decay.
-        content_damping: How much more that decay acts on what tells one content from another.
         n_trees: 0 leaves the score to the networks.
         bitrate: False scores from the pixels alone.
     """
@@ -68,7 +66,6 @@ class Blind(ScalarModel):
     n_trees: int = 600
     bitrate: bool = True
     seed: int = 0
-    content_damping: float = 3.0
 
     def inputs(self) -> tuple[Input, ...]:
         need = "no-reference features (add look to dataset.features)"
@@ -84,7 +81,6 @@ class Blind(ScalarModel):
         require_integer("model.units", self.units, 1)
         require_integer("model.n_trees", self.n_trees, 0)
         require_numbers("model.decay", [self.decay], 1e-4, 1e4)
-        require_numbers("model.content_damping", [self.content_damping], 0, 1e4)
 
     def align(self, X: pd.DataFrame) -> pd.DataFrame:
         return X.reindex(columns=[*self.from_videos, *CONDITIONS])
@@ -111,17 +107,16 @@ class Blind(ScalarModel):
             weights = np.where(is_taught, weights, own * weights)
             wanted = self._on_viewers_scale(pixels, wanted, weights, keys["test"], is_taught)
         weights = weights * (1 + (wanted > _GOOD))
+        self.near_share_ = NEAR_SHARE
+        wanted = mixed_with_near(wanted, self.near_share_)
 
         self.middle_ = float(wanted.mean())
-        contents = keys.groupby(["test", "content"]).ngroup().to_numpy()
-        networks = partial(self._networks, weights=weights, contents=contents)
-        self.from_pixels_ = networks(pixels, wanted)
-        self.with_stream_ = networks(both if self.stream_scaling_ else both[[]], wanted)
-        # From near, the top of the scale is stretched, and a mean does not carry over such a bend.
-        self.from_nearest_ = networks(pixels, from_nearest(wanted))
-        self.trees_, self.trees_share_ = None, TREES_SHARE
+        problem = wanted - self.middle_, weights
+        self.from_pixels_ = self._networks(pixels, *problem)
+        self.with_stream_ = self._networks(both if self.stream_scaling_ else both[[]], *problem)
+        self.trees_ = None
         if self.n_trees and pixels.size:
-            self.trees_ = self._trees(pixels, wanted - self.middle_, weights, self.n_trees)
+            self.trees_ = self._trees(pixels, *problem, self.n_trees)
 
     def _on_viewers_scale(
         self,
@@ -145,15 +140,13 @@ class Blind(ScalarModel):
         return np.asarray(wanted + is_taught * bends.sum() / (len(bends) + 1) * room(wanted))
 
     def _networks(
-        self, inputs: pd.DataFrame, wanted: Values, weights: Values, contents: NDArray[Any]
+        self, inputs: pd.DataFrame, wanted: Values, weights: Values
     ) -> NDArray[np.float32]:
-        if not inputs.size:
-            return np.array([], np.float32)
-        damping = damping_of(inputs, contents, self.content_damping)
-        fit = partial(RectifiedEnsemble.fit_one, inputs, wanted - self.middle_, self.units)
         networks = [
-            fit(factor * self.decay, 1000 * self.seed + index, weights, damping)
-            for index, factor in zip(range(self.networks), cycle(_DECAYS))
+            RectifiedEnsemble.fit_one(
+                inputs, wanted, self.units, factor * self.decay, 1000 * self.seed + index, weights
+            )
+            for index, factor in zip(range(self.networks if inputs.size else 0), cycle(_DECAYS))
         ]
         return np.array(networks, np.float32)
 
@@ -176,19 +169,16 @@ class Blind(ScalarModel):
         pixels, both = self._inputs(features)
         mixed = by_networks = self._by(self.from_pixels_, pixels)
         if trees := getattr(self, "trees_", None):  # the first saved models have none
-            by_trees = self.middle_ + trees.predict(pixels.to_numpy())
-            mixed = mixed + getattr(self, "trees_share_", 0.5) * (by_trees - mixed)
+            mixed = mixed + TREES_SHARE * (self.middle_ + trees.predict(pixels.to_numpy()) - mixed)
         mos = self._unmixed(mixed)
         if len(self.with_stream_):
             said = self._unmixed(self._by(self.with_stream_, both)) - self._unmixed(by_networks)
             is_read = stream_of(features)[list(BITS)].notna().any(axis=1)
             mos = mos + np.where(is_read, said.clip(-MOST_AGAINST_BITS, MOST_FOR_BITS), 0)
-        from_near = getattr(self, "from_nearest_", ())
-        nearest = self._by(self.from_nearest_, pixels) if len(from_near) else None
-        return Viewed(features).done(mos.clip(1, VIEWING.high), nearest)
+        return Viewed(features).done(mos.clip(1, VIEWING.high))
 
     def _unmixed(self, mixed: Values) -> Values:
-        return unmixed(mixed, getattr(self, "near_share_", 0))
+        return unmixed(mixed, getattr(self, "near_share_", 0))  # early models did not mix
 
     def _by(self, networks: NDArray[np.float32], inputs: pd.DataFrame) -> Values:
         above_middle = (

@@ -14,8 +14,11 @@ from zoo.models.fusion.curve import Curve
 VIEWING = Curve(low=1.42, high=4.76, bend=-0.35, by_fineness=0.31, by_size=0.31)
 KNOWN_FINENESS = (0.0, 1.16)
 
-ERRORS_FROM_NEAREST = 1.4
-"""Over those from the default distance, from experiments/blind_left_out.py."""
+NEAR_SHARE = 0.5
+"""From near, small faults in a good still grow large. So the fit is to a mix of the scores from
+the default distance and from the nearest, in which the top of the scale has more room."""
+ERRORS_FROM_NEAREST = 1.25
+"""Over those from the default distance, for stills of sources that were left out of `taught`."""
 
 
 class Viewed:
@@ -28,13 +31,11 @@ class Viewed:
         self._left = VIEWING.left_by_enlarging(share_of(features), self._further)
         self._still, self._loss = stillness_of(features), number(features, LOSS)
 
-    def done(self, mos: Values, nearest: Values | None = None) -> Values:
-        """`nearest` is a better estimate than `from_nearest(mos)`, at which the fall then ends."""
-        mos = VIEWING.from_further(mos, self._further)
-        fall = mos - stills.from_nearer(mos, self._fineness, self._still)
-        if nearest is not None:
-            fall *= (mos - nearest).clip(0) / (mos - from_nearest(mos)).clip(1e-9)
-        return rules.after_loss(1 + (mos - fall - 1) * self._left, self._loss)
+    def done(self, mos: Values) -> Values:
+        mos = stills.from_nearer(
+            VIEWING.from_further(mos, self._further), self._fineness, self._still
+        )
+        return rules.after_loss(1 + (mos - 1) * self._left, self._loss)
 
     def undone(self, mos: Values) -> tuple[Values, Values]:
         """With a weight for each: a score that loss or a small size has crushed says little."""
@@ -46,11 +47,11 @@ class Viewed:
         return np.asarray(ERRORS_FROM_NEAREST**share_of_nearest)
 
 
-def from_nearest(mos: Values) -> Values:
-    return stills.from_nearer(mos, np.full(len(mos), stills.NEAREST), np.ones(len(mos)))
+def mixed_with_near(mos: Values, near_share: float) -> Values:
+    near = stills.from_nearer(mos, np.full(len(mos), stills.NEAREST), np.ones(len(mos)))
+    return mos + near_share * (near - mos)
 
 
 def unmixed(mixed: Values, near_share: float) -> Values:
-    """Some saved models were fitted to a mix of the own score and that from the nearest."""
     scale = np.linspace(1, VIEWING.high, 4000)
-    return np.asarray(np.interp(mixed, scale + near_share * (from_nearest(scale) - scale), scale))
+    return np.asarray(np.interp(mixed, mixed_with_near(scale, near_share), scale))
