@@ -12,7 +12,7 @@ from joblib import Parallel, delayed
 
 from zoo.adapters.base import Adapter
 from zoo.adapters.stimuli import Stimuli
-from zoo.adapters.taught.labels import Teacher, in_order_of, kinder_to_softness
+from zoo.adapters.taught.labels import Teacher, in_order_of, kinder_to_enlarging
 from zoo.adapters.taught.recipes import Recipe
 from zoo.adapters.taught.sources import (
     CLIP_SCREEN,
@@ -92,10 +92,10 @@ class Taught(Adapter):
             lpips = self._compared(files[is_still], Settings("lpips"))["lpips.score.mean"]
             scores[is_still] += self.lpips_share * (in_order_of(lpips, scores[is_still]) - scores)
             teachers += " and LPIPS"
-        scores = kinder_to_softness(scores, files, self.teacher)
+        scores = kinder_to_enlarging(scores, files, self.teacher)
         return Stimuli(
             # With no reference, no feature can give the label away.
-            files.drop(columns=["reference", "softness", "is_only_soft"]).assign(score=scores),
+            files.drop(columns=["reference", "shrink", "is_only_scaled"]).assign(score=scores),
             labels=Labels("proxy", f"model-labelled by {teachers}", "scan"),
         )
 
@@ -175,8 +175,8 @@ def _rows(layout: _Layout) -> list[dict[str, Any]]:
             "stimulus": name,
             "video": folder / f"{name}.mp4",
             "reference": folder / _REFERENCE,
-            "softness": recipe.softness,
-            "is_only_soft": recipe.is_only_soft,
+            "shrink": recipe.shrink,
+            "is_only_scaled": recipe.is_only_scaled,
             **shared,
         }
         for name, recipe in zip(names, recipes, strict=True)

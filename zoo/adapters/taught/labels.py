@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-_FEWEST_ONLY_SOFT = 30
+_FEWEST_ONLY_SCALED = 30
 
 
 @dataclass(frozen=True)
@@ -30,17 +30,18 @@ def in_order_of(distances: pd.Series, scores: pd.Series) -> pd.Series:
     return pd.Series(np.quantile(scores, ranks), distances.index)
 
 
-def kinder_to_softness(scores: pd.Series, files: pd.DataFrame, teacher: Teacher) -> pd.Series:
+def kinder_to_enlarging(scores: pd.Series, files: pd.DataFrame, teacher: Teacher) -> pd.Series:
     """A shrunk photograph has more fine detail than a camera's frame, and so a comparison charges
-    more for its loss than viewers do. Their scores of small encodes tell what it should cost."""
+    more for its loss than viewers do. Their scores of small encodes tell what it should cost.
+    None of them saw blur, which keeps its label."""
     from sklearn.isotonic import IsotonicRegression
 
-    softness, only_soft = files["softness"].to_numpy(), files["is_only_soft"]
-    if teacher.left_by_enlarging is None or only_soft.sum() < _FEWEST_ONLY_SOFT:
+    shrink, only_scaled = files["shrink"].to_numpy(), files["is_only_scaled"]
+    if teacher.left_by_enlarging is None or only_scaled.sum() < _FEWEST_ONLY_SCALED:
         return scores
     falling = IsotonicRegression(increasing=False, out_of_bounds="clip")
-    compared = falling.fit(softness[only_soft], scores[only_soft]).predict(softness)
-    viewed = 1 + (compared.max() - 1) * teacher.left_by_enlarging(1 / softness)
+    compared = falling.fit(shrink[only_scaled], scores[only_scaled]).predict(shrink)
+    viewed = 1 + (compared.max() - 1) * teacher.left_by_enlarging(1 / shrink)
     # Other damage takes its share of the lift too.
     lift = (viewed - compared) * ((scores - 1) / (compared - 1)).clip(0, 1)
     return scores + np.minimum(lift, viewed - scores).clip(0)

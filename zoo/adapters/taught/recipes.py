@@ -45,7 +45,6 @@ _ENLARGERS = (
     "BICUBIC", "BICUBIC", "LANCZOS", "BILINEAR", "BICUBIC", "LANCZOS", "BILINEAR", "POINT", "GAUSS",
     "SPLINE", "SINC",
 )  # fmt: skip
-_SHRINK_PER_SIGMA = 2.3
 _CHANCES = {
     "shrunk": 0.5, "blur": 0.1, "noise": 0.06, "slow": 0.12, "fine": 0.2, "enlarged": 0.65,
     "again": 0.12, "grain": 0.1, "sharpened": 0.15,
@@ -153,14 +152,10 @@ class Recipe:
         return replace(unspoiled, codec=codec, coarseness=crf, shrink=1, again_crf=None)
 
     @property
-    def softness(self) -> float:
-        """The factor of enlarging that would blur as much."""
-        return float(np.hypot(self.shrink, _SHRINK_PER_SIGMA * self.blur))
-
-    @property
-    def is_only_soft(self) -> bool:
+    def is_only_scaled(self) -> bool:
         is_plain = self.shrink == 1 or self.enlarger in ("BICUBIC", "LANCZOS", "SPLINE")
-        return self.codec == "none" and is_plain and not (self.noise or self.sharpening)
+        is_spoiled = self.blur or self.noise or self.sharpening
+        return self.codec == "none" and is_plain and not is_spoiled
 
     def __str__(self) -> str:
         steps = {
