@@ -152,6 +152,6 @@ def test_its_interval_is_wider_for_a_still_seen_from_near():
     cv2.imwrite("still.png", cv2.GaussianBlur(texture(384, 256), (0, 0), 1.5))
     (far,), (near,) = (zoo.score("still.png", display="native", distance=d) for d in (None, 5))
     interval = zoo.load_model(SHIPPED / "blind").interval
-    for each, widening in (far, 1), (near, 1.25):
+    for each, widening in (far, 1), (near, 1.3):
         unit = np.sqrt((each.mos - 1) * (5 - each.mos) + 1)
         assert each.high == pytest.approx(min(each.mos + widening * interval.above * unit, 5))

@@ -17,8 +17,8 @@ KNOWN_FINENESS = (0.0, 1.16)
 NEAR_SHARE = 0.5
 """From near, small faults in a good still grow large. So the fit is to a mix of the scores from
 the default distance and from the nearest, in which the top of the scale has more room."""
-ERRORS_FROM_NEAREST = 1.25
-"""Over those from the default distance, for stills of sources that were left out of `taught`."""
+ERRORS_FROM_NEAREST = 1.3
+"""Over those from the default distance, from experiments/blind_left_out.py."""
 
 
 class Viewed:
