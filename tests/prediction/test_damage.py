@@ -61,12 +61,7 @@ def test_from_nearer_a_still_loses_and_a_video_does_not():
     assert stills.from_nearer(mos, half_the_distance, np.zeros(3)) == pytest.approx(mos)
 
 
-BLIND_IS_TOO_HARSH = pytest.mark.xfail(reason="from near, blind gives this soft still about 3.0")
-
-
-@pytest.mark.parametrize(
-    "reference", ["original.png", pytest.param(None, marks=BLIND_IS_TOO_HARSH)]
-)
+@pytest.mark.parametrize("reference", ["original.png", None])
 def test_a_jpeg_seen_from_near_is_low_at_quality_12_and_high_at_90(reference):
     """As SSIMULACRA 2's authors describe these settings."""
     picture = next(Scene(4).frames(384, 256, 1)).to_image()
