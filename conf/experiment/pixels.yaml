@@ -1,7 +1,7 @@
 # @package _global_
 about:
   summary: "Models that go from pixels to a score, on the three datasets whose pixels zoo has"
-datasets: [avt_stills, toyama, {dataset: inrs, videos: true}]
+datasets: [avt_stills, toyama, {dataset: inrs, videos: true, features: [scan, look, vmaf]}]
 protocol:
   allow_one_content: true
 models:

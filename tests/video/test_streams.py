@@ -11,6 +11,7 @@ import cv2
 import numpy as np
 import pytest
 from helpers import frame_of, images, lumas, measured, texture, write_clip, write_y4m
+from PIL import Image, ImageCms
 
 from zoo import score
 from zoo.extraction import Clip, Pairing, Settings, extract
@@ -104,6 +105,18 @@ def test_a_mirrored_display_matrix_is_applied(degrees, flip):
     # FFmpeg's matrix turns first and flips afterwards.
     expected = np.flip(np.rot90(PICTURE, degrees // 90), axis=int(flip == "hflip"))
     np.testing.assert_array_equal(played(path)[0][0], expected)
+
+
+@pytest.mark.parametrize("suffix", ["png", "apng", "jpg", "tiff"])
+def test_a_colour_profile_changes_nothing(suffix):
+    profile = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
+    picture = Image.fromarray(PICTURE).convert("RGB")
+    more = {"save_all": True, "append_images": [picture.rotate(1)]} if suffix == "apng" else {}
+    picture.save(f"plain.{suffix}", **more)
+    picture.save(f"tagged.{suffix}", icc_profile=profile, **more)
+    plain, tagged = score([f"plain.{suffix}", f"tagged.{suffix}"], display="native", jobs=1)
+    assert tagged.error is None
+    assert tagged.mos == pytest.approx(plain.mos, abs=0.1)  # its bytes count as bitrate
 
 
 @pytest.mark.parametrize("turns", range(4))

@@ -20,6 +20,7 @@ from zoo.video.container import ASSUMED_FPS, open_container, video_tracks
 from zoo.video.integrity import is_cut_short
 from zoo.video.picture import is_full_range
 from zoo.video.reception import PacketLoss, Reception
+from zoo.video.side_data import side_data_of
 from zoo.video.source import MOST_PIXELS, Video, VideoError, require_size
 
 LONGEST_FREEZE_SECONDS = 60
@@ -269,7 +270,8 @@ class Decoder:
             self.warnings.append(f"It is HDR ({transfer}), and the models are for SDR video.")
         if raw := self.video.raw:
             self.warnings += [] if raw.fps else [f"Its rate was taken as {ASSUMED_FPS:g} fps."]
-        turns, mirrored = _orientation(image)
+        codec = self.stream.codec_context.codec.canonical_name
+        turns, mirrored = _orientation(image, codec)
         width, height = image.width, image.height
         aspect = width * float(self.stream.sample_aspect_ratio or 1) / height
         if turns % 2:
@@ -277,7 +279,7 @@ class Decoder:
         fps, stated = self._rate(), self.container.duration
         is_guessed = self.counts_frames and not self.video.raw  # raw frames are all of one size
         return StreamInfo(
-            codec=self.stream.codec_context.codec.canonical_name,
+            codec=codec,
             width=width,
             height=height,
             aspect=aspect,
@@ -351,9 +353,9 @@ def _errors_logged() -> int:
     return av.logging.get_last_error()[0]
 
 
-def _orientation(image: av.VideoFrame) -> tuple[int, bool]:
+def _orientation(image: av.VideoFrame, codec: str) -> tuple[int, bool]:
     """The quarter turns to the left of a frame's display matrix, and whether it mirrors first."""
-    if (matrix := image.side_data.get(Type.DISPLAYMATRIX)) is None:
+    if (matrix := side_data_of(image, codec).get(Type.DISPLAYMATRIX)) is None:
         return 0, False
     a, b, _, c, d = struct.unpack_from("=5i", bytes(cast(Any, matrix)))
     mirrored = a * d < b * c

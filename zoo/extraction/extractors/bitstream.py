@@ -14,6 +14,7 @@ from zoo.features import bitstream
 from zoo.video.decode import Decoder
 from zoo.video.headers import TRACED_CODECS, packet_qps
 from zoo.video.picture import stored_luma
+from zoo.video.side_data import side_data_of
 
 _SERIES = ("type", "bytes", "qp", "qp_sampled", "qstep", "mv", "mv_x_std", "skip_ratio", "sad")
 _VECTOR_WORDS = 20  # an AVMotionVector is 40 bytes
@@ -36,7 +37,7 @@ class Bitstream(Extractor):
                 image, luma = frame.image, stored_luma(frame.image)
                 packet, size = cast(tuple[int, float], image.opaque or (0, nan))
                 kind = int(image.pict_type) if 1 <= image.pict_type <= 3 else 2 - image.key_frame
-                side_data = image.side_data
+                side_data = side_data_of(image, info.codec)
                 if traced is None:
                     quantisers = _quantisers(
                         side_data.get(Type.VIDEO_ENC_PARAMS), info.codec, info.bit_depth
