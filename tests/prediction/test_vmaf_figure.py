@@ -7,6 +7,7 @@ from pathlib import Path
 
 import av
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import images, measured, write_clip, zoo
 
@@ -121,3 +122,14 @@ def test_a_pyav_without_libvmaf_gets_one_message(source, encode, monkeypatch):
     monkeypatch.setattr(av.filter, "filters_available", set())
     with pytest.raises(ZooError, match=r"built without libvmaf.*av>=18.1.1"):
         measured("scan", encode, source)
+
+
+def test_a_metric_is_given_in_its_own_unit(source, encode, capsys):
+    decibels = ffmpegs(encode, source, "psnr")["vmaf.psnr"].mean()
+    options = "--reference", source, "--model", "psnr", "--vmaf-step", 1, "--csv", "scores.csv"
+    zoo("predict", encode, *options)
+    shown = capsys.readouterr()
+    assert f" {decibels:.2f} " in shown.out
+    assert "psnr is one metric" in shown.err
+    assert pd.read_csv("scores.csv")["metric"][0] == pytest.approx(decibels, abs=1e-4)
+    assert score(encode, source)[0].metric is None

@@ -65,4 +65,5 @@ def _row(score: Score) -> dict[str, Any]:
         "vmaf_estimated": None if score.vmaf is None else score.vmaf_estimated,
         "vmaf_size": score.vmaf_size and "x".join(map(str, score.vmaf_size)),
         "vmaf_note": score.vmaf_note,
+        "metric": score.metric,
     }

@@ -9,7 +9,7 @@ import pandas as pd
 
 from zoo.errors import Unsupported, ZooError
 from zoo.extraction.clips import Extraction
-from zoo.models import QualityModel, ScalarModel, TrainedModel
+from zoo.models import MetricBaseline, QualityModel, ScalarModel, TrainedModel
 from zoo.models.columns import Values, positive
 from zoo.models.display import CONDITIONS, ViewingConditions
 from zoo.models.fusion.terms import BITRATE
@@ -77,6 +77,9 @@ def _figures(model: TrainedModel, table: Table) -> list[dict[str, Any]]:
     columns: dict[str, list[Any]] = {name: values.tolist() for name, values in numbers.items()}
     kbps = positive(features, BITRATE).tolist()
     columns["bitrate_kbps"] = [None if np.isnan(each) else each for each in kbps]
+    if isinstance(estimator, MetricBaseline):
+        values = estimator.align(features).to_numpy(np.float64)[:, 0].tolist()
+        columns["metric"] = [each if np.isfinite(each) else None for each in values]
     if estimator.takes_viewing:
         stated = features[list(CONDITIONS)].to_numpy(float).tolist()
         columns["viewing"] = [ViewingConditions(int(w), int(h), far) for w, h, far in stated]

@@ -11,6 +11,10 @@ _NOTES = {
     "blind": "Without a reference, blind judges coding, scaling and loss, not a camera's faults.",
     "fusion_meta": "fusion_meta scores the metadata, not the picture.",
 }
+_OF_A_METRIC = (
+    "{} is one metric, and its MOS only puts that on the scale of 1 to 5. It may be from a sample "
+    "of a video's frames, unless you give --vmaf-step 1."
+)
 
 
 def clock(seconds: float) -> str:
@@ -38,6 +42,7 @@ def vmaf_notes(scores: Sequence[Score]) -> list[str]:
 COLUMNS: dict[str, Callable[[Score], str | None]] = {
     "stimulus": lambda s: s.stimulus,
     "model": lambda s: s.model,
+    "metric": lambda s: None if s.metric is None else f"{s.metric:#.4g}",
     "MOS": lambda s: None if s.mos is None else f"{s.mos:.2f}",
     "90 % interval": lambda s: None if s.low is None else f"{s.low:.2f} to {s.high:.2f}",
     "class": lambda s: CLASS_NAMES[s.quality_class - 1] if s.quality_class else None,
@@ -72,5 +77,7 @@ def print_scores(scores: Sequence[Score]) -> None:
         print(f"For {'; '.join(map(str, viewings))}. See --display, --distance and --device.")
     for model in dict.fromkeys(each.model for each in scores if each.model in _NOTES):
         say("Note", _NOTES[model])
+    for model in dict.fromkeys(each.model for each in scores if each.metric is not None):
+        say("Note", _OF_A_METRIC.format(model))
     for warning in grouped_warnings((each.stimulus, each.warnings) for each in scores):
         say("Warning", warning)

@@ -55,6 +55,8 @@ class Score:
     """The width and height at which `vmaf` was measured, if that is known."""
     vmaf_note: str | None = None
     """In words, all that sets `vmaf` apart from FFmpeg's figure for the two files."""
+    metric: float | None = None
+    """For a model that is one metric, its value in its own unit, if that is finite."""
 
     @property
     def quality_class(self) -> int | None:
