@@ -119,6 +119,16 @@ def test_a_colour_profile_changes_nothing(suffix):
     assert tagged.mos == pytest.approx(plain.mos, abs=0.1)  # its bytes count as bitrate
 
 
+@pytest.mark.parametrize("suffix", ["png", "jpg", "tiff", "jp2", "pgm", "bmp"])
+def test_a_grey_picture_has_the_full_range(suffix):
+    Image.fromarray(PICTURE).save(path := f"grey.{suffix}")
+    expected = 16 + np.asarray(Image.open(path), float) * 219 / 255
+    with Decoder(Video(Path(path))) as decoder:
+        (frame,) = decoder.frames()
+    luma = Picture(frame.image).luma(Window.centred(*PICTURE.shape[::-1]))
+    np.testing.assert_allclose(luma, expected, atol=1)
+
+
 @pytest.mark.parametrize("turns", range(4))
 @pytest.mark.parametrize("mirrored", [False, True])
 def test_a_thumbnail_is_the_mean_of_each_cell(turns, mirrored):

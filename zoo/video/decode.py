@@ -13,6 +13,7 @@ import av
 import av.logging
 import numpy as np
 from av.sidedata.sidedata import Type
+from av.video.reformatter import ColorRange
 
 from zoo.errors import some
 from zoo.video.colour import Matrix, is_rgb, tagged_matrix
@@ -262,7 +263,15 @@ class Decoder:
                 self._packet_bytes += 0 if packet.is_discard else packet.size
                 self._damaged_packets += damaged
                 self._ends_damaged = damaged or (self._ends_damaged and not packet.size)
-            yield from images
+            yield from map(self._with_range, images)
+
+    def _with_range(self, image: av.VideoFrame) -> av.VideoFrame:
+        """Untagged grey has the full range, as in FFmpeg. Raw grey is mostly a video's luma."""
+        is_untagged = image.color_range == ColorRange.UNSPECIFIED
+        is_raw = self.stream.codec_context.name == "rawvideo"
+        if is_untagged and not is_raw and image.format.name.startswith("gray"):
+            image.color_range = ColorRange.JPEG
+        return image
 
     def _describe(self, image: av.VideoFrame) -> StreamInfo:
         require_size(self.video.path, image.width, image.height)
