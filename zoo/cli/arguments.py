@@ -71,6 +71,13 @@ def _add_pairing_arguments(parser: argparse.ArgumentParser) -> None:
             f"--{side}-crop", metavar="W:H:LEFT:TOP", help=f"the part of the {side} to compare"
         )
     pairing.add_argument(
+        "--mask",
+        action="append",
+        default=[],
+        metavar="W:H:LEFT:TOP",
+        help="a region to leave out, in the reference's pixels; repeat it for several",
+    )
+    pairing.add_argument(
         "--no-auto-crop", action="store_true", help="do not look for bars and crops"
     )
     pairing.add_argument(
@@ -94,6 +101,7 @@ def pairing_options(arguments: argparse.Namespace) -> Pairing:
         auto_crop=not arguments.no_auto_crop,
         deinterlace=arguments.deinterlace,
         grain=not arguments.no_grain,
+        mask=arguments.mask,
     )
 
 

@@ -269,7 +269,7 @@ class Decoder:
         """Untagged grey has the full range, as in FFmpeg. Raw grey is mostly a video's luma."""
         is_untagged = image.color_range == ColorRange.UNSPECIFIED
         is_raw = self.stream.codec_context.name == "rawvideo"
-        if is_untagged and not is_raw and image.format.name.startswith("gray"):
+        if is_untagged and not is_raw and image.format.name.startswith(("gray", "ya")):
             image.color_range = ColorRange.JPEG
         return image
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from numbers import Real
 from typing import Any, Self
@@ -26,6 +27,8 @@ class Pairing:
         deinterlace: `auto` for frames that are flagged as interlaced and look it, `on` for all
             frames, or `off`.
         grain: Whether the decoder adds the film grain that a stream describes, as AV1's can.
+        mask: Regions that are left out of the comparison, as `WIDTH:HEIGHT:LEFT:TOP` of the
+            reference.
     """
 
     offset: int | str | None = None
@@ -36,6 +39,7 @@ class Pairing:
     auto_crop: bool = True
     deinterlace: str = "auto"
     grain: bool = True
+    mask: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         if isinstance(self.deinterlace, bool):  # YAML reads on and off as booleans
@@ -49,6 +53,8 @@ class Pairing:
         for crop in (self.video_crop, self.reference_crop):
             if crop is not None:
                 Crop.parse(crop)
+        masks = [self.mask] if isinstance(self.mask, str) else self.mask or ()
+        object.__setattr__(self, "mask", tuple(str(Crop.parse(each, "mask")) for each in masks))
 
     @property
     def end(self) -> float:
@@ -77,7 +83,9 @@ class Pairing:
 
     def for_one_video(self) -> Self:
         """Without the options that only a comparison has."""
-        return replace(self, offset=None, video_crop=None, reference_crop=None, auto_crop=True)
+        return replace(
+            self, offset=None, video_crop=None, reference_crop=None, auto_crop=True, mask=()
+        )
 
     def require_no_comparison(self, reason: str) -> None:
         alone = self.for_one_video().chosen()
@@ -107,10 +115,10 @@ class Crop:
     top: int
 
     @classmethod
-    def parse(cls, text: str) -> Self:
+    def parse(cls, text: str, use: str = "crop") -> Self:
         if not (match := re.fullmatch(r"([1-9]\d*):([1-9]\d*):(\d+):(\d+)", str(text).strip())):
             raise ZooError(
-                f"'{text}' is no crop. Write WIDTH:HEIGHT:LEFT:TOP, as in 1920:800:0:140."
+                f"'{text}' is no {use}. Write WIDTH:HEIGHT:LEFT:TOP, as in 1920:800:0:140."
             )
         return cls(*map(int, match.groups()))
 

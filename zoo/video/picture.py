@@ -1,6 +1,7 @@
 """A decoded frame as upright planes on one scale, whatever its format."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import Any, Self
@@ -13,7 +14,9 @@ from numpy.typing import NDArray
 from zoo.support.kernels import Image
 from zoo.video.area import WHOLE, Area
 from zoo.video.colour import Matrix, chroma_weights, is_rgb, tagged_matrix
+from zoo.video.masks import mirrored_over
 from zoo.video.scale import Span, cell_means, halved, resample
+from zoo.video.transparency import is_opaque, may_be_transparent, over_grey
 
 THUMBNAIL_ROWS, THUMBNAIL_COLUMNS = 27, 48
 _ROUNDING = 1e-6
@@ -80,6 +83,7 @@ class _PixelFormat:
     planar_yuv: bool
     rgb: bool
     grey: bool
+    alpha: bool
 
 
 class Picture:
@@ -91,6 +95,7 @@ class Picture:
     Args:
         area: The part of the upright frame that counts as the picture.
         matrix: RGB, and frames that are tagged with another matrix, are converted to this one.
+        masks: Regions that are left out, in shares of `area`.
     """
 
     def __init__(
@@ -100,16 +105,31 @@ class Picture:
         mirrored: bool = False,
         area: Area = WHOLE,
         matrix: Matrix | None = None,
+        masks: Sequence[Area] = (),
     ) -> None:
         self._source, self._turns, self._mirrored = image, quarter_turns, mirrored
-        self.area, self._matrix = area, matrix
+        self.area, self._matrix, self.masks = area, matrix, masks
         self._layout = layout = _layout_of(image.format.name)
         self.bit_depth = layout.bits if layout.planar_yuv else 16
         self.full_range = is_full_range(image)
 
+    def with_masks(self, masks: Sequence[Area]) -> "Picture":
+        """In place of those that it has."""
+        if tuple(masks) == tuple(self.masks):
+            return self
+        other = Picture(self._source, self._turns, self._mirrored, self.area, self._matrix, masks)
+        other._image = self._image
+        return other
+
+    @property
+    def is_transparent(self) -> bool:
+        if not self._layout.alpha:
+            return False
+        return not is_opaque(stored_planes(self._planar())[3], self.bit_depth)
+
     @cached_property
     def planes(self) -> list[NDArray[Any]]:
-        """The samples of the whole frame, upright."""
+        """The samples of the whole frame, upright. Neither `area` nor `masks` applies."""
         stored = stored_planes(self._image)[:3]
         return [np.rot90(p[:, ::-1] if self._mirrored else p, self._turns) for p in stored]
 
@@ -133,7 +153,8 @@ class Picture:
         plane = plane[crop.top : crop.top + crop.height, crop.left : crop.left + crop.width]
         while plane.shape[1] >= 2 * width and len(plane) >= 2 * height:
             plane = halved(plane)
-        return self.normalised(resample(plane, Span(0, 1, height), Span(0, 1, width)))
+        shrunk = self.normalised(resample(plane, Span(0, 1, height), Span(0, 1, width)))
+        return mirrored_over(shrunk, self.masks)
 
     def chroma(self, window: Window) -> tuple[Image, Image]:
         """Cb and Cr at half the window's size."""
@@ -171,6 +192,11 @@ class Picture:
             return grey, grey
         return self._on_matrix(self._cells(1), self._cells(2))
 
+    @cached_property
+    def thumbnails(self) -> Image:
+        """Of Y, Cb and Cr, as one array."""
+        return np.array([self.thumbnail, *self.chroma_thumbnails])
+
     def normalised(self, samples: Image, chroma: bool = False) -> Image:
         """Converts in place."""
         return np.clip(self._on_scale(samples, chroma), 0, 255, out=samples)
@@ -187,7 +213,7 @@ class Picture:
         is_whole = (
             luma.shape == self.planes[0].shape == (window.display_height, window.display_width)
         )
-        if is_as_stored and is_whole and self.bit_depth == bits:
+        if is_as_stored and is_whole and self.bit_depth == bits and not self.masks:
             luma[:] = self.planes[0]
         else:
             np.rint(self.luma(window) * gain, out=luma, casting="unsafe")
@@ -199,10 +225,20 @@ class Picture:
 
     @cached_property
     def _image(self) -> av.VideoFrame:
+        image = self._planar()
+        if not self._layout.alpha:
+            return image
+        shown = av.VideoFrame(image.width, image.height, image.format.name.replace("yuva", "yuv"))
+        planes = over_grey(stored_planes(image), self.bit_depth, self.full_range)
+        for target, plane in zip(stored_planes(shown), planes, strict=True):
+            target[:] = plane
+        return shown
+
+    def _planar(self) -> av.VideoFrame:
         if self._layout.planar_yuv:
             return self._source
         return self._source.reformat(
-            format="yuv444p16le",
+            format="yuva444p16le" if self._layout.alpha else "yuv444p16le",
             dst_colorspace=Colorspace.ITU709 if self._layout.rgb else None,
             dst_color_range=ColorRange.MPEG,
         )
@@ -230,11 +266,13 @@ class Picture:
 
     def _scaled(self, index: int, rows: Span, columns: Span) -> Image:
         plane, area = self.planes[index], self.area
+        shown = Area(columns.start, rows.start, columns.stop, rows.stop)
         if area != WHOLE:
             down, rows = _cut(plane.shape[0], area.top, area.bottom, rows)
             across, columns = _cut(plane.shape[1], area.left, area.right, columns)
             plane = plane[down, across]
-        return self.normalised(resample(plane, rows, columns), chroma=index > 0)
+        scaled = self.normalised(resample(plane, rows, columns), chroma=index > 0)
+        return mirrored_over(scaled, [mask.within(shown) for mask in self.masks])
 
     def _cells(self, index: int) -> Image:
         """Summed as the frame is stored, which is the order in which memory is quick to read."""
@@ -254,7 +292,7 @@ class Picture:
         )
         if self._turns or self._mirrored:
             cells = np.rot90(cells[:, ::-1] if self._mirrored else cells, self._turns).copy()
-        return self._on_scale(cells, chroma=index > 0)
+        return mirrored_over(self._on_scale(cells, chroma=index > 0), self.masks)
 
 
 def _cut(length: int, start: float, stop: float, span: Span) -> tuple[slice, Span]:
@@ -301,6 +339,7 @@ def _layout_of(name: str) -> _PixelFormat:
         planar_yuv=_is_planar_yuv(layout),
         rgb=is_rgb(layout),
         grey=name.startswith("gray"),
+        alpha=may_be_transparent(layout),
     )
 
 

@@ -1,6 +1,6 @@
 """What is on the screen at each moment."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
 
@@ -30,13 +30,19 @@ class Playback:
     Args:
         area: The part of each frame that counts as its picture.
         matrix: The one on which the pictures come out.
+        masks: Regions that are left out, in shares of `area`.
     """
 
     def __init__(
-        self, decoder: Decoder, skip: float = 0, area: Area = WHOLE, matrix: Matrix | None = None
+        self,
+        decoder: Decoder,
+        skip: float = 0,
+        area: Area = WHOLE,
+        matrix: Matrix | None = None,
+        masks: Sequence[Area] = (),
     ) -> None:
         self.decoder = decoder
-        self._skip, self._area, self._matrix = skip, area, matrix
+        self._skip, self._area, self._matrix, self._masks = skip, area, matrix, masks
         self._deinterlacer = Deinterlacer(decoder)
         self._frames = self._read()
         self.current = next(self._frames)
@@ -94,12 +100,19 @@ class Playback:
         info, levels = self.decoder.info, Levels()
         for index, frame in enumerate(self._deinterlacer.frames()):
             picture = Picture(
-                frame.image, info.quarter_turns, info.mirrored, self._area, self._matrix
+                frame.image,
+                info.quarter_turns,
+                info.mirrored,
+                self._area,
+                self._matrix,
+                self._masks,
             )
             if self._skip:
                 frame = replace(frame, time=frame.time - self._skip)
             if index % SAMPLED_EVERY == 0:
                 levels.add(picture)
+                if picture.is_transparent:
+                    self.decoder.warn("It is transparent, and was measured as shown over grey.")
             yield self._shown(Shown(frame, picture, index))
         self.decoder.warnings += levels.warnings()
 
