@@ -11,7 +11,7 @@
 The extractor lists `align` among its outputs.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 
@@ -23,6 +23,7 @@ from zoo.video.colour import Matrix
 from zoo.video.decode import StreamInfo
 from zoo.video.pairing.alignment import Alignment, OutOfStep, align, frames_in_step, open_pair
 from zoo.video.pairing.first_pass import FirstPass, FramePair
+from zoo.video.pairing.overlays import Overlay
 from zoo.video.picture import Picture, Window
 from zoo.video.playback import EARLY
 from zoo.video.reception import PacketLoss
@@ -53,6 +54,8 @@ class Pair:
     """Of the encode, once it has been played."""
     frame_count: int | None = None
     """Of `frames`. `compare` knows it beforehand."""
+    overlays: Sequence[Overlay] = ()
+    """They are still in the pictures; `Picture.with_masks` leaves them out."""
 
     @property
     def fps(self) -> float:
@@ -125,7 +128,8 @@ def _pair_in_step(job: Job, first_pass: FirstPass) -> Pair:
     stated = info.seconds
     seconds = options.duration if stated is None else min(stated, options.end) - options.start
     is_converted = info.rgb and side.matrix not in (None, Matrix.BT709)
-    is_kept = side.area == WHOLE and not (is_converted or first_pass.offset or options.is_excerpt)
+    is_changed = is_converted or first_pass.offset or options.is_excerpt or side.masks
+    is_kept = side.area == WHOLE and not is_changed
     window, frames = job.window(side.video, info, side.area), frames_in_step(first_pass)
     encode = first_pass.encode
     return Pair(
@@ -138,5 +142,7 @@ def _aligned_pair(job: Job, alignment: Alignment) -> Pair:
     window = job.window(reference.side.video, reference.info, reference.side.area)
     seconds = float(alignment.plan.schedule.durations.sum())
     frames, count = alignment.frames(), len(alignment.plan.schedule)
-    loss = encode.decoder.packet_loss
-    return Pair(job, encode.info, reference.info, window, seconds, False, frames, loss, count)
+    loss, overlays = encode.decoder.packet_loss, alignment.plan.overlays
+    return Pair(
+        job, encode.info, reference.info, window, seconds, False, frames, loss, count, overlays
+    )

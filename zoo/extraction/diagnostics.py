@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from zoo.errors import some
 from zoo.extraction.measurement import Measurement
 from zoo.video.area import WHOLE
@@ -10,9 +12,11 @@ from zoo.video.decode import StreamInfo
 from zoo.video.pairing.alignment import Alignment
 from zoo.video.pairing.events import Event
 from zoo.video.pairing.first_pass import RecordedPlayback, Side
+from zoo.video.pairing.overlays import IN_WORDS, KINDS, Overlay
 from zoo.video.pairing.plan import TimingPlan
 
 _MORE_PIXELS, _OTHER_SHAPE = 1.2, 0.03
+_ALL_THE_TIME = 0.9
 
 
 def with_diagnostics(measurement: Measurement, alignment: Alignment) -> Measurement:
@@ -26,7 +30,10 @@ def with_diagnostics(measurement: Measurement, alignment: Alignment) -> Measurem
     if not plan.alike:
         warnings.append("It does not look like the same video as its reference.")
     warnings += _on_size(encode, ours.info, reference, theirs.info)
+    warnings += [_on_overlay(each, reference, theirs.info) for each in plan.overlays]
     values = measurement.values | _columns(plan, encode, reference)
+    values["align.missing_s"] = missing = _missing_seconds(alignment)
+    values["align.missing_share"] = missing / (missing + values["align.compared_s"])
     warnings += measurement.warnings
     return replace(measurement, values=values, warnings=warnings, events=plan.events)
 
@@ -52,8 +59,44 @@ def _columns(plan: TimingPlan, encode: Side, reference: Side) -> dict[str, float
         "video_area": encode.area.width * encode.area.height,
         "reference_area": reference.area.width * reference.area.height,
         "alike": int(plan.alike),
+        **_overlay_columns(plan.overlays),
     }
     return {f"align.{name}": value for name, value in columns.items()}
+
+
+def _overlay_columns(overlays: list[Overlay]) -> dict[str, float]:
+    areas = [each.area.width * each.area.height for each in overlays]
+    by_kind = dict.fromkeys(KINDS, 0.0)
+    for overlay, area in zip(overlays, areas, strict=True):
+        by_kind[overlay.kind] += area
+    intent = np.average([each.intent for each in overlays], weights=areas) if overlays else 0
+    return {f"{kind}_area": area for kind, area in by_kind.items()} | {
+        "overlay_intent": float(intent)
+    }
+
+
+def _missing_seconds(alignment: Alignment) -> float:
+    """Of the reference, or of the part that the user chose, those that met no frame."""
+    plan, first_pass = alignment.plan, alignment.first_pass
+    reference, options = first_pass.reference.thumbnails, first_pass.options
+    times, shown = reference.times, plan.schedule.reference
+    is_start_chosen = options.start or options.offset is not None
+    start = times[shown[0]] if is_start_chosen else times[0]
+    end = times[shown[0]] + (options.duration or np.inf)
+    is_missing = (times >= start) & (times < end - reference.interval / 2)
+    is_missing[shown] = False
+    # An encode at a lower rate may end up to one of its own frames early.
+    leeway = max(first_pass.encode.thumbnails.interval - reference.interval, 0)
+    return max(float(np.diff(times, append=reference.end)[is_missing].sum()) - leeway, 0)
+
+
+def _on_overlay(overlay: Overlay, reference: Side, info: StreamInfo) -> str:
+    crop = reference.area.part(overlay.area).crop(info.width, info.height)
+    when = "" if overlay.time_share > _ALL_THE_TIME else f" {overlay.time_share:.0%} of the time"
+    return (
+        f"It shows {IN_WORDS[overlay.kind]} that its reference lacks{when}. --mask {crop} leaves "
+        "that out."
+    )
 
 
 def _frames(count: int) -> str:
@@ -130,7 +173,7 @@ def _on_length(plan: TimingPlan, ours: RecordedPlayback, theirs: RecordedPlaybac
         if length - compared < 1 / ours.info.fps + 1 / theirs.info.fps:
             return []
         return [f"Its reference has only {compared:.2f} s of the {length:.2f} s asked for."]
-    if plan.retimed and len(ours.thumbnails) == len(theirs.thumbnails):
+    if plan.retimed and plan.schedule.reference[-1] == len(theirs.thumbnails) - 1:
         return []
     # An encode at a lower rate may end up to one of its own frames early or late.
     own, other = 1 / ours.info.fps, 1 / theirs.info.fps

@@ -9,15 +9,18 @@ import numpy as np
 from zoo.video.area import WHOLE, Area
 from zoo.video.colour import Matrix
 from zoo.video.decode import Decoder, StreamInfo
+from zoo.video.masks import outside
 from zoo.video.options import Crop, Pairing
 from zoo.video.pairing.aligned_frames import aligned_frames
 from zoo.video.pairing.first_pass import FirstPass, FramePair, Side
 from zoo.video.pairing.framing import common_areas, suspect_framing
 from zoo.video.pairing.plan import TimingPlan, make_plan
+from zoo.video.pairing.thumbnails import SHAPE
 from zoo.video.picture import Picture
 from zoo.video.source import Video, VideoError
 
 _CLEARLY_BETTER = 0.8
+_LEAST_UNMASKED = 0.1
 _FIRST_CHECK, _CHECKS_APART = 48, 8  # after so many frames, then after 8 times as many
 
 
@@ -53,9 +56,16 @@ def open_pair(
     theirs = resources.enter_context(open_reference(reference, threads))
     ours = resources.enter_context(Decoder(video, threads))
     matrix = _common_matrix(ours, theirs)
+    area = _area(reference, theirs.info, options.reference_crop)
+    masks = tuple(_area(reference, theirs.info, each, "mask").within(area) for each in options.mask)
+    if outside(masks, SHAPE).mean() < _LEAST_UNMASKED:
+        raise VideoError(
+            "The masks leave too little of the picture. To compare one part, give it as "
+            "--reference-crop and --video-crop."
+        )
     sides = (
-        Side(video, threads, _area(video, ours.info, options.video_crop), matrix),
-        Side(reference, threads, _area(reference, theirs.info, options.reference_crop), matrix),
+        Side(video, threads, _area(video, ours.info, options.video_crop), matrix, masks),
+        Side(reference, threads, area, matrix, masks),
     )
     return FirstPass(sides, (ours, theirs), options, resources)
 
@@ -89,7 +99,8 @@ def align(first_pass: FirstPass) -> Alignment:
     if suspicion is None or (areas := common_areas(suspicion, *sides)) is None:
         return Alignment(first_pass, plan)
     # They have only a part of the picture in common, so their timing is judged by that.
-    cut = [replace(side, area=area) for side, area in zip(sides, areas, strict=True)]
+    masks = tuple(mask.within(areas[1]) for mask in sides[1].masks)
+    cut = [replace(side, area=area, masks=masks) for side, area in zip(sides, areas, strict=True)]
     decoders = [first_pass.resources.enter_context(Decoder(s.video, s.threads)) for s in cut]
     cut_pass = FirstPass(cut, decoders, first_pass.options, first_pass.resources)
     cut_plan = make_plan(cut_pass.finish(), cut_pass.offset)
@@ -98,7 +109,8 @@ def align(first_pass: FirstPass) -> Alignment:
 
 def _is_in_step(plan: TimingPlan, first_pass: FirstPass) -> bool:
     offsets = [part.offset for part in plan.parts]
-    return offsets == [first_pass.offset or 0] and not plan.freezes and not plan.retimed
+    is_plain = not (plan.freezes or plan.retimed or plan.overlays)
+    return offsets == [first_pass.offset or 0] and is_plain
 
 
 def _common_matrix(encode: Decoder, reference: Decoder) -> Matrix | None:
@@ -121,13 +133,13 @@ def _common_matrix(encode: Decoder, reference: Decoder) -> Matrix | None:
     return Matrix.BT601 if is_601 else Matrix.BT709
 
 
-def _area(video: Video, info: StreamInfo, text: str | None) -> Area:
+def _area(video: Video, info: StreamInfo, text: str | None, use: str = "crop") -> Area:
     if text is None:
         return WHOLE
     crop = Crop.parse(text)
     if crop.left + crop.width > info.width or crop.top + crop.height > info.height:
         raise VideoError(
-            f"The crop {crop} reaches beyond {video.path}, which is {info.width}×{info.height}. "
+            f"The {use} {crop} reaches beyond {video.path}, which is {info.width}×{info.height}. "
             "Write WIDTH:HEIGHT:LEFT:TOP."
         )
     return Area.of_crop(crop, info.width, info.height)

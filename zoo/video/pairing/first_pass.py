@@ -40,10 +40,12 @@ class Side:
     threads: int = 1
     area: Area = WHOLE
     matrix: Matrix | None = None
+    masks: tuple[Area, ...] = ()
+    """The user's, in shares of `area`."""
 
     def play(self, resources: ExitStack) -> Playback:
         decoder = resources.enter_context(Decoder(self.video, self.threads))
-        return Playback(decoder, area=self.area, matrix=self.matrix)
+        return Playback(decoder, area=self.area, matrix=self.matrix, masks=self.masks)
 
 
 class RecordedPlayback(Playback):
@@ -52,11 +54,11 @@ class RecordedPlayback(Playback):
     def __init__(self, decoder: Decoder, side: Side, resources: ExitStack) -> None:
         self.side, info = side, decoder.info
         self.thumbnails = resources.enter_context(Thumbnails(info.fps, (info.width, info.height)))
-        super().__init__(decoder, area=side.area, matrix=side.matrix)
+        super().__init__(decoder, area=side.area, matrix=side.matrix, masks=side.masks)
         self.thumbnails.interval = 1 / self.info.fps
 
     def _shown(self, shown: Shown) -> Shown:
-        self.thumbnails.add(shown.frame.time, shown.frame.duration, shown.picture.thumbnail)
+        self.thumbnails.add(shown.frame.time, shown.frame.duration, shown.picture.thumbnails)
         return super()._shown(shown)
 
 

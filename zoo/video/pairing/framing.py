@@ -12,17 +12,17 @@ import numpy as np
 from zoo.support.kernels import Image
 from zoo.video.area import WHOLE, Area
 from zoo.video.display import SMALLEST_SIDE
+from zoo.video.masks import mirrored_over
 from zoo.video.pairing.aligned_frames import FrameReader
 from zoo.video.pairing.first_pass import Side
 from zoo.video.pairing.matching import FLAT_VARIANCE, Matcher, nearest
-from zoo.video.pairing.plan import TimingPlan, spread
+from zoo.video.pairing.plan import TimingPlan
 from zoo.video.pairing.registration import BAR_LEVEL, Overlap, Registration, inside_bars, register
-from zoo.video.pairing.thumbnails import Indices, Thumbnails, blocks, standardise
+from zoo.video.pairing.thumbnails import SHAPE, Indices, Thumbnails, blocks, spread, standardise
 from zoo.video.pairing.timing import IN_STEP, LONGEST_OFFSET, offsets_of
-from zoo.video.picture import THUMBNAIL_COLUMNS, THUMBNAIL_ROWS, Window
+from zoo.video.picture import Window
 
 _PROBES = 5
-_SHAPE = THUMBNAIL_ROWS, THUMBNAIL_COLUMNS
 _STEPS = 12
 _WORTH_A_SEARCH = 0.85  # shares of the error that the whole frames leave
 _WORTH_A_LOOK = 0.75
@@ -43,6 +43,7 @@ class Suspicion:
     encode: Indices
     reference: Indices
     """Frames that show the same moments."""
+    overlays: list[Area]
 
 
 @dataclass(frozen=True)
@@ -55,10 +56,12 @@ def suspect_framing(matcher: Matcher, plan: TimingPlan) -> Suspicion | None:
     rows, frames = _probes(matcher, plan)
     if not len(rows):
         return None
+    # A thin bar passes for an overlay, so overlays are left out only where places are sought.
+    has_bar = _has_own_bar(_read(matcher.encode, rows), _read(matcher.reference, frames))
+    matcher = matcher.without(overlays := [overlay.area for overlay in plan.overlays])
     ours, theirs = _read(matcher.encode, rows), _read(matcher.reference, frames)
     whole = register(ours, theirs, WHOLE, steps=0)
     is_ordinary = plan.parts == IN_STEP and whole.likeness >= _ORDINARY_LIKENESS
-    has_bar = _has_own_bar(ours, theirs)
     has_shift = register(ours, theirs, WHOLE, steps=1).error < _WORTH_A_SEARCH * whole.error
     if is_ordinary and not (has_bar or has_shift):
         return None
@@ -67,7 +70,7 @@ def suspect_framing(matcher: Matcher, plan: TimingPlan) -> Suspicion | None:
         return None
     unmoved = register(ours, _read(matcher.reference, best.frames), WHOLE, steps=0)
     if has_bar or best.fit.error < _WORTH_A_LOOK * min(whole.error, unmoved.error):
-        return Suspicion(best.fit.placed, rows, best.frames)
+        return Suspicion(best.fit.placed, rows, best.frames, overlays)
     return None
 
 
@@ -79,6 +82,7 @@ def common_areas(suspicion: Suspicion, encode: Side, reference: Side) -> tuple[A
         factor = min(width, ours.shape[2] / placed.width, theirs.shape[2]) / theirs.shape[2]
         own = _shrunk(ours, 2 * factor * placed.width * theirs.shape[2] / ours.shape[2])
         other = _shrunk(theirs, factor)
+        own, other = (mirrored_over(each.copy(), suspicion.overlays) for each in (own, other))
         fit = register(own, other, placed, _STEPS)
         placed = fit.placed
     placed = _snapped(placed, ours, theirs)
@@ -106,12 +110,12 @@ def _probes(matcher: Matcher, plan: TimingPlan) -> tuple[Indices, Indices]:
         return rows, rows
     rows = rows[spread(len(rows), _PROBES)]
     if plan.retimed:
-        return rows, rows
+        return rows, plan.schedule.reference[np.searchsorted(plan.schedule.encode, rows)]
     return rows, matcher.at_offset(rows, offsets_of(plan.parts, rows)).frames
 
 
 def _read(video: Thumbnails, frames: Indices) -> Image:
-    return video.read(frames).reshape(-1, *_SHAPE)
+    return video.read(frames).reshape(-1, *SHAPE)
 
 
 def _has_own_bar(ours: Image, theirs: Image) -> bool:
@@ -171,7 +175,7 @@ def _best_frames(matcher: Matcher, rows: Indices, ours: Image, placed: Area) -> 
     """For each picture, the frame of the reference that it matches best if it is placed so."""
     times, frames = matcher.times[rows], nearest(matcher.reference_times, matcher.times[rows])
     inside = placed.part(inside_bars(ours)).overlap(WHOLE)
-    if (overlap := Overlap.of(inside, _SHAPE)) is None:
+    if (overlap := Overlap.of(inside, SHAPE)) is None:
         return frames
     probes = overlap.warp(ours, placed).reshape(len(rows), -1)
     standardise(probes)

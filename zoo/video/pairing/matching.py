@@ -4,12 +4,14 @@ An error is the variance of the encode's thumbnail that the reference's does not
 change of brightness or contrast is none, and a flat frame matches everything equally well.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from zoo.support.kernels import Image
+from zoo.video.area import Area
 from zoo.video.pairing.thumbnails import Indices, Seconds, Thumbnails, blocks, standardise
 
 NOISE_FLOOR = 0.02
@@ -48,6 +50,11 @@ class Matcher:
         """Offsets are tried in steps of so many seconds."""
         self.leeway = self._leeway()
         """So many seconds from its own time, a frame may have been taken and still be in step."""
+
+    def without(self, masks: Sequence[Area]) -> "Matcher":
+        if not masks:
+            return self
+        return Matcher(self.encode.with_masks(masks), self.reference.with_masks(masks))
 
     def table(self, rows: Indices, columns: Indices) -> tuple[Image, Image]:
         """The error of each of these encode frames against each of these reference frames, and

@@ -1,21 +1,25 @@
 """All that the thumbnails of a pair say about its timing."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from zoo.video.pairing.events import Event
 from zoo.video.pairing.freezes import Freeze, find_freezes
-from zoo.video.pairing.matching import FLAT_VARIANCE, Matcher
-from zoo.video.pairing.schedule import Schedule, frame_for_frame, schedule_of
-from zoo.video.pairing.thumbnails import Indices, standardise
-from zoo.video.pairing.timing import IN_STEP, LEAST_LIKENESS, Part, find_parts, offsets_of
+from zoo.video.pairing.matching import FLAT_VARIANCE, Matcher, nearest
+from zoo.video.pairing.overlays import Overlay, find_overlays
+from zoo.video.pairing.retiming import retimed
+from zoo.video.pairing.schedule import Schedule, schedule_of
+from zoo.video.pairing.thumbnails import Seconds, Thumbnails, spread, standardise
+from zoo.video.pairing.timing import IN_STEP, LEAST_LIKENESS, Part, find_parts
 
 _SAMPLED_MOMENTS, _LEVELLED_MOMENTS = 48, 12
 _STRETCHED_ERROR = 0.6  # as a share of the error as tagged
-_RETIMED_GAIN = 0.7  # the mean logarithm of the factor by which retiming must cut the error
+_RANGE_CHANGES = {1: (255 / 219, -16 * 255 / 219), -1: (219 / 255, 16)}  # a gain and an offset
+_SAME_GAIN, _SAME_LEVEL, _CLIPPING = 0.035, 1.3, 20
+_LEAST_CUT, _STILL_BEFORE_CUT, _CUT_GAIN = 10.0, 0.01, 3.0
 _NO_WORSE = 0.05
 _LONGEST_LAG = 2.2  # frames of the encode
 _REPEAT_CHANGE = 0.1
@@ -36,6 +40,7 @@ class TimingPlan:
     """In seconds, if the user gave an offset and this one matches clearly better."""
     stretch: int = 0
     """1 if the encode has its reference's levels stretched to full range, -1 for the reverse."""
+    overlays: list[Overlay] = field(default_factory=list)
 
     @property
     def frozen(self) -> NDArray[np.bool_]:
@@ -48,36 +53,57 @@ class TimingPlan:
 
 def make_plan(matcher: Matcher, offset: float | None = None) -> TimingPlan:
     """`offset` is the user's, in seconds."""
+    overlays = find_overlays(matcher)
+    as_stated = matcher.without([overlay.area for overlay in overlays])
+    on_clock = None if offset == 0 else retimed(as_stated)
+    matcher = on_clock or as_stated
     found = _with_stalls_before_slips(matcher, find_parts(matcher))
-    retimed = offset is None and _is_retimed(matcher, found)
-    parts = [Part(0, offset)] if offset is not None else IN_STEP if retimed else found
-    schedule = frame_for_frame(matcher) if retimed else schedule_of(matcher, parts)
-    if not len(schedule):
+    found = _by_cuts(matcher) if found == IN_STEP else found
+    parts = found if offset is None else [Part(0, offset)]
+    if not len(schedule := schedule_of(matcher, parts)):
         return TimingPlan(parts, schedule, [], [], alike=False)
     freezes = find_freezes(matcher, schedule)
     alike = _is_alike(matcher, schedule, freezes)
-    if not alike and offset is None and (parts != IN_STEP or retimed):
-        return TimingPlan(IN_STEP, schedule_of(matcher, IN_STEP), [], [], alike=False)
+    if not alike and offset is None and (parts != IN_STEP or on_clock):
+        return TimingPlan(IN_STEP, schedule_of(as_stated, IN_STEP), [], [], alike=False)
     better = None
     if offset is not None and len(found) == 1 and found != IN_STEP:
         better = found[0].offset if abs(found[0].offset - offset) > matcher.step / 2 else None
     delayed = offset is None and _is_delayed_by_its_rate(matcher, parts)
+    shown = schedule.on_clock_of(as_stated.encode, matcher.encode) if on_clock else schedule
     return TimingPlan(
         parts,
-        schedule,
+        shown,
         freezes,
-        _events(matcher, IN_STEP if delayed else parts, schedule, freezes),
+        _events(as_stated, IN_STEP if delayed else parts, shown, freezes),
         alike,
-        retimed=retimed,
+        retimed=on_clock is not None,
         delayed=delayed,
         better_offset=better,
         stretch=_stretch(matcher, schedule),
+        overlays=overlays if alike else [],
     )
 
 
-def spread(count: int, samples: int) -> Indices:
-    """Up to so many indices, evenly spread."""
-    return np.unique(((np.arange(samples) + 0.5) * count / samples).astype(np.intp))
+def _by_cuts(matcher: Matcher) -> list[Part]:
+    """Between their cuts, slides match at many offsets, so the path has little to go by."""
+    ours, theirs = (_cuts(video) for video in (matcher.encode, matcher.reference))
+    if not (len(ours) and len(theirs)):
+        return IN_STEP
+    offsets = theirs[nearest(theirs, ours)] - ours
+    steps = round(float(np.median(offsets)) / matcher.step)
+    if abs(offset := steps * matcher.step) <= max(matcher.leeway, matcher.step / 2):
+        return IN_STEP
+    rows = np.flatnonzero(matcher.has_counterpart(matcher.times + offset))
+    own, in_step = (matcher.at_offset(rows, each).errors.sum() for each in (offset, 0))
+    return [Part(0, offset)] if _CUT_GAIN * own < in_step else IN_STEP
+
+
+def _cuts(video: Thumbnails) -> Seconds:
+    """When a picture that has stood still gives way to another."""
+    changes = video.changes[1:]
+    is_cut = (changes[1:] > _LEAST_CUT) & (changes[:-1] < _STILL_BEFORE_CUT * changes[1:])
+    return video.times[2:][is_cut]
 
 
 def _with_stalls_before_slips(matcher: Matcher, parts: list[Part]) -> list[Part]:
@@ -107,23 +133,6 @@ def _is_delayed_by_its_rate(matcher: Matcher, parts: list[Part]) -> bool:
     return bool(np.log(in_order.errors / lagging.errors).mean() < _NO_WORSE)
 
 
-def _is_retimed(matcher: Matcher, parts: list[Part]) -> bool:
-    """Whether the frames match in their order, at least as well as with slips."""
-    count = min(len(matcher.times), len(matcher.reference_times))
-    rows = spread(count, _SAMPLED_MOMENTS)
-    if matcher.times[0] or np.allclose(
-        matcher.times[rows], matcher.reference_times[rows], rtol=0, atol=matcher.step / 2
-    ):
-        return False
-    in_order = matcher.against(rows, rows)
-
-    def gains(parts: list[Part]) -> NDArray[np.float32]:
-        by_time = matcher.at_offset(rows, offsets_of(parts, rows))
-        return np.asarray(np.log(by_time.errors / in_order.errors))
-
-    return bool(gains(IN_STEP).mean() > _RETIMED_GAIN and gains(parts).mean() > -_NO_WORSE)
-
-
 def _is_alike(matcher: Matcher, schedule: Schedule, freezes: list[Freeze]) -> bool:
     moving = np.ones(len(schedule), bool)
     for freeze in freezes:
@@ -142,15 +151,18 @@ def _stretch(matcher: Matcher, schedule: Schedule) -> int:
     ours = matcher.encode.read(schedule.encode[moments])
     theirs = matcher.reference.read(schedule.reference[moments])
 
-    def error(levels: ArrayLike) -> float:
-        return float(np.mean(np.abs(np.subtract(ours, levels))))
-
-    errors = {
-        1: error(np.clip((theirs - 16) * 255 / 219, 0, 255)),
-        -1: error(theirs * 219 / 255 + 16),
-    }
-    best = min(errors, key=errors.__getitem__)
-    return best if errors[best] < _STRETCHED_ERROR * error(theirs) else 0
+    for direction, (gain, black) in _RANGE_CHANGES.items():
+        expected = gain * theirs + black
+        is_unclipped = (expected > _CLIPPING) & (expected < 255 - _CLIPPING)
+        left, as_tagged = ((ours - levels)[is_unclipped] for levels in (expected, theirs))
+        if not left.size or np.abs(left).mean() > _STRETCHED_ERROR * np.abs(as_tagged).mean():
+            continue
+        # A boost of contrast comes near, but has a gain and a pivot of its own.
+        levels = theirs[is_unclipped] - theirs[is_unclipped].mean()
+        slope = (left * levels).sum() / ((levels**2).sum() + 1)
+        if abs(slope) < _SAME_GAIN and abs(np.median(left)) < _SAME_LEVEL:
+            return direction
+    return 0
 
 
 def _events(

@@ -1,11 +1,11 @@
 """The two frames that are compared at each moment."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from zoo.video.pairing.matching import Matcher
-from zoo.video.pairing.thumbnails import Indices, Seconds
+from zoo.video.pairing.thumbnails import Indices, Seconds, Thumbnails
 from zoo.video.pairing.timing import Part
 from zoo.video.playback import EARLY
 
@@ -26,6 +26,12 @@ class Schedule:
     @property
     def durations(self) -> Seconds:
         return np.diff(self.times, append=self.end)
+
+    def on_clock_of(self, stated: Thumbnails, retimed: Thumbnails) -> "Schedule":
+        """From the times that an encode was given for the pairing, back to its own."""
+        given, own = (np.append(video.times, video.end) for video in (retimed, stated))
+        times = np.interp(np.append(self.times, self.end), given, own)
+        return replace(self, times=times[:-1], end=float(times[-1]))
 
 
 def schedule_of(matcher: Matcher, parts: list[Part]) -> Schedule:
@@ -52,10 +58,3 @@ def schedule_of(matcher: Matcher, parts: list[Part]) -> Schedule:
     if len(shown) and end <= moments[-1]:
         end = moments[-1] + interval
     return Schedule(moments, end, np.concatenate(encode), shown)
-
-
-def frame_for_frame(matcher: Matcher) -> Schedule:
-    """For an encode that has its reference's frames, but states other times for them."""
-    edges = np.append(matcher.times, matcher.encode.end)
-    frames = np.arange(min(len(matcher.times), len(matcher.reference_times)))
-    return Schedule(edges[frames], float(edges[len(frames)]), frames, frames)

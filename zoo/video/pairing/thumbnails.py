@@ -2,18 +2,24 @@
 
 import os
 from array import array
+from collections.abc import Sequence
 from contextlib import AbstractContextManager
+from copy import copy
 from tempfile import SpooledTemporaryFile
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from zoo.support.kernels import Image, f32, kernel, plus
+from zoo.video.area import Area
+from zoo.video.masks import mirrored_over
 from zoo.video.picture import THUMBNAIL_COLUMNS, THUMBNAIL_ROWS
 
 Seconds = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
+SHAPE = THUMBNAIL_ROWS, THUMBNAIL_COLUMNS
 CELLS = THUMBNAIL_ROWS * THUMBNAIL_COLUMNS
 BLOCK = 256
 """So many thumbnails are worked on at a time."""
@@ -33,15 +39,20 @@ class Thumbnails(AbstractContextManager["Thumbnails"]):
         self._times, self._changes = array("d"), array("d")
         self._last = np.zeros(CELLS, np.uint16)
         self._file = SpooledTemporaryFile(_IN_MEMORY_BYTES)  # noqa: SIM115
+        self._colours = SpooledTemporaryFile(_IN_MEMORY_BYTES)  # noqa: SIM115
+        self._masks: Sequence[Area] = ()
 
     def __exit__(self, *exception: object) -> None:
         self._file.close()
+        self._colours.close()
 
     def __len__(self) -> int:
         return len(self._times)
 
-    def add(self, time: float, duration: float, thumbnail: Image) -> None:
-        self._changes.append(_replace(self._last, thumbnail))
+    def add(self, time: float, duration: float, thumbnails: Image) -> None:
+        """Of Y, Cb and Cr."""
+        self._changes.append(_replace(self._last, thumbnails[0]))
+        self._colours.write(np.rint(thumbnails[1:]).clip(0, 255).astype(np.uint8).data)
         self._times.append(time)
         self._file.write(self._last.data)
         self.end = time + duration
@@ -64,11 +75,38 @@ class Thumbnails(AbstractContextManager["Thumbnails"]):
             self._file.readinto(stored[start:stop].data)
         self._file.seek(0, os.SEEK_END)
         cells: Image = np.multiply(stored, f32(1 / _STEPS_PER_LEVEL), dtype=np.float32)
-        return cells
+        return mirrored_over(cells.reshape(-1, *SHAPE), self._masks).reshape(-1, CELLS)
+
+    def in_colour(self, index: int) -> Image:
+        """One frame's thumbnails of Y, Cb and Cr."""
+        self._colours.seek(2 * CELLS * int(index))
+        colours = np.frombuffer(self._colours.read(2 * CELLS), np.uint8).reshape(2, CELLS)
+        self._colours.seek(0, os.SEEK_END)
+        return np.vstack([self.read(np.array([index])), colours]).reshape(3, *SHAPE)
+
+    def with_masks(self, masks: Sequence[Area]) -> Self:
+        """A view of the frames so far, whose luma is without these regions."""
+        view = copy(self)
+        view._masks, view._changes = masks, self._changes[:1]
+        for block in blocks(len(self) - 1):
+            cells = view.read(np.arange(block.start, block.stop + 1))
+            view._changes.extend((np.diff(cells, axis=0) ** 2).mean(axis=1).tolist())
+        return view
+
+    def with_times(self, edges: Seconds, interval: float) -> Self:
+        """A view of the frames so far. `edges` has when each comes, and when the last one goes."""
+        view = copy(self)
+        view._times, view.end, view.interval = array("d", edges[:-1]), float(edges[-1]), interval
+        return view
 
 
 def blocks(count: int, size: int = BLOCK) -> list[slice]:
     return [slice(start, min(start + size, count)) for start in range(0, count, size)]
+
+
+def spread(count: int, samples: int) -> Indices:
+    """Up to so many indices, evenly spread."""
+    return np.unique(((np.arange(samples) + 0.5) * count / samples).astype(np.intp))
 
 
 @kernel

@@ -21,7 +21,7 @@ LEAST_LIKENESS = 0.6
 
 # A frame's cost is the logarithm of its error over that of its best match anywhere.
 _FREE_COST = 0.1  # coding noise makes a neighbouring frame look this much better
-_HIGHEST_COST = 4.0  # so that one stray frame cannot pay for two slips
+HIGHEST_COST = 4.0  # so that one stray frame cannot pay for two slips
 _OFFSET_PRICE, _SLIP_PRICE = 2.0, 3.0
 _UNPAIRED_COST = 0.05  # of a frame that an offset puts outside the reference
 _TIE_BREAK = 1e-7  # for each frame of offset, so that the smallest of equal offsets wins
@@ -127,7 +127,7 @@ def _costs(errors: Image, first: Indices, last: Indices) -> Image:
         least = costs[row].min()
         for offset in range(len(costs[row])):
             cost = np.log(costs[row, offset] / least) - _FREE_COST
-            costs[row, offset] = min(max(cost, 0), _HIGHEST_COST)
+            costs[row, offset] = min(max(cost, 0), HIGHEST_COST)
     return costs
 
 
@@ -201,7 +201,7 @@ def _gain(matcher: Matcher, rows: Indices, offset: float, rival: float) -> float
     detailed = own.variances > FLAT_VARIANCE
     if not detailed.any() or np.median(own.likeness[detailed]) < _REQUIRED_LIKENESS:
         return -np.inf
-    gains = np.clip(np.log(other.errors / own.errors), -_HIGHEST_COST, _HIGHEST_COST)
+    gains = np.clip(np.log(other.errors / own.errors), -HIGHEST_COST, HIGHEST_COST)
     if not (differing := np.abs(gains) > _FREE_COST / 4).any():
         return 0.0
     gain = float(gains[differing].mean())
