@@ -59,10 +59,14 @@ class Sampling:
 
 
 def sample_frames(
-    pair: Pair, frames: Iterator[FramePair], window: Window, measure: Callable[[Sample], None]
+    pair: Pair,
+    frames: Iterator[FramePair],
+    window: Window,
+    measure: Callable[[Sample], None],
+    see: Callable[[Sample, FrameStats, bool], None] = lambda sample, stats, is_measured: None,
 ) -> Sampling:
     """Every frame gets its statistics. `measure` gets every n-th if the job has a step, and else
-    those that tell the most; at least one."""
+    those that tell the most; at least one. `see` gets all."""
     step, pixels = pair.job.step.options["step"], window.width * window.height
     sampler = EveryNth(step) if step else AdaptiveSampler(pair.seconds, pixels)
     meter, before = FrameStatsMeter(window.width, window.height), deque[Picture](maxlen=2)
@@ -71,10 +75,12 @@ def sample_frames(
         assert current is not None
         stats = meter(current.encode, current.reference)
         rows.extend((current.time, current.held and not current.frozen, *stats))
-        if sampler.wants(current.time, stats) or not (following or measured):
-            after = following.reference if following else (before or [current.reference])[-1]
-            measure(Sample(index, current, tuple(before), after))
+        after = following.reference if following else (before or [current.reference])[-1]
+        sample = Sample(index, current, tuple(before), after)
+        if is_measured := sampler.wants(current.time, stats) or not (following or measured):
+            measure(sample)
             measured.append(index)
+        see(sample, stats, is_measured)
         before.append(current.reference)
     table = np.array(rows).reshape(-1, 2 + len(FrameStats._fields))
     return Sampling(table[:, 0], table[:, 2:], table[:, 1], measured)

@@ -54,7 +54,7 @@ class FrameStatsMeter:
         self._previous: tuple[Image, Image] | None = None
 
     def __call__(self, encode: Picture, reference: Picture) -> FrameStats:
-        ours, theirs = self._patches(encode), self._patches(reference)
+        ours, theirs = patches_of(encode, *self._size), patches_of(reference, *self._size)
         quarter = max(self._size[0] // 4, 8), max(self._size[1] // 4, 8)
         small = encode.shrunk_luma(*quarter), reference.shrunk_luma(*quarter)
         smaller = [halved(each) for each in small]
@@ -72,11 +72,24 @@ class FrameStatsMeter:
             cv2.norm(small[1], small_before, cv2.NORM_L1) / small_before.size,
         )
 
-    def _patches(self, picture: Picture) -> Image:
-        plane, area = picture.planes[0], picture.area
-        rows = _positions(self._size[1], PATCH_ROWS, area.top, area.bottom, plane.shape[0])
-        columns = _positions(self._size[0], PATCH_COLUMNS, area.left, area.right, plane.shape[1])
-        return picture.normalised(_gather(plane, rows, columns))
+
+def patches_of(picture: Picture, width: int, height: int, index: int = 0) -> Image:
+    """Of one plane, on a display of this size: a row for each patch that no mask touches."""
+    plane, area = picture.planes[index], picture.area
+    width, height = (width // 2, height // 2) if index else (width, height)
+    rows = _positions(height, PATCH_ROWS, area.top, area.bottom, plane.shape[0])
+    columns = _positions(width, PATCH_COLUMNS, area.left, area.right, plane.shape[1])
+    patches = picture.normalised(_gather(plane, rows, columns), chroma=index > 0)
+    if not picture.masks:
+        return patches
+    down, across = rows / plane.shape[0], columns / plane.shape[1]
+    is_masked = np.zeros((PATCH_ROWS, PATCH_COLUMNS), bool)
+    for mask in map(area.part, picture.masks):
+        is_masked |= np.outer(
+            (down[:, -1] > mask.top) & (down[:, 0] < mask.bottom),
+            (across[:, -1] > mask.left) & (across[:, 0] < mask.right),
+        )
+    return patches if is_masked.all() else patches[~is_masked.ravel()]
 
 
 @kernel
