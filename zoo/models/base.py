@@ -96,6 +96,10 @@ class QualityModel(Estimator, ABC):
         """The fitted model's own reasons for caution, each with the rows that it applies to."""
         return {}
 
+    def penalties(self, X: pd.DataFrame) -> dict[str, NDArray[np.float64]]:
+        """What the fitted model takes off each row's MOS beyond its coding, by cause in words."""
+        return {}
+
     def error_scales(self, X: pd.DataFrame) -> NDArray[np.float64]:
         """How many times its usual error the model expects of each row. The interval follows."""
         return np.ones(len(X))

@@ -12,6 +12,7 @@ from zoo.errors import require_integer, require_numbers
 from zoo.models.blind.doubts import doubts_about
 from zoo.models.blind.evidence import (
     BITS,
+    LOSS,
     PIXELS,
     SIZE,
     STREAM,
@@ -25,6 +26,7 @@ from zoo.models.blind.viewing import NEAR_SHARE, VIEWING, Viewed, mixed_with_nea
 from zoo.models.columns import Values
 from zoo.models.display import CONDITIONS
 from zoo.models.frozen import Trees
+from zoo.models.fusion.rules import PACKET_LOSS
 from zoo.models.inputs import Input
 from zoo.models.networks import RectifiedEnsemble
 from zoo.models.scalar import ScalarModel
@@ -89,6 +91,9 @@ class Blind(ScalarModel):
         features = self.align(X)
         is_unfamiliar = strangeness(self._inputs(features)[0]) > self.strangest_
         return doubts_about(features, self.scaling_, is_unfamiliar)
+
+    def penalties(self, X: pd.DataFrame) -> dict[str, Values]:
+        return {PACKET_LOSS: self.predict_mos(X.assign(**{LOSS: 0})) - self.predict_mos(X)}
 
     def error_scales(self, X: pd.DataFrame) -> Values:
         return Viewed(self.align(X)).error_scales()

@@ -24,6 +24,8 @@ ENHANCEMENT_MARGIN = 1.7
 
 USUAL_DIP, DIP_WEIGHT = 15, 0.1
 """Where the worst frame lies further below the mean, this share of the rest comes off VMAF."""
+BRIEF_DIP = 1 / 9
+"""For less than this share of the time, a dip counts with the root of its length."""
 
 PIXEL_POWER = 0.75
 """The bitrate for one quality grows with this power of the number of pixels."""
@@ -91,13 +93,15 @@ class Evidence:
 
 def ordinary_bitrate_terms(features: pd.DataFrame, vmaf: Values) -> dict[str, Values]:
     share = vmaf.clip(0, 100) / 100
+    # A lower rate has its own penalty, and must not depend on how the file stores it.
+    fps = or_else(positive(features, "scan.fps"), positive(features, "meta.fps"))
     return {
         "constant": np.ones(len(features)),
         "vmaf": share,
         "clarity": -np.log(1.05 - share),
         "detail": np.log(0.2 + number(features, "scan.detail.mean").clip(0)),
         "change": np.log(0.1 + number(features, "scan.change.mean").clip(0)),
-        "fps": np.log(or_else(positive(features, "meta.fps"), 30).clip(10, 60) / 30),
+        "fps": np.log(or_else(fps, 30).clip(10, 60) / 30),
     }
 
 
@@ -115,7 +119,8 @@ def _fidelity(features: pd.DataFrame) -> pd.DataFrame:
         )
         enhancement = ENHANCEMENT_MARGIN * np.fmax(gain - usual_gain, 0)
         for pooling in POOLINGS:
-            measured = number(features, f"scan.{name}.{pooling}")
+            coded = number(features, f"scan.coded_{name}.{pooling}")
+            measured = or_else(coded, number(features, f"scan.{name}.{pooling}"))
             # A log of the NEG model alone has only these.
             given = or_else(logged[pooling], number(features, f"vmaf.{name}_neg.{pooling}"))
             columns[f"{name}.{pooling}"] = np.where(is_from_videos, measured, given) - enhancement
@@ -127,4 +132,6 @@ def _dip(features: pd.DataFrame) -> Values:
     holds_frames = positive(features, "meta.fps") < 0.9 * positive(features, "meta.source_fps")
     logged = np.where(holds_frames, 0, number(features, VMAF) - number(features, "vmaf.vmaf.q0"))
     measured = number(features, SAMPLED_VMAF) - number(features, "scan.fresh_vmaf.q0")
-    return DIP_WEIGHT * np.fmax(or_else(measured, logged) - USUAL_DIP, 0)
+    deepest, mean = (number(features, f"scan.shortfall.{pooling}") for pooling in ("max", "mean"))
+    graded = np.sqrt(np.minimum(deepest, mean / BRIEF_DIP).clip(0))
+    return DIP_WEIGHT * or_else(graded, np.fmax(or_else(measured, logged) - USUAL_DIP, 0))

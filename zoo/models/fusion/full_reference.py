@@ -1,4 +1,4 @@
-"""`fusion`: a curve through VMAF, a bounded say for the bitrate, and the rules."""
+"""`fusion`: a curve through VMAF, a bounded say for the bitrate, and penalties."""
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from zoo.errors import require_integer, require_numbers
 from zoo.models.columns import Values, number, or_else
 from zoo.models.display import CONDITIONS, best_vmaf, unknown_viewing
-from zoo.models.fusion import rules, stills
+from zoo.models.fusion import penalties, rules, stills
 from zoo.models.fusion.codecs import unseen_codecs
 from zoo.models.fusion.curve import Curve
 from zoo.models.fusion.evidence import USUAL_GAINS, Evidence
@@ -43,13 +43,19 @@ _FROM_LOGS = (
     *("metric.vmaf_neg", "vmaf.vmaf.q0", "meta.source_fps"),
     *(f"vmaf.{plane}.mean" for plane in ("psnr", "psnr_cb", "psnr_cr")),
 )
+_GAINS = tuple(f"scan.{name}_gain.mean" for name in USUAL_GAINS)
 _FROM_VIDEOS = (
-    *(f"scan.{name}.{pooling}" for name in USUAL_GAINS for pooling in ("mean", "q90")),
-    *(f"scan.{name}_gain.mean" for name in USUAL_GAINS),
-    *(f"scan.{name}.mean" for name in ("banding", "error", "colour_error", "detail", "change")),
-    *("scan.fidelity.mean", "scan.loss_percent.mean"),
-    *("scan.fresh_vmaf.q0", "scan.mismatch.q50", "scan.mismatch.max"),
-    *("scan.width", "scan.height", "align.frozen_share"),
+    *(
+        f"scan.{kind}{name}.{pooling}"
+        for kind in ("", "coded_")
+        for name in USUAL_GAINS
+        for pooling in ("mean", "q90")
+    ),
+    *_GAINS,
+    *(f"scan.{name}.mean" for name in ("detail", "change", "fidelity", "loss_percent")),
+    *("scan.fresh_vmaf.q0", "scan.shortfall.mean", "scan.shortfall.max"),
+    *("scan.width", "scan.height", "scan.fps"),
+    *penalties.COLUMNS,
 )
 _PARTS = tuple(FIDELITY)[1:]
 _ALL = (VMAF, VMAF_STAND_IN, *_PARTS, *METADATA, *CONDITIONS, *_FROM_LOGS, *_FROM_VIDEOS)
@@ -59,6 +65,11 @@ _TOO_GOOD = (
     "Give the size at which VMAF was computed as the display."
 )
 _OFF_SCALE = "Its VMAF lies outside 0 to 100, and was taken as the nearer of the two."
+_OLD_SCAN = (
+    "Its features are from an earlier zoo, and do not show overlays, noise or a change of tone. "
+    "Extract them again."
+)
+_ENHANCEMENT, _DIP = "sharpening or added contrast", "frames far worse than the rest"
 _NO_BITRATE = "It has no bitrate, so it was scored on its VMAF and size, which is less exact."
 
 
@@ -123,6 +134,7 @@ class FullReferenceFusion(ScalarModel):
             **unknown_viewing(seen.fineness, stills.nearest_known(seen.still, least), most),
             _TOO_GOOD: from_table & too_good,
             _OFF_SCALE: from_table & (np.abs(seen.vmaf - 50) > 50.5),
+            _OLD_SCAN: seen.is_from_videos & np.isnan(number(X, "scan.tone.mean")),
             _NO_BITRATE: from_table & ~has_bitrate,
             **unseen_codecs(np.where(from_table & has_bitrate, seen.codec, ""), self.codecs_),
         }
@@ -164,21 +176,39 @@ class FullReferenceFusion(ScalarModel):
         return {"scaling": scaling, "on_bare": weights[::2], "on_all": weights[1::2]}
 
     def _predict_mos(self, features: pd.DataFrame) -> Values:
+        return self._stages(features)[rules.PACKET_LOSS]
+
+    def penalties(self, X: pd.DataFrame) -> dict[str, Values]:
+        features = self.align(X)
+        as_measured = features.drop(columns=[*_GAINS, *(c for c in features if "neg" in c)])
+        stages = self._stages(features)
+        scores = np.clip([self._stages(as_measured)[_ENHANCEMENT], *stages.values()], 1, 5)
+        return dict(zip(stages, -np.diff(scores, axis=0), strict=True))
+
+    def _stages(self, features: pd.DataFrame) -> dict[str, Values]:
+        """Each cause of a penalty in turn, with the score that is left after it."""
         seen, curve = Evidence.of(features), Curve(**self.curve_)
         terms = self._terms(seen)
         vmaf, size, fineness = terms[["vmaf.mean", "size", "fineness"]].to_numpy().T
         picture = curve(vmaf, size, fineness)
         mos = rules.within_reach(self._with_bitrate(picture, seen, terms), vmaf, size)
-        mos -= picture - curve(vmaf - seen.dip, size, fineness)
         as_still = curve.from_further(stills.still_mos(seen.fidelity, features), fineness.clip(0))
         mos += seen.still * STILLS_OWN_SHARE * or_else(as_still - mos, 0)
         mos = stills.from_nearer(mos, seen.fineness, seen.still)
-        left = curve.left_by_enlarging(seen.reference_share, fineness)
+        enlarged = curve.left_by_enlarging(seen.reference_share, fineness)
+        mos = 1 + (mos - 1) * enlarged
         best = terms["vmaf.q90"].to_numpy()
-        undamaged = mos + curve(best, size, fineness) - curve(vmaf - seen.dip, size, fineness)
-        mos = rules.with_damage(1 + (mos - 1) * left, features)
+        undamaged = mos + enlarged * (curve(best, size, fineness) - picture)
+
+        def left_with_less_vmaf(points: Values) -> Values:
+            return (curve(vmaf - points, size, fineness) - 1) / np.maximum(picture - 1, 1e-9)
+
+        stages = {_ENHANCEMENT: mos}
+        shares = penalties.shares_left(features, mos, left_with_less_vmaf)
+        for cause, share in (shares | {_DIP: left_with_less_vmaf(seen.dip)}).items():
+            stages[cause] = mos = 1 + (mos - 1) * share
         spread = best - number(features, "scan.fresh_vmaf.q0")
-        return rules.with_loss(mos, 1 + (undamaged - 1) * left, spread, features)
+        return stages | {rules.PACKET_LOSS: rules.with_loss(mos, undamaged, spread, features)}
 
     def _with_bitrate(self, picture: Values, seen: Evidence, terms: pd.DataFrame) -> Values:
         if self.networks_ is None:

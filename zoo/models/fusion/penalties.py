@@ -1,0 +1,114 @@
+"""What comes off the score of a video's coding, each with its cause.
+
+A cause leaves a share of what the score has above 1. That share falls smoothly with a measure of
+how visible the damage is, averaged over the picture and over time. docs/shipped-models.md says
+where the constants are from.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from zoo.models.columns import Values, number, or_else
+
+OVERLAYS = {"logo": "a logo", "ticker": "a ticker", "subtitles": "subtitles", "cover": "a patch"}
+SERIES = (
+    *("tone", "flicker", "tint", "scatter", "noise", "banding"),
+    *("foreign", "covered", "covered_vmaf", "jerkiness"),
+)
+COLUMNS = (
+    *(f"scan.{name}.mean" for name in SERIES),
+    *(f"align.{kind}_area" for kind in OVERLAYS),
+    *("align.overlay_intent", "align.frozen_share"),
+    *("scan.error.mean", "scan.colour_error.mean"),  # for tables of earlier releases
+)
+
+# In 8-bit levels: where each has half its greatest effect.
+HALF_TONE, HALF_FLICKER, HALF_TINT, HALF_NOISE = 80.0, 18.0, 11.0, 4.0
+MOST_BY_TINT, MOST_BY_FLICKER = 0.62, 0.7
+RUINOUS_SHARE, BY_SHARE = 0.7, 0.75
+"""Of the picture, with other content; and the power with which a smaller share counts."""
+FORGIVEN = 0.7
+"""Of the cost of a region, where it is plainly an overlay."""
+BY_JERKINESS = 0.55
+_BANDING, _MOST_BY_BANDING, _MIDDLE = (2, 12), 0.1, 3.0
+# What coding alone leaves of each: so much, and so much more for each level of `scatter`.
+_USUAL = {"flicker": (0.3, 0.3), "tint": (0.3, 0.45), "noise": (0.35, 0.1), "foreign": (0, 0.01)}
+_MOST_SCATTER = 7.0  # of the worst encodes; more is no coding
+_USUAL_COLOUR_ERROR, _SHARE_IN_VIDEOS, _SHARE_IN_LOGS = 2.0, 0.3, 1.5
+_PEAK = 255
+
+
+def shares_left(
+    features: pd.DataFrame, mos: Values, left_with_less_vmaf: Callable[[Values], Values]
+) -> dict[str, Values]:
+    """By cause, in words. It is 1 for a row that does not tell."""
+    scatter = _measure(features, "scatter").clip(0, _MOST_SCATTER)
+    beyond = {
+        name: (_measure(features, name) - least - by_scatter * scatter).clip(0)
+        for name, (least, by_scatter) in _USUAL.items()
+    }
+    has_tint = ~np.isnan(number(features, "scan.tint.mean"))
+    tint = np.where(has_tint, beyond["tint"], _colour_error(features))
+    banding = np.interp(_measure(features, "banding"), _BANDING, (0, _MOST_BY_BANDING))
+    return {
+        **_of_overlays(features, left_with_less_vmaf),
+        "damaged or missing parts of the picture": _left_by_share(beyond["foreign"]),
+        **_of_held_frames(features),
+        "changed brightness or contrast": 1 - _half_at(_measure(features, "tone"), HALF_TONE, 1.6),
+        "flicker": 1 - MOST_BY_FLICKER * _half_at(beyond["flicker"], HALF_FLICKER, 1.6),
+        "changed colours": 1 - MOST_BY_TINT * _half_at(tint, HALF_TINT, 2),
+        "added noise": 1 - _half_at(beyond["noise"], HALF_NOISE, 1.2),
+        "banding": 1 - banding * (mos - _MIDDLE).clip(0) / np.maximum(mos - 1, 1),
+    }
+
+
+def _of_overlays(
+    features: pd.DataFrame, left_with_less_vmaf: Callable[[Values], Values]
+) -> dict[str, Values]:
+    """The kinds share the cost by their areas."""
+    left = left_with_less_vmaf(_measure(features, "covered_vmaf"))
+    left *= _left_by_share(_measure(features, "covered"))
+    left += (1 - left) * FORGIVEN * or_else(number(features, "align.overlay_intent"), 0).clip(0, 1)
+    areas = {
+        words: or_else(number(features, f"align.{k}_area"), 0) for k, words in OVERLAYS.items()
+    }
+    total = np.maximum(sum(areas.values()), 1e-9)
+    return {words: left ** (area / total) for words, area in areas.items()}
+
+
+def _of_held_frames(features: pd.DataFrame) -> dict[str, Values]:
+    frozen = or_else(number(features, "align.frozen_share"), 0)
+    jerkiness = or_else(number(features, "scan.jerkiness.mean"), frozen).clip(0, 1)
+    left = 1 - jerkiness**BY_JERKINESS
+    return {
+        "freezes": np.where(frozen > 0, left, 1),
+        "a low frame rate, or held frames": np.where(frozen > 0, 1, left),
+    }
+
+
+def _measure(features: pd.DataFrame, name: str) -> Values:
+    return or_else(number(features, f"scan.{name}.mean"), 0).clip(0)
+
+
+def _half_at(values: Values, half: float, steepness: float) -> Values:
+    """Rises smoothly from 0 to 1."""
+    return np.asarray(values**steepness / (values**steepness + half**steepness))
+
+
+def _left_by_share(share: Values) -> Values:
+    return np.asarray(1 - (share / RUINOUS_SHARE).clip(0, 1) ** BY_SHARE)
+
+
+def _colour_error(features: pd.DataFrame) -> Values:
+    """In 8-bit levels, beyond what coding would leave, where there is only a squared error of the
+    whole: in a log, and in a table of an earlier release."""
+    luma, cb, cr = (
+        _PEAK / 10 ** (number(features, f"vmaf.{plane}.mean").clip(0, 100) / 20)
+        for plane in ("psnr", "psnr_cb", "psnr_cr")
+    )
+    measured_luma = np.sqrt(np.expm1(number(features, "scan.error.mean").clip(0, 12)))
+    measured = number(features, "scan.colour_error.mean") - _SHARE_IN_VIDEOS * measured_luma
+    error = or_else(measured, np.hypot(cb, cr) - _SHARE_IN_LOGS * luma) - _USUAL_COLOUR_ERROR
+    return or_else(error, 0).clip(0)
