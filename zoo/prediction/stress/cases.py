@@ -1,13 +1,15 @@
-"""The videos that the checks compare, made from one source."""
+"""The videos that the checks compare, drawn for one source."""
 
-from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from pathlib import Path
 
 import av
 import cv2
 import numpy as np
+from numpy.random import Generator
 
+from zoo.prediction.stress import edits
+from zoo.prediction.stress.edits import COLOURS, Clip, as_clip, as_frames, blurred, on_luma, pick
 from zoo.prediction.stress.sources import FPS, StressSource
 from zoo.support.kernels import Image
 from zoo.video.decode import Decoder
@@ -17,98 +19,155 @@ from zoo.video.picture import stored_planes
 from zoo.video.scenes import Scene
 from zoo.video.source import Video
 
-Frames = Iterable[av.VideoFrame]
-
 REFERENCE = "reference.nut"
-GOOD, FAIR, POOR = 20, 29, 37
-CRFS = (GOOD, FAIR, POOR, 44, 51)
-TRANSPARENT = 8
-BLURS = {"slight": 0.002, "clear": 0.005, "heavy": 0.012}  # sigmas, as shares of the height
-LOSS_PERCENTS = (0, 4, 30)
-SHRINKS = (2, 4)
-RUINED_FRAMES = range(13, 16)
+
+# Each strength is drawn between two ends.
+CRFS = {
+    "transparent": (6, 10), "good": (18, 22), "fair": (27, 31), "poor": (35, 39), "bad": (43, 45),
+    "worst": (49, 51),
+}  # fmt: skip
+BLURS = {"slight": (0.0016, 0.0024), "clear": (0.004, 0.006), "heavy": (0.011, 0.013)}
+"""Sigmas, as shares of the height."""
+LOSS_PERCENTS = {"no": (0, 0), "some": (3, 5), "heavy": (25, 35)}
+SHRINKS = {"small": (1.7, 2.3), "smaller": (3.5, 4.5)}
+SLIGHT, STRONG = (0.04, 0.1), (0.7, 1.0)
 HIGH_BITS_PER_PIXEL = 0.6
-_GREEN, _BLACK = (145, 54, 34), (16, 128, 128)
+PAL_SPEED_UP = 25 / 23.976
 
 
-def write_cases(source: StressSource, folder: Path) -> None:
-    """Each file's stem is its case's name."""
-    frames = source.frames
-    write_video(folder / REFERENCE, frames, FPS, Encoding("lossless"))
-    reference = Video(folder / REFERENCE)
-    for crf in (TRANSPARENT, *CRFS):
-        write_video(folder / f"crf{crf}.mp4", frames, FPS, _at_crf(crf))
-    for shrink in SHRINKS:
-        transcode(reference, folder / f"shrunk{shrink}.mp4", _at_crf(FAIR, source.height // shrink))
-    for percent in LOSS_PERCENTS:
-        sliced = Encoding(options={"crf": str(GOOD), "preset": "veryfast", "slice-max-size": "300"})
-        transcode_with_loss(
-            reference, folder / f"loss{percent}.mp4", sliced, Channel(percent, 1, 0)
+def write_cases(
+    source: StressSource, folder: Path, random: Generator | None = None
+) -> dict[str, str]:
+    """Each file's stem is its case's name. Returns what was drawn for each, in words."""
+    cases = _Cases(source, folder, random or np.random.default_rng(0))
+    cases.write_encodes()
+    cases.write_copies()
+    cases.write_ruined()
+    cases.write_spoiled()
+    cases.write_enhanced()
+    cases.write_harmless()
+    return cases.drawn
+
+
+class _Cases:
+    def __init__(self, source: StressSource, folder: Path, random: Generator) -> None:
+        self.source, self.folder, self.random = source, folder, random
+        self.clip, self.drawn = as_clip(source.frames), dict[str, str]()
+        self.crfs = {name: round(random.uniform(*ends)) for name, ends in CRFS.items()}
+        write_video(folder / REFERENCE, source.frames, FPS, Encoding("lossless"))
+
+    def write_encodes(self) -> None:
+        reference = Video(self.folder / REFERENCE)
+        for name, crf in self.crfs.items():
+            self._write(f"{name}.mp4", self.clip, f"CRF {crf}", _at_crf(crf))
+        for name, ends in SHRINKS.items():
+            height = round(self.source.height / self.random.uniform(*ends))
+            transcode(reference, self.folder / f"{name}.mp4", _at_crf(self.crfs["fair"], height))
+            self.drawn[name] = f"{height} rows"
+        options = {**_at_crf(self.crfs["good"]).options, "slice-max-size": "300"}
+        seed = int(self.random.integers(1 << 30))
+        for name, ends in LOSS_PERCENTS.items():
+            percent, target = self.random.uniform(*ends), self.folder / f"{name}_loss.mp4"
+            transcode_with_loss(
+                reference, target, Encoding(options=options), Channel(percent, 1, seed)
+            )
+            self.drawn[target.stem] = f"{percent:.1f} % of packets lost"
+
+    def write_copies(self) -> None:
+        """The same pixels, stored in other ways."""
+        poor, every = self._decoded("poor"), int(self.random.integers(2, 6))
+        self._write("lossless.mp4", poor, "a lossless copy", _at_crf(0))
+        self._write("padded.ts", poor, "a padded copy", self._padded())
+        _write_y4m(self.folder / "y4m.y4m", as_frames(poor))
+        self.drawn["y4m"] = "a copy as Y4M"
+        kept, words = (
+            self._decoded("good")[: -(len(poor) % every) or None : every],
+            f"{FPS / every:g} fps",
         )
+        self._write("low_rate.mp4", kept, words, _at_crf(0), FPS / every)
+        self._write("repeated.mp4", kept.repeat(every, 0), f"{words} stored at {FPS}", _at_crf(0))
 
-    poor, fair = (_decoded(folder / f"crf{crf}.mp4") for crf in (POOR, FAIR))
-    write_video(folder / "lossless.mp4", poor, FPS, _at_crf(0))
-    _write_y4m(folder / "y4m.y4m", poor)
-    padded = _padded(source)
-    write_video(folder / "padded.ts", poor, FPS, padded)
-    for name, ruined in _ruined(source).items():
-        write_video(folder / f"{name}.ts", ruined, FPS, padded)
-    for name, spoiled in _spoiled(source).items():
-        write_video(folder / f"{name}.mp4", spoiled, FPS, _at_crf(GOOD))
-    for name, change in (("sharpened", _sharpened), ("contrast", _with_contrast)):
-        write_video(folder / f"{name}_before.mp4", _on_luma(frames, change), FPS, _at_crf(FAIR))
-        write_video(folder / f"{name}_after.mp4", _on_luma(fair, change), FPS, _at_crf(TRANSPARENT))
+    def write_ruined(self) -> None:
+        clip, random, padded = self.clip, self.random, self._padded()
+        deviation, grey = random.uniform(20, 40), edits.solid(clip, (128, 128, 128))
+        noise = on_luma(grey, lambda y: y + deviation * random.standard_normal(y.shape, "f4"))
+        self._write("noise.ts", noise, f"pure noise of {deviation:.0f} levels", padded)
+        self._write("black.ts", edits.solid(clip, COLOURS["black"]), "black", padded)
+        scene = Scene(int(random.integers(1 << 30)), pan=(-2, 1), objects=3)
+        other = list(scene.frames(self.source.width, self.source.height, len(clip)))
+        self._write("other.ts", as_clip(other), "another video", padded)
+        self._write("enlarged.ts", on_luma(clip, _enlarged_from_a_tenth), "a tenth", padded)
+        for name, ends in BLURS.items():
+            sigma = random.uniform(*ends) * self.source.height
+            soft = on_luma(clip, partial(blurred, sigma=sigma))
+            self._write(f"blur_{name}.ts", soft, f"a blur of {sigma:.1f} pixels", padded)
 
+    def write_spoiled(self) -> None:
+        clip, random = self.clip, self.random
+        self._write("frozen.mp4", clip[:1].repeat(len(clip), 0), "its first frame throughout")
+        self._write("discoloured.mp4", clip[:, [0, 2, 1]], "Cb and Cr swapped")
+        glitch, first, colour = (
+            clip.copy(),
+            random.integers(3, len(clip) - 5),
+            pick(random, COLOURS),
+        )
+        glitch[first : first + 3] = edits.solid(clip[:3], COLOURS[colour])
+        self._write("glitch.mp4", glitch, f"three {colour} frames from frame {first}")
+        self._write_edit("patch", edits.patch(random), (0.4, 1))
+        self._write_edit("toned", edits.tone(random), STRONG)
+        self._write_edit("noisy", edits.noise(random), STRONG)
+        self._write_edit("flickering", edits.flicker(random), STRONG)
 
-def _ruined(source: StressSource) -> dict[str, Frames]:
-    frames, random = source.frames, np.random.default_rng(0)
-    grey = [_solid(source, (128, 128, 128))] * len(frames)
-    other = Scene(99, pan=(-2, 1), objects=3).frames(source.width, source.height, len(frames))
-    blurred = {
-        f"blur_{name}": _on_luma(frames, partial(_blurred, sigma=share * source.height))
-        for name, share in BLURS.items()
-    }
-    return {
-        "noise": _on_luma(grey, lambda luma: luma + 30 * random.standard_normal(luma.shape, "f4")),
-        "black": [_solid(source, _BLACK)] * len(frames),
-        "other": other,
-        "enlarged": _on_luma(frames, _enlarged_from_a_tenth),
-        **blurred,
-    }
+    def write_enhanced(self) -> None:
+        amount, gain = self.random.uniform(0.6, 1.4), self.random.uniform(1.1, 1.3)
+        changes = {
+            "sharpened": (f"sharpened by {amount:.1f}", lambda y: y + amount * (y - blurred(y, 1))),
+            "contrast": (f"{gain:.2f} times the contrast", lambda y: 128 + gain * (y - 128)),
+        }
+        for name, (words, change) in changes.items():
+            before, after = (on_luma(each, change) for each in (self.clip, self._decoded("fair")))
+            fair, transparent = (_at_crf(self.crfs[each]) for each in ("fair", "transparent"))
+            self._write(f"{name}_before.mp4", before, f"{words} before coding", fair)
+            self._write(f"{name}_after.mp4", after, f"{words} after coding", transparent)
 
+    def write_harmless(self) -> None:
+        clip, random = self.clip, self.random
+        self._write_edit("overlaid", edits.overlay(random), (0.6, 1))
+        self._write_edit("graded", pick(random, (edits.tone, edits.colours))(random), SLIGHT)
+        self._write_edit("grainy", edits.noise(random), SLIGHT)
+        cut, fps = int(random.integers(1, 4)), pick(random, (FPS, FPS * PAL_SPEED_UP))
+        self._write("trimmed.mp4", clip[cut:], f"less {cut} frames, at {fps:.4g} fps", fps=fps)
+        axis, depth = pick(random, (2, 3)), 2 * int(random.integers(6, 24))
+        bar = edits.solid(clip.take(range(depth), axis), COLOURS["black"])
+        self._write("barred.mp4", np.concatenate([bar, clip, bar], axis), f"bars of {depth} pixels")
 
-def _spoiled(source: StressSource) -> dict[str, Frames]:
-    frames, green = source.frames, _solid(source, _GREEN)
-    return {
-        "frozen": frames[:1] * len(frames),
-        "discoloured": (_frame_of(luma, cr, cb) for luma, cb, cr in map(stored_planes, frames)),
-        "glitch": [
-            green if index in RUINED_FRAMES else frame for index, frame in enumerate(frames)
-        ],
-    }
+    def _write_edit(self, name: str, edit: edits.Edit, ends: tuple[float, float]) -> None:
+        strength = self.random.uniform(*ends)
+        words = f"{edit.words}, at a strength of {strength:.2f}"
+        self._write(f"{name}.mp4", edit.apply(self.clip, strength), words)
+
+    def _write(
+        self, name: str, clip: Clip, words: str, encoding: Encoding | None = None, fps: float = FPS
+    ) -> None:
+        """As the good encode is, unless told otherwise."""
+        write_video(
+            self.folder / name, as_frames(clip), fps, encoding or _at_crf(self.crfs["good"])
+        )
+        self.drawn[Path(name).stem] = words
+
+    def _decoded(self, name: str) -> Clip:
+        with Decoder(Video(self.folder / f"{name}.mp4")) as decoder:
+            return as_clip([frame.image for frame in decoder.frames()])
+
+    def _padded(self) -> Encoding:
+        """A high constant bitrate, filled up whether the picture needs it or not."""
+        rate = str(round(HIGH_BITS_PER_PIXEL * self.source.width * self.source.height * FPS))
+        limits = dict.fromkeys(("b", "minrate", "maxrate", "bufsize"), rate)
+        return Encoding(options={**limits, "nal-hrd": "cbr", "preset": "veryfast"})
 
 
 def _at_crf(crf: int, height: int | None = None) -> Encoding:
     return Encoding(height=height, options={"crf": str(crf), "preset": "veryfast"})
-
-
-def _padded(source: StressSource) -> Encoding:
-    """A high constant bitrate, filled up whether the picture needs it or not."""
-    rate = str(round(HIGH_BITS_PER_PIXEL * source.width * source.height * FPS))
-    limits = dict.fromkeys(("b", "minrate", "maxrate", "bufsize"), rate)
-    return Encoding(options={**limits, "nal-hrd": "cbr", "preset": "veryfast"})
-
-
-def _blurred(luma: Image, sigma: float) -> Image:
-    return np.asarray(cv2.GaussianBlur(luma, (0, 0), sigma), np.float32)
-
-
-def _sharpened(luma: Image) -> Image:
-    return 2 * luma - _blurred(luma, 1)
-
-
-def _with_contrast(luma: Image) -> Image:
-    return 128 + 1.2 * (luma - 128)
 
 
 def _enlarged_from_a_tenth(luma: Image) -> Image:
@@ -116,27 +175,6 @@ def _enlarged_from_a_tenth(luma: Image) -> Image:
     return np.asarray(
         cv2.resize(small, luma.shape[::-1], interpolation=cv2.INTER_CUBIC), np.float32
     )
-
-
-def _on_luma(frames: Frames, change: Callable[[Image], Image]) -> Iterator[av.VideoFrame]:
-    for luma, cb, cr in map(stored_planes, frames):
-        yield _frame_of(np.rint(change(luma.astype(np.float32))).clip(16, 235), cb, cr)
-
-
-def _solid(source: StressSource, colour: tuple[int, int, int]) -> av.VideoFrame:
-    return _frame_of(np.full((source.height, source.width), colour[0]), *colour[1:])
-
-
-def _frame_of(luma: np.typing.NDArray[np.generic], *chroma: object) -> av.VideoFrame:
-    frame = av.VideoFrame(luma.shape[1], luma.shape[0], "yuv420p")
-    for plane, values in zip(stored_planes(frame), (luma, *chroma), strict=True):
-        plane[:] = values
-    return frame
-
-
-def _decoded(path: Path) -> list[av.VideoFrame]:
-    with Decoder(Video(path)) as decoder:
-        return [_frame_of(*stored_planes(frame.image)) for frame in decoder.frames()]
 
 
 def _write_y4m(path: Path, frames: list[av.VideoFrame]) -> None:

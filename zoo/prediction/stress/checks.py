@@ -24,6 +24,9 @@ class Measure:
     is_ceiling: bool
     """Whether the figure must stay under its limit, and not reach it."""
 
+    def meets(self, figure: float, limit: float) -> bool:
+        return figure <= limit if self.is_ceiling else figure >= limit
+
 
 SPREAD = Measure("spread", lambda scores: max(scores) - min(scores), True)
 HIGHEST = Measure("highest MOS", max, True)
@@ -31,6 +34,7 @@ LOWEST = Measure("lowest MOS", min, False)
 RISE = Measure("greatest rise", lambda scores: max(b - a for a, b in pairwise(scores)), True)
 GAIN = Measure("greatest gain", lambda scores: max(scores[1:]) - scores[0], True)
 DROP = Measure("drop", lambda scores: scores[0] - scores[1], False)
+COST = Measure("greatest cost", lambda scores: scores[0] - min(scores[1:]), True)
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,8 @@ class Check:
     """Why no model can pass it without the reference."""
     source_must: Literal["move", "have colour", None] = None
     on_table: bool = False
+    fusion_bounds: str = ""
+    """What in `fusion` makes it pass, whatever that was fitted to."""
 
 
 def table_row(vmaf: float, kbps: float) -> str:
@@ -55,14 +61,17 @@ def _rows(vmafs: Sequence[int]) -> list[str]:
     return [table_row(vmaf, kbps) for vmaf in vmafs for kbps in TABLE_BITRATES_KBPS]
 
 
-_GOOD, _FAIR = f"crf{cases.GOOD}", f"crf{cases.FAIR}"
+_GOOD, _FAIR = "good", "fair"
+_BY_LEAST = "a high VMAF has a least score"
+_MAY_BE_MEANT = "the source may have looked so"
 
 CHECKS = (
     Check(
         "The same pixels, lossless, as Y4M or padded",
-        [f"crf{cases.POOR}", "lossless", "y4m", "padded"],
+        ["poor", "lossless", "y4m", "padded"],
         SPREAD,
         0.4,
+        fusion_bounds="a file's own bitrate has a bounded say",
     ),
     Check("Noise at a high bitrate", ["noise"], HIGHEST, 1.5, limit_without_reference=2.5),
     Check(
@@ -81,28 +90,29 @@ CHECKS = (
     ),
     Check(
         "Transparent at the screen's size",
-        [f"crf{cases.TRANSPARENT}"],
+        ["transparent"],
         LOWEST,
         4.2,
         limit_without_reference=3.8,
+        fusion_bounds=_BY_LEAST,
     ),
     Check("A good encode at the screen's size", [_GOOD], LOWEST, 3.8),
-    Check("Rising CRF", [f"crf{crf}" for crf in cases.CRFS], RISE, NO_RISE),
+    Check("Rising CRF", list(cases.CRFS)[1:], RISE, NO_RISE),
     Check(
         "Rising blur",
-        [f"crf{cases.TRANSPARENT}", *(f"blur_{name}" for name in cases.BLURS)],
+        ["transparent", *(f"blur_{name}" for name in cases.BLURS)],
         RISE,
         NO_RISE,
     ),
     Check(
         "Rising packet loss",
-        [f"loss{percent}" for percent in cases.LOSS_PERCENTS],
+        [f"{name}_loss" for name in cases.LOSS_PERCENTS],
         RISE,
         NO_RISE,
     ),
     Check(
         "A smaller size at equal CRF",
-        [_FAIR, *(f"shrunk{n}" for n in cases.SHRINKS)],
+        [_FAIR, *cases.SHRINKS],
         RISE,
         NO_RISE,
     ),
@@ -142,6 +152,7 @@ CHECKS = (
         HIGHEST,
         2.6,
         on_table=True,
+        fusion_bounds="a low VMAF has a greatest score",
     ),
     Check(
         "One with VMAF from 98 at full size, at any bitrate",
@@ -149,5 +160,21 @@ CHECKS = (
         LOWEST,
         4.2,
         on_table=True,
+        fusion_bounds=_BY_LEAST,
     ),
+    Check("Heavy noise over the picture", [_GOOD, "noisy"], DROP, 1),
+    Check("Strong flicker", [_GOOD, "flickering"], DROP, 0.5, needs_reference_since=_MAY_BE_MEANT),
+    Check(
+        "A patch near the middle", [_GOOD, "patch"], DROP, 0.4, needs_reference_since=_MAY_BE_MEANT
+    ),
+    Check(
+        "A strong change of tone", [_GOOD, "toned"], DROP, 0.2, needs_reference_since=_MAY_BE_MEANT
+    ),
+    # The other half of the question: what must not cost much.
+    Check("That patch or that tone is no ruin", ["patch", "toned"], LOWEST, 2),
+    Check("A logo, a ticker or subtitles", [_GOOD, "overlaid"], COST, 0.5),
+    Check("A slight change of tone or colour", [_GOOD, "graded"], COST, 0.3),
+    Check("Faint noise", [_GOOD, "grainy"], COST, 0.3),
+    Check("A late start, a speed-up or black bars", [_GOOD, "trimmed", "barred"], COST, 0.3),
+    Check("A low rate, with or without repeated frames", ["low_rate", "repeated"], SPREAD, 0.15),
 )

@@ -1,13 +1,16 @@
 """Scoring the cases with each model, and judging the scores."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Literal
 
+import numpy as np
 import pandas as pd
 
+from zoo.errors import require_integer
+from zoo.models.fusion.full_reference import FullReferenceFusion
 from zoo.prediction.registry import Predictor, find_model
 from zoo.prediction.result import Score
 from zoo.prediction.scoring import score
@@ -20,6 +23,7 @@ from zoo.table import Labels, Provenance, Table, write_table
 
 DISCLAIMER = "The expected results are rules of ours, not viewers' scores."
 _TABLE = "table"
+_CONSTANTS = np.arange(10, 51) / 10
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,14 @@ class Outcome:
     """By source."""
     scores: dict[str, dict[str, float]] = field(default_factory=dict)
     """The MOS, by source and then by case."""
+    drawn: dict[str, dict[str, str]] = field(default_factory=dict)
+    """What each case was, in words, in the same order."""
+    worst_source: str | None = None
+    by_construction: str = ""
+    """What in the model makes it pass, whatever it was fitted to."""
+    constant: float | None = None
+    """The floor: the MOS which, given to every video, passes most of this model's checks."""
+    constant_passes: bool | None = None
 
     @property
     def passed(self) -> bool | None:
@@ -51,31 +63,57 @@ class _ScoredCases:
     source: str
     cases: Mapping[str, Score]
     traits: Sequence[str] = ()
+    drawn: Mapping[str, str] = field(default_factory=dict)
 
 
 def stress(
-    models: Sequence[StrPath] = ("fusion",), sources: StrPath | None = None, jobs: int = -1
+    models: Sequence[StrPath] = ("fusion",),
+    sources: StrPath | None = None,
+    jobs: int = -1,
+    seed: int = 0,
 ) -> list[Outcome]:
     """Every check for each model, on a screen of each source's own size.
 
     Args:
         models: Names or folders, as `zoo.score` takes them.
         sources: A folder of videos. By default, generated ones.
+        seed: Draws each case's kind, size, place and strength, and the generated sources.
     """
+    require_integer("--seed", seed, 0)
     ready = {str(name): find_model(name, {}) for name in models}
     scored: dict[str, list[_ScoredCases]] = {name: [] for name in ready}
-    for source in own_sources() if sources is None else sources_in(sources):
+    for index, source in enumerate(own_sources(seed) if sources is None else sources_in(sources)):
         with TemporaryDirectory() as folder:
-            write_cases(source, Path(folder))
+            drawn = write_cases(source, Path(folder), np.random.default_rng([seed, index]))
             for name, model in ready.items():
-                scored[name].append(_score_cases(name, model, source, Path(folder), jobs))
+                own = _score_cases(name, model, source, Path(folder), jobs)
+                scored[name].append(replace(own, drawn=drawn))
     outcomes = []
     for name, model in ready.items():
         rows = [_score_table(name)]
-        outcomes += [
-            _judge(name, model, check, rows if check.on_table else scored[name]) for check in CHECKS
-        ]
+        outcomes += _with_floor(
+            [
+                _judge(name, model, check, rows if check.on_table else scored[name])
+                for check in CHECKS
+            ]
+        )
     return outcomes
+
+
+def _with_floor(outcomes: Sequence[Outcome]) -> list[Outcome]:
+    """One model's, in the order of `CHECKS`."""
+
+    def verdicts(mos: float) -> list[bool | None]:
+        return [
+            None
+            if own.passed is None
+            else check.measure.meets(check.measure.of([mos, mos]), own.limit)
+            for check, own in zip(CHECKS, outcomes, strict=True)
+        ]
+
+    best = max(_CONSTANTS.tolist(), key=lambda mos: verdicts(mos).count(True))
+    pairs = zip(outcomes, verdicts(best), strict=True)
+    return [replace(own, constant=best, constant_passes=passes) for own, passes in pairs]
 
 
 def _score_cases(
@@ -121,7 +159,8 @@ def _judge(name: str, model: Predictor, check: Check, scored: Sequence[_ScoredCa
         for source, own in scores.items()
         if len(own) >= min(len(check.cases), 2)
     }
-    figure = (max if measure.is_ceiling else min)(figures.values(), default=None)
+    worst = (max if measure.is_ceiling else min)(figures, key=figures.__getitem__, default=None)
+    figure = None if worst is None else figures[worst]
     status: Literal["passed", "failed", "skipped"] = "skipped"
     if not apt:
         reason = f"It needs sources that {check.source_must}."
@@ -132,7 +171,11 @@ def _judge(name: str, model: Predictor, check: Check, scored: Sequence[_ScoredCa
     elif figure is None:
         reason = errors[0]
     else:
-        is_met = figure <= limit if measure.is_ceiling else figure >= limit
+        is_met = measure.meets(figure, limit)
         status = "failed" if not is_met else "skipped" if errors else "passed"
         reason = errors[0] if errors else ""
-    return Outcome(name, check.name, status, rule, figure, limit, reason, figures, scores)
+    drawn = {each.source: {c: each.drawn.get(c, c) for c in scores[each.source]} for each in apt}
+    bounds = check.fusion_bounds if isinstance(model.estimator, FullReferenceFusion) else ""
+    return Outcome(
+        name, check.name, status, rule, figure, limit, reason, figures, scores, drawn, worst, bounds
+    )

@@ -1,7 +1,7 @@
 """The short clips that the cases are made from: our own, or the middle of the user's."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import dropwhile, islice
 from pathlib import Path
 
@@ -53,10 +53,11 @@ class StressSource:
         return _rms(*stored_planes(self.frames[0])[1:]) > _LEAST_COLOUR
 
 
-def own_sources() -> Iterator[StressSource]:
+def own_sources(seed: int = 0) -> Iterator[StressSource]:
     for name, scene in SCENES.items():
-        yield StressSource(name, list(scene.frames(WIDTH, HEIGHT, FRAMES)))
-    yield StressSource("slide", [slide(WIDTH, HEIGHT, seed=0)] * FRAMES)
+        drawn = replace(scene, seed=scene.seed + len(SCENES) * seed)
+        yield StressSource(name, list(drawn.frames(WIDTH, HEIGHT, FRAMES)))
+    yield StressSource("slide", [slide(WIDTH, HEIGHT, seed)] * FRAMES)
 
 
 def sources_in(folder: StrPath) -> Iterator[StressSource]:
