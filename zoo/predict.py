@@ -15,11 +15,11 @@ from zoo.support.plugins import using_plugins
 from zoo.support.start import start_quickly
 
 BELOW_MIN_MOS = 3
-"""The exit code. 1 is an error, and 2 a mistake in the arguments."""
+"""The exit code of a failed gate. 1 is an error, and 2 a mistake in the arguments."""
 
 _PASSED_ON = (
     *("display", "distance", "device", "vmaf_step", "jobs", "coefficients"),
-    *("timeline", "min_mos", "csv", "report"),
+    *("timeline", "min_mos", "min_vmaf", "csv", "report"),
 )
 
 
@@ -54,6 +54,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     output.add_argument(
         "--min-mos", type=float, metavar="X", help=f"exit with {BELOW_MIN_MOS} if a MOS is lower"
     )
+    output.add_argument("--min-vmaf", type=float, metavar="X", help="the same if a VMAF is lower")
     add_video_arguments(parser)
     return parser.parse_args(argv)
 
@@ -81,8 +82,11 @@ def run(arguments: argparse.Namespace) -> None:
         say("Error", error)
     if errors:
         raise AlreadyReported
-    if below := [each.stimulus for each in scores if each.passed is False]:
-        say("Failed", f"{some(below)} scored under {arguments.min_mos:g}.")
+    failures = dict.fromkeys(failure for each in scores for failure in each.failures or ())
+    for failure in failures:
+        names = [each.stimulus for each in scores if failure in (each.failures or ())]
+        say("Failed", f"{some(names)} {failure}.")
+    if failures:
         sys.exit(BELOW_MIN_MOS)
 
 

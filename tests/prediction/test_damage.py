@@ -47,7 +47,7 @@ def test_the_worst_second_is_never_above_the_whole(source, has_reference):
 def test_what_only_the_whole_shows_comes_off_every_second_alike(whole, expected):
     frames = pd.DataFrame({"time": [0, 0.5, 1, 1.5], "own.score": [4, 4.5, 4.5, 5]})
     row, column = pd.DataFrame({"stimulus": ["a"]}), "own.score.mean"
-    seconds = timeline(row, frames, (0, 2), [], [column], lambda x: x[column].to_numpy(), whole)
+    seconds = timeline(row, frames, (0, 2), [column], lambda x: x[column].to_numpy(), whole)
     assert [second.mos for second in seconds] == expected
 
 

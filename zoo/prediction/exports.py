@@ -6,10 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from zoo.errors import ZooError
+from zoo.prediction.printing import penalties_in_words
 from zoo.prediction.result import CLASS_NAMES, Score
 from zoo.support.files import StrPath, can_write
 
-_ONLY_IF_ASKED_FOR = ("timeline", "passed")
+_ONLY_IF_ASKED_FOR = ("timeline", "passed", "failures")
 
 
 def as_json(score: Score) -> dict[str, Any]:
@@ -66,4 +67,7 @@ def _row(score: Score) -> dict[str, Any]:
         "vmaf_size": score.vmaf_size and "x".join(map(str, score.vmaf_size)),
         "vmaf_note": score.vmaf_note,
         "metric": score.metric,
+        "penalties": penalties_in_words(score),
+        "missing_s": score.missing and score.missing.seconds,
+        "failures": "; ".join(score.failures or ()),
     }

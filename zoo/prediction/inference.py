@@ -12,18 +12,22 @@ from zoo.extraction.clips import Extraction
 from zoo.models import MetricBaseline, QualityModel, ScalarModel, TrainedModel
 from zoo.models.columns import Values, positive
 from zoo.models.display import CONDITIONS, ViewingConditions
+from zoo.models.fusion.penalties import OVERLAYS
 from zoo.models.fusion.terms import BITRATE
 from zoo.models.scalar import rating_shares
 from zoo.models.targets import prediction_columns
 from zoo.prediction.options import Options
 from zoo.prediction.registry import Predictor
-from zoo.prediction.result import Score
+from zoo.prediction.result import Missing, Penalty, Score
 from zoo.prediction.timeline import timeline
 from zoo.prediction.vmaf_method import vmaf_fields
 from zoo.table import Labels, Table
 
 _HINT = "Give what it needs (a reference, the coded file, a table's column), or another model."
 _FEWEST_FRAMES_A_SECOND = 2
+_ROUNDING = 1e-9
+LEAST_PENALTY = 0.05
+"""Less is within what ordinary coding does, and is not listed. An overlay always is."""
 
 
 def predict(predictor: Predictor, found: Extraction, options: Options) -> list[Score]:
@@ -83,8 +87,23 @@ def _figures(model: TrainedModel, table: Table) -> list[dict[str, Any]]:
     if estimator.takes_viewing:
         stated = features[list(CONDITIONS)].to_numpy(float).tolist()
         columns["viewing"] = [ViewingConditions(int(w), int(h), far) for w, h, far in stated]
+    columns["penalties"] = _penalties(estimator, features)
+    seconds, shares = (positive(features, f"align.missing_{n}").tolist() for n in ("s", "share"))
+    columns["missing"] = [
+        Missing(*own) if own[0] > 0 else None for own in zip(seconds, shares, strict=True)
+    ]
     rows = zip(zip(*columns.values(), strict=True), vmaf_fields(features), strict=True)
     return [dict(zip(columns, row, strict=True)) | vmaf for row, vmaf in rows]
+
+
+def _penalties(estimator: QualityModel, features: pd.DataFrame) -> list[list[Penalty]]:
+    rows: list[list[Penalty]] = [[] for _ in range(len(features))]
+    for cause, costs in estimator.penalties(features).items():
+        for row in np.flatnonzero(
+            costs > (_ROUNDING if cause in OVERLAYS.values() else LEAST_PENALTY)
+        ):
+            rows[row].append(Penalty(cause, float(costs[row])))
+    return [sorted(own, key=lambda penalty: -penalty.mos) for own in rows]
 
 
 def _over_time(
@@ -103,7 +122,7 @@ def _over_time(
     span = _span(whole.iloc[0], frames["time"].iloc[0], options.pairing.start)
     assert score.mos is not None
     mos_of = partial(_mos, estimator)
-    seconds = timeline(whole, frames, span, score.events, columns, mos_of, score.mos)
+    seconds = timeline(whole, frames, span, columns, mos_of, score.mos)
     is_sparse = len(frames) < _FEWEST_FRAMES_A_SECOND * len(seconds)
     worst = None if is_sparse and not estimator.from_videos else min(seconds, key=lambda s: s.mos)
     return replace(score, worst=worst, timeline=seconds if options.timeline else None)

@@ -29,6 +29,10 @@ def _vmaf(score: Score) -> str | None:
     return None if score.vmaf is None else f"{mark}{score.vmaf:.1f}"
 
 
+def penalties_in_words(score: Score) -> str:
+    return "; ".join(map(str, score.penalties))
+
+
 def vmaf_notes(scores: Sequence[Score]) -> list[str]:
     """What the marks in the column of VMAF mean."""
     notes = [(s.stimulus, [f"VMAF was {s.vmaf_note}."] if s.vmaf_note else []) for s in scores]
@@ -63,6 +67,9 @@ def print_scores(scores: Sequence[Score]) -> None:
 
     columns = cells(scores)
     print_table(list(columns), zip(*columns.values(), strict=True), numbers_from=2)
+    for each in scores:
+        if each.penalties:
+            print(f"{each.stimulus} lost {penalties_in_words(each)}.")
     for each in scores:
         if each.timeline:
             rows = [

@@ -9,6 +9,7 @@ import jinja2
 import numpy as np
 import pandas as pd
 
+from zoo.prediction.heat_map import FULL_SCALE
 from zoo.prediction.printing import cells, clock, vmaf_notes
 from zoo.prediction.result import Score
 from zoo.prediction.stills import Still, stills_at
@@ -63,6 +64,7 @@ def write_report(
         levels={level: _height(level) for level in range(1, 6)},
         area={"left": LEFT, "right": RIGHT, "top": TOP, "bottom": BOTTOM},
         clock=clock,
+        full_scale=FULL_SCALE,
         version=__version__,
     )
     with atomic(Path(path).expanduser()) as draft:

@@ -23,6 +23,26 @@ class Second:
 
 
 @dataclass(frozen=True)
+class Penalty:
+    """Something that took points off a score."""
+
+    cause: str
+    mos: float
+    """What it cost, as a positive number."""
+
+    def __str__(self) -> str:
+        return f"{f'{self.mos:.2f}' if self.mos >= 0.005 else 'under 0.01'} for {self.cause}"
+
+
+@dataclass(frozen=True)
+class Missing:
+    """The part of the reference that met no frame of the video."""
+
+    seconds: float
+    share: float
+
+
+@dataclass(frozen=True)
 class Score:
     """None is what the model cannot give. If `mos` is None, `error` says why."""
 
@@ -45,7 +65,7 @@ class Score:
     timeline: list[Second] | None = None
     """Only if it was asked for."""
     passed: bool | None = None
-    """Whether it reached `min_mos`, if one was given."""
+    """Whether it passed the gates, if any was given."""
     error: str | None = None
     """Why it has no score. The last warning says the same."""
     vmaf_estimated: bool = False
@@ -57,6 +77,12 @@ class Score:
     """In words, all that sets `vmaf` apart from FFmpeg's figure for the two files."""
     metric: float | None = None
     """For a model that is one metric, its value in its own unit, if that is finite."""
+    penalties: list[Penalty] = field(default_factory=list)
+    """The dearest first. Each came off what its fidelity alone would get."""
+    missing: Missing | None = None
+    """None if it lacks nothing, or was not compared."""
+    failures: list[str] | None = None
+    """Why it did not pass, if a gate was given."""
 
     @property
     def quality_class(self) -> int | None:

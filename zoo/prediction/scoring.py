@@ -7,11 +7,12 @@ from typing import Any
 
 import pandas as pd
 
-from zoo.errors import ZooError, require_numbers
+from zoo.errors import ZooError
 from zoo.models.display import SCREEN_HEIGHT, SCREEN_WIDTH
 from zoo.models.fusion.terms import SAMPLED_VMAF, VMAF, VMAF_STAND_IN
 from zoo.prediction.exports import check_outputs, write_scores
 from zoo.prediction.features import measure
+from zoo.prediction.gates import Gates
 from zoo.prediction.inference import predict
 from zoo.prediction.inputs import read_inputs
 from zoo.prediction.options import Options
@@ -43,6 +44,7 @@ def score(
     pairing: Pairing | None = None,
     timeline: bool = False,
     min_mos: float | None = None,
+    min_vmaf: float | None = None,
     csv: StrPath | None = None,
     report: StrPath | None = None,
     jobs: int = -1,
@@ -58,14 +60,15 @@ def score(
         distance: From the screen, in its heights.
         device: `television`, `monitor` or `phone`: a screen and a distance.
         vmaf_step: Run libvmaf on every n-th frame. By default zoo chooses the frames.
-        pairing: The excerpt, offset, crops, deinterlacing and grain, if zoo is not to decide.
+        pairing: The excerpt, offset, crops, masks, deinterlacing and grain, if not left to zoo.
         timeline: Also give each second's MOS.
-        min_mos: The least MOS with which `passed` is true.
+        min_mos: The least MOS with which `passed` is true, and `min_vmaf` the least VMAF. With
+            either, a video must not lack a real part of its reference.
         csv: Also write the scores to this file, and `report` an HTML page of them.
         settings: Of a parametric model, such as `coefficients`.
     """
     paths: list[StrPath] = [videos] if isinstance(videos, str | os.PathLike) else list(videos)
-    require_numbers("--min-mos", [min_mos], 1, 5, or_null=True)
+    gates = Gates(min_mos, min_vmaf)
     check_outputs(csv, report, [*paths, reference])
     with_timeline = timeline or report is not None
     options = Options(
@@ -83,9 +86,7 @@ def score(
         features = measure(replace(inputs, rows=rows), predictor, options)
         scores = predict(predictor, features, options)
         by_row |= dict(zip(rows.index, _naming_unused(scores, predictor, rows), strict=True))
-    scores = [by_row[row] for row in inputs.rows.index]
-    if min_mos is not None:
-        scores = [replace(s, passed=s.mos is not None and s.mos >= min_mos) for s in scores]
+    scores = [gates.judge(by_row[row]) for row in inputs.rows.index]
     if csv is not None:
         write_scores(scores, csv)
     if report is not None:

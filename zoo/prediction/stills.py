@@ -5,11 +5,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import cv2
+import numpy as np
 from av.video.reformatter import Colorspace
+from numpy.typing import NDArray
 
 from zoo.extraction.comparison import Pair, compare_in_one_pass
 from zoo.extraction.measurement import Job, Measurement, Step
+from zoo.prediction.heat_map import heat_map
 from zoo.video.decode import Decoder
+from zoo.video.masks import outside
 from zoo.video.options import Pairing
 from zoo.video.picture import Picture
 from zoo.video.playback import Playback
@@ -17,6 +21,7 @@ from zoo.video.source import Video
 
 WIDEST = 960
 JPEG_QUALITY = 92
+_MASKED = 110  # a grey
 _ROUNDING = 1e-4
 
 
@@ -25,6 +30,7 @@ class Still:
     time: float
     encode: str
     reference: str | None = None
+    difference: str | None = None
     """Each is a JPEG picture as a data URL."""
 
 
@@ -42,8 +48,11 @@ def stills_at(
         for frames in pair.frames():
             if is_due(frames.time):
                 size = pair.window.width, pair.window.height
-                pictures = (_as_url(each, *size) for each in (frames.encode, frames.reference))
-                stills.append(Still(frames.time, *pictures))
+                sides = frames.encode, frames.reference
+                shown = [_pixels(each.with_masks(()), *size) for each in sides]
+                heat = heat_map(*shown)
+                heat[outside(frames.encode.masks, heat.shape[:2]) == 0] = _MASKED
+                stills.append(Still(frames.time, *map(_as_url, (*shown, heat))))
         return Measurement()
 
     if reference is not None:
@@ -53,14 +62,17 @@ def stills_at(
         size = round(decoder.info.height * decoder.info.aspect), decoder.info.height
         for time, shown in Playback(decoder).timeline(None):
             if is_due(time):
-                stills.append(Still(time, _as_url(shown.picture, *size)))
+                stills.append(Still(time, _as_url(_pixels(shown.picture, *size))))
     return stills
 
 
-def _as_url(picture: Picture, width: int, height: int) -> str:
+def _pixels(picture: Picture, width: int, height: int) -> NDArray[np.uint8]:
     scale = min(WIDEST / max(width, height), 1)
     width, height = (2 * max(round(scale * side / 2), 1) for side in (width, height))
     frame = picture.to_frame(width, height)
-    pixels = frame.to_ndarray(format="bgr24", src_colorspace=Colorspace.ITU709)
+    return np.asarray(frame.to_ndarray(format="bgr24", src_colorspace=Colorspace.ITU709), np.uint8)
+
+
+def _as_url(pixels: NDArray[np.uint8]) -> str:
     _, jpeg = cv2.imencode(".jpg", pixels, [cv2.IMWRITE_JPEG_QUALITY, JPEG_QUALITY])
     return "data:image/jpeg;base64," + base64.b64encode(jpeg.tobytes()).decode()

@@ -8,9 +8,7 @@ import pandas as pd
 from zoo.features.pooling import pool
 from zoo.models.columns import Values
 from zoo.prediction.result import Second
-from zoo.video.pairing.events import Event
 
-_FROZEN_SHARE = "align.frozen_share"
 _RANKED_BY = ["scan.vmaf", "vmaf.vmaf"]
 _ROUNDING = 1e-6
 
@@ -19,7 +17,6 @@ def timeline(
     row: pd.DataFrame,
     frames: pd.DataFrame,
     span: tuple[float, float],
-    events: Sequence[Event],
     columns: Sequence[str],
     predict: Callable[[pd.DataFrame], Values],
     whole_mos: float,
@@ -42,12 +39,6 @@ def timeline(
             values = _pooled(frames[series].groupby(seconds), statistic).dropna()
             pooled[column] = np.interp(starts, values.index, values) if len(values) else np.nan
     starts = np.maximum(starts, span[0])
-    if _FROZEN_SHARE in row:
-        frozen = (
-            (np.minimum(ends, event.end) - np.maximum(starts, event.start)).clip(0)
-            for event in events
-        )
-        pooled[_FROZEN_SHARE] = sum(frozen) / (ends - starts)
     constant = row[[column for column in row if column.count(".") < 2]]
     repeated = constant.iloc[np.zeros(len(starts), int)].reset_index(drop=True)
     varying = pd.DataFrame(pooled, repeated.index)
