@@ -11,15 +11,10 @@ from zoo.models.columns import Values, number, or_else, positive
 from zoo.models.display import conditions_of
 from zoo.models.fusion.codecs import codecs_of, efficiency_of
 from zoo.models.fusion.stills import stillness
-from zoo.models.fusion.terms import BITRATE, SAMPLED_VMAF, VMAF, VMAF_STAND_IN
+from zoo.models.fusion.terms import BITRATE, SAMPLED_VMAF, USUAL_GAINS, VMAF, VMAF_STAND_IN
 
 POOLINGS = ("mean", "q90")
 
-# By how much each feature exceeds its NEG form in nine of ten ordinary encodes of
-# AVT-VQDB-UHD-1-VD. A greater gain is enhancement, and is taken back with a margin.
-USUAL_GAINS = {
-    "vmaf": 2.1, "adm2": 0.006, "vif_scale0": 0.005, "vif_scale1": 0.010, "vif_scale3": 0.014,
-}  # fmt: skip
 ENHANCEMENT_MARGIN = 1.7
 
 USUAL_DIP, DIP_WEIGHT = 15, 0.1

@@ -15,8 +15,15 @@ from zoo.models.display import CONDITIONS, best_vmaf, unknown_viewing
 from zoo.models.fusion import penalties, rules, stills
 from zoo.models.fusion.codecs import unseen_codecs
 from zoo.models.fusion.curve import Curve
-from zoo.models.fusion.evidence import USUAL_GAINS, Evidence
-from zoo.models.fusion.terms import FIDELITY, METADATA, SAMPLED_VMAF, VMAF, VMAF_STAND_IN
+from zoo.models.fusion.evidence import ENHANCEMENT_MARGIN, Evidence
+from zoo.models.fusion.terms import (
+    FIDELITY,
+    METADATA,
+    SAMPLED_VMAF,
+    USUAL_GAINS,
+    VMAF,
+    VMAF_STAND_IN,
+)
 from zoo.models.inputs import Input
 from zoo.models.networks import MonotoneEnsemble, standardised
 from zoo.models.scalar import ScalarModel
@@ -183,7 +190,11 @@ class FullReferenceFusion(ScalarModel):
         as_measured = features.drop(columns=[*_GAINS, *(c for c in features if "neg" in c)])
         stages = self._stages(features)
         scores = np.clip([self._stages(as_measured)[_ENHANCEMENT], *stages.values()], 1, 5)
-        return dict(zip(stages, -np.diff(scores, axis=0), strict=True))
+        costs = dict(zip(stages, -np.diff(scores, axis=0), strict=True))
+        # Up to twice the usual gain comes from the blocks of JPEG and the like, and so is coding.
+        taken_back = Evidence.of(as_measured).vmaf - Evidence.of(features).vmaf
+        costs[_ENHANCEMENT] *= taken_back > ENHANCEMENT_MARGIN * USUAL_GAINS["vmaf"]
+        return costs
 
     def _stages(self, features: pd.DataFrame) -> dict[str, Values]:
         """Each cause of a penalty in turn, with the score that is left after it."""

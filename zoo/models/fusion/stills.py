@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from zoo.models.columns import Values, number, or_else
-from zoo.models.fusion.terms import near_one
+from zoo.models.fusion.terms import USUAL_GAINS, near_one
 
 SSIMULACRA2 = {"constant": -43.8, "vif_scale1": 6.6, "vif_scale3": 6.6, "fidelity": 87.9}
 """From experiments/fit_stills.py, and no viewer's score."""
@@ -20,6 +20,7 @@ NEAREST = -0.7
 
 # A logistic curve through its authors' words: 30 is low quality, 50 medium and 70 high.
 _RANGE, _MIDDLE, _WIDTH = 3.7, 47.0, 16.0
+_BY_SHARPENING = 3.0  # `fidelity` has no NEG form, and sharpening lifts it so many times as ADM
 _STILL, _MOVING = 0.03, 0.15
 
 
@@ -34,11 +35,13 @@ def nearest_known(still: Values, for_video: float) -> Values:
 
 
 def ssimulacra2_terms(fidelity: pd.DataFrame, features: pd.DataFrame) -> dict[str, Values]:
+    sharpening = or_else(number(features, "scan.adm2_gain.mean") - USUAL_GAINS["adm2"], 0).clip(0)
+    fidelity_left = number(features, "scan.fidelity.mean") - _BY_SHARPENING * sharpening
     return {
         "constant": np.ones(len(features)),
         "vif_scale1": near_one(fidelity["vif_scale1.mean"].to_numpy()),
         "vif_scale3": near_one(fidelity["vif_scale3.mean"].to_numpy()),
-        "fidelity": number(features, "scan.fidelity.mean").clip(0, 1),
+        "fidelity": fidelity_left.clip(0, 1),
     }
 
 

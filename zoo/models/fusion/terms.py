@@ -10,6 +10,12 @@ BITRATE, CODEC, VMAF = "meta.bitrate_kbps", "meta.codec", "vmaf.vmaf.mean"
 VMAF_STAND_IN, SAMPLED_VMAF = "metric.vmaf", "scan.vmaf.mean"
 METADATA = (BITRATE, "meta.width", "meta.height", "meta.fps", CODEC)
 
+# By how much each feature exceeds its NEG form in nine of ten ordinary encodes of
+# AVT-VQDB-UHD-1-VD. A greater gain is enhancement, and is taken back with a margin.
+USUAL_GAINS = {
+    "vmaf": 2.1, "adm2": 0.006, "vif_scale0": 0.005, "vif_scale1": 0.010, "vif_scale3": 0.014,
+}  # fmt: skip
+
 
 def near_one(values: Values) -> Values:
     """Spreads out a feature that crowds below 1."""
