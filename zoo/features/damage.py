@@ -24,7 +24,8 @@ CENTRE_SPREAD = 0.28
 SHOWS_FROM, BY_CONTRAST = 3.0, 0.1
 FULLY_SHOWN = 4.0  # at so many times that
 _PLANE_WEIGHTS = (1, 0.25, 0.25)  # of their noise, since the eye resolves little colour
-_MASKING_VARIANCE, _FAINT_NOISE = 400.0, 2.0
+# Noise is judged where the reference is flat, and texture hides it only in part.
+_FLAT_VARIANCE, _MASKING_VARIANCE, _FAINT_NOISE = 100.0, 1600.0, 2.0
 _WITH_HALOS = 2.0  # what sharpening adds in all, over the part that follows the reference
 
 
@@ -84,7 +85,7 @@ def centre_weights(rows: int, columns: int) -> Image:
 @kernel
 def _added_detail(ours: Image, theirs: Image) -> float:
     """Coding takes detail away, and sharpening adds what was there. Noise does neither."""
-    total = 0.0
+    total = weights = 0.0
     for patch in range(len(ours)):
         x, y = theirs[patch], ours[patch]
         mean_x, mean_y = x.sum() / f32(len(x)), y.sum() / f32(len(x))
@@ -95,5 +96,7 @@ def _added_detail(ours: Image, theirs: Image) -> float:
         amplified = max(max(xy, 0) ** 2 / max(xx, 1e-3) - xx, 0)
         added = max(yy - xx - _WITH_HALOS * amplified, 0) / len(x)
         masked = added / (1 + xx / len(x) / _MASKING_VARIANCE)
-        total += np.log1p(np.sqrt(masked) / _FAINT_NOISE)
-    return float(_FAINT_NOISE * np.expm1(total / max(len(ours), 1)))
+        weight = 1 / (1 + xx / len(x) / _FLAT_VARIANCE)
+        total += weight * np.log1p(np.sqrt(masked) / _FAINT_NOISE)
+        weights += weight
+    return float(_FAINT_NOISE * np.expm1(total / weights))

@@ -16,6 +16,10 @@ from zoo.models.fusion.terms import BITRATE, SAMPLED_VMAF, USUAL_GAINS, VMAF, VM
 POOLINGS = ("mean", "q90")
 
 ENHANCEMENT_MARGIN = 1.7
+"""Times the gain beyond the usual comes off; once that is over twice the usual, only itself."""
+RESTORED_VMAF, PLAINLY_SHARPENED = 4.0, (0.010, 0.015)
+"""NEG does not count what sharpening only gives back of the detail that coding weakened. So many
+points come off for that, as ADM's gain passes from what any coding gives to what none does."""
 
 USUAL_DIP, DIP_WEIGHT = 15, 0.1
 """Where the worst frame lies further below the mean, this share of the rest comes off VMAF."""
@@ -112,7 +116,11 @@ def _fidelity(features: pd.DataFrame) -> pd.DataFrame:
         gain = np.where(
             is_from_videos, number(features, f"scan.{name}_gain.mean"), logged["mean"] - limited
         )
-        enhancement = ENHANCEMENT_MARGIN * np.fmax(gain - usual_gain, 0)
+        excess = np.fmax(gain - usual_gain, 0)
+        enhancement = excess + (ENHANCEMENT_MARGIN - 1) * np.minimum(excess, 2 * usual_gain)
+        if name == "vmaf":
+            adm_gain = or_else(number(features, "scan.adm2_gain.mean"), 0)
+            enhancement += np.interp(adm_gain, PLAINLY_SHARPENED, (0, RESTORED_VMAF))
         for pooling in POOLINGS:
             coded = number(features, f"scan.coded_{name}.{pooling}")
             measured = or_else(coded, number(features, f"scan.{name}.{pooling}"))

@@ -25,7 +25,7 @@ COLUMNS = (
 )
 
 # In 8-bit levels: where each has half its greatest effect.
-HALF_TONE, HALF_FLICKER, HALF_TINT, HALF_NOISE = 80.0, 18.0, 11.0, 4.0
+HALF_TONE, HALF_FLICKER, HALF_TINT, HALF_NOISE = 80.0, 18.0, 11.0, 5.0
 MOST_BY_TINT, MOST_BY_FLICKER = 0.62, 0.7
 RUINOUS_SHARE, BY_SHARE = 0.7, 0.75
 """Of the picture, with other content; and the power with which a smaller share counts."""
@@ -34,7 +34,7 @@ FORGIVEN = 0.7
 BY_JERKINESS = 0.55
 _BANDING, _MOST_BY_BANDING, _MIDDLE = (2, 12), 0.1, 3.0
 # What coding alone leaves of each: so much, and so much more for each level of `scatter`.
-_USUAL = {"flicker": (0.3, 0.3), "tint": (0.3, 0.45), "noise": (0.35, 0.1), "foreign": (0, 0.01)}
+_USUAL = {"flicker": (0.3, 0.3), "tint": (0.3, 0.45), "noise": (0.4, 0.12), "foreign": (0, 0.01)}
 _MOST_SCATTER = 7.0  # of the worst encodes; more is no coding
 _USUAL_COLOUR_ERROR, _SHARE_IN_VIDEOS, _SHARE_IN_LOGS = 2.0, 0.3, 1.5
 _PEAK = 255

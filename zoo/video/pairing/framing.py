@@ -4,7 +4,7 @@ Thumbnails raise the suspicion of bars or a crop, which costs an ordinary pair n
 few whole frames then settle the edges, and whether moving them helps.
 """
 
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 
 import cv2
 import numpy as np
@@ -12,7 +12,6 @@ import numpy as np
 from zoo.support.kernels import Image
 from zoo.video.area import WHOLE, Area
 from zoo.video.display import SMALLEST_SIDE
-from zoo.video.masks import mirrored_over
 from zoo.video.pairing.aligned_frames import FrameReader
 from zoo.video.pairing.first_pass import Side
 from zoo.video.pairing.matching import FLAT_VARIANCE, Matcher, nearest
@@ -28,6 +27,7 @@ _WORTH_A_SEARCH = 0.85  # shares of the error that the whole frames leave
 _WORTH_A_LOOK = 0.75
 _WORTH_A_CROP = 0.8
 _ORDINARY_LIKENESS, _REQUIRED_LIKENESS = 0.8, 0.9
+_LEAST_TICKER = 1.7 / SHAPE[0]  # a bar's own overlay reaches less far into the picture
 _NEIGHBOURS = (-3, -2, -1, 1, 2, 3)
 _WIDTHS = (120, 360, 1280)  # at which whole frames are registered, in turn
 
@@ -77,23 +77,32 @@ def suspect_framing(matcher: Matcher, plan: TimingPlan) -> Suspicion | None:
 def common_areas(suspicion: Suspicion, encode: Side, reference: Side) -> tuple[Area, Area] | None:
     """Of the encode and of the reference; None if the whole frames match about as well."""
     ours, theirs = _lumas(encode, suspicion.encode), _lumas(reference, suspicion.reference)
-    placed = suspicion.placed
-    for width in _WIDTHS:
-        factor = min(width, ours.shape[2] / placed.width, theirs.shape[2]) / theirs.shape[2]
-        own = _shrunk(ours, 2 * factor * placed.width * theirs.shape[2] / ours.shape[2])
-        other = _shrunk(theirs, factor)
-        own, other = (mirrored_over(each.copy(), suspicion.overlays) for each in (own, other))
-        fit = register(own, other, placed, _STEPS)
-        placed = fit.placed
-    placed = _snapped(placed, ours, theirs)
-    if placed != WHOLE and fit.error > _WORTH_A_CROP * register(own, other, WHOLE, 0).error:
-        placed = WHOLE
+    # A crop can pass for overlays, as overlays can for a crop. The better fit tells which it is.
+    ways = [[], suspicion.overlays] if suspicion.overlays else [[]]
+    fit = min((_placed(ours, theirs, suspicion.placed, way) for way in ways), key=lambda f: f.error)
+    placed = fit.placed
     common = _without_own_bars(placed, ours, theirs, fit.error)
+    if placed == WHOLE:
+        common = _with_tickers(common, suspicion.overlays)
     areas = _on_pixels(common.within(placed), ours), _on_pixels(common, theirs)
     crop = areas[1].crop(theirs.shape[2], theirs.shape[1])
     if areas == (WHOLE, WHOLE) or min(crop.width, crop.height) < SMALLEST_SIDE:
         return None
     return areas
+
+
+def _placed(ours: Image, theirs: Image, placed: Area, masks: list[Area]) -> Registration:
+    """From whole frames, at rising sizes."""
+    for width in _WIDTHS:
+        factor = min(width, ours.shape[2] / placed.width, theirs.shape[2]) / theirs.shape[2]
+        own = _shrunk(ours, 2 * factor * placed.width * theirs.shape[2] / ours.shape[2])
+        other = _shrunk(theirs, factor)
+        fit = register(own, other, placed, _STEPS, masks)
+        placed = fit.placed
+    placed = _snapped(placed, ours, theirs)
+    if placed != WHOLE and fit.error > _WORTH_A_CROP * register(own, other, WHOLE, 0, masks).error:
+        placed = WHOLE
+    return replace(fit, placed=placed)
 
 
 def _probes(matcher: Matcher, plan: TimingPlan) -> tuple[Indices, Indices]:
@@ -260,6 +269,16 @@ def _without_own_bars(placed: Area, ours: Image, theirs: Image, error: float) ->
             inner += pixel
         edges[edge] = inner
     return Area(*edges)
+
+
+def _with_tickers(common: Area, overlays: list[Area]) -> Area:
+    """The margin of a black ticker is no bar."""
+    for overlay in overlays:
+        if overlay.width == 1 and overlay.overlap(common).height > _LEAST_TICKER:
+            common = replace(
+                common, top=min(common.top, overlay.top), bottom=max(common.bottom, overlay.bottom)
+            )
+    return common
 
 
 def _mean_level(pictures: Image, area: Area) -> float:

@@ -34,14 +34,14 @@ _GAP = np.ones((1, 5), np.uint8)  # as between words
 # From what is no overlay to what is fully one.
 _BY_TIME, _BY_OFF_CENTRE, _BY_HIDDEN = (_LEAST_TIME, 0.45), (0.2, 0.3), (_MOST_HIDDEN, 0.25)
 _NAMED_FROM = 0.5
-_TICKER_WIDTH, _LINE_SHAPE, _CENTRED = 0.9, 1.5, 0.15
+_TICKER_WIDTH, _LINE_SHAPE, _CENTRED, _LONGEST_LOGO = 0.9, 1.5, 0.15, 0.5
 
 
 @dataclass(frozen=True)
 class Overlay:
     area: Area
     kind: Kind
-    """A `cover` hides too much, lies too near the middle, or is too brief to be any other."""
+    """A `cover` hides too much, lies too near the middle, or has not the time or shape of another."""
     time_share: float
     intent: float
     """From 0 to 1: how much it looks as if it were put there on purpose."""
@@ -133,13 +133,15 @@ def _described(area: Area, time_share: float, hidden: float) -> Overlay:
     across, down = abs(area.left + area.right - 1) / 2, abs(area.top + area.bottom - 1) / 2
     intent = _ramp(time_share, _BY_TIME) * _ramp(max(across, down), _BY_OFF_CENTRE)
     intent *= _ramp(hidden, _BY_HIDDEN)
-    kind: Kind = "logo"
+    kind: Kind = "cover"
     if intent < _NAMED_FROM:
-        kind = "cover"
-    elif area.width > _TICKER_WIDTH:
+        return Overlay(area, kind, time_share, intent)
+    if area.width > _TICKER_WIDTH:
         kind = "ticker"
     elif across < _CENTRED and area.width > _LINE_SHAPE * area.height:
         kind = "subtitles"
+    elif max(area.width, area.height) < _LONGEST_LOGO:
+        kind = "logo"
     return Overlay(area, kind, time_share, intent)
 
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from zoo.support.kernels import Image
 from zoo.video.area import WHOLE, Area
+from zoo.video.masks import mirrored_over
 from zoo.video.pairing.matching import NOISE_FLOOR
 from zoo.video.scale import Span, resample
 
@@ -72,15 +73,18 @@ def inside_bars(pictures: Image) -> Area:
     return Area(left / width, top / height, right / width, bottom / height)
 
 
-def register(ours: Image, theirs: Image, placed: Area, steps: int) -> Registration:
-    """The best fit within so many steps from `placed`. Bars play no part."""
+def register(
+    ours: Image, theirs: Image, placed: Area, steps: int, masks: Sequence[Area] = ()
+) -> Registration:
+    """The best fit within so many steps from `placed`. Bars and masks play no part."""
     own, other = inside_bars(ours), inside_bars(theirs)
     best = Registration(placed, math.inf, 0)
     for step in range(steps + 1):
         if (overlap := Overlap.of(placed.part(own).overlap(other), theirs.shape[1:])) is None:
             break
-        moved = _smoothed(overlap.warp(ours, placed))
-        fixed = _smoothed(theirs[:, overlap.rows, overlap.columns])
+        moved, fixed = overlap.warp(ours, placed), theirs[:, overlap.rows, overlap.columns].copy()
+        left_out = [mask.within(overlap.area) for mask in masks]
+        moved, fixed = (_smoothed(mirrored_over(each, left_out)) for each in (moved, fixed))
         residuals, fit = _compared(moved, fixed, placed)
         if fit.error < best.error:
             best = fit

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from zoo.video.pairing.matching import Matcher
+from zoo.video.pairing.matching import Matcher, nearest
 from zoo.video.pairing.thumbnails import Indices, spread
 from zoo.video.pairing.timing import HIGHEST_COST, LONGEST_OFFSET
 
 _PROBES = 16
-_REQUIRED_GAIN = 0.35  # the mean logarithm of the factor by which it must cut the error
+# Mean logarithms of the factor by which it must cut the error, and may raise it.
+_REQUIRED_GAIN, _NO_WORSE = 0.15, 0.03
 
 
 def retimed(matcher: Matcher) -> Matcher | None:
@@ -20,9 +21,8 @@ def retimed(matcher: Matcher) -> Matcher | None:
     rows = spread(len(matcher.times), _PROBES)
     reach = min(round(LONGEST_OFFSET / matcher.step), len(matcher.times) + len(matcher.reference))
     shifts = np.arange(-reach, reach + 1)
-    in_order, by_time = np.stack([_costs(matcher, row, shifts) for row in rows.tolist()], axis=1)
-    in_order, by_time = in_order.mean(axis=0), by_time.mean(axis=0)
-    if in_order.min() > by_time.min() - _REQUIRED_GAIN:
+    in_order, by_time, with_leeway = np.mean([_costs(matcher, row, shifts) for row in rows], axis=0)
+    if in_order.min() > min(by_time.min() - _REQUIRED_GAIN, with_leeway.min() + _NO_WORSE):
         return None
     edges = _on_clock(matcher, max(int(shifts[in_order.argmin()]), 0))
     if _same_times(matcher, edges):
@@ -43,11 +43,12 @@ def _same_times(matcher: Matcher, edges: np.typing.NDArray[np.float64]) -> bool:
 
 
 def _costs(matcher: Matcher, row: int, shifts: Indices) -> np.typing.NDArray[np.float64]:
-    """Of one frame for each shift, in order and by time: how far it is from its best match."""
+    """Of one frame for each shift, how far it is from its best match: in order, by time, and by
+    time with the leeway of a change of rate."""
     times, last = matcher.times[row] + shifts * matcher.step, len(matcher.reference) - 1
-    earliest, latest = matcher.candidates(times)
-    frames = np.array([np.clip(row + shifts, 0, last), earliest, (earliest + latest) // 2, latest])
+    closest, (earliest, latest) = nearest(matcher.reference_times, times), matcher.candidates(times)
+    frames = np.array([np.clip(row + shifts, 0, last), closest, earliest, latest])
     columns = np.unique(frames)
     errors = matcher.table(np.array([row]), columns)[0][0]
     costs = np.log(errors / errors.min()).clip(0, HIGHEST_COST)[np.searchsorted(columns, frames)]
-    return np.array([costs[0], costs[1:].min(axis=0)], np.float64)
+    return np.array([costs[0], costs[1], costs[1:].min(axis=0)], np.float64)
