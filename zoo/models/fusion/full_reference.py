@@ -76,7 +76,7 @@ _OLD_SCAN = (
     "Its features are from an earlier zoo, and do not show overlays, noise or a change of tone. "
     "Extract them again."
 )
-_ENHANCEMENT, _DIP = "sharpening or added contrast", "frames far worse than the rest"
+_ENHANCEMENT = "sharpening or added contrast"
 _NO_BITRATE = "It has no bitrate, so it was scored on its VMAF and size, which is less exact."
 
 
@@ -215,9 +215,11 @@ class FullReferenceFusion(ScalarModel):
             return (curve(vmaf - points, size, fineness) - 1) / np.maximum(picture - 1, 1e-9)
 
         stages = {_ENHANCEMENT: mos}
-        shares = penalties.shares_left(features, mos, left_with_less_vmaf)
-        for cause, share in (shares | {_DIP: left_with_less_vmaf(seen.dip)}).items():
+        shares = penalties.shares_left(features, mos, seen.dip, left_with_less_vmaf)
+        for cause, share in shares.items():
             stages[cause] = mos = 1 + (mos - 1) * share
+            if cause not in penalties.OF_LOST_PACKETS:
+                undamaged = 1 + (undamaged - 1) * share
         spread = best - number(features, "scan.fresh_vmaf.q0")
         return stages | {rules.PACKET_LOSS: rules.with_loss(mos, undamaged, spread, features)}
 

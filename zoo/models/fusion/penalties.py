@@ -13,6 +13,10 @@ import pandas as pd
 from zoo.models.columns import Values, number, or_else
 
 OVERLAYS = {"logo": "a logo", "ticker": "a ticker", "subtitles": "subtitles", "cover": "a patch"}
+FREEZES, DAMAGED_PARTS = "freezes", "damaged or missing parts of the picture"
+DIP = "frames far worse than the rest"
+OF_LOST_PACKETS = (FREEZES, DAMAGED_PARTS, DIP, OVERLAYS["cover"])
+"""The causes that the loss model counts already."""
 SERIES = (
     *("tone", "flicker", "tint", "scatter", "noise", "banding"),
     *("foreign", "covered", "covered_vmaf", "jerkiness"),
@@ -41,7 +45,10 @@ _PEAK = 255
 
 
 def shares_left(
-    features: pd.DataFrame, mos: Values, left_with_less_vmaf: Callable[[Values], Values]
+    features: pd.DataFrame,
+    mos: Values,
+    dip: Values,
+    left_with_less_vmaf: Callable[[Values], Values],
 ) -> dict[str, Values]:
     """By cause, in words. It is 1 for a row that does not tell."""
     scatter = _measure(features, "scatter").clip(0, _MOST_SCATTER)
@@ -54,13 +61,14 @@ def shares_left(
     banding = np.interp(_measure(features, "banding"), _BANDING, (0, _MOST_BY_BANDING))
     return {
         **_of_overlays(features, left_with_less_vmaf),
-        "damaged or missing parts of the picture": _left_by_share(beyond["foreign"]),
+        DAMAGED_PARTS: _left_by_share(beyond["foreign"]),
         **_of_held_frames(features),
         "changed brightness or contrast": 1 - _half_at(_measure(features, "tone"), HALF_TONE, 1.6),
         "flicker": 1 - MOST_BY_FLICKER * _half_at(beyond["flicker"], HALF_FLICKER, 1.6),
         "changed colours": 1 - MOST_BY_TINT * _half_at(tint, HALF_TINT, 2),
         "added noise": 1 - _half_at(beyond["noise"], HALF_NOISE, 1.2),
         "banding": 1 - banding * (mos - _MIDDLE).clip(0) / np.maximum(mos - 1, 1),
+        DIP: left_with_less_vmaf(dip),
     }
 
 
@@ -81,10 +89,10 @@ def _of_overlays(
 def _of_held_frames(features: pd.DataFrame) -> dict[str, Values]:
     frozen = or_else(number(features, "align.frozen_share"), 0)
     jerkiness = or_else(number(features, "scan.jerkiness.mean"), frozen).clip(0, 1)
-    left = 1 - jerkiness**BY_JERKINESS
+    by_rate = 1 - (jerkiness - frozen).clip(0) ** BY_JERKINESS
     return {
-        "freezes": np.where(frozen > 0, left, 1),
-        "a low frame rate, or held frames": np.where(frozen > 0, 1, left),
+        "a low frame rate, or held frames": by_rate,
+        FREEZES: (1 - jerkiness**BY_JERKINESS) / np.maximum(by_rate, 1e-9),
     }
 
 

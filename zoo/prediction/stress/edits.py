@@ -137,7 +137,8 @@ def colours(random: Generator) -> Edit:
         elif kind == "less saturation":
             chroma *= 1 - strength
         else:
-            chroma += 25 * strength * np.exp(1j * angle)
+            # Uneven, or all the picture would round to the next level at once.
+            chroma += strength * np.linspace(20, 30, clip.shape[3]) * np.exp(1j * angle)
         return np.stack([clip[:, 0], chroma.real + 128, chroma.imag + 128], 1).astype(np.float32)
 
     return Edit(kind, apply)
@@ -183,7 +184,18 @@ def freeze(random: Generator) -> Edit:
     return Edit(f"a freeze from {start:.0%} of the way", apply)
 
 
-GRADED = (overlay, patch, tone, colours, noise, flicker, freeze)
+def passing(random: Generator) -> Edit:
+    """An overlay or a patch, whose strength is the share of the time for which it shows."""
+    edit = pick(random, (overlay, patch))(random)
+
+    def apply(clip: Clip, strength: float) -> Clip:
+        count = round(strength * len(clip))
+        return np.concatenate([edit.apply(clip, 1)[:count], clip[count:]])
+
+    return Edit(f"{edit.words}, for a while", apply)
+
+
+GRADED = (overlay, patch, tone, colours, noise, flicker, freeze, passing)
 
 
 def _write(canvas: Any, text: str, left: int, baseline: int, scale: float) -> None:

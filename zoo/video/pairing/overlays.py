@@ -41,7 +41,7 @@ _TICKER_WIDTH, _LINE_SHAPE, _CENTRED, _LONGEST_LOGO = 0.9, 1.5, 0.15, 0.5
 class Overlay:
     area: Area
     kind: Kind
-    """A `cover` hides too much, lies too near the middle, or has not the time or shape of another."""
+    """A `cover` hides too much, lies too near the middle, or is too brief or odd for another."""
     time_share: float
     intent: float
     """From 0 to 1: how much it looks as if it were put there on purpose."""
