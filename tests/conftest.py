@@ -1,3 +1,4 @@
+import gc
 import os
 import subprocess
 
@@ -21,6 +22,14 @@ def _isolated(tmp_path_factory):
         patch.delenv("MLFLOW_TRACKING_URI", raising=False)
         patch.setattr(download, "ORIGIN", "http://127.0.0.1:9")
         yield
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _quick_collections():
+    """Each libvmaf graph is freed by a collection, which need not walk all that was imported."""
+    gc.unfreeze()
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)

@@ -258,6 +258,60 @@ def test_frames_that_state_another_rate_are_paired_in_order():
     assert "frame for frame" in found.text
 
 
+@pytest.mark.parametrize(("cut", "offset"), [(1, None), (10, None), (10, 10)])
+def test_a_speed_up_with_a_trimmed_start_is_an_offset_and_then_frame_for_frame(cut, offset):
+    film = write_clip("film.nut", footage(), 24)
+    found = paired(write_clip("pal.nut", footage()[cut:], 25), film, offset=offset)
+    assert (found.events, len(found.errors), found.errors.max()) == (
+        [("offset", cut)],
+        120 - cut,
+        0,
+    )
+    assert found.result.values["align.compared_s"] == pytest.approx((120 - cut) / 25)
+
+
+def test_a_speed_up_with_a_cut_in_the_middle_has_one_slip():
+    pal = write_clip("pal.nut", footage()[:90] + footage()[96:], 25)
+    found = paired(pal, write_clip("film.nut", footage(), 24))
+    assert (found.result.events, found.errors.max()) == ([Event("slip", 3.6, 3.6, 6)], 0)
+
+
+def test_the_lag_of_slides_is_followed():
+    slides = [footage(seed)[0] for seed in range(4)]
+    late = write_clip("5.nut", [slides[max(index - 2, 0) // 5] for index in range(22)], 5)
+    found = paired(late, [slide for slide in slides for _ in range(30)])
+    assert (found.events, found.errors.max()) == ([], 0)
+    assert "0.40 s late" in found.text
+
+
+@pytest.mark.parametrize("cut", [0, 7])
+def test_bright_subtitles_in_a_dark_scene_mislead_nothing(cut):
+    night = [(16 + (frame - 16.0) / 5).astype(np.uint8) for frame in footage()[:60]]
+    subtitled = [
+        cv2.putText(frame.copy(), "It was never easy", (38, 112), 0, 0.4, 235) for frame in night
+    ]
+    found = paired(coded(subtitled[cut:], crf=14), night)
+    assert found.events == [("offset", cut)] * bool(cut)
+    assert found.result.values["align.reference_area"] == 1
+    assert "It shows subtitles" in found.text
+
+
+def test_a_black_ticker_is_no_bar():
+    source = footage()[:20]
+    ours = [np.vstack([frame[:-16], BLACK[:16]]) for frame in source]
+    for index, frame in enumerate(ours):
+        cv2.putText(frame, "News at ten " * 4, (-3 * index, 122), 0, 0.35, 235)
+    found = paired(ours, source)
+    assert (found.result.values["align.reference_area"], "a ticker" in found.text) == (1, True)
+
+
+@pytest.mark.parametrize("gain", [1.1, 1.16, 1.2, 0.86])
+def test_a_change_of_contrast_is_no_other_range(gain):
+    source = footage()[:10]
+    ours = [np.clip(np.rint(128 + gain * (frame - 128.0)), 0, 255) for frame in source]
+    assert "range tag" not in paired(coded(ours), source).text
+
+
 @pytest.mark.parametrize(("ours", "theirs"), [(0, 300), (300, 0), (398, 400)])
 def test_offsets_of_30_seconds_and_after_a_black_lead(ours, theirs):
     video = coded([BLACK] * ours + footage()[:30], fps=10)

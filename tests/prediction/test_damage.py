@@ -30,6 +30,7 @@ def test_a_transport_stream_that_lost_packets_scores_lower_and_says_so(source, h
     intact, lossy = zoo.score([whole, "lossy.ts"], reference, display="native", jobs=1)
     assert lossy.mos < intact.mos - 0.8
     assert "by its continuity counters" in " ".join(lossy.warnings)
+    assert "packet loss" in [penalty.cause for penalty in lossy.penalties]
     assert "packets" not in " ".join(intact.warnings)
 
 

@@ -1,10 +1,12 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 from helpers import failure, write_clip, zoo
 
 from zoo.prediction.stress import sources, stress
+from zoo.prediction.stress.cases import write_cases
 
 
 @pytest.fixture(scope="module")
@@ -22,8 +24,10 @@ def test_fusion_passes_every_check(outcomes):
     assert [each for each in outcomes["fusion"].values() if not each.passed] == []
 
 
-def test_blind_passes_all_that_need_no_reference(outcomes):
-    assert [each for each in outcomes["blind"].values() if each.passed is False] == []
+def test_blind_passes_what_the_manual_says_that_it_does(outcomes):
+    """That is all that needs no reference, but for heavy noise, which is among its limits."""
+    claimed = [each for each in outcomes["blind"].values() if "Heavy noise" not in each.check]
+    assert [each for each in claimed if each.passed is False] == []
     assert "No model can pass it" in outcomes["blind"]["Frozen"].reason
 
 
@@ -38,10 +42,31 @@ def test_the_command(monkeypatch, outcomes, capsys):
     monkeypatch.setattr("zoo.prediction.stress.stress", lambda *arguments: found)
     zoo("stress")
     shown = capsys.readouterr().out
-    assert "fusion: 16 passed, 0 failed, 0 skipped" in shown
+    assert "fusion: 26 passed, 0 failed, 0 skipped" in shown
+    assert "a constant score of 1.0 passes 15" in shown
+    assert "failed on crowd.nut" in shown
     assert "rules of ours, not viewers' scores" in shown
     zoo("stress", "--json")
-    assert [each["passed"] for each in json.loads(capsys.readouterr().out)[:16]] == [True] * 16
+    assert [each["passed"] for each in json.loads(capsys.readouterr().out)[:26]] == [True] * 26
+
+
+def test_the_floor_and_what_holds_by_construction_are_marked(outcomes):
+    fusion = outcomes["fusion"]
+    assert (fusion["Rising CRF"].constant_passes, fusion["Frozen"].constant_passes) == (True, False)
+    assert fusion["A table's row with VMAF up to 20, at any bitrate"].by_construction
+    assert not fusion["Frozen"].by_construction
+    assert not any(each.by_construction for each in outcomes["blind"].values())
+
+
+def test_a_seed_draws_the_same_cases_again_and_another_draws_others():
+    source = sources.StressSource("tiny", list(sources.SCENES["crowd"].frames(96, 64, 10)))
+    drawn, files = [], []
+    for name, seed in {"a": 1, "b": 1, "c": 2}.items():
+        Path(name).mkdir()
+        drawn.append(write_cases(source, Path(name), np.random.default_rng(seed)))
+        files.append(Path(name, "overlaid.mp4").read_bytes())
+    assert (drawn[0], files[0]) == (drawn[1], files[1])
+    assert sum(drawn[0][case] != drawn[2][case] for case in drawn[0]) > len(drawn[0]) / 2
 
 
 def test_its_own_sources_move_or_stand_still():
@@ -52,4 +77,5 @@ def test_refusals(capsys, encode):
     Path("empty").mkdir()
     assert "no videos in empty" in failure(capsys, "stress", "--sources", "empty")
     assert "too small" in failure(capsys, "stress", "--sources", encode)
+    assert "--seed" in failure(capsys, "stress", "--seed", -1)
     assert "must be trained first" in failure(capsys, "stress", "--model", "hyfr")

@@ -1,0 +1,100 @@
+"""What `fusion` makes of edits of natural clips: everyday ones by FFmpeg, and growing ones.
+
+python experiments/graded_edits.py CLIP... [--seed N]
+"""
+
+import argparse
+import subprocess
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import pandas as pd
+
+import zoo
+from zoo.prediction.stress import edits
+from zoo.prediction.stress.growth import growth
+from zoo.video.decode import Decoder
+from zoo.video.encode import Encoding, write_video
+from zoo.video.source import Video
+
+FPS, FRAMES = 30, 60
+NIGHT = "lutyuv=y='16+(val-16)/5':u='128+(val-128)/5':v='128+(val-128)/5'"
+LOGO = "drawbox=iw*.89:ih*.04:iw*.08:ih*.085:{}:fill"
+TEXT = "drawtext=text='{}':fontsize=h/18:fontcolor=white:borderw=1:x={}:y=h*{}"
+SUBTITLES = TEXT.format("I never said that it would be easy.", "(w-tw)/2", 0.87)
+FILTERS = {
+    "plain": "null",
+    "red logo": LOGO.format("red"),
+    "white logo": LOGO.format("white"),
+    "ticker": "drawbox=0:ih*.9:iw:ih*.1:navy:fill,"
+    + TEXT.format("News at ten " * 9, "-t*80", 0.92),
+    "brighter by 38": "eq=brightness=0.15",
+    "box over 6 %": "drawbox=iw*.38:ih*.38:iw*.245:ih*.245:black:fill",
+    "heavy noise": "noise=c0s=25:c0f=t",
+    "6 fps": "fps=6",
+    "6 fps at 30": "fps=6,fps=30",
+    "first quarter": f"trim=end_frame={FRAMES // 4}",
+}
+
+
+def ffmpeg(source: Path, filters: str, target: Path, *options: str) -> Path:
+    command = ["ffmpeg", "-nostdin", "-v", "error", "-i", source, "-an", "-vf", filters, *options]
+    subprocess.run([*command, "-pix_fmt", "yuv420p", target], check=True)
+    return target
+
+
+def everyday(reference: Path, filters: dict[str, str]) -> list[dict]:
+    videos = [
+        ffmpeg(reference, own, reference.with_name(f"{reference.stem}{n}.mp4"), "-crf", "18")
+        for n, own in enumerate(filters.values())
+    ]
+    scores = zoo.score(videos, reference, display="native", min_mos=1)
+    return [
+        {
+            "edit": name,
+            "mos": score.mos,
+            "passed": score.passed,
+            "cause": score.penalties[0].cause if score.penalties else "none",
+        }
+        for name, score in zip(filters, scores, strict=True)
+    ]
+
+
+def growing(reference: Path, random: np.random.Generator) -> list[dict]:
+    with Decoder(Video(reference)) as decoder:
+        clip = edits.as_clip([frame.image for frame in decoder.frames()])
+
+    def score_at(edit: edits.Edit, strength: float) -> float:
+        video, frames = (
+            reference.with_name("grown.mp4"),
+            edits.as_frames(edit.apply(clip, strength)),
+        )
+        write_video(video, frames, FPS, Encoding(options={"crf": "18", "preset": "veryfast"}))
+        return zoo.score(video, reference, display="native", jobs=1)[0].mos
+
+    drawn = {draw.__name__: draw(random) for draw in edits.GRADED}
+    return [{"edit": name, **growth(partial(score_at, e))._asdict()} for name, e in drawn.items()]
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser()
+    parser.add_argument("clips", nargs="+", type=Path)
+    parser.add_argument("--seed", type=int, help="also grow edits, drawn from this")
+    arguments, rows, grown = parser.parse_args(), [], []
+    for index, clip in enumerate(arguments.clips):
+        with TemporaryDirectory() as folder:
+            steady = f"scale=-2:320,setsar=1,setpts=N/{FPS}/TB,fps={FPS},trim=end_frame={FRAMES}"
+            day = ffmpeg(clip, steady, Path(folder, "day.y4m"))
+            night = ffmpeg(day, NIGHT, Path(folder, "night.y4m"))
+            rows += everyday(day, FILTERS)
+            rows += everyday(night, {"night": "null", "night, subtitles": SUBTITLES})
+            if arguments.seed is not None:
+                grown += growing(day, np.random.default_rng([arguments.seed, index]))
+    by_edit = pd.DataFrame(rows).groupby("edit", sort=False)
+    table = by_edit["mos"].agg(["median", "min", "max"]).round(2)
+    causes = by_edit["cause"].agg(lambda causes: str(causes.value_counts().to_dict()))
+    print(table.assign(passed=by_edit["passed"].sum(), causes=causes).to_string())
+    if grown:
+        print(pd.DataFrame(grown).groupby("edit").agg(["min", "max"]).round(2).to_string())
