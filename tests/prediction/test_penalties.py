@@ -125,6 +125,7 @@ def test_a_masked_region_counts_neither_as_damaged_nor_as_perfect(
     assert getattr(masked[1], figure) == pytest.approx(getattr(masked[0], figure), abs=0.02)
     assert getattr(masked[1], figure) == pytest.approx(getattr(plain, figure), abs=2 * within)
     assert masked[1].penalties == []
+    assert masked[1].vmaf_note.endswith("outside the masks")
 
 
 def test_the_terminal_the_json_the_spreadsheet_and_the_report_say_why(clip, reference, capsys):

@@ -39,6 +39,8 @@ class Sampling:
     waiting: Values
     """1 for a frame that only waits for the next of a lower rate."""
     measured: list[int]
+    is_transparent: bool = False
+    """Whether a measured frame of either side was."""
 
     def interpolated(self, values: Values) -> Values:
         """From a value for each measured frame, one for every frame."""
@@ -70,7 +72,7 @@ def sample_frames(
     step, pixels = pair.job.step.options["step"], window.width * window.height
     sampler = EveryNth(step) if step else AdaptiveSampler(pair.seconds, pixels)
     meter, before = FrameStatsMeter(window.width, window.height), deque[Picture](maxlen=2)
-    rows, measured = array("d"), list[int]()
+    rows, measured, is_transparent = array("d"), list[int](), False
     for index, (current, following) in enumerate(pairwise(chain(frames, [None]))):
         assert current is not None
         stats = meter(current.encode, current.reference)
@@ -80,10 +82,11 @@ def sample_frames(
         if is_measured := sampler.wants(current.time, stats) or not (following or measured):
             measure(sample)
             measured.append(index)
+            is_transparent |= current.encode.is_transparent or current.reference.is_transparent
         see(sample, stats, is_measured)
         before.append(current.reference)
     table = np.array(rows).reshape(-1, 2 + len(FrameStats._fields))
-    return Sampling(table[:, 0], table[:, 2:], table[:, 1], measured)
+    return Sampling(table[:, 0], table[:, 2:], table[:, 1], measured, is_transparent)
 
 
 def method_columns(group: str, pair: Pair, window: Window, sampling: Sampling) -> dict[str, float]:
@@ -103,5 +106,7 @@ def method_columns(group: str, pair: Pair, window: Window, sampling: Sampling) -
         or theirs.rgb
         or len({ours.matrix, theirs.matrix} - {None}) > 1,
         "deinterlaced": is_flagged or deinterlace == "on",
+        "masked": bool(pair.job.step.pairing.mask),
+        "transparent": sampling.is_transparent,
     }
     return {f"{group}.{name}": 1 * value for name, value in columns.items()}

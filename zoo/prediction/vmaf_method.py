@@ -13,6 +13,8 @@ _CONVERSIONS = {
     "range_converted": "in limited range",
     "matrix_converted": "after converting the colours",
     "deinterlaced": "after deinterlacing",
+    "masked": "outside the masks",
+    "transparent": "as shown over grey",
 }
 _METHOD = ("width", "height", "fps", "frames", "measured_frames", "resized", *_CONVERSIONS)
 _SCORES = (SAMPLED_VMAF, VMAF, VMAF_STAND_IN)

@@ -23,6 +23,7 @@ from zoo.video.picture import is_full_range
 from zoo.video.reception import PacketLoss, Reception
 from zoo.video.side_data import side_data_of
 from zoo.video.source import MOST_PIXELS, Video, VideoError, require_size
+from zoo.video.transparency import decoder_with_alpha
 
 LONGEST_FREEZE_SECONDS = 60
 _HDR_TRANSFERS = {16: "PQ", 18: "HLG"}
@@ -218,6 +219,8 @@ class Decoder:
         if codec is None:
             raise self.video.error("is in a codec that PyAV cannot decode", "Convert it")
         require_size(self.video.path, codec.width, codec.height)
+        # Options are for FFmpeg's own decoders, whose account of the bitstream they ask for.
+        self._codec = codec = codec if self.options else decoder_with_alpha(self.stream)
         codec.thread_count, codec.thread_type = self.threads, "AUTO"
         options = {"max_pixels": str(2 * MOST_PIXELS), **self.options}
         if not self.video.reading.grain:  # a decoder that exports the grain does not apply it
@@ -249,9 +252,12 @@ class Decoder:
             if self.threads == 1:
                 errors = _errors_logged()
             try:
-                images, failed = packet.decode(), _errors_logged() != errors
+                images, failed = self._codec.decode(packet), _errors_logged() != errors
             except av.FFmpegError:
                 images, failed = [], True
+            if self._codec is not self.stream.codec_context:  # libvpx flags none, and delays none
+                for image in images:
+                    cast(Any, image).key_frame = packet.is_keyframe
             damaged = failed or packet.is_corrupt or any(image.is_corrupt for image in images)
             if damaged and self.threads > 1:
                 raise DamagedWhileThreaded

@@ -1,5 +1,7 @@
 """Transparent video as it would be shown: over grey, which hides neither black nor white."""
 
+from typing import cast
+
 import av
 import cv2
 import numpy as np
@@ -7,6 +9,21 @@ from numpy.typing import NDArray
 
 BACKGROUND = 0.5
 """As a share of white."""
+
+_ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}
+_COLOUR_TAGS = ("colorspace", "color_range", "color_trc", "color_primaries")
+
+
+def decoder_with_alpha(stream: av.VideoStream) -> av.VideoCodecContext:
+    """WebM keeps alpha beside each packet, where FFmpeg's own decoders pass over it."""
+    own, tags = stream.codec_context, {k.lower(): v for k, v in stream.metadata.items()}
+    name = _ALPHA_DECODERS.get(own.codec.canonical_name)
+    if name is None or tags.get("alpha_mode") != "1":
+        return own
+    other = cast(av.VideoCodecContext, av.CodecContext.create(name, "r"))
+    for tag in _COLOUR_TAGS:
+        setattr(other, tag, getattr(own, tag))
+    return other
 
 
 def may_be_transparent(layout: av.VideoFormat) -> bool:
