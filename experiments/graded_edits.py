@@ -1,6 +1,8 @@
 """What `fusion` makes of edits of natural clips: everyday ones by FFmpeg, and growing ones.
 
-python experiments/graded_edits.py CLIP... [--seed N]
+The growing ones are also ranked against metrics that others fitted to viewers' scores.
+
+python experiments/graded_edits.py CLIP... [--grow SEED] [--rank SEED]
 """
 
 import argparse
@@ -13,6 +15,7 @@ import numpy as np
 import pandas as pd
 
 import zoo
+from zoo.prediction.result import Score
 from zoo.prediction.stress import edits
 from zoo.prediction.stress.growth import growth
 from zoo.video.decode import Decoder
@@ -20,6 +23,7 @@ from zoo.video.encode import Encoding, write_video
 from zoo.video.source import Video
 
 FPS, FRAMES = 30, 60
+METRICS = ("ssimulacra2", "lpips")
 NIGHT = "lutyuv=y='16+(val-16)/5':u='128+(val-128)/5':v='128+(val-128)/5'"
 LOGO = "drawbox=iw*.89:ih*.04:iw*.08:ih*.085:{}:fill"
 TEXT = "drawtext=text='{}':fontsize=h/18:fontcolor=white:borderw=1:x={}:y=h*{}"
@@ -62,27 +66,50 @@ def everyday(reference: Path, filters: dict[str, str]) -> list[dict]:
     ]
 
 
-def growing(reference: Path, random: np.random.Generator) -> list[dict]:
+def edited(reference: Path, edit: edits.Edit, strength: float) -> Path:
     with Decoder(Video(reference)) as decoder:
         clip = edits.as_clip([frame.image for frame in decoder.frames()])
+    video, frames = reference.with_name("edited.mp4"), edits.as_frames(edit.apply(clip, strength))
+    write_video(video, frames, FPS, Encoding(options={"crf": "18", "preset": "veryfast"}))
+    return video
 
+
+def scored(video: Path, reference: Path, model: str = "fusion", **options) -> Score:
+    return zoo.score(video, reference, model, display="native", jobs=1, **options)[0]
+
+
+def growing(reference: Path, random: np.random.Generator) -> list[dict]:
     def score_at(edit: edits.Edit, strength: float) -> float:
-        video, frames = (
-            reference.with_name("grown.mp4"),
-            edits.as_frames(edit.apply(clip, strength)),
-        )
-        write_video(video, frames, FPS, Encoding(options={"crf": "18", "preset": "veryfast"}))
-        return zoo.score(video, reference, display="native", jobs=1)[0].mos
+        return scored(edited(reference, edit, strength), reference).mos
 
     drawn = {draw.__name__: draw(random) for draw in edits.GRADED}
     return [{"edit": name, **growth(partial(score_at, e))._asdict()} for name, e in drawn.items()]
 
 
+def beside_metrics(reference: Path, random: np.random.Generator) -> list[dict]:
+    """Only edits that show in a single frame, since those metrics are for stills."""
+    rows = []
+    for draw in 2 * (edits.patch, edits.tone, edits.colours, edits.noise):
+        video = edited(reference, draw(random), random.uniform() ** 2)
+        own = scored(video, reference)
+        others = {
+            name: scored(video, reference, name, vmaf_step=FRAMES // 2).metric for name in METRICS
+        }
+        rows.append({"edit": draw.__name__, "fusion": own.mos, "vmaf": own.vmaf, **others})
+    return rows
+
+
+def rank_correlations(rows: pd.DataFrame) -> pd.Series:
+    rising = rows[["fusion", "vmaf", *METRICS]].assign(lpips=-rows["lpips"])
+    return rising.corr("spearman").loc[["fusion", "vmaf"], list(METRICS)].stack()
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser()
     parser.add_argument("clips", nargs="+", type=Path)
-    parser.add_argument("--seed", type=int, help="also grow edits, drawn from this")
-    arguments, rows, grown = parser.parse_args(), [], []
+    parser.add_argument("--grow", type=int, metavar="SEED", help="look for jumps")
+    parser.add_argument("--rank", type=int, metavar="SEED", help="compare with other metrics")
+    arguments, rows, grown, ranked = parser.parse_args(), [], [], []
     for index, clip in enumerate(arguments.clips):
         with TemporaryDirectory() as folder:
             steady = f"scale=-2:320,setsar=1,setpts=N/{FPS}/TB,fps={FPS},trim=end_frame={FRAMES}"
@@ -90,11 +117,16 @@ if __name__ == "__main__":
             night = ffmpeg(day, NIGHT, Path(folder, "night.y4m"))
             rows += everyday(day, FILTERS)
             rows += everyday(night, {"night": "null", "night, subtitles": SUBTITLES})
-            if arguments.seed is not None:
-                grown += growing(day, np.random.default_rng([arguments.seed, index]))
+            if arguments.grow is not None:
+                grown += growing(day, np.random.default_rng([arguments.grow, index]))
+            if arguments.rank is not None:
+                ranked += beside_metrics(day, np.random.default_rng([arguments.rank, index]))
     by_edit = pd.DataFrame(rows).groupby("edit", sort=False)
     table = by_edit["mos"].agg(["median", "min", "max"]).round(2)
     causes = by_edit["cause"].agg(lambda causes: str(causes.value_counts().to_dict()))
     print(table.assign(passed=by_edit["passed"].sum(), causes=causes).to_string())
     if grown:
         print(pd.DataFrame(grown).groupby("edit").agg(["min", "max"]).round(2).to_string())
+    if ranked:
+        kinds = {"all": pd.DataFrame(ranked), **dict(list(pd.DataFrame(ranked).groupby("edit")))}
+        print(pd.DataFrame({k: rank_correlations(own) for k, own in kinds.items()}).round(2))
