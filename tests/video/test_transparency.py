@@ -55,6 +55,12 @@ def test_the_alpha_of_a_webm_is_read(codec):
     assert (score.vmaf_estimated, score.vmaf_note) == (True, "measured as shown over grey")
 
 
+def test_an_alpha_that_is_not_read_is_named():
+    Image.fromarray(np.dstack(4 * [texture()])).save("clear.avif")
+    with Decoder(Video.at("clear.avif")) as decoder:
+        assert "alpha is a track of its own" in " ".join(decoder.warnings)
+
+
 def test_an_opaque_alpha_changes_nothing():
     picture = frame_of(texture()).to_image()
     picture.convert("RGBA").save("with.png")

@@ -213,6 +213,8 @@ class Decoder:
                 f"It has {len(others) + 1} video tracks. Stream {chosen.index} was measured "
                 f"({chosen.frames} frames{', the default' if chosen.is_default else ''})."
             )
+        if any(self.container.streams[o.index].metadata.get("title") == "Alpha" for o in others):
+            self.warn("Its alpha is a track of its own, and was not read. Convert it to PNG.")
         if not self.video.is_sequence and is_cut_short(self.video.path, self.container.format.name):
             raise self._truncated()
         codec = self.stream.codec_context
