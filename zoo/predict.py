@@ -82,9 +82,9 @@ def run(arguments: argparse.Namespace) -> None:
         say("Error", error)
     if errors:
         raise AlreadyReported
-    failures = dict.fromkeys(failure for each in scores for failure in each.failures or ())
+    failures = dict.fromkeys(failure for each in scores for failure in each.failures)
     for failure in failures:
-        names = [each.stimulus for each in scores if failure in (each.failures or ())]
+        names = [each.stimulus for each in scores if failure in each.failures]
         say("Failed", f"{some(names)} {failure}.")
     if failures:
         sys.exit(BELOW_MIN_MOS)

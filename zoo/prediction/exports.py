@@ -10,7 +10,7 @@ from zoo.prediction.printing import penalties_in_words
 from zoo.prediction.result import CLASS_NAMES, Score
 from zoo.support.files import StrPath, can_write
 
-_ONLY_IF_ASKED_FOR = ("timeline", "passed", "failures")
+_ONLY_IF_ASKED_FOR = ("timeline", "passed")
 
 
 def as_json(score: Score) -> dict[str, Any]:
@@ -69,5 +69,5 @@ def _row(score: Score) -> dict[str, Any]:
         "metric": score.metric,
         "penalties": penalties_in_words(score),
         "missing_s": score.missing and score.missing.seconds,
-        "failures": "; ".join(score.failures or ()),
+        "failures": "; ".join(score.failures),
     }

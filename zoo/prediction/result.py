@@ -81,8 +81,8 @@ class Score:
     """The dearest first. Each came off what its fidelity alone would get."""
     missing: Missing | None = None
     """None if it lacks nothing, or was not compared."""
-    failures: list[str] | None = None
-    """Why it did not pass, if a gate was given."""
+    failures: list[str] = field(default_factory=list)
+    """Why it did not pass the gates."""
 
     @property
     def quality_class(self) -> int | None:
