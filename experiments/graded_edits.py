@@ -18,9 +18,7 @@ import zoo
 from zoo.prediction.result import Score
 from zoo.prediction.stress import edits
 from zoo.prediction.stress.growth import growth
-from zoo.video.decode import Decoder
 from zoo.video.encode import Encoding, write_video
-from zoo.video.source import Video
 
 FPS, FRAMES = 30, 60
 METRICS = ("ssimulacra2", "lpips")
@@ -66,10 +64,8 @@ def everyday(reference: Path, filters: dict[str, str]) -> list[dict]:
     ]
 
 
-def edited(reference: Path, edit: edits.Edit, strength: float) -> Path:
-    with Decoder(Video(reference)) as decoder:
-        clip = edits.as_clip([frame.image for frame in decoder.frames()])
-    video, frames = reference.with_name("edited.mp4"), edits.as_frames(edit.apply(clip, strength))
+def written(clip: edits.Clip, folder: Path) -> Path:
+    video, frames = folder / "edited.mp4", edits.as_frames(clip)
     write_video(video, frames, FPS, Encoding(options={"crf": "18", "preset": "veryfast"}))
     return video
 
@@ -79,8 +75,10 @@ def scored(video: Path, reference: Path, model: str = "fusion", **options) -> Sc
 
 
 def growing(reference: Path, random: np.random.Generator) -> list[dict]:
+    clip = edits.read_clip(reference)
+
     def score_at(edit: edits.Edit, strength: float) -> float:
-        return scored(edited(reference, edit, strength), reference).mos
+        return scored(written(edit.apply(clip, strength), reference.parent), reference).mos
 
     drawn = {draw.__name__: draw(random) for draw in edits.GRADED}
     return [{"edit": name, **growth(partial(score_at, e))._asdict()} for name, e in drawn.items()]
@@ -88,9 +86,9 @@ def growing(reference: Path, random: np.random.Generator) -> list[dict]:
 
 def beside_metrics(reference: Path, random: np.random.Generator) -> list[dict]:
     """Only edits that show in a single frame, since those metrics are for stills."""
-    rows = []
+    clip, rows = edits.read_clip(reference), []
     for draw in 2 * (edits.patch, edits.tone, edits.colours, edits.noise):
-        video = edited(reference, draw(random), random.uniform() ** 2)
+        video = written(draw(random).apply(clip, random.uniform() ** 2), reference.parent)
         own = scored(video, reference)
         others = {
             name: scored(video, reference, name, vmaf_step=FRAMES // 2).metric for name in METRICS

@@ -12,7 +12,6 @@ from zoo.prediction.stress import edits
 from zoo.prediction.stress.edits import COLOURS, Clip, as_clip, as_frames, blurred, on_luma, pick
 from zoo.prediction.stress.sources import FPS, StressSource
 from zoo.support.kernels import Image
-from zoo.video.decode import Decoder
 from zoo.video.encode import Encoding, transcode, write_video
 from zoo.video.loss import Channel, transcode_with_loss
 from zoo.video.picture import stored_planes
@@ -156,8 +155,7 @@ class _Cases:
         self.drawn[Path(name).stem] = words
 
     def _decoded(self, name: str) -> Clip:
-        with Decoder(Video(self.folder / f"{name}.mp4")) as decoder:
-            return as_clip([frame.image for frame in decoder.frames()])
+        return edits.read_clip(self.folder / f"{name}.mp4")
 
     def _padded(self) -> Encoding:
         """A high constant bitrate, filled up whether the picture needs it or not."""

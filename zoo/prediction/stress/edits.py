@@ -5,6 +5,7 @@ At 0 it changes nothing, at 0.1 it is slight, and at 1 it is strong.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import av
@@ -13,7 +14,9 @@ import numpy as np
 from numpy.random import Generator
 
 from zoo.support.kernels import Image
+from zoo.video.decode import Decoder
 from zoo.video.picture import stored_planes
+from zoo.video.source import Video
 
 Clip = Image
 """Frames × Y, Cb and Cr × rows × columns."""
@@ -38,6 +41,11 @@ def as_clip(frames: Sequence[av.VideoFrame]) -> Clip:
         [[luma, *(each.repeat(2, 0).repeat(2, 1) for each in chroma)] for luma, *chroma in planes],
         np.float32,
     )
+
+
+def read_clip(path: Path) -> Clip:
+    with Decoder(Video(path)) as decoder:
+        return as_clip([frame.image for frame in decoder.frames()])
 
 
 def as_frames(clip: Clip) -> list[av.VideoFrame]:
