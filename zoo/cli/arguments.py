@@ -8,7 +8,7 @@ from zoo.cli.mistakes import fail
 from zoo.errors import ZooError
 from zoo.support.console import say
 from zoo.video.options import DEINTERLACING, Pairing
-from zoo.video.source import GIVE_A_TABLE, RawFormat, parse_size
+from zoo.video.source import GIVE_A_TABLE, TRANSFERS, RawFormat, parse_size
 
 
 class _Single(argparse.Action):
@@ -51,6 +51,9 @@ def add_video_arguments(parser: argparse.ArgumentParser) -> None:
         "--fps",
         metavar="RATE",
         help="such as 25 or 30000/1001 (30); also for raw streams and numbered pictures",
+    )
+    raw.add_argument(
+        "--transfer", choices=TRANSFERS, help="(sdr); also for any other video with no tag for it"
     )
 
 
@@ -113,4 +116,4 @@ def raw_format(arguments: argparse.Namespace) -> RawFormat:
         fps = 0
     if fps is not None and not 0 < fps < 1000:
         raise ZooError(f"--fps {arguments.fps} is no frame rate. Write 25 or 30000/1001, say.")
-    return RawFormat(width, height, arguments.pixel_format, fps)
+    return RawFormat(width, height, arguments.pixel_format, fps, arguments.transfer)

@@ -27,6 +27,6 @@ def _identity(video: Video) -> list[object]:
     try:
         contents = [content_digest(file) for file in video.files()]
         rate = video.rate_from and _identity(video.rate_from)
-        return [contents, video.raw and asdict(video.raw), video.fps, rate]
+        return [contents, video.raw and asdict(video.raw), video.fps, rate, video.transfer]
     except OSError as error:
         raise VideoError(f"Cannot read {video.path}: {error.strerror}. Check the file.") from error

@@ -22,6 +22,7 @@ from zoo.video.area import WHOLE
 from zoo.video.colour import Matrix
 from zoo.video.decode import StreamInfo
 from zoo.video.pairing.alignment import Alignment, OutOfStep, align, frames_in_step, open_pair
+from zoo.video.pairing.colour_match import AS_TAGGED, ColourMatch
 from zoo.video.pairing.first_pass import FirstPass, FramePair
 from zoo.video.pairing.overlays import Overlay
 from zoo.video.picture import Picture, Window
@@ -35,7 +36,8 @@ Moment = FramePair  # as earlier releases call it
 
 @dataclass(frozen=True)
 class Pair:
-    """Its pictures are upright, cut to the part that both videos have, and on one matrix and range.
+    """Its pictures are upright, cut to the part that both videos have, and in one colour space.
+    That may be HDR; `Picture.on_sdr_screen` then gives them as they would be shown.
 
     Play it once, by `frames` or by `slots`.
     """
@@ -56,6 +58,7 @@ class Pair:
     """Of `frames`. `compare` knows it beforehand."""
     overlays: Sequence[Overlay] = ()
     """They are still in the pictures; `Picture.with_masks` leaves them out."""
+    colours: ColourMatch = AS_TAGGED
 
     @property
     def fps(self) -> float:
@@ -63,8 +66,8 @@ class Pair:
         return self.job.display.fps or self.reference.fps
 
     def rgb(self, picture: Picture) -> Image:
-        """On the window. A side that states no matrix is taken to have the other's."""
-        return picture.rgb(self.window, self.reference.matrix or self.encode.matrix)
+        """On the window of an SDR screen. A side that states no matrix has the other's."""
+        return picture.on_sdr_screen.rgb(self.window, self.reference.matrix or self.encode.matrix)
 
     def frames(self) -> Iterator[FramePair]:
         """One for each frame of the reference that is compared, and at least one."""
@@ -127,14 +130,16 @@ def _pair_in_step(job: Job, first_pass: FirstPass) -> Pair:
     options, side, info = job.step.pairing, first_pass.reference.side, first_pass.reference.info
     stated = info.seconds
     seconds = options.duration if stated is None else min(stated, options.end) - options.start
+    colours = first_pass.colours
     is_converted = info.rgb and side.matrix not in (None, Matrix.BT709)
+    if not colours.is_ordinary:  # alone, it might be read by other tags
+        is_converted |= colours.conversions.reference.source != info.colour_space
+    is_converted |= colours.converts
     is_changed = is_converted or first_pass.offset or options.is_excerpt or side.masks
     is_kept = side.area == WHOLE and not is_changed
     window, frames = job.window(side.video, info, side.area), frames_in_step(first_pass)
-    encode = first_pass.encode
-    return Pair(
-        job, encode.info, info, window, seconds, is_kept, frames, encode.decoder.packet_loss
-    )
+    encode, loss = first_pass.encode, first_pass.encode.decoder.packet_loss
+    return Pair(job, encode.info, info, window, seconds, is_kept, frames, loss, colours=colours)
 
 
 def _aligned_pair(job: Job, alignment: Alignment) -> Pair:
@@ -143,6 +148,5 @@ def _aligned_pair(job: Job, alignment: Alignment) -> Pair:
     seconds = float(alignment.plan.schedule.durations.sum())
     frames, count = alignment.frames(), len(alignment.plan.schedule)
     loss, overlays = encode.decoder.packet_loss, alignment.plan.overlays
-    return Pair(
-        job, encode.info, reference.info, window, seconds, False, frames, loss, count, overlays
-    )
+    pair = Pair(job, encode.info, reference.info, window, seconds, False, frames, loss, count)
+    return replace(pair, overlays=overlays, colours=alignment.colours)

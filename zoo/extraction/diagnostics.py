@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from zoo.errors import some
+from zoo.extraction.colour_diagnostics import colour_warnings
 from zoo.extraction.measurement import Measurement
 from zoo.video.area import WHOLE
-from zoo.video.colour import Matrix
 from zoo.video.decode import StreamInfo
 from zoo.video.pairing.alignment import Alignment
 from zoo.video.pairing.events import Event
@@ -24,7 +24,7 @@ def with_diagnostics(measurement: Measurement, alignment: Alignment) -> Measurem
     encode, reference = ours.side, theirs.side
     warnings = list(ours.decoder.warnings)
     warnings += [f"Its reference: {text}" for text in theirs.decoder.warnings]
-    warnings += _on_colour(plan, ours.info, theirs.info, encode.matrix)
+    warnings += colour_warnings(alignment)
     warnings += _on_timing(plan, ours.info, theirs.info)
     warnings += _on_length(plan, ours, theirs)
     if not plan.alike:
@@ -32,6 +32,7 @@ def with_diagnostics(measurement: Measurement, alignment: Alignment) -> Measurem
     warnings += _on_size(encode, ours.info, reference, theirs.info)
     warnings += [_on_overlay(each, reference, theirs.info) for each in plan.overlays]
     values = measurement.values | _columns(plan, encode, reference)
+    values["align.transfer"] = alignment.colours.target.transfer.in_tables
     values["align.missing_s"] = missing = _missing_seconds(alignment)
     values["align.missing_share"] = missing / (missing + values["align.compared_s"])
     warnings += measurement.warnings
@@ -137,32 +138,6 @@ def _on_timing(plan: TimingPlan, ours: StreamInfo, theirs: StreamInfo) -> list[s
         warnings.append(
             f"It is frozen {listed}, while its reference moves. The frozen picture was compared "
             "with the frames that should be showing."
-        )
-    return warnings
-
-
-def _on_colour(
-    plan: TimingPlan, ours: StreamInfo, theirs: StreamInfo, common: Matrix | None
-) -> list[str]:
-    warnings = []
-    if common and not (ours.matrix or theirs.matrix):
-        warnings.append(
-            f"One of the two is RGB and the other states no matrix. It was taken as {common.name}."
-        )
-    if ours.matrix and theirs.matrix and ours.matrix != theirs.matrix:
-        warnings.append(
-            f"It is tagged with the matrix {ours.matrix.name} and its reference with "
-            f"{theirs.matrix.name}. It was converted, as a player would show it."
-        )
-    if plan.stretch:
-        how = (
-            "stretched from limited to full"
-            if plan.stretch > 0
-            else "squeezed from full to limited"
-        )
-        warnings.append(
-            f"Its levels are its reference's {how} range, so one of the two has a wrong range tag. "
-            "They were compared as tagged."
         )
     return warnings
 

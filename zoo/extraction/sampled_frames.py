@@ -93,6 +93,7 @@ def method_columns(group: str, pair: Pair, window: Window, sampling: Sampling) -
     """How this VMAF was measured, and all that sets it apart from FFmpeg's of the two files."""
     ours, theirs, deinterlace = pair.encode, pair.reference, pair.job.step.pairing.deinterlace
     is_flagged = deinterlace == "auto" and (ours.interlaced or theirs.interlaced)
+    has_two_matrices = len({ours.matrix, theirs.matrix} - {None}) > 1
     columns = {
         "width": window.width,
         "height": window.height,
@@ -102,9 +103,7 @@ def method_columns(group: str, pair: Pair, window: Window, sampling: Sampling) -
         "resized": (window.width, window.height) != (theirs.width, theirs.height),
         "retimed": not np.allclose([ours.fps, theirs.fps], pair.fps, rtol=0.002),
         "range_converted": ours.full_range or theirs.full_range,
-        "matrix_converted": ours.rgb
-        or theirs.rgb
-        or len({ours.matrix, theirs.matrix} - {None}) > 1,
+        "matrix_converted": has_two_matrices or ours.rgb or theirs.rgb or pair.colours.converts,
         "deinterlaced": is_flagged or deinterlace == "on",
         "masked": bool(pair.job.step.pairing.mask),
         "transparent": sampling.is_transparent,

@@ -79,7 +79,13 @@ def patches_of(picture: Picture, width: int, height: int, index: int = 0) -> Ima
     width, height = (width // 2, height // 2) if index else (width, height)
     rows = _positions(height, PATCH_ROWS, area.top, area.bottom, plane.shape[0])
     columns = _positions(width, PATCH_COLUMNS, area.left, area.right, plane.shape[1])
-    patches = picture.normalised(_gather(plane, rows, columns), chroma=index > 0)
+
+    def gathered(other: int) -> Image:
+        samples = picture.planes[other]
+        places = map(_moved, (rows, columns), plane.shape, samples.shape)
+        return picture.normalised(_gather(samples, *places), chroma=other > 0)
+
+    patches = picture.sampled(gathered, index)
     if not picture.masks:
         return patches
     down, across = rows / plane.shape[0], columns / plane.shape[1]
@@ -90,6 +96,14 @@ def patches_of(picture: Picture, width: int, height: int, index: int = 0) -> Ima
             (across[:, -1] > mask.left) & (across[:, 0] < mask.right),
         )
     return patches if is_masked.all() else patches[~is_masked.ravel()]
+
+
+def _moved(positions: Image, length: int, other_length: int) -> Image:
+    """The same places in a plane of another size."""
+    if length == other_length:
+        return positions
+    moved = (positions + f32(0.5)) * f32(other_length / length) - f32(0.5)
+    return np.asarray(moved.clip(0, other_length - 1.001))
 
 
 @kernel

@@ -6,16 +6,16 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
-from av.video.reformatter import Colorspace
 from numpy.typing import NDArray
 
 from zoo.extraction.comparison import Pair, compare_in_one_pass
 from zoo.extraction.measurement import Job, Measurement, Step
 from zoo.prediction.heat_map import heat_map
+from zoo.video.colour import Matrix
 from zoo.video.decode import Decoder
 from zoo.video.masks import outside
 from zoo.video.options import Pairing
-from zoo.video.picture import Picture
+from zoo.video.picture import Picture, Window
 from zoo.video.playback import Playback
 from zoo.video.source import Video
 
@@ -49,7 +49,8 @@ def stills_at(
             if is_due(frames.time):
                 size = pair.window.width, pair.window.height
                 sides = frames.encode, frames.reference
-                shown = [_pixels(each.with_masks(()), *size) for each in sides]
+                matrix = pair.reference.matrix or pair.encode.matrix
+                shown = [_pixels(each.with_masks(()), *size, matrix) for each in sides]
                 heat = heat_map(*shown)
                 heat[outside(frames.encode.masks, heat.shape[:2]) == 0] = _MASKED
                 stills.append(Still(frames.time, *map(_as_url, (*shown, heat))))
@@ -66,11 +67,14 @@ def stills_at(
     return stills
 
 
-def _pixels(picture: Picture, width: int, height: int) -> NDArray[np.uint8]:
+def _pixels(
+    picture: Picture, width: int, height: int, matrix: Matrix | None = None
+) -> NDArray[np.uint8]:
+    """`matrix` is for a picture that states none."""
     scale = min(WIDEST / max(width, height), 1)
     width, height = (2 * max(round(scale * side / 2), 1) for side in (width, height))
-    frame = picture.to_frame(width, height)
-    return np.asarray(frame.to_ndarray(format="bgr24", src_colorspace=Colorspace.ITU709), np.uint8)
+    rgb = picture.on_sdr_screen.rgb(Window.centred(width, height), matrix or Matrix.BT709)
+    return np.rint(255 * rgb[..., ::-1]).astype(np.uint8, order="C")
 
 
 def _as_url(pixels: NDArray[np.uint8]) -> str:

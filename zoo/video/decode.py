@@ -16,9 +16,11 @@ from av.sidedata.sidedata import Type
 from av.video.reformatter import ColorRange
 
 from zoo.errors import some
+from zoo.video import colour_tags
 from zoo.video.colour import Matrix, is_rgb, tagged_matrix
 from zoo.video.container import ASSUMED_FPS, open_container, video_tracks
 from zoo.video.integrity import is_cut_short
+from zoo.video.light import ColourSpace, Primaries, Transfer
 from zoo.video.picture import is_full_range
 from zoo.video.reception import PacketLoss, Reception
 from zoo.video.side_data import side_data_of
@@ -26,7 +28,6 @@ from zoo.video.source import MOST_PIXELS, Video, VideoError, require_size
 from zoo.video.transparency import decoder_with_alpha
 
 LONGEST_FREEZE_SECONDS = 60
-_HDR_TRANSFERS = {16: "PQ", 18: "HLG"}
 _FPS_LIMIT = 1000
 
 
@@ -63,6 +64,18 @@ class StreamInfo:
     interlaced: bool = False
     """As its first frame is flagged."""
     full_range: bool = False
+    transfer: Transfer | None = None
+    """As it is tagged, or else as the user stated it."""
+    primaries: Primaries | None = None
+
+    @property
+    def colour_space(self) -> ColourSpace:
+        """With a player's guess for what it does not state. That of RGB is after its matrix."""
+        transfer = self.transfer or Transfer.BT1886
+        primaries = self.primaries or (Primaries.BT2020 if transfer.is_hdr else Primaries.BT709)
+        is_wide = (primaries is Primaries.BT2020 or transfer.is_hdr) and not self.rgb
+        usual = Matrix.BT2020 if is_wide else Matrix.BT709
+        return ColourSpace(transfer, primaries, self.matrix or usual)
 
 
 class Decoder:
@@ -201,6 +214,12 @@ class Decoder:
         end = frame.time + frame.duration
         self._sizes[size] += end - (self._played_until or frame.time)
         self._played_until = end
+        transfer, first = colour_tags.tagged_transfer(frame.image), self.info.colour_space.transfer
+        if transfer and transfer.in_tables != first.in_tables:
+            self.warn(
+                f"Its transfer changes from {first.value} to {transfer.value}, and all of it was "
+                f"read as {first.value}. Cut it there, and score each part."
+            )
         if self.video.reading.is_excerpt and frame.image.opaque:
             self._shown_bytes += cast(tuple[int, int], frame.image.opaque)[1]
 
@@ -283,11 +302,12 @@ class Decoder:
 
     def _describe(self, image: av.VideoFrame) -> StreamInfo:
         require_size(self.video.path, image.width, image.height)
-        if transfer := _HDR_TRANSFERS.get(image.color_trc):
-            self.warnings.append(f"It is HDR ({transfer}), and the models are for SDR video.")
         if raw := self.video.raw:
             self.warnings += [] if raw.fps else [f"Its rate was taken as {ASSUMED_FPS:g} fps."]
         codec = self.stream.codec_context.codec.canonical_name
+        given = colour_tags.STATED_TRANSFERS.get(self.video.transfer or "")
+        self.warnings += colour_tags.tag_warnings(image, given)
+        self.warnings += colour_tags.dolby_vision_warnings(self.container, image, codec)
         turns, mirrored = _orientation(image, codec)
         width, height = image.width, image.height
         aspect = width * float(self.stream.sample_aspect_ratio or 1) / height
@@ -309,6 +329,8 @@ class Decoder:
             rgb=is_rgb(image.format),
             interlaced=bool(image.interlaced_frame),
             full_range=is_full_range(image),
+            transfer=colour_tags.tagged_transfer(image) or given,
+            primaries=colour_tags.tagged_primaries(image),
         )
 
     def _rate(self) -> float:

@@ -1,10 +1,10 @@
 """A decoded frame as upright planes on one scale, whatever its format."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import Any, Self
+from typing import Any
 
 import av
 import numpy as np
@@ -14,65 +14,17 @@ from numpy.typing import NDArray
 from zoo.support.kernels import Image
 from zoo.video.area import WHOLE, Area
 from zoo.video.colour import Matrix, chroma_weights, is_rgb, tagged_matrix
+from zoo.video.conversion import Conversion
 from zoo.video.masks import mirrored_over
 from zoo.video.scale import Span, cell_means, halved, resample
 from zoo.video.transparency import is_opaque, may_be_transparent, over_grey
+from zoo.video.window import Window as Window
 
 THUMBNAIL_ROWS, THUMBNAIL_COLUMNS = 27, 48
 _ROUNDING = 1e-6
 _TALLEST_SD = 576
-
-
-@dataclass(frozen=True)
-class Window:
-    """The part of a display that is measured: its middle, unless `left` and `top` say where."""
-
-    display_width: int
-    display_height: int
-    width: int
-    height: int
-    left: int | None = None
-    top: int | None = None
-
-    @classmethod
-    def centred(cls, width: int, height: int, crop: int | None = None) -> Self:
-        """`crop` rows from the middle, in the display's shape; everything if that is no less."""
-        if crop is None or crop >= height:
-            return cls(width, height, width, height)
-        return cls(width, height, min(max(2 * round(crop * width / height / 2), 16), width), crop)
-
-    def tile(self, left: int, top: int, width: int, height: int) -> Self:
-        """Another part of the same display. Even numbers keep 4:2:0 chroma on its own grid."""
-        if (
-            min(left, top, self.display_width - left - width, self.display_height - top - height)
-            < 0
-        ):
-            raise ValueError(f"A tile of {width}×{height} at {left}, {top} leaves the display")
-        return replace(self, width=width, height=height, left=left, top=top)
-
-    def no_larger_than(self, columns: float, rows: float, least_side: int) -> Self:
-        """The whole display, shrunk in its shape to a picture's stored rows if it has more.
-
-        Enlarging would cost time and show nothing new, so it is done only up to `least_side`.
-        """
-        height = min(self.display_height, round(rows))
-        width = round(self.display_width * height / self.display_height)
-        if height == round(rows) and abs(width - columns) <= 2:  # a display's size is rounded
-            width = round(columns)
-        scale = max(least_side / min(width, height), 1)
-        return self.centred(round(scale * width), round(scale * height))
-
-    def spans(self, chroma: bool = False) -> tuple[Span, Span]:
-        def span(start: int | None, size: int, display: int) -> Span:
-            if start is None:
-                start = (display - size) // 4 * 2  # even, so that 4:2:0 needs no interpolation
-            count = (size + 1) // 2 if chroma else size
-            return Span(start / display, (start + size) / display, count)
-
-        return (
-            span(self.top, self.height, self.display_height),
-            span(self.left, self.width, self.display_width),
-        )
+_FINER_CELLS = 6  # along each side of a cell, for converting before the mean is taken
+AS_CODED = Conversion()
 
 
 @dataclass(frozen=True)
@@ -96,6 +48,7 @@ class Picture:
         area: The part of the upright frame that counts as the picture.
         matrix: RGB, and frames that are tagged with another matrix, are converted to this one.
         masks: Regions that are left out, in shares of `area`.
+        conversion: Where it changes the transfer or the primaries, it takes the place of `matrix`.
     """
 
     def __init__(
@@ -106,20 +59,23 @@ class Picture:
         area: Area = WHOLE,
         matrix: Matrix | None = None,
         masks: Sequence[Area] = (),
+        conversion: Conversion = AS_CODED,
     ) -> None:
         self._source, self._turns, self._mirrored = image, quarter_turns, mirrored
         self.area, self._matrix, self.masks = area, matrix, masks
+        self._conversion, self._converts = conversion, conversion.changes_light or conversion.clips
         self._layout = layout = _layout_of(image.format.name)
         self.bit_depth = layout.bits if layout.planar_yuv else 16
         self.full_range = is_full_range(image)
 
     def with_masks(self, masks: Sequence[Area]) -> "Picture":
         """In place of those that it has."""
-        if tuple(masks) == tuple(self.masks):
-            return self
-        other = Picture(self._source, self._turns, self._mirrored, self.area, self._matrix, masks)
-        other._image = self._image
-        return other
+        return self if tuple(masks) == tuple(self.masks) else self._with(masks, self._conversion)
+
+    @property
+    def on_sdr_screen(self) -> "Picture":
+        """HDR and wide colour as BT.709 shows them. Any other picture is itself."""
+        return self if self._conversion.target.is_ordinary else self._on_sdr_screen
 
     @property
     def is_transparent(self) -> bool:
@@ -129,7 +85,7 @@ class Picture:
 
     @cached_property
     def planes(self) -> list[NDArray[Any]]:
-        """The samples of the whole frame, upright. Neither `area` nor `masks` applies."""
+        """The samples of the whole frame, upright, as they are coded. No argument else applies."""
         stored = stored_planes(self._image)[:3]
         return [np.rot90(p[:, ::-1] if self._mirrored else p, self._turns) for p in stored]
 
@@ -141,6 +97,8 @@ class Picture:
 
     def luma(self, window: Window) -> Image:
         spans = window.spans()
+        if self._converts:
+            return np.asarray(self._converted(lambda index: self._beside_luma(index, *spans))[0])
         luma = self._scaled(0, *spans)
         if self._weights is None:
             return luma
@@ -148,13 +106,23 @@ class Picture:
 
     def shrunk_luma(self, width: int, height: int) -> Image:
         """Much quicker than `luma`, and rougher: it averages, and leaves the matrix as it is."""
-        plane = self.planes[0]
-        crop = self.area.crop(*plane.shape[::-1])
-        plane = plane[crop.top : crop.top + crop.height, crop.left : crop.left + crop.width]
-        while plane.shape[1] >= 2 * width and len(plane) >= 2 * height:
-            plane = halved(plane)
-        shrunk = self.normalised(resample(plane, Span(0, 1, height), Span(0, 1, width)))
-        return mirrored_over(shrunk, self.masks)
+
+        def shrunk(index: int) -> Image:
+            plane = self.planes[index]
+            crop = self.area.crop(*plane.shape[::-1])
+            plane = plane[crop.top : crop.top + crop.height, crop.left : crop.left + crop.width]
+            while plane.shape[1] >= 2 * width and len(plane) >= 2 * height:
+                plane = halved(plane)
+            return self.normalised(
+                resample(plane, Span(0, 1, height), Span(0, 1, width)), index > 0
+            )
+
+        return mirrored_over(self.sampled(shrunk), self.masks)
+
+    def sampled(self, sample: Callable[[int], Image], index: int = 0) -> Image:
+        """One plane, in the converted light. `sample` takes the number of any of `planes`, and
+        gives its normalised samples at the same places."""
+        return np.asarray(self._converted(sample)[index]) if self._converts else sample(index)
 
     def chroma(self, window: Window) -> tuple[Image, Image]:
         """Cb and Cr at half the window's size."""
@@ -162,6 +130,9 @@ class Picture:
         if len(self.planes) == 1:
             grey = np.full((rows.samples, columns.samples), 128, np.float32)
             return grey, grey
+        if self._converts:
+            _, cb, cr = self._converted(lambda index: self._scaled(index, rows, columns))
+            return cb, cr
         return self._on_matrix(self._scaled(1, rows, columns), self._scaled(2, rows, columns))
 
     def rgb(self, window: Window, assumed: Matrix | None = None) -> Image:
@@ -172,6 +143,8 @@ class Picture:
         if self._layout.rgb:
             matrix = Matrix.BT709
         planes = [self._scaled(index, *window.spans()) for index in range(len(self.planes))]
+        if self._converts:
+            matrix, planes = self._conversion.target.matrix, [*self._converted(planes.__getitem__)]
         centred = np.dstack(planes) - np.array([16, 128, 128][: len(planes)], np.float32)
         to_rgb = np.linalg.inv(matrix.from_rgb())[:, : len(planes)].astype(np.float32)
         return np.asarray(np.clip(centred @ to_rgb.T, 0, 1))
@@ -179,6 +152,8 @@ class Picture:
     @cached_property
     def thumbnail(self) -> Image:
         """The mean luma of 27 rows of 48 cells. It reads some 200 rows of a frame of any size."""
+        if self._converts:
+            return np.asarray(self._converted_cells[0])
         luma = self._cells(0)
         if self._weights is None:
             return luma
@@ -190,12 +165,18 @@ class Picture:
         if len(self._image.planes) < 3:
             grey = np.full_like(self.thumbnail, 128)
             return grey, grey
+        if self._converts:
+            return self._converted_cells[1], self._converted_cells[2]
         return self._on_matrix(self._cells(1), self._cells(2))
 
     @cached_property
     def thumbnails(self) -> Image:
         """Of Y, Cb and Cr, as one array."""
         return np.array([self.thumbnail, *self.chroma_thumbnails])
+
+    def coded_cells(self, rows: int, columns: int) -> Image:
+        """The means of Y, Cb and Cr on a grid, with nothing converted but the range."""
+        return self._stacked(lambda index: self._cells(index, (rows, columns)))
 
     def normalised(self, samples: Image, chroma: bool = False) -> Image:
         """Converts in place."""
@@ -209,7 +190,8 @@ class Picture:
         layout, gain = "yuv420p" if bits == 8 else f"yuv420p{bits}le", 2 ** (bits - 8)
         frame = av.VideoFrame(window.width, window.height, layout)
         luma, *chroma = stored_planes(frame)
-        is_as_stored = self.area == WHOLE and not self.full_range and self._weights is None
+        is_converted = self.full_range or self._converts or self._weights is not None
+        is_as_stored = self.area == WHOLE and not is_converted
         is_whole = (
             luma.shape == self.planes[0].shape == (window.display_height, window.display_width)
         )
@@ -222,6 +204,34 @@ class Picture:
         ):
             target[:] = np.rint(source * gain)
         return frame
+
+    def _with(self, masks: Sequence[Area], conversion: Conversion) -> "Picture":
+        other = Picture(
+            self._source, self._turns, self._mirrored, self.area, self._matrix, masks, conversion
+        )
+        other._image = self._image
+        return other
+
+    @cached_property
+    def _on_sdr_screen(self) -> "Picture":
+        return self._with(self.masks, self._conversion.for_sdr_screen)
+
+    def _stacked(self, sample: Callable[[int], Image]) -> Image:
+        luma = sample(0)
+        if len(self.planes) == 1:
+            return np.array([luma, *np.full((2, *luma.shape), 128, np.float32)])
+        return np.array([luma, sample(1), sample(2)])
+
+    def _converted(self, sample: Callable[[int], Image]) -> Image:
+        return self._conversion(self._stacked(sample))
+
+    @cached_property
+    def _converted_cells(self) -> Image:
+        fine = self.coded_cells(_FINER_CELLS * THUMBNAIL_ROWS, _FINER_CELLS * THUMBNAIL_COLUMNS)
+        cells = np.empty((3, THUMBNAIL_ROWS, THUMBNAIL_COLUMNS), np.float32)
+        for plane, means in zip(self._conversion(fine), cells, strict=True):
+            cell_means(plane, 0.0, 0.0, float(plane.shape[1]), float(len(plane)), means)
+        return mirrored_over(cells, self.masks)
 
     @cached_property
     def _image(self) -> av.VideoFrame:
@@ -274,13 +284,23 @@ class Picture:
         scaled = self.normalised(resample(plane, rows, columns), chroma=index > 0)
         return mirrored_over(scaled, [mask.within(shown) for mask in self.masks])
 
-    def _cells(self, index: int) -> Image:
+    def _beside_luma(self, index: int, rows: Span, columns: Span) -> Image:
+        """Video's chroma lies on the left one of its two columns, and light depends much on it."""
+        if index == 0 or self._image.planes[1].width == self._image.width:
+            return self._scaled(index, rows, columns)
+        shift = (-0.25 if self._mirrored else 0.25) / self._image.planes[1].width
+        down, across = ((0, shift), (-shift, 0), (0, -shift), (shift, 0))[self._turns % 4]
+        moved = rows.moved(down / self.area.height), columns.moved(across / self.area.width)
+        return self._scaled(index, *moved)
+
+    def _cells(
+        self, index: int, shape: tuple[int, int] = (THUMBNAIL_ROWS, THUMBNAIL_COLUMNS)
+    ) -> Image:
         """Summed as the frame is stored, which is the order in which memory is quick to read."""
         plane: Any = self._image.planes[index]
         area = self.area.as_stored(self._turns, self._mirrored)
         width, height = plane.width, plane.height
         samples = np.frombuffer(plane, "u1" if self.bit_depth == 8 else "<u2").reshape(height, -1)
-        shape = THUMBNAIL_ROWS, THUMBNAIL_COLUMNS
         cells = np.empty(shape[::-1] if self._turns % 2 else shape, np.float32)
         cell_means(
             samples,

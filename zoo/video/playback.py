@@ -6,11 +6,17 @@ from itertools import count
 
 from zoo.video.area import WHOLE, Area
 from zoo.video.colour import Matrix
+from zoo.video.conversion import Conversion
 from zoo.video.decode import Decoder, Frame, StreamInfo
 from zoo.video.interlace import Deinterlacer
 from zoo.video.levels import SAMPLED_EVERY, Levels
+from zoo.video.light import Primaries
 from zoo.video.picture import Picture
 
+UNTAGGED_BT2020 = (
+    "It is in BT.2020 with no tag for its transfer, and was read as SDR. If it is HDR, tag it, or "
+    "give --transfer."
+)
 EARLY = 0.499
 """A frame may be shown this share of an interval early, which makes it the nearest in time."""
 
@@ -31,6 +37,7 @@ class Playback:
         area: The part of each frame that counts as its picture.
         matrix: The one on which the pictures come out.
         masks: Regions that are left out, in shares of `area`.
+        conversion: By default, HDR and wide colour come out as an SDR screen would show them.
     """
 
     def __init__(
@@ -40,9 +47,11 @@ class Playback:
         area: Area = WHOLE,
         matrix: Matrix | None = None,
         masks: Sequence[Area] = (),
+        conversion: Conversion | None = None,
     ) -> None:
         self.decoder = decoder
         self._skip, self._area, self._matrix, self._masks = skip, area, matrix, masks
+        self._conversion = conversion or _for_sdr_screen(decoder)
         self._deinterlacer = Deinterlacer(decoder)
         self._frames = self._read()
         self.current = next(self._frames)
@@ -106,6 +115,7 @@ class Playback:
                 self._area,
                 self._matrix,
                 self._masks,
+                self._conversion,
             )
             if self._skip:
                 frame = replace(frame, time=frame.time - self._skip)
@@ -119,3 +129,25 @@ class Playback:
     def _shown(self, shown: Shown) -> Shown:
         """Every frame passes here once, also those that no slot shows."""
         return shown
+
+
+def _for_sdr_screen(decoder: Decoder) -> Conversion:
+    info, space = decoder.info, decoder.info.colour_space
+    conversion = Conversion(space, space).for_sdr_screen
+    if conversion.changes_light:
+        decoder.warn(shown_on_sdr_screen(conversion))
+    if info.transfer is None and (
+        info.matrix is Matrix.BT2020 or info.primaries is Primaries.BT2020
+    ):
+        decoder.warn(UNTAGGED_BT2020)
+    return conversion
+
+
+def shown_on_sdr_screen(conversion: Conversion) -> str:
+    """A warning."""
+    if not conversion.maps_tones:
+        return f"It is {conversion.source}, and was measured as a BT.709 screen shows it."
+    return (
+        f"It is HDR ({conversion.source.transfer.value}), and was measured as an SDR screen shows "
+        f"it, tone-mapped by {conversion.tone_mapping}."
+    )

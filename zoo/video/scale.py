@@ -20,6 +20,9 @@ class Span(NamedTuple):
     stop: float
     samples: int
 
+    def moved(self, by: float) -> "Span":
+        return Span(self.start + by, self.stop + by, self.samples)
+
 
 class _Taps(NamedTuple):
     window: slice

@@ -7,12 +7,13 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any, Self
 
-from zoo.errors import ZooError
+from zoo.errors import ZooError, require_choice
 from zoo.support.files import StrPath
 from zoo.video.options import Pairing
 
 LONGEST_SIDE = 8192
 MOST_PIXELS = 8192 * 4352
+TRANSFERS = ("pq", "hlg", "sdr")
 VIDEO_SUFFIXES = frozenset(
     {".3gp", ".avi", ".flv", ".m2ts", ".m4v", ".mkv", ".mov", ".mp4", ".mpeg", ".mpg", ".mts"}
     | {".mxf", ".nut", ".ogv", ".ts", ".webm", ".wmv", ".y4m", ".yuv"}
@@ -40,6 +41,12 @@ class RawFormat:
     height: int | None = None
     pixel_format: str | None = None
     fps: float | None = None
+    transfer: str | None = None
+    """One of `TRANSFERS`, for any video that has no tag for it."""
+
+    def __post_init__(self) -> None:
+        if self.transfer is not None:
+            require_choice("transfer", self.transfer, TRANSFERS)
 
 
 @dataclass(frozen=True)
@@ -52,14 +59,16 @@ class Video:
     """For a raw stream or an image sequence, which have no container to time their frames."""
     rate_from: "Video | None" = None
     """The reference, whose rate it takes if nothing else gives it one."""
+    transfer: str | None = None
+    """For a video that has no tag for it."""
 
     @classmethod
     def at(cls, path: StrPath, raw: RawFormat | None = None) -> Self:
         """`raw` applies only where a file lacks it, so one setting can serve a mixed batch."""
         path = Path(path).expanduser()
-        if path.suffix.lower() != ".yuv":
-            return cls(path, fps=raw.fps if raw else None)
         raw = raw or RawFormat()
+        if path.suffix.lower() != ".yuv":
+            return cls(path, fps=raw.fps, transfer=raw.transfer)
         size = re.search(r"(\d{2,5})x(\d{2,5})", path.name)
         layout = re.search(r"(yuvj?4\d\dp(1[026]le)?|uyvy422|yuyv422|nv12)", path.name.lower())
         depth = re.search(r"(?<!\d)(1[02])[-_]?bits?", path.name.lower())
@@ -75,16 +84,22 @@ class Video:
                 raw.pixel_format or pixel_format,
                 raw.fps or (float(rate[1]) if rate else None),
             ),
+            transfer=raw.transfer,
         )
 
     def to_json(self) -> dict[str, Any]:
         raw = self.raw and asdict(self.raw)
-        return {"path": str(self.path.absolute()), "raw": raw, "fps": self.fps}
+        return {
+            "path": str(self.path.absolute()),
+            "raw": raw,
+            "fps": self.fps,
+            "transfer": self.transfer,
+        }
 
     @classmethod
     def from_json(cls, value: dict[str, Any]) -> Self:
         raw = value["raw"] and RawFormat(**value["raw"])
-        return cls(Path(value["path"]), raw, fps=value.get("fps"))
+        return cls(Path(value["path"]), raw, fps=value.get("fps"), transfer=value.get("transfer"))
 
     @property
     def is_sequence(self) -> bool:

@@ -148,8 +148,9 @@ def _measure_pair(pair: Pair) -> Measurement:
         )
         times = []
         for slot in pair.slots():
-            luma = slot.reference.luma(pair.window) if kept else source_viewer.see(slot.reference)
-            fidelity.add(viewer.see(slot.encode), luma)
+            encode, reference = slot.encode.on_sdr_screen, slot.reference.on_sdr_screen
+            luma = reference.luma(pair.window) if kept else source_viewer.see(reference)
+            fidelity.add(viewer.see(encode), luma)
             times.append(slot.time)
         originals = kept.frames if kept else source_viewer.series()
         series = viewer.series() | fidelity.series()

@@ -42,6 +42,7 @@ class Metadata(Extractor):
             "meta.codec": info.codec,
             "meta.duration_s": seconds,
             "meta.bit_depth": info.bit_depth,
+            "meta.transfer": info.colour_space.transfer.in_tables,
         }
         return Measurement(values, warnings=decoder.warnings)
 

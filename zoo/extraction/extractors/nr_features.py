@@ -14,6 +14,7 @@ from zoo.features.catalog import NR_BITS, NR_COARSE, NR_MOTION, NR_PICTURE
 from zoo.features.nr_features import SIDE, Tiles, tile_features
 from zoo.features.pooling import finite_mean
 from zoo.features.sampling import PLASTIC, Stratified
+from zoo.support.kernels import Image
 from zoo.support.provenance import Provenance
 from zoo.video.decode import Decoder
 from zoo.video.picture import Picture, Window
@@ -82,8 +83,7 @@ class _History:
 
     def add(self, shown: Shown) -> None:
         image, luma = shown.frame.image, shown.picture.planes[0]
-        down, across = (max(length // _COMPARED_SAMPLES, 1) for length in luma.shape)
-        samples = shown.picture.normalised(luma[::down, ::across].astype(np.float32))
+        samples = _sparse_luma(shown.picture)
         if self._last is not None and self._last.shape == samples.shape:
             self.changes.append(float(np.abs(samples - self._last).mean()))
         else:
@@ -105,6 +105,18 @@ class _History:
         waits = np.diff(np.array(self.times[around][around.start == 0 :])[is_new])
         wait = float(np.median(waits)) if len(waits) else 1 / SMOOTH_RATE
         return [change, change * max(math.log(SMOOTH_RATE * wait), 0)]
+
+
+def _sparse_luma(picture: Picture) -> Image:
+    shape = picture.planes[0].shape
+    rows, columns = (np.arange(0, side, max(side // _COMPARED_SAMPLES, 1)) for side in shape)
+
+    def sample(index: int) -> Image:
+        plane = picture.planes[index]
+        places = np.ix_(rows * plane.shape[0] // shape[0], columns * plane.shape[1] // shape[1])
+        return picture.normalised(plane[places].astype(np.float32), chroma=index > 0)
+
+    return picture.sampled(sample)
 
 
 def _features(picture: Picture, window: Window, most: int, turn: int) -> list[float]:

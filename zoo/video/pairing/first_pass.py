@@ -6,12 +6,14 @@ from dataclasses import dataclass
 
 from zoo.video.area import WHOLE, Area
 from zoo.video.colour import Matrix
+from zoo.video.conversion import Conversion
 from zoo.video.decode import Decoder
 from zoo.video.options import Pairing
+from zoo.video.pairing.colour_match import AS_TAGGED, ColourMatch
 from zoo.video.pairing.matching import Matcher
 from zoo.video.pairing.thumbnails import Thumbnails
 from zoo.video.pairing.timing import LONGEST_OFFSET
-from zoo.video.picture import Picture
+from zoo.video.picture import AS_CODED, Picture
 from zoo.video.playback import EARLY, Playback, Shown
 from zoo.video.source import Video
 
@@ -42,10 +44,11 @@ class Side:
     matrix: Matrix | None = None
     masks: tuple[Area, ...] = ()
     """The user's, in shares of `area`."""
+    conversion: Conversion = AS_CODED
 
     def play(self, resources: ExitStack) -> Playback:
         decoder = resources.enter_context(Decoder(self.video, self.threads))
-        return Playback(decoder, area=self.area, matrix=self.matrix, masks=self.masks)
+        return Playback(decoder, 0, self.area, self.matrix, self.masks, self.conversion)
 
 
 class RecordedPlayback(Playback):
@@ -54,7 +57,7 @@ class RecordedPlayback(Playback):
     def __init__(self, decoder: Decoder, side: Side, resources: ExitStack) -> None:
         self.side, info = side, decoder.info
         self.thumbnails = resources.enter_context(Thumbnails(info.fps, (info.width, info.height)))
-        super().__init__(decoder, area=side.area, matrix=side.matrix, masks=side.masks)
+        super().__init__(decoder, 0, side.area, side.matrix, side.masks, side.conversion)
         self.thumbnails.interval = 1 / self.info.fps
 
     def _shown(self, shown: Shown) -> Shown:
@@ -71,7 +74,9 @@ class FirstPass:
         decoders: Sequence[Decoder],
         options: Pairing,
         resources: ExitStack,
+        colours: ColourMatch = AS_TAGGED,
     ) -> None:
+        self.colours = colours
         self.encode = RecordedPlayback(decoders[0], sides[0], resources)
         self.reference = RecordedPlayback(decoders[1], sides[1], resources)
         self.options, self.resources = options, resources
@@ -94,6 +99,10 @@ class FirstPass:
                 previous = shown
             if not reference.advance():
                 return
+
+    def again(self, sides: Sequence[Side], colours: ColourMatch) -> "FirstPass":
+        decoders = [self.resources.enter_context(Decoder(s.video, s.threads)) for s in sides]
+        return FirstPass(sides, decoders, self.options, self.resources, colours)
 
     def so_far(self) -> Matcher:
         return Matcher(self.encode.thumbnails, self.reference.thumbnails)
