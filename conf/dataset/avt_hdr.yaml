@@ -1,0 +1,8 @@
+defaults:
+  - /base/dataset@_here_
+  - _self_
+
+name: avt_hdr
+about:
+  summary: "AVT-VQDB-UHD-1-HDR: 195 AV1, HEVC and VVC encodes of five HDR contents"
+_target_: zoo.adapters.avt_hdr.AvtHdr
