@@ -12,6 +12,7 @@ stages:
       demo: {file: table}
       avt: {file: table}
       avt_vd: {file: table}
+      avt_hdr: {file: table}
       pnats: {file: table}
       p1203: {file: table}
       etri_live: {file: table}
@@ -125,8 +126,9 @@ stages:
     cmd:
       - >-
         python -m zoo.train model=fusion dataset=pool
-        'dataset.members=[{dataset:avt,aligned_only:true},avt_vd,nflx,live]'
-        protocol=leave_one_dataset_out intervals=true output=results/fusion
+        'dataset.members=[{dataset:avt,aligned_only:true},avt_vd,nflx,live,avt_hdr]'
+        protocol=leave_one_dataset_out 'protocol.train_only=[avt_hdr]'
+        intervals=true output=results/fusion
       - cp results/fusion/model/model.json zoo/shipped/fusion/model.json
     deps: [zoo, conf]
     outs:

@@ -13,6 +13,7 @@ size: null  # of raw .yuv videos, as WxH
 pixel_format: null
 # How the stimuli were viewed, wherever no column says
 device: null  # such as tv, pc or mobile
+transfer: null  # pq, hlg or sdr
 display_width: null  # the screen's pixels
 display_height: null
 screen_inches: null
@@ -34,6 +35,7 @@ columns:  # a column's name, or false for none
   resolution: null
   fps: null
   codec: null
+  transfer: null
   duration: null
   device: null
   display: null  # as WxH

@@ -20,12 +20,13 @@ from zoo.adapters.scorefile.settings import FileSettings
 from zoo.adapters.scorefile.sheet import Sheet
 from zoo.adapters.scorefile.trends import quality_trends
 from zoo.adapters.stimuli import Scale, Stimuli
-from zoo.errors import ZooError, require_numbers, some
+from zoo.errors import ZooError, require_choice, require_numbers, some
 from zoo.table import Labels, group_of
-from zoo.video.source import RawFormat, parse_size
+from zoo.video.source import TRANSFERS, RawFormat, parse_size
 
 _VIEWING_SETTINGS = (
     "device",
+    "transfer",
     "display_width",
     "display_height",
     "screen_inches",
@@ -54,6 +55,7 @@ class Csv(Adapter, FileSettings):
     size: str | None = None
     pixel_format: str | None = None
     device: str | None = None
+    transfer: str | None = None
     display_width: int | None = None
     display_height: int | None = None
     screen_inches: float | None = None
@@ -81,7 +83,8 @@ class Csv(Adapter, FileSettings):
         rows = self._with_viewing_conditions(sheet, contents.rows)
         if "video" in rows:
             rates = rows.get("meta.fps", [None] * len(rows))
-            rows = rows.assign(raw=[self.raw_format(fps) for fps in rates])
+            transfers = rows.get("meta.transfer", [None] * len(rows))
+            rows = rows.assign(raw=list(map(self.raw_format, rates, transfers)))
         notes = [
             f"Columns of {path.name}: {columns_taken(roles)}. dataset.columns.* overrides each."
         ]
@@ -103,9 +106,10 @@ class Csv(Adapter, FileSettings):
             unread=roles.rest,
         )
 
-    def raw_format(self, fps: float | None) -> RawFormat:
+    def raw_format(self, fps: float | None, transfer: str | None = None) -> RawFormat:
         width, height = parse_size(self.size) if self.size else (None, None)
-        return RawFormat(width, height, self.pixel_format, None if pd.isna(fps) else fps)
+        fps, transfer = None if pd.isna(fps) else fps, None if pd.isna(transfer) else transfer
+        return RawFormat(width, height, self.pixel_format, fps, transfer)
 
     def _roles_with_scores(self, numbers: Numbers) -> Roles:
         sheet = numbers.sheet
@@ -192,6 +196,8 @@ class Csv(Adapter, FileSettings):
 
     def _with_viewing_conditions(self, sheet: Sheet, rows: pd.DataFrame) -> pd.DataFrame:
         """The settings fill what the file's columns leave open."""
+        if self.transfer is not None:
+            require_choice("dataset.transfer", str(self.transfer).lower(), TRANSFERS)
         for setting in _VIEWING_SETTINGS:
             if (value := getattr(self, setting)) is None:
                 continue

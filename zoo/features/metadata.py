@@ -22,6 +22,22 @@ _CODEC_SPELLINGS = {
 }
 
 
+_TRANSFER_SPELLINGS = {
+    "pq": r"(hdr|bt2100|rec2100)?pq|(smpte)?(st)?2084|hdr(10(plus)?(pq)?)?|perceptualquanti[sz]er",
+    "hlg": r"(hdr|bt2100|rec2100)?hlg(10)?|arib(std)?b67|hybridloggamma",
+    "sdr": r"sdr|srgb|iec6196621|(itur?)?(bt|rec)(601|709|1886|20201[02](bit)?|470(m|bg))"
+    r"|smpte(170|240)m|gamma(2[248])?",
+}
+
+
+def transfer_name(spelling: object) -> str | None:
+    """`pq`, `hlg` or `sdr`, also from the names of FFmpeg and of formats. None if it is none."""
+    plain = re.sub(r"[^a-z0-9]", "", str(spelling).lower())
+    return next(
+        (name for name, own in _TRANSFER_SPELLINGS.items() if re.fullmatch(own, plain)), None
+    )
+
+
 def codec_name(spelling: str) -> str:
     """One name per codec: AVC, x264 and H.264 are all `h264`. Others are kept, in lower case."""
     plain = re.sub(r"[^a-z0-9]", "", spelling.lower())

@@ -15,6 +15,7 @@ import pandas as pd
 
 from zoo.errors import Unsupported, ZooError, some, warn
 from zoo.models.base import QualityModel
+from zoo.models.columns import transfers
 from zoo.models.inputs import columns_by_need, supplies
 from zoo.models.interval import Interval
 from zoo.models.state import dump_state, load_state
@@ -58,6 +59,8 @@ class TrainedModel:
     interval: Interval | None = None
     trained_on: Mapping[str, list[str]] = field(default_factory=dict)
     """The contents of each dataset that it was fitted on. Early files do not say."""
+    dynamic_ranges: Sequence[str] = ("SDR",)
+    """Those of its training data."""
 
     @classmethod
     def of(
@@ -84,6 +87,7 @@ class TrainedModel:
                 str(dataset): sorted(contents.unique())
                 for dataset, contents in table.rows["content"].groupby(members_of(table))
             },
+            dynamic_ranges=sorted(set(_dynamic_ranges(table))),
         )
 
     def predict(self, table: Table) -> pd.DataFrame:
@@ -118,6 +122,10 @@ class TrainedModel:
         if self.estimator.checks_training_range:
             for row, doubt in self._range_doubts(table.features):
                 doubts[row].append(doubt)
+        for own, dynamic_range in zip(doubts, _dynamic_ranges(table), strict=True):
+            if dynamic_range not in self.dynamic_ranges:
+                known = self.dynamic_ranges[0]
+                own.append(f"It is {dynamic_range}, and '{self.name}' was made for {known} video.")
         for doubt, rows in self.estimator.doubts(table.features).items():
             for row in np.flatnonzero(rows).tolist():
                 doubts[row].append(doubt)
@@ -195,6 +203,7 @@ class TrainedModel:
                 "dataset": self.dataset,
                 "table_digest": self.table_digest,
                 "trained_on": self.trained_on,
+                "dynamic_ranges": self.dynamic_ranges,
                 "labels": asdict(self.labels),
                 "provenance": {group: asdict(origin) for group, origin in self.provenance.items()},
                 "ranges": self.ranges,
@@ -203,6 +212,10 @@ class TrainedModel:
                 "state": {name: dump_state(value, draft, name) for name, value in fitted.items()},
             }
             write_json(draft / MANIFEST, manifest)
+
+
+def _dynamic_ranges(table: Table) -> list[str]:
+    return ["SDR" if transfer == "sdr" else "HDR" for transfer in transfers(table.rows)]
 
 
 def summarised(doubts: list[list[str]], table: Table) -> list[str]:
@@ -261,4 +274,5 @@ def _from_manifest(manifest: dict[str, Any], folder: Path) -> TrainedModel:
         manifest["categories"],
         manifest["interval"] and Interval(**manifest["interval"]),
         manifest.get("trained_on", {}),
+        manifest.get("dynamic_ranges", ["SDR"]),
     )

@@ -38,7 +38,7 @@ def read_inputs(
     if len(paths) > 1:
         raise ZooError("A table must come alone. Give one table, or only videos.")
     path = Path(paths[0])
-    inputs = _feature_table(path) if path.suffix.lower() == ".parquet" else _sheet(path, raw)
+    inputs = _feature_table(path, raw) if path.suffix.lower() == ".parquet" else _sheet(path, raw)
     if reference is None:
         return inputs
     if "video" not in inputs.rows or "reference" in inputs.rows:
@@ -56,9 +56,13 @@ def _videos(paths: list[StrPath], reference: StrPath | None, raw: RawFormat | No
     return Inputs(rows.assign(raw=[raw] * len(rows)), remarks=remarks)
 
 
-def _feature_table(path: Path) -> Inputs:
+def _feature_table(path: Path, raw: RawFormat | None) -> Inputs:
     table = read_table(path)
-    return Inputs(table.features, table.provenance)
+    if not (raw and raw.transfer):
+        return Inputs(table.features, table.provenance)
+    if "meta.transfer" in table.rows:
+        raise ZooError(f"{path} states its transfer in meta.transfer. Drop --transfer.")
+    return Inputs(table.features.assign(**{"meta.transfer": raw.transfer}), table.provenance)
 
 
 def _sheet(path: Path, raw: RawFormat | None) -> Inputs:
@@ -67,8 +71,9 @@ def _sheet(path: Path, raw: RawFormat | None) -> Inputs:
     from zoo.adapters.scorefile.derived import by_name
     from zoo.adapters.scorefile.opening import SCORE_FILE
 
-    size = f"{raw.width}x{raw.height}" if raw and raw.width else None
-    reader = Csv(scored=False, size=size, pixel_format=raw.pixel_format if raw else None)
+    raw = raw or RawFormat()
+    size = f"{raw.width}x{raw.height}" if raw.width else None
+    reader = Csv(scored=False, size=size, pixel_format=raw.pixel_format, transfer=raw.transfer)
     with advising_edits_only():
         stimuli = reader.read(path)
     remarks = [*(guess.without_setting for guess in stimuli.guesses), *stimuli.warnings]

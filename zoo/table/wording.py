@@ -12,6 +12,7 @@ STATED = {
     "meta.codec": "the codec",
     "meta.duration_s": "the duration",
     "meta.bit_depth": "the bit depth",
+    "meta.transfer": "the transfer",
     "meta.device": "the device",
     "meta.display_width": "the screen's width",
     "meta.display_height": "the screen's height",

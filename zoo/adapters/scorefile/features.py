@@ -11,6 +11,7 @@ from zoo.adapters.scorefile.advice import Refusal, override
 from zoo.adapters.scorefile.measures import choose_measures, read_measures
 from zoo.adapters.scorefile.numbers import Numbers, is_absent
 from zoo.adapters.scorefile.roles import Roles, plain_name, words_of
+from zoo.adapters.scorefile.transfer import UNSTATED, transfers_in
 from zoo.adapters.stimuli import Guess
 from zoo.errors import require_choice
 
@@ -83,6 +84,8 @@ def read_metadata(numbers: Numbers, roles: Roles, bitrate_unit: str | None) -> p
     for role in ("codec", "device"):
         if role in cells:
             features[f"meta.{role}"] = cells[role].mask(numbers.absent(cells[role])).str.lower()
+    if "transfer" in cells:
+        features["meta.transfer"] = _transfer(numbers, cells["transfer"])
     if "bitrate" in cells:
         pixels = features.get("meta.width", np.nan) * features.get("meta.height", np.nan)
         pixel_rate = pd.Series(pixels * features.get("meta.fps", _USUAL_FPS), sheet.cells.index)
@@ -123,6 +126,17 @@ def _quantity(numbers: Numbers, cells: pd.Series, role: str) -> pd.Series:
             )
         )
     return values
+
+
+def _transfer(numbers: Numbers, cells: pd.Series) -> pd.Series:
+    names = transfers_in(cells)
+    is_unstated = numbers.absent(cells) | cells.str.lower().isin(UNSTATED)
+    numbers.refuse(
+        cells[names.isna() & ~is_unstated],
+        "the transfer is not pq, hlg or sdr",
+        override("columns.transfer", False),
+    )
+    return names.astype("str")
 
 
 def _spelled_out(cells: pd.Series) -> pd.Series:

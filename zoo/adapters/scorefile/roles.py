@@ -8,6 +8,7 @@ from typing import Any
 
 from zoo.adapters.scorefile.advice import Refusal, override
 from zoo.adapters.scorefile.sheet import MOST_COLUMNS, Sheet
+from zoo.adapters.scorefile.transfer import transfers_in
 from zoo.errors import ZooError, compile_pattern, require_choice, some
 
 _VIEWER = (
@@ -66,6 +67,10 @@ PATTERNS: dict[str, tuple[str, ...]] = {
     "resolution": ("(video|frame)?resolution|res",),
     "fps": ("(video)?(fps|framerate)(fps|hz)?",),
     "codec": ("(video)?codec(name)?", "encoder"),
+    "transfer": (
+        "(colou?r)?(transfer(function|characteristics?)?|trc)|eotf",
+        "(is)?hdr(format|type)?|dynamicrange",
+    ),
     "duration": ("(video)?duration(s|sec|seconds|ms)?",),
     "device": ("device",),
     "display": (f"{_SCREEN}(resolution|res|size)?",),
@@ -203,6 +208,8 @@ def _column_for(sheet: Sheet, role: str, plain_names: dict[str, str]) -> str | N
 
 
 def _could_hold(sheet: Sheet, role: str, column: str) -> bool:
+    if role == "transfer":
+        return bool(transfers_in(sheet.cells[column]).notna().any())
     if role not in _SOME_CELL or column.lower().removeprefix("meta.") == "distance_heights":
         return True
     cells = sheet.cells[column]

@@ -7,11 +7,18 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from zoo.models.columns import Values, number, or_else, positive
+from zoo.models.columns import Values, number, or_else, positive, transfers
 from zoo.models.display import conditions_of
 from zoo.models.fusion.codecs import codecs_of, efficiency_of
 from zoo.models.fusion.stills import stillness
-from zoo.models.fusion.terms import BITRATE, SAMPLED_VMAF, USUAL_GAINS, VMAF, VMAF_STAND_IN
+from zoo.models.fusion.terms import (
+    BITRATE,
+    SAMPLED_VMAF,
+    TRANSFERS,
+    USUAL_GAINS,
+    VMAF,
+    VMAF_STAND_IN,
+)
 
 POOLINGS = ("mean", "q90")
 
@@ -57,6 +64,7 @@ class Evidence:
     """The same for an ordinary encode of this picture. Only the videos tell it."""
     still: Values
     """1 for a reference that stands still, and 0 for one that moves or was not seen."""
+    is_hdr: NDArray[np.bool_]
 
     @property
     def vmaf(self) -> Values:
@@ -87,6 +95,7 @@ class Evidence:
             np.log(positive(features, BITRATE) / pixels**PIXEL_POWER) + efficiency,
             np.asarray(sum(ORDINARY_BITRATE[name] * values for name, values in terms.items())),
             stillness(number(features, "scan.change.mean")),
+            transfers(features, TRANSFERS) != "sdr",
         )
 
 

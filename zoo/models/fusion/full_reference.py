@@ -16,10 +16,12 @@ from zoo.models.fusion import penalties, rules, stills
 from zoo.models.fusion.codecs import unseen_codecs
 from zoo.models.fusion.curve import Curve
 from zoo.models.fusion.evidence import ENHANCEMENT_MARGIN, Evidence
+from zoo.models.fusion.hdr import HdrCorrection
 from zoo.models.fusion.terms import (
     FIDELITY,
     METADATA,
     SAMPLED_VMAF,
+    TRANSFERS,
     USUAL_GAINS,
     VMAF,
     VMAF_STAND_IN,
@@ -65,7 +67,16 @@ _FROM_VIDEOS = (
     *penalties.COLUMNS,
 )
 _PARTS = tuple(FIDELITY)[1:]
-_ALL = (VMAF, VMAF_STAND_IN, *_PARTS, *METADATA, *CONDITIONS, *_FROM_LOGS, *_FROM_VIDEOS)
+_ALL = (
+    VMAF,
+    VMAF_STAND_IN,
+    *_PARTS,
+    *METADATA,
+    *TRANSFERS,
+    *CONDITIONS,
+    *_FROM_LOGS,
+    *_FROM_VIDEOS,
+)
 
 _TOO_GOOD = (
     "Its VMAF is higher than a video of its size reaches on this screen, so the score is too high. "
@@ -76,6 +87,7 @@ _OLD_SCAN = (
     "Its features are from an earlier zoo, and do not show overlays, noise or a change of tone. "
     "Extract them again."
 )
+_THIN_HDR = "It is HDR, and the model's correction for that rests on only {} contents."
 _ENHANCEMENT = "sharpening or added contrast"
 _NO_BITRATE = "It has no bitrate, so it was scored on its VMAF and size, which is less exact."
 
@@ -108,6 +120,7 @@ class FullReferenceFusion(ScalarModel):
             Input("scan", (SAMPLED_VMAF,), need=need),
             Input("vmaf parts", _PARTS),
             Input("metadata", METADATA),
+            Input("transfer", TRANSFERS),
             Input("viewing", CONDITIONS),
             Input("for the rules", (*_FROM_LOGS, *_FROM_VIDEOS[1:])),
         )
@@ -137,7 +150,9 @@ class FullReferenceFusion(ScalarModel):
         from_table, has_bitrate = ~seen.is_from_videos, ~np.isnan(seen.bitrate)
         too_good = seen.vmaf > best_vmaf(np.exp(seen.size)) + IMPLAUSIBLE_VMAF
         least, most = self.fineness_
+        hdr = self._hdr_correction()
         return {
+            **({_THIN_HDR.format(hdr.contents): seen.is_hdr} if hdr else {}),
             **unknown_viewing(seen.fineness, stills.nearest_known(seen.still, least), most),
             _TOO_GOOD: from_table & too_good,
             _OFF_SCALE: from_table & (np.abs(seen.vmaf - 50) > 50.5),
@@ -147,6 +162,20 @@ class FullReferenceFusion(ScalarModel):
         }
 
     def _fit_mos(self, features: pd.DataFrame, mos: Values, keys: pd.DataFrame) -> None:
+        """Where HDR is the lesser part, it only sets its correction, and so moves no SDR score."""
+        is_hdr, self.hdr_ = Evidence.of(features).is_hdr, None
+        if not 0 < is_hdr.mean() <= 0.5:
+            self._fit_picture(features, mos, keys)
+            return
+        self._fit_picture(features[~is_hdr], mos[~is_hdr], keys[~is_hdr])
+        as_sdr, contents = self._predict_mos(features[is_hdr]), keys["content"][is_hdr].nunique()
+        self.hdr_ = asdict(HdrCorrection.fit(as_sdr, mos[is_hdr], self.curve_["high"], contents))
+
+    def _hdr_correction(self) -> HdrCorrection | None:
+        fitted = getattr(self, "hdr_", None)  # which a model of an earlier release lacks
+        return HdrCorrection(**fitted) if fitted else None
+
+    def _fit_picture(self, features: pd.DataFrame, mos: Values, keys: pd.DataFrame) -> None:
         seen = Evidence.of(features)
         given = _shaped(seen)
         self.fineness_ = [float(seen.fineness.min()), float(seen.fineness.max())]
@@ -210,6 +239,8 @@ class FullReferenceFusion(ScalarModel):
         mos = 1 + (mos - 1) * enlarged
         best = terms["vmaf.q90"].to_numpy()
         undamaged = mos + enlarged * (curve(best, size, fineness) - picture)
+        if hdr := self._hdr_correction():
+            mos, undamaged = (np.where(seen.is_hdr, hdr(each), each) for each in (mos, undamaged))
 
         def left_with_less_vmaf(points: Values) -> Values:
             return (curve(vmaf - points, size, fineness) - 1) / np.maximum(picture - 1, 1e-9)
