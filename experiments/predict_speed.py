@@ -1,7 +1,8 @@
 """The cost of `zoo predict`, as whole commands in CPU time.
 
-    python experiments/predict_speed.py CLIP FOLDER [hd] [uhd] [film] [shared] [blind] [sampling]
+    python experiments/predict_speed.py CLIP FOLDER [PART]...
 
+The parts are hd, uhd, film, shared, blind, sampling and hdr.
 CLIP is a natural video. The test videos are made from it in FOLDER, and kept for the next run.
 """
 
@@ -132,12 +133,47 @@ def sampling() -> None:
     )
 
 
+def hdr() -> None:
+    """The same 2160p frames of 10 bits under other tags, so that decoding costs the same."""
+
+    def tagged(name: str, crf: int, tags: str) -> Path:
+        if not (path := FOLDER / f"{name}_{crf}.mp4").exists():
+            frames = (p.to_frame(3840, 2160, 10) for p in pictures(CLIP, 2 * FPS))
+            options = {**at_crf(crf).options, "x264-params": tags}
+            write_video(path, frames, FPS, Encoding(options=options))
+        return path
+
+    spaces = {
+        "sdr": "colorprim=bt709:transfer=bt709:colormatrix=bt709",
+        "pq": "colorprim=bt2020:transfer=smpte2084:colormatrix=bt2020nc",
+    }
+    sdr, pq = ([tagged(name, crf, tags) for crf in (30, 16)] for name, tags in spaces.items())
+    mapped = FOLDER / "tone_mapped.mp4"
+    if not mapped.exists():
+        transcode(Video(pq[1]), mapped, at_crf(30))
+
+    def seconds(*arguments: object) -> float:
+        return float(np.median([predict(*arguments).cpu_seconds for _ in range(3)]))
+
+    def extracting(encode: Path, reference: Path) -> float:
+        arguments = encode, "--reference", reference, "--features", "hyfr", "--output", "f.parquet"
+        with tempfile.TemporaryDirectory() as cache:
+            return run_zoo("extract", *arguments, cache=Path(cache), folder=FOLDER).cpu_seconds
+
+    plain = seconds(sdr[0], "--reference", sdr[1])
+    print(f"Over the same 2160p pair tagged as SDR, which takes {plain:.1f} s")
+    print(f"  a PQ pair: {seconds(pq[0], '--reference', pq[1]) / plain:.2f}")
+    print(f"  SDR against PQ: {seconds(mapped, '--reference', pq[1]) / plain:.2f}")
+    print(f"  blind on PQ: {seconds(pq[0]) / seconds(sdr[0]):.2f}")
+    print(f"  hyfr's features of a PQ pair: {extracting(*pq) / extracting(*sdr):.2f}")
+
+
 if __name__ == "__main__":
     use_one_thread()
     CLIP, FOLDER = (Path(path).resolve() for path in sys.argv[1:3])
     FOLDER.mkdir(exist_ok=True)
     print(machine())
-    parts = {part.__name__: part for part in (hd, uhd, film, shared, blind, sampling)}
+    parts = {part.__name__: part for part in (hd, uhd, film, shared, blind, sampling, hdr)}
     encode, reference = pair(360)
     predict(encode, "--reference", reference)  # compiles the kernels
     for name in sys.argv[3:] or parts:

@@ -99,7 +99,7 @@ def test_a_second_run_replaces_only_its_own_files(capsys):
     ("arguments", "message"),
     [
         (["model=hyfer"], "Unknown model 'hyfer' (did you mean 'hyfr'?). Choose from: adm2,"),
-        (["dataset=imagenet"], "Choose from: avt, avt_stills, avt_vd"),
+        (["dataset=imagenet"], "Choose from: avt, avt_hdr, avt_stills, avt_vd"),
         (["modle=hyfr"], "no setting 'modle'"),
         (["model=hyfr,vmaf"], "add -m"),
         (["dataset=[avt,pnats]"], "would merge"),

@@ -2,7 +2,7 @@ name: fusion
 about:
   inputs: pixels, reference, metadata, viewing
   source: "ours"
-  developed_on: [avt, avt_vd, nflx, live, cvqad, live_nflx2]
+  developed_on: [avt, avt_vd, nflx, live, cvqad, live_nflx2, avt_hdr]
 _target_: zoo.models.FullReferenceFusion
 target: ${target.name}
 seed: ${seed}

@@ -184,6 +184,15 @@ def avt_vd(folder):
             _write(folder / f"objective_data/Study_2/{kind}_scores/{name}{suffix}", report)
 
 
+def avt_hdr(folder):
+    stems = ["1280_720_500K_av1_Kite_P2", "3840_2160_8000K_vvc_Dog"]
+    names = [f"{stem}.mkv" for stem in (stems[0], "3840_2160_original_Dog", stems[1])]
+    scores = pd.DataFrame({"stimuli_file": names, "mos": [2, 4.5, 4], "ci": 0.3})
+    _write(folder / "subjective_scores/mos_ci.csv", scores)
+    for stem, vmaf in zip(stems, (50, 90), strict=True):
+        _write(folder / f"vmaf_scores/{stem}.json", {"frames": [{"metrics": {"vmaf": vmaf}}] * 6})
+
+
 def nflx(folder):
     encodes = ["BigBuckBunny_20_288_375.yuv", *["BigBuckBunny_90_1080_4300.yuv"] * 2]
     rows = {"ref_name": "BigBuckBunny_25fps.yuv", "dis_name": ["BigBuckBunny_25fps.yuv", *encodes]}

@@ -63,6 +63,14 @@ def check_row(row, expected):
     assert row[list(expected)].to_dict() == pytest.approx(expected)
 
 
+def test_avt_hdr_has_its_metadata_from_the_names_and_no_originals(miniature):
+    table = miniature("avt_hdr")
+    assert table.rows[["mos", "metric.vmaf"]].to_numpy().tolist() == [[2, 50], [4, 90]]
+    expected = {"content": "Kite_P2", "meta.bitrate_kbps": 500, "meta.height": 720}
+    check_row(table.rows.iloc[0], expected | {"meta.codec": "av1", "meta.transfer": "pq"})
+    assert "Left out the 1 originals" in table.notes[0]
+
+
 def test_avt_vd_has_a_test_per_distance_and_features_from_the_reports(miniature):
     table = miniature("avt_vd")
     assert table.rows["meta.distance_heights"].tolist() == [1.6, 1.6, 3.2, 3.2]
@@ -129,6 +137,7 @@ def test_live_without_a_path_reads_the_published_logs(miniature):
     [
         ("avt_vd", "vmaf.vmaf.mean", 0.892),
         ("avt_vd", "metric.p1204_3", 0.936),
+        ("avt_hdr", "vmaf.vmaf.mean", 0.815),
         ("live", "vmaf.vmaf.mean", 0.729),
         ("nflx", "vmaf.vmaf.mean", 0.937),
         ("live_nflx2", "vmaf.vmaf.mean", 0.866),

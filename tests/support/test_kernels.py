@@ -10,6 +10,8 @@ from helpers import ROOT, measured, texture, write_clip
 
 from zoo.support import kernels
 from zoo.video import interlace
+from zoo.video.conversion import Conversion
+from zoo.video.light import ColourSpace, Transfer
 from zoo.video.scenes import Scene
 
 CALLS = 1500
@@ -47,6 +49,7 @@ def arguments(tmp_path_factory):
             measured("codec", coded)
             measured("bitstream", coded)
         interlace._field_sums(texture(160, 90), texture(160, 90, seed=1))
+        Conversion(ColourSpace(Transfer.PQ))(np.array([texture(160, 90)] * 3, np.float32))
     return {name: own[-1] for name, own in calls.items()}
 
 

@@ -142,7 +142,10 @@ def test_hdr_is_warned_of():
         [frame_of(PICTURE, 10)],
         configure=lambda s: setattr(s.codec_context, "color_trc", 16),
     )
-    assert measured("hyfu", path).warnings == ["It is HDR (PQ), and the models are for SDR video."]
+    assert measured("hyfu", path).warnings == [
+        "It is HDR (PQ), and was measured as an SDR screen shows it, tone-mapped by BT.2390, with "
+        "white at 203 cd/m²."
+    ]
 
 
 def test_raw_video():
@@ -219,4 +222,4 @@ def test_every_awkward_file(shared):
     for path in sorted((shared / "awkward").iterdir()):
         result = measured("nofu", path, display="320@5")
         assert np.isfinite(list(result.values.values())).all(), path
-        assert any("HDR" in warning for warning in result.warnings) == ("color_info" in path.name)
+        assert any("HDR (" in each for each in result.warnings) == ("color_info" in path.name)

@@ -108,7 +108,10 @@ class Csv(Adapter, FileSettings):
 
     def raw_format(self, fps: float | None, transfer: str | None = None) -> RawFormat:
         width, height = parse_size(self.size) if self.size else (None, None)
-        fps, transfer = None if pd.isna(fps) else fps, None if pd.isna(transfer) else transfer
+        fps, transfer = (
+            None if pd.isna(fps) else fps,
+            self.transfer if pd.isna(transfer) else transfer,
+        )
         return RawFormat(width, height, self.pixel_format, fps, transfer)
 
     def _roles_with_scores(self, numbers: Numbers) -> Roles:
@@ -197,7 +200,7 @@ class Csv(Adapter, FileSettings):
     def _with_viewing_conditions(self, sheet: Sheet, rows: pd.DataFrame) -> pd.DataFrame:
         """The settings fill what the file's columns leave open."""
         if self.transfer is not None:
-            require_choice("dataset.transfer", str(self.transfer).lower(), TRANSFERS)
+            require_choice("dataset.transfer", self.transfer, TRANSFERS)
         for setting in _VIEWING_SETTINGS:
             if (value := getattr(self, setting)) is None:
                 continue
@@ -205,8 +208,9 @@ class Csv(Adapter, FileSettings):
                 require_numbers(f"dataset.{setting}", [value], quantity.least, quantity.greatest)
             value, column = float(value) if quantity else str(value).lower(), f"meta.{setting}"
             if column in rows and (stated := rows[column].dropna() != value).any():
+                name = f"dataset.{setting}" if self.scored else f"--{setting}"
                 sheet.warnings.append(
-                    f"dataset.{setting} does not apply to the {stated.sum()} stimuli for which "
+                    f"{name} does not apply to the {stated.sum()} stimuli for which "
                     f"{sheet.path.name} gives another value."
                 )
             rows = rows.assign(**{column: rows[column].fillna(value) if column in rows else value})

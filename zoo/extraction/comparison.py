@@ -20,13 +20,14 @@ from zoo.extraction.measurement import Job, Measurement
 from zoo.support.kernels import Image
 from zoo.video.area import WHOLE
 from zoo.video.colour import Matrix
+from zoo.video.conversion import Conversion
 from zoo.video.decode import StreamInfo
 from zoo.video.pairing.alignment import Alignment, OutOfStep, align, frames_in_step, open_pair
 from zoo.video.pairing.colour_match import AS_TAGGED, ColourMatch
 from zoo.video.pairing.first_pass import FirstPass, FramePair
 from zoo.video.pairing.overlays import Overlay
 from zoo.video.picture import Picture, Window
-from zoo.video.playback import EARLY
+from zoo.video.playback import EARLY, shown_on_sdr_screen
 from zoo.video.reception import PacketLoss
 
 __all__ = ["FramePair", "Moment", "Pair", "compare", "compare_in_one_pass"]
@@ -68,6 +69,12 @@ class Pair:
     def rgb(self, picture: Picture) -> Image:
         """On the window of an SDR screen. A side that states no matrix has the other's."""
         return picture.on_sdr_screen.rgb(self.window, self.reference.matrix or self.encode.matrix)
+
+    @property
+    def sdr_screen_warnings(self) -> list[str]:
+        """For a measure that reads `rgb` or `Picture.on_sdr_screen`."""
+        shown = Conversion(self.colours.target, self.colours.target).for_sdr_screen
+        return [shown_on_sdr_screen(shown)] if shown.changes_light else []
 
     def frames(self) -> Iterator[FramePair]:
         """One for each frame of the reference that is compared, and at least one."""

@@ -32,7 +32,8 @@ def with_diagnostics(measurement: Measurement, alignment: Alignment) -> Measurem
     warnings += _on_size(encode, ours.info, reference, theirs.info)
     warnings += [_on_overlay(each, reference, theirs.info) for each in plan.overlays]
     values = measurement.values | _columns(plan, encode, reference)
-    values["align.transfer"] = alignment.colours.target.transfer.in_tables
+    transfer = alignment.colours.target.transfer.in_tables
+    values |= {f"align.{name}": int(name == transfer) for name in ("pq", "hlg")}
     values["align.missing_s"] = missing = _missing_seconds(alignment)
     values["align.missing_share"] = missing / (missing + values["align.compared_s"])
     warnings += measurement.warnings

@@ -73,7 +73,7 @@ class FrameMetric(Extractor):
         if not pair.job.step.options["step"] and np.isfinite(values).all():
             times = sampling.times
             values = sampling.interpolated(values).clip(values.min(), values.max())
-        return self._measurement(times, values, len(scores), [])
+        return self._measurement(times, values, len(scores), pair.sdr_screen_warnings)
 
     def _alone(self, job: Job, score: Scorer) -> Measurement:
         times, scores, step = list[float](), list[float](), job.step.options["step"]

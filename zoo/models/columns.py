@@ -1,7 +1,5 @@
 """A table's columns as arrays, with NaN for whatever is not known."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -25,15 +23,11 @@ def positive(features: pd.DataFrame, column: str) -> Values:
     return np.where(values > 0, values, np.nan)
 
 
-def transfers(features: pd.DataFrame, columns: Sequence[str] = (TRANSFER,)) -> NDArray[np.str_]:
-    """Each row's from the first of these columns that states one, and else `sdr`."""
-    found = np.full(len(features), "sdr")
-    for column in reversed(columns):
-        if column in features:
-            spellings = features[column].dropna().unique()
-            names = features[column].map({each: transfer_name(each) for each in spellings})
-            found[names.notna()] = names.dropna()
-    return found
+def transfers(features: pd.DataFrame) -> NDArray[np.str_]:
+    """`pq`, `hlg`, or for any other row `sdr`."""
+    stated = features.get(TRANSFER, pd.Series("", features.index)).astype(object).fillna("")
+    names = {spelling: transfer_name(spelling) or "sdr" for spelling in stated.unique()}
+    return np.array(stated.map(names), str)
 
 
 def or_else(values: Values, others: Values | float) -> Values:

@@ -13,8 +13,9 @@ from zoo.video.light import Primaries, Transfer
 STATED_TRANSFERS = {each.in_tables: each for each in (Transfer.PQ, Transfer.HLG, Transfer.BT1886)}
 
 # The code points of ITU-T H.273. A screen shows every camera's curve, old or new, by BT.1886.
+# A gamma of 2.2 is left open, since it stands for sRGB in pictures and for BT.1886 in old video.
 _TRANSFERS = {
-    **dict.fromkeys((1, 4, 5, 6, 7, 11, 12, 14, 15), Transfer.BT1886),
+    **dict.fromkeys((1, 5, 6, 7, 11, 12, 14, 15), Transfer.BT1886),
     13: Transfer.SRGB, 16: Transfer.PQ, 18: Transfer.HLG,
 }  # fmt: skip
 _PRIMARIES = {

@@ -10,7 +10,7 @@ from zoo.video.light import BT1886_GAMMA, HLG_PEAK, REFERENCE_WHITE, Transfer, V
 _MOBIUS_KNEE = 0.3
 
 
-class Curve(Enum):
+class ToneCurve(Enum):
     CLIP = "clipping"
     BT2390 = "BT.2390"
     HABLE = "Hable"
@@ -39,7 +39,7 @@ class ToneMapping:
         gamma: With which the result was coded. Under 2.4, a screen shows it with more contrast.
     """
 
-    curve: Curve = Curve.BT2390
+    curve: ToneCurve = ToneCurve.BT2390
     white: float = REFERENCE_WHITE
     peak: float = HLG_PEAK
     applied_to: AppliedTo = AppliedTo.BRIGHTEST_CHANNEL
@@ -51,20 +51,20 @@ class ToneMapping:
     def __call__(self, light: Values) -> Values:
         """From cd/m² to shares of the screen's white."""
         x, peak = light / self.white, max(self.peak / self.white, 1.01)
-        if self.curve is Curve.BT2390:
+        if self.curve is ToneCurve.BT2390:
             x = _bt2390(light, self.white, peak * self.white) / self.white
-        elif self.curve is Curve.HABLE:
+        elif self.curve is ToneCurve.HABLE:
             x = _hable(x) / _hable(np.array(peak))
-        elif self.curve is Curve.REINHARD:
+        elif self.curve is ToneCurve.REINHARD:
             x = x / (x + 1) * (peak + 1) / peak
-        elif self.curve is Curve.MOBIUS:
+        elif self.curve is ToneCurve.MOBIUS:
             x = _mobius(x, peak)
         elif self.applied_to is not AppliedTo.EACH_CHANNEL:  # which the screen clips
             x = np.minimum(x, 1)
         return np.asarray(x)
 
     def __str__(self) -> str:
-        if self.curve is Curve.CLIP:
+        if self.curve is ToneCurve.CLIP:
             return f"clipping at {self.white:.0f} cd/m²"
         return f"{self.curve.value}, with white at {self.white:.0f} cd/m²"
 

@@ -42,7 +42,7 @@ def _measure_pair(pair: Pair) -> Measurement:
     metric = pycvvdp.cvvdp(DISPLAY_MODEL, quiet=True)
     with torch.no_grad():
         jod, _ = metric.predict_video_source(_Source(pair, metric.display_photometry))
-    return Measurement({"cvvdp.score.mean": float(jod)})
+    return Measurement({"cvvdp.score.mean": float(jod)}, warnings=pair.sdr_screen_warnings)
 
 
 class _Source:

@@ -166,7 +166,8 @@ def _measure_pair(pair: Pair) -> Measurement:
     series["mov_fr.fps_est"] = estimated_fps(
         series["mov.temporal"], series["mov_ref.temporal"], pair.fps
     )
-    return Measurement(pool_all(series), {"time": np.array(times), **series})
+    frames = {"time": np.array(times), **series}
+    return Measurement(pool_all(series), frames, pair.sdr_screen_warnings)
 
 
 def _reference_job(pair: Pair) -> Job:

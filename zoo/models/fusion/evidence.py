@@ -14,7 +14,6 @@ from zoo.models.fusion.stills import stillness
 from zoo.models.fusion.terms import (
     BITRATE,
     SAMPLED_VMAF,
-    TRANSFERS,
     USUAL_GAINS,
     VMAF,
     VMAF_STAND_IN,
@@ -64,7 +63,12 @@ class Evidence:
     """The same for an ordinary encode of this picture. Only the videos tell it."""
     still: Values
     """1 for a reference that stands still, and 0 for one that moves or was not seen."""
-    is_hdr: NDArray[np.bool_]
+    transfer: NDArray[np.str_]
+    """That in which it was compared."""
+
+    @property
+    def is_hdr(self) -> NDArray[np.bool_]:
+        return np.asarray(self.transfer != "sdr")
 
     @property
     def vmaf(self) -> Values:
@@ -95,7 +99,7 @@ class Evidence:
             np.log(positive(features, BITRATE) / pixels**PIXEL_POWER) + efficiency,
             np.asarray(sum(ORDINARY_BITRATE[name] * values for name, values in terms.items())),
             stillness(number(features, "scan.change.mean")),
-            transfers(features, TRANSFERS) != "sdr",
+            _compared_transfer(features),
         )
 
 
@@ -111,6 +115,12 @@ def ordinary_bitrate_terms(features: pd.DataFrame, vmaf: Values) -> dict[str, Va
         "change": np.log(0.1 + number(features, "scan.change.mean").clip(0)),
         "fps": np.log(or_else(fps, 30).clip(10, 60) / 30),
     }
+
+
+def _compared_transfer(features: pd.DataFrame) -> NDArray[np.str_]:
+    """It is the encode's own, unless the pairing says otherwise."""
+    pq, hlg = number(features, "align.pq"), number(features, "align.hlg")
+    return np.select([pq > 0, hlg > 0, pq == 0], ["pq", "hlg", "sdr"], transfers(features))
 
 
 def _fidelity(features: pd.DataFrame) -> pd.DataFrame:

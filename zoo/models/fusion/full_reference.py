@@ -16,7 +16,7 @@ from zoo.models.fusion import penalties, rules, stills
 from zoo.models.fusion.codecs import unseen_codecs
 from zoo.models.fusion.curve import Curve
 from zoo.models.fusion.evidence import ENHANCEMENT_MARGIN, Evidence
-from zoo.models.fusion.hdr import HdrCorrection
+from zoo.models.fusion.hdr import HdrCorrection, in_sdr_levels
 from zoo.models.fusion.terms import (
     FIDELITY,
     METADATA,
@@ -246,7 +246,8 @@ class FullReferenceFusion(ScalarModel):
             return (curve(vmaf - points, size, fineness) - 1) / np.maximum(picture - 1, 1e-9)
 
         stages = {_ENHANCEMENT: mos}
-        shares = penalties.shares_left(features, mos, seen.dip, left_with_less_vmaf)
+        damage = in_sdr_levels(features, seen.transfer)
+        shares = penalties.shares_left(damage, mos, seen.dip, left_with_less_vmaf)
         for cause, share in shares.items():
             stages[cause] = mos = 1 + (mos - 1) * share
             if cause not in penalties.OF_LOST_PACKETS:

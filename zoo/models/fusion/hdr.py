@@ -4,10 +4,28 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 
-from zoo.models.columns import Values
+from zoo.models.columns import Values, number
 
 _POWERS = 0.25, 6.0
+# One change of light moves SDR's levels so many times as far: experiments/hdr_checks.py.
+_LUMA_GAINS, _CHROMA_GAINS = {"pq": 1.9, "hlg": 1.35}, {"pq": 3.7, "hlg": 2.4}
+_GAINS = {
+    **dict.fromkeys(("tone", "flicker", "noise", "scatter"), _LUMA_GAINS),
+    "tint": _CHROMA_GAINS,
+}
+
+
+def in_sdr_levels(features: pd.DataFrame, transfer: NDArray[np.str_]) -> pd.DataFrame:
+    """With the measures of damage on the scale for which the penalties were set."""
+    scaled = {
+        f"scan.{name}.mean": number(features, f"scan.{name}.mean")
+        * np.select([transfer == each for each in gains], list(gains.values()), 1)
+        for name, gains in _GAINS.items()
+    }
+    return features.assign(**scaled)
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,7 @@ from zoo.models.columns import TRANSFER, Values
 BITRATE, CODEC, VMAF = "meta.bitrate_kbps", "meta.codec", "vmaf.vmaf.mean"
 VMAF_STAND_IN, SAMPLED_VMAF = "metric.vmaf", "scan.vmaf.mean"
 METADATA = (BITRATE, "meta.width", "meta.height", "meta.fps", CODEC)
-TRANSFERS = ("align.transfer", TRANSFER)
-"""That in which a pair was compared counts before the encode's own."""
+TRANSFERS = (TRANSFER, "align.pq", "align.hlg")
 
 # By how much each feature exceeds its NEG form in nine of ten ordinary encodes of
 # AVT-VQDB-UHD-1-VD. A greater gain is enhancement, and is taken back with a margin.

@@ -14,7 +14,7 @@ from zoo.support.kernels import Image
 from zoo.video.conversion import Conversion
 from zoo.video.difference import ranges_around
 from zoo.video.light import BT1886_GAMMA, Transfer, Values
-from zoo.video.tone_mapping import AppliedTo, Curve, ToneMapping
+from zoo.video.tone_mapping import AppliedTo, ToneCurve, ToneMapping
 
 CELL_ROWS, CELL_COLUMNS = 162, 288
 _SAMPLES = 2400
@@ -92,7 +92,9 @@ class ColourSamples:
 
 def fitted(samples: ColourSamples, starts: Sequence[Conversions]) -> Conversions:
     """One choice is changed at a time. Of two that fit about as well, the earlier stays."""
-    best = _tuned(samples, starts[0])
+    best = _tuned(
+        samples, starts[0].with_tones(curve=ToneCurve.CLIP) if starts[0].tone_mapping else starts[0]
+    )
     least = samples.error(best)
     for _ in range(_MOST_ROUNDS):
         before = best
@@ -111,11 +113,11 @@ def _other_curves(best: Conversions, starts: Sequence[Conversions]) -> Iterator[
         return
     usual = ToneMapping()
     afresh = best.with_tones(white=usual.white, peak=usual.peak)
-    for curve in Curve:
+    for curve in ToneCurve:
         yield afresh.with_tones(curve=curve)
         # FFmpeg's defaults, to which no single step may lead: here tonemap's, and then zscale's.
         yield afresh.with_tones(curve=curve, **_PLAIN | _FADING)
-    clipped = afresh.with_tones(curve=Curve.CLIP, gamma=BT1886_GAMMA, **_PLAIN | _BY_CHANNEL)
+    clipped = afresh.with_tones(curve=ToneCurve.CLIP, gamma=BT1886_GAMMA, **_PLAIN | _BY_CHANNEL)
     yield Conversions(*(replace(each, overflows=True) for each in clipped))
 
 
@@ -148,7 +150,7 @@ def _tuned(samples: ColourSamples, start: Conversions) -> Conversions:
 
     is_free = {
         "white": True,
-        "peak": tones.curve is not Curve.CLIP,
+        "peak": tones.curve is not ToneCurve.CLIP,
         "desaturates_from": tones.desaturates_from is not None,
         "gamma": tones.gamma != BT1886_GAMMA,
     }

@@ -88,19 +88,12 @@ def _beside(own: StreamInfo, other: StreamInfo) -> ColourSpace:
     space, others = own.colour_space, other.colour_space
     if own.transfer is None and not others.transfer.is_hdr:
         space = replace(space, transfer=others.transfer)
-    if own.primaries is None and other.primaries:
-        is_wide = space.transfer.is_hdr or own.matrix is Matrix.BT2020
-        if is_wide == bool(others.primaries.breadth):
-            space = replace(space, primaries=others.primaries)
-    elif own.primaries is None and own.matrix is Matrix.BT2020:
-        space = replace(space, primaries=max(space.primaries, others.primaries, key=_breadth))
-    if not (own.matrix or own.rgb) and space.primaries is others.primaries and other.matrix:
+    seems_wide = space.transfer.is_hdr or own.matrix is Matrix.BT2020
+    if own.primaries is None and seems_wide == bool(others.primaries.breadth):
+        space = replace(space, primaries=others.primaries)
+    if not (own.matrix or own.rgb) and other.matrix and space.primaries is others.primaries:
         space = replace(space, matrix=other.matrix)
     return space
-
-
-def _breadth(primaries: Primaries) -> int:
-    return primaries.breadth
 
 
 def _to_common_space(encode: ColourSpace, reference: ColourSpace) -> Conversions:
