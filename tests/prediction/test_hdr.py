@@ -138,9 +138,22 @@ def test_sdr_in_an_hdr_stream_is_no_damage():
 
 @pytest.mark.parametrize("tags", [(13, 1, 1), (13, 12, 1), (6, 6, 6), (6, 5, 5)], ids=str)
 def test_sdr_of_the_same_light_is_equal(tags):
-    own, other = write("own.mkv", scene(), tags), write("sdr.mkv", scene(), SDR)
-    assert measured("vmaf", own, other).values["vmaf.psnr.mean"] > 50
-    assert measured("vmaf", other, own).values["vmaf.psnr_cr.mean"] > 48
+    lights = [0 * scene()[0], *scene()]  # so that the first frames do not tell
+    own, other = write("own.mkv", lights, tags), write("sdr.mkv", lights, SDR)
+    assert measured("vmaf", own, other).values["vmaf.psnr.q50"] > 50
+    assert measured("vmaf", other, own).values["vmaf.psnr_cr.q50"] > 48
+
+
+@pytest.mark.parametrize("tags", [(13, 1, 1), (6, 6, 6)], ids=str)
+def test_ordinary_values_that_were_not_converted_keep_their_figures(tags):
+    lights, same = [0 * scene()[0], *scene()], (1, 1, tags[2])
+    reference = write("b.mkv", lights, SDR)
+    retagged, plain = (
+        measured("vmaf", write("a.mp4", lights, same, own, **X264), reference)
+        for own in (tags, same)
+    )
+    assert retagged.values == plain.values
+    assert "its values were not converted" in retagged.warnings[0]
 
 
 def test_an_untagged_side_of_an_ordinary_pair_has_the_others_tags():

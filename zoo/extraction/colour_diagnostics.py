@@ -50,6 +50,11 @@ def _on_tags(colours: ColourMatch, ours: StreamInfo, theirs: StreamInfo) -> list
             f"It is read as {encode}, but its values look like {colours.really}, so its colour "
             "tags are wrong. It was scored as a player would show it. Correct the tags."
         ]
+    if colours.is_ordinary:
+        return [
+            f"It is tagged as {ours.colour_space} and its reference as {theirs.colour_space}, but "
+            "its values were not converted. That is usual, so they were compared as they are."
+        ]
     looks = ", washed out" if encode.is_ordinary and not reference.is_ordinary else ""
     scored = f"It was scored as a player would show it{looks}."
     if ours.transfer is None or (ours.primaries is None and not reference.transfer.is_hdr):

@@ -9,6 +9,7 @@ import numpy as np
 from zoo.support.kernels import Image
 from zoo.video.area import WHOLE, Area
 from zoo.video.colour import Matrix
+from zoo.video.conversion import Conversion
 from zoo.video.decode import Decoder, StreamInfo
 from zoo.video.masks import outside
 from zoo.video.options import Crop, Pairing
@@ -107,7 +108,7 @@ def align(first_pass: FirstPass) -> Alignment:
     frames, and if that changes them, the pair is aligned again.
     """
     alignment = _in_time_and_space(first_pass)
-    if first_pass.colours.is_ordinary:
+    if first_pass.colours.is_plain:
         return alignment
     sides = first_pass.encode.side, first_pass.reference.side
     infos = first_pass.encode.info, first_pass.reference.info
@@ -171,7 +172,10 @@ def _colour_samples(alignment: Alignment) -> ColourSamples:
             with FrameReader(played.side) as frames:
                 cells.append([_cells(frames[index]) for index in indices])
         else:
-            cells.append([played.thumbnails.in_colour(index) for index in indices])
+            own, info = played.side.conversion.source, played.info
+            common = (info.matrix or info.rgb) and played.side.matrix
+            to_own_matrix = Conversion(replace(own, matrix=common or own.matrix), own)
+            cells.append([to_own_matrix(played.thumbnails.in_colour(index)) for index in indices])
     return ColourSamples.of(zip(*cells, strict=True))
 
 

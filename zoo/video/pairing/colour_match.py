@@ -13,10 +13,10 @@ from zoo.video.decode import StreamInfo
 from zoo.video.light import SDR, ColourSpace, Primaries, Transfer
 from zoo.video.pairing.colour_fit import ColourSamples, Conversions, fitted
 
-# Another reading of the encode must leave at most this share of the error as tagged.
-_FOR_THE_SAME_VALUES, _FOR_OTHER_VALUES = 0.9, 0.5
-_ORDINARY_ERROR, _MOST_CODING_ERROR = 0.1, 0.2
-_WORTH_ANOTHER_PASS, _UNSEEN_ERROR = 0.95, 0.001
+# The share of another reading's error under which a reading wins.
+_WORTH_ANOTHER_PASS, _BETTER, _FAR_BETTER = 0.95, 0.9, 0.5
+# As `ColourSamples.error` has them.
+_UNSEEN_ERROR, _ORDINARY_ERROR, _MOST_CODING_ERROR = 0.001, 0.1, 0.2
 _USUAL_SPACES = (
     SDR,
     ColourSpace(Transfer.PQ, Primaries.BT2020, Matrix.BT2020),
@@ -41,6 +41,11 @@ class ColourMatch:
         return all(each.source.is_ordinary for each in self.conversions)
 
     @property
+    def is_plain(self) -> bool:
+        """Ordinary, and with tags that agree, so that no picture has a say."""
+        return self.is_ordinary and not self.converts and self.really is None
+
+    @property
     def target(self) -> ColourSpace:
         return self.conversions.encode.target
 
@@ -55,10 +60,15 @@ def match_colours(
     """An ordinary pair with equal tags has no need to `read_samples`."""
     encode, reference = _beside(ours, theirs), _beside(theirs, ours)
     as_tagged = ColourMatch(_to_common_space(encode, reference))
-    if as_tagged.is_ordinary and not as_tagged.converts:
+    if as_tagged.is_plain:
         return as_tagged
     samples = read_samples()
     best = fitted(samples, list(_with_any_matrix(encode, ours, reference, theirs)))
+    if as_tagged.is_ordinary:
+        # Few convert between these, and players do not agree on how they differ.
+        same = _to_common_space(replace(reference, matrix=encode.matrix), reference)
+        is_converted = samples.error(best) < _BETTER * samples.error(same)
+        return ColourMatch(best) if is_converted else ColourMatch(same, really=reference)
     really = _other_reading(samples, encode, reference, samples.error(best))
     if really is None:
         return ColourMatch(best)
@@ -134,12 +144,12 @@ def _other_reading(
         return samples.error(fitted(samples, ways))
 
     is_retagged = not encode.has_light_of(reference)
-    most = min(_FOR_THE_SAME_VALUES * as_tagged - _UNSEEN_ERROR, _MOST_CODING_ERROR)
+    most = min(_BETTER * as_tagged - _UNSEEN_ERROR, _MOST_CODING_ERROR)
     if is_retagged and error(reference) < most:
         return reference
-    if as_tagged < _ORDINARY_ERROR or (encode.is_ordinary and reference.is_ordinary):
+    if as_tagged < _ORDINARY_ERROR:
         return None
     others = [s for s in _USUAL_SPACES if not (s.has_light_of(encode) or s.has_light_of(reference))]
     errors = {space: error(space) for space in others}
     best = min(errors, key=errors.__getitem__)
-    return best if errors[best] < min(_FOR_OTHER_VALUES * as_tagged, _ORDINARY_ERROR) else None
+    return best if errors[best] < min(_FAR_BETTER * as_tagged, _ORDINARY_ERROR) else None
