@@ -153,7 +153,7 @@ def test_ordinary_values_that_were_not_converted_keep_their_figures(tags):
         for own in (tags, same)
     )
     assert retagged.values == plain.values
-    assert "its values were not converted" in retagged.warnings[0]
+    assert "compared as they are" in retagged.warnings[0]
 
 
 def test_an_untagged_side_of_an_ordinary_pair_has_the_others_tags():

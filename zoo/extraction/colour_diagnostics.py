@@ -2,6 +2,7 @@
 
 from zoo.video.colour import Matrix
 from zoo.video.decode import StreamInfo
+from zoo.video.light import Transfer
 from zoo.video.pairing.alignment import Alignment
 from zoo.video.pairing.colour_match import ColourMatch
 from zoo.video.playback import UNTAGGED_BT2020
@@ -15,10 +16,9 @@ def colour_warnings(alignment: Alignment) -> list[str]:
         warnings.append(_on_conversion(colours))
     else:
         warnings += _on_matrix(ours, theirs, first_pass.encode.side.matrix)
-    if (
-        not colours.conversions.reference.source.is_ordinary
-        and ours.bit_depth <= 8 < theirs.bit_depth
-    ):
+    # From an ordinary reference, the fall is what nearly every encode does.
+    is_ordinary = colours.conversions.reference.source.is_ordinary
+    if ours.bit_depth <= 8 < theirs.bit_depth and not is_ordinary:
         harm = ", which is too few for HDR" if colours.target.transfer.is_hdr else ""
         warnings.append(f"It has 8 bits{harm}. Its reference has {theirs.bit_depth}.")
     if alignment.plan.stretch:
@@ -37,14 +37,13 @@ def colour_warnings(alignment: Alignment) -> list[str]:
 def _on_tags(colours: ColourMatch, ours: StreamInfo, theirs: StreamInfo) -> list[str]:
     encode, reference = (each.source for each in colours.conversions)
     if colours.borrows_tags:
-        lacking = "It" if ours.transfer is None and theirs.transfer else "Its reference"
+        lacking = "Its reference" if ours.transfer or ours.primaries else "It"
         return [
-            f"{lacking} has no colour tags. The two have the same values, so both were read as "
+            f"{lacking} lacks colour tags. The two have the same values, so both were read as "
             f"{encode}."
         ]
     if colours.really is None:
-        is_untagged = ours.transfer is None and theirs.transfer is None
-        return [UNTAGGED_BT2020] if is_untagged and ours.matrix is Matrix.BT2020 else []
+        return [UNTAGGED_BT2020] if ours.may_be_untagged_hdr and theirs.transfer is None else []
     if not colours.really.has_light_of(reference):
         return [
             f"It is read as {encode}, but its values look like {colours.really}, so its colour "
@@ -53,7 +52,7 @@ def _on_tags(colours: ColourMatch, ours: StreamInfo, theirs: StreamInfo) -> list
     if colours.is_ordinary:
         return [
             f"It is tagged as {ours.colour_space} and its reference as {theirs.colour_space}, but "
-            "its values were not converted. That is usual, so they were compared as they are."
+            "their values are about the same. That is usual, so they were compared as they are."
         ]
     looks = ", washed out" if encode.is_ordinary and not reference.is_ordinary else ""
     scored = f"It was scored as a player would show it{looks}."
@@ -73,7 +72,7 @@ def _on_conversion(colours: ColourMatch) -> str:
     encode, reference = (each.source for each in colours.conversions)
     both = f"It is {encode} and its reference is {reference}."
     if (tones := colours.conversions.tone_mapping) is None:
-        hlg = "HLG" in (encode.transfer.value, reference.transfer.value)
+        hlg = Transfer.HLG in (encode.transfer, reference.transfer)
         screen = ", with HLG as on a screen of 1000 cd/m²" if hlg else ""
         return f"{both} Their light was compared as {colours.target}{screen}."
     whose = "It" if colours.conversions.encode.maps_tones else "The reference"

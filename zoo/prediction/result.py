@@ -70,7 +70,7 @@ class Score:
     """Why it has no score. The last warning says the same."""
     vmaf_estimated: bool = False
     """Whether `vmaf` may differ from FFmpeg's figure at `vmaf_size`: it is from a sample of the
-    frames, or their rate, range, matrix or fields were converted."""
+    frames, or their rate, range, colours or fields were converted."""
     vmaf_size: list[int] | None = None
     """The width and height at which `vmaf` was measured, if that is known."""
     vmaf_note: str | None = None

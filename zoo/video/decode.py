@@ -77,6 +77,12 @@ class StreamInfo:
         usual = Matrix.BT2020 if is_wide else Matrix.BT709
         return ColourSpace(transfer, primaries, self.matrix or usual)
 
+    @property
+    def may_be_untagged_hdr(self) -> bool:
+        """BT.2020 is seldom used for SDR."""
+        is_bt2020 = self.matrix is Matrix.BT2020 or self.primaries is Primaries.BT2020
+        return is_bt2020 and self.transfer is None
+
 
 class Decoder:
     """Use in a `with` block. `warnings` is complete once `frames()` or `packets()` has ended."""

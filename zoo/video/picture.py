@@ -85,7 +85,7 @@ class Picture:
 
     @cached_property
     def planes(self) -> list[NDArray[Any]]:
-        """The samples of the whole frame, upright, as they are coded. No argument else applies."""
+        """The samples of the whole frame, upright, but neither cut, masked nor converted."""
         stored = stored_planes(self._image)[:3]
         return [np.rot90(p[:, ::-1] if self._mirrored else p, self._turns) for p in stored]
 

@@ -10,7 +10,6 @@ from zoo.video.conversion import Conversion
 from zoo.video.decode import Decoder, Frame, StreamInfo
 from zoo.video.interlace import Deinterlacer
 from zoo.video.levels import SAMPLED_EVERY, Levels
-from zoo.video.light import Primaries
 from zoo.video.picture import Picture
 
 UNTAGGED_BT2020 = (
@@ -132,13 +131,11 @@ class Playback:
 
 
 def _for_sdr_screen(decoder: Decoder) -> Conversion:
-    info, space = decoder.info, decoder.info.colour_space
+    space = decoder.info.colour_space
     conversion = Conversion(space, space).for_sdr_screen
     if conversion.changes_light:
         decoder.warn(shown_on_sdr_screen(conversion))
-    if info.transfer is None and (
-        info.matrix is Matrix.BT2020 or info.primaries is Primaries.BT2020
-    ):
+    if decoder.info.may_be_untagged_hdr:
         decoder.warn(UNTAGGED_BT2020)
     return conversion
 

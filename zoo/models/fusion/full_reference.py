@@ -67,16 +67,8 @@ _FROM_VIDEOS = (
     *penalties.COLUMNS,
 )
 _PARTS = tuple(FIDELITY)[1:]
-_ALL = (
-    VMAF,
-    VMAF_STAND_IN,
-    *_PARTS,
-    *METADATA,
-    *TRANSFERS,
-    *CONDITIONS,
-    *_FROM_LOGS,
-    *_FROM_VIDEOS,
-)
+_SETTING = (*METADATA, *TRANSFERS, *CONDITIONS)
+_ALL = (VMAF, VMAF_STAND_IN, *_PARTS, *_SETTING, *_FROM_LOGS, *_FROM_VIDEOS)
 
 _TOO_GOOD = (
     "Its VMAF is higher than a video of its size reaches on this screen, so the score is too high. "

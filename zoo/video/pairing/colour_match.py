@@ -74,7 +74,7 @@ def match_colours(
         return ColourMatch(best)
     if really.has_light_of(reference):
         # Nobody watches a reference, and raw video has no place for tags.
-        if theirs.transfer is None and theirs.primaries is None:
+        if theirs.transfer is None and (encode.transfer.is_hdr or theirs.primaries is None):
             return ColourMatch(_to_common_space(encode, encode), borrows_tags=True)
         if ours.transfer is None and ours.codec == "rawvideo":
             return ColourMatch(_to_common_space(reference, reference), borrows_tags=True)
