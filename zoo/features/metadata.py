@@ -23,7 +23,8 @@ _CODEC_SPELLINGS = {
 
 
 _TRANSFER_SPELLINGS = {
-    "pq": r"(hdr|bt2100|rec2100)?pq|(smpte)?(st)?2084|hdr(10(plus)?(pq)?)?|perceptualquanti[sz]er",
+    "pq": r"(hdr|bt2100|rec2100)?pq|(smpte)?(st)?2084|hdr(10(plus)?(pq)?)?|perceptualquanti[sz]er"
+    r"|dolbyvision",
     "hlg": r"(hdr|bt2100|rec2100)?hlg(10)?|arib(std)?b67|hybridloggamma",
     "sdr": r"sdr|srgb|iec6196621|(itur?)?(bt|rec)(601|709|1886|20201[02](bit)?|470(m|bg))"
     r"|smpte(170|240)m|gamma(2[248])?",
