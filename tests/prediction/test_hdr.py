@@ -84,6 +84,13 @@ def test_a_tone_mapping_hides_neither_coding_nor_a_washed_out_look(master):
     assert "tags" not in said(washed_out)
 
 
+def test_retagged_hlg_is_found_although_a_tone_mapping_comes_near():
+    grey = [(20 + 0.3 * light.mean(axis=2, keepdims=True)).repeat(3, axis=2) for light in scene()]
+    retagged = write("retagged.mp4", grey, HLG, SDR, **X264)
+    (score,) = scored(retagged, write("master.mkv", grey, HLG))
+    assert "wrong colour tags" in said(score)
+
+
 def test_a_black_lead_an_offset_and_bars_do_not_mislead_the_fit():
     lights = scene(PEAK, 30)
     barred = [np.pad(light, ((24, 24), (0, 0), (0, 0))) for light in hable(lights)]
@@ -211,6 +218,7 @@ def test_the_reports_pictures_show_the_light(has_reference):
     dim = [0.4 * light for light in scene()]
     video = Video(write("pq.mkv", dim, PQ))
     (still,) = stills_at([0], video, video if has_reference else None, Pairing())
+    assert still.is_tone_mapped
     jpeg = np.frombuffer(base64.b64decode(still.encode.partition(",")[2]), np.uint8)
     shown = cv2.imdecode(jpeg, cv2.IMREAD_COLOR)[..., ::-1]
     assert np.abs(shown - 255 * (dim[0] / WHITE) ** (1 / 2.4)).mean() < 3

@@ -32,6 +32,7 @@ class Still:
     reference: str | None = None
     difference: str | None = None
     """Each is a JPEG picture as a data URL."""
+    is_tone_mapped: bool = False
 
 
 def stills_at(
@@ -53,7 +54,9 @@ def stills_at(
                 shown = [_pixels(each.with_masks(()), *size, matrix) for each in sides]
                 heat = heat_map(*shown)
                 heat[outside(frames.encode.masks, heat.shape[:2]) == 0] = _MASKED
-                stills.append(Still(frames.time, *map(_as_url, (*shown, heat))))
+                urls = [_as_url(each) for each in (*shown, heat)]
+                is_hdr = any(each.source.transfer.is_hdr for each in pair.colours.conversions)
+                stills.append(Still(frames.time, urls[0], urls[1], urls[2], is_hdr))
         return Measurement()
 
     if reference is not None:
@@ -61,9 +64,11 @@ def stills_at(
         return stills
     with Decoder(job.video) as decoder:
         size = round(decoder.info.height * decoder.info.aspect), decoder.info.height
+        is_hdr = decoder.info.colour_space.transfer.is_hdr
         for time, shown in Playback(decoder).timeline(None):
             if is_due(time):
-                stills.append(Still(time, _as_url(_pixels(shown.picture, *size))))
+                url = _as_url(_pixels(shown.picture, *size))
+                stills.append(Still(time, url, is_tone_mapped=is_hdr))
     return stills
 
 

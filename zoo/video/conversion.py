@@ -37,8 +37,8 @@ class Conversion:
     tone_mapping: For HDR that becomes SDR. SDR never becomes HDR.
     hlg_by_channel: Whether HLG's system gamma acts on each channel, as in FFmpeg's zscale, and
         not on the luminance, as in BT.2100.
-    overflows: Whether what SDR cannot show goes into Y, Cb and Cr all the same, as in zscale. It
-        changes hue where those are full.
+    overflows: Whether what SDR cannot show is carried in Y, Cb and Cr all the same, as in zscale.
+        That changes hue where those are full.
     clips: Whether colours are limited to what the screen can show, even if nothing else changes.
     """
 
@@ -80,7 +80,10 @@ class Conversion:
         to_rgb, from_rgb = np.linalg.inv(source.matrix.from_rgb()), target.matrix.from_rgb()
         if not self.changes_light:
             return [_mixing(to_rgb), *[_clipped] * self.clips, _mixing(from_rgb)]
-        stages = [_mixing(to_rgb), _to_linear(source.transfer)]
+        to_linear = (
+            _from_any_signal if self.overflows and not source.transfer.is_hdr else _to_linear
+        )
+        stages = [_mixing(to_rgb), to_linear(source.transfer)]
         if source.transfer is Transfer.HLG:
             stages.append(_hlg_ootf(source.primaries, self.hlg_by_channel))
         gamut = [_mixing(source.primaries.to(target.primaries))]
@@ -126,8 +129,16 @@ def _to_signal(transfer: Transfer) -> Stage:
 
 @cache
 def _to_any_signal(transfer: Transfer) -> Stage:
-    table = _Table(transfer.to_signal, _MOST_OVERFLOW)
-    return lambda light: np.copysign(table(np.abs(light)), light)
+    return _mirrored(_Table(transfer.to_signal, _MOST_OVERFLOW))
+
+
+@cache
+def _from_any_signal(transfer: Transfer) -> Stage:
+    return _mirrored(_Table(transfer.to_linear, _MOST_OVERFLOW))
+
+
+def _mirrored(table: _Table) -> Stage:
+    return lambda samples: np.copysign(table(np.abs(samples)), samples)
 
 
 def _clipped(signal: Image) -> Image:

@@ -69,7 +69,7 @@ def match_colours(
         same = _to_common_space(replace(reference, matrix=encode.matrix), reference)
         is_converted = samples.error(best) < _BETTER * samples.error(same)
         return ColourMatch(best) if is_converted else ColourMatch(same, really=reference)
-    really = _other_reading(samples, encode, reference, samples.error(best))
+    really = _other_reading(samples, as_tagged.conversions, samples.error(best))
     if really is None:
         return ColourMatch(best)
     if really.has_light_of(reference):
@@ -134,17 +134,21 @@ def _with_any_matrix(
 
 
 def _other_reading(
-    samples: ColourSamples, encode: ColourSpace, reference: ColourSpace, as_tagged: float
+    samples: ColourSamples, unfitted: Conversions, as_tagged: float
 ) -> ColourSpace | None:
-    """A wrong tag may come with a right matrix, or with a wrong one."""
+    """`as_tagged` is the error that the best fit leaves."""
+    encode, reference = (each.source for each in unfitted)
 
     def error(space: ColourSpace) -> float:
+        """A wrong tag may come with a right matrix, or with a wrong one."""
         matrices = dict.fromkeys([space.matrix, encode.matrix])
         ways = [_to_common_space(replace(space, matrix=each), reference) for each in matrices]
         return samples.error(fitted(samples, ways))
 
     is_retagged = not encode.has_light_of(reference)
-    most = min(_BETTER * as_tagged - _UNSEEN_ERROR, _MOST_CODING_ERROR)
+    # A fit can come near to the same values by chance, as for HLG with little colour.
+    clearly_less = _BETTER * samples.error(unfitted) - _UNSEEN_ERROR
+    most = min(as_tagged + _UNSEEN_ERROR, clearly_less, _MOST_CODING_ERROR)
     if is_retagged and error(reference) < most:
         return reference
     if as_tagged < _ORDINARY_ERROR:
