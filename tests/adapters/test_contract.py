@@ -37,7 +37,16 @@ REAL = {
     "live_vqc": (585, 585),
     "youtube_ugc": (1380, 1380),
 }
-RATED_ON_FIVE_POINTS = {"avt", "avt_vd", "pnats", "p1203", "inrs", "konvid", "youtube_ugc"}
+RATED_ON_FIVE_POINTS = {
+    "avt",
+    "avt_hdr",
+    "avt_vd",
+    "pnats",
+    "p1203",
+    "inrs",
+    "konvid",
+    "youtube_ugc",
+}
 VIDEO_CODECS = {"h264", "hevc", "vp9", "mpeg2", "av1", "vvc"}
 UNPUBLISHED = {
     "avt_stills": {"meta.codec", "meta.bitrate_kbps"},
