@@ -157,8 +157,12 @@ def hdr() -> None:
 
     def extracting(encode: Path, reference: Path) -> float:
         arguments = encode, "--reference", reference, "--features", "hyfr", "--output", "f.parquet"
-        with tempfile.TemporaryDirectory() as cache:
-            return run_zoo("extract", *arguments, cache=Path(cache), folder=FOLDER).cpu_seconds
+        times = []
+        for _ in range(3):  # the first may compile kernels that predicting does not use
+            with tempfile.TemporaryDirectory() as cache:
+                usage = run_zoo("extract", *arguments, cache=Path(cache), folder=FOLDER)
+            times.append(usage.cpu_seconds)
+        return float(np.median(times))
 
     plain = seconds(sdr[0], "--reference", sdr[1])
     print(f"Over the same 2160p pair tagged as SDR, which takes {plain:.1f} s")
