@@ -108,11 +108,8 @@ class Csv(Adapter, FileSettings):
 
     def raw_format(self, fps: float | None, transfer: str | None = None) -> RawFormat:
         width, height = parse_size(self.size) if self.size else (None, None)
-        fps, transfer = (
-            None if pd.isna(fps) else fps,
-            self.transfer if pd.isna(transfer) else transfer,
-        )
-        return RawFormat(width, height, self.pixel_format, fps, transfer)
+        transfer = self.transfer if pd.isna(transfer) else transfer
+        return RawFormat(width, height, self.pixel_format, None if pd.isna(fps) else fps, transfer)
 
     def _roles_with_scores(self, numbers: Numbers) -> Roles:
         sheet = numbers.sheet

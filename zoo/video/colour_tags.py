@@ -9,6 +9,7 @@ import av.logging
 from av.sidedata.sidedata import Type
 
 from zoo.video.light import Primaries, Transfer
+from zoo.video.side_data import side_data_of
 
 STATED_TRANSFERS = {each.in_tables: each for each in (Transfer.PQ, Transfer.HLG, Transfer.BT1886)}
 
@@ -65,7 +66,7 @@ def dolby_vision_warnings(
     if codec not in ("hevc", "av1") or image.format.components[0].bits <= 8:
         return []
     record = _DOLBY_VISION.search(_description(container))
-    if not (record or Type.DOVI_METADATA in image.side_data):
+    if not (record or Type.DOVI_METADATA in side_data_of(image, codec)):
         return []
     transfer = tagged_transfer(image)
     if transfer and not (record and (record[1] == "5" or record[2] == "0")):

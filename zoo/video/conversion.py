@@ -104,8 +104,8 @@ class Conversion:
 
 
 class _Table:
-    """A function from 0 to `top`, and level beyond. It is quicker than powers are, and gives the
-    same on every processor. Its steps are even in the fourth root, since light spans decades."""
+    """A function from 0 to `top`, and level beyond. It is quicker than powers are.
+    Its steps are even in the fourth root, since light spans decades."""
 
     def __init__(self, function: Callable[[Values], Values], top: float) -> None:
         # The first step is just above 0, where a gain is defined.

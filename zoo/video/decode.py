@@ -220,14 +220,20 @@ class Decoder:
         end = frame.time + frame.duration
         self._sizes[size] += end - (self._played_until or frame.time)
         self._played_until = end
-        transfer, first = colour_tags.tagged_transfer(frame.image), self.info.colour_space.transfer
-        if transfer and transfer.in_tables != first.in_tables:
+        if (
+            transfer := colour_tags.tagged_transfer(frame.image)
+        ) and transfer != self.info.transfer:
+            self._warn_of_change(transfer)
+        if self.video.reading.is_excerpt and frame.image.opaque:
+            self._shown_bytes += cast(tuple[int, int], frame.image.opaque)[1]
+
+    def _warn_of_change(self, transfer: Transfer) -> None:
+        first = self.info.colour_space.transfer
+        if transfer.in_tables != first.in_tables:
             self.warn(
                 f"Its transfer changes from {first.value} to {transfer.value}, and all of it was "
                 f"read as {first.value}. Cut it there, and score each part."
             )
-        if self.video.reading.is_excerpt and frame.image.opaque:
-            self._shown_bytes += cast(tuple[int, int], frame.image.opaque)[1]
 
     def _open(self, resources: ExitStack) -> None:
         self.container = open_container(self.video, resources)

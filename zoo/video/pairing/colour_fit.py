@@ -53,9 +53,12 @@ class Conversions(NamedTuple):
     def tone_mapping(self) -> ToneMapping | None:
         return next((each.tone_mapping for each in self if each.maps_tones), None)
 
+    def with_settings(self, **changes: Any) -> "Conversions":
+        """For both sides."""
+        return Conversions(*(replace(each, **changes) for each in self))
+
     def with_tones(self, **changes: Any) -> "Conversions":
-        tones = replace(self.encode.tone_mapping, **changes)
-        return Conversions(*(replace(each, tone_mapping=tones) for each in self))
+        return self.with_settings(tone_mapping=replace(self.encode.tone_mapping, **changes))
 
 
 @dataclass(frozen=True)
@@ -92,9 +95,8 @@ class ColourSamples:
 
 def fitted(samples: ColourSamples, starts: Sequence[Conversions]) -> Conversions:
     """One choice is changed at a time. Of two that fit about as well, the earlier stays."""
-    best = _tuned(
-        samples, starts[0].with_tones(curve=ToneCurve.CLIP) if starts[0].tone_mapping else starts[0]
-    )
+    simplest = starts[0].with_tones(curve=ToneCurve.CLIP) if starts[0].tone_mapping else starts[0]
+    best = _tuned(samples, simplest)
     least = samples.error(best)
     for _ in range(_MOST_ROUNDS):
         before = best
@@ -118,7 +120,7 @@ def _other_curves(best: Conversions, starts: Sequence[Conversions]) -> Iterator[
         # FFmpeg's defaults, to which no single step may lead: here tonemap's, and then zscale's.
         yield afresh.with_tones(curve=curve, **_PLAIN | _FADING)
     clipped = afresh.with_tones(curve=ToneCurve.CLIP, gamma=BT1886_GAMMA, **_PLAIN | _BY_CHANNEL)
-    yield Conversions(*(replace(each, overflows=True) for each in clipped))
+    yield clipped.with_settings(overflows=True)
 
 
 def _other_ways(best: Conversions, starts: Sequence[Conversions]) -> Iterator[Conversions]:
@@ -135,11 +137,10 @@ def _other_spaces(best: Conversions, starts: Sequence[Conversions]) -> Iterator[
         if other != best:
             yield other
     if best.encode.clips:
-        yield Conversions(*(replace(each, overflows=not each.overflows) for each in best))
+        yield best.with_settings(overflows=not best.encode.overflows)
     has_hlg = any(each.source.transfer is Transfer.HLG for each in best)
     if has_hlg and any(each.changes_light for each in best):
-        by_channel = not best.encode.hlg_by_channel
-        yield Conversions(*(replace(each, hlg_by_channel=by_channel) for each in best))
+        yield best.with_settings(hlg_by_channel=not best.encode.hlg_by_channel)
 
 
 def _tuned(samples: ColourSamples, start: Conversions) -> Conversions:
