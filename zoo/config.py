@@ -139,7 +139,15 @@ def load_table(dataset: Source, jobs: int = -1, **settings: Any) -> "Table":
         config["members"] = load_tables(config["members"], jobs)
     if isinstance(config.get("teacher"), str):
         config["teacher"] = _teacher(config["teacher"])
-    return cast("Table", build(config, name=str(config.get("name", "")), jobs=jobs).table())
+    table: Table = build(config, name=str(config.get("name", "")), jobs=jobs).table()
+    return replace(table, origins=origins) if (origins := _renamed_from(config)) else table
+
+
+def _renamed_from(config: Config) -> tuple[str, ...]:
+    """The dataset whose config this is, if `dataset.name` has given it another name."""
+    if "about" not in config or "members" in config or config.get("name") in choices("dataset"):
+        return ()
+    return tuple(name for name in choices("dataset") if about("dataset", name) == config["about"])
 
 
 def _teacher(name: str) -> "Teacher":
@@ -167,7 +175,7 @@ def load_tables(sources: Sequence[Source], jobs: int = -1) -> list["Table"]:
     tables = [_load_listed(source, jobs) for source in sources]
     uses = Counter(table.name for table in tables)
     tables = [
-        replace(table, name=str(source))
+        _renamed(table, str(source))
         if uses[table.name] > 1 and isinstance(source, str | Path)
         else table
         for source, table in zip(sources, tables, strict=True)
@@ -219,7 +227,11 @@ def _load_described(settings: Config, jobs: int) -> "Table":
     if source is None:
         raise ZooError(f"{settings} names no dataset. Add one, as in {{dataset:avt}}.")
     table = load_table(source, jobs, **settings)
-    return table if name in (None, source) else replace(table, name=str(name))
+    return table if name in (None, source) else _renamed(table, str(name))
+
+
+def _renamed(table: "Table", name: str) -> "Table":
+    return replace(table, name=name, origins=table.dataset_names)
 
 
 def _joined(table: "Table", settings: Mapping[str, Any]) -> "Table":

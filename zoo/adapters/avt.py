@@ -66,7 +66,7 @@ class Avt(Adapter):
         notes, files = [], list[Path]()
         for test, sources in _MISALIGNED.items():
             if self.aligned_only or (self.drop_unreliable and test == "test_1"):
-                unreliable = (rows["test"] == test) & rows["src"].str.contains(sources)
+                unreliable = _misaligned(rows) & (rows["test"] == test)
                 names = sources.replace("|", ", ")
                 notes.append(f"Left out {unreliable.sum()} stimuli of {names} in {test}.")
                 rows = rows[~unreliable]
@@ -83,8 +83,29 @@ class Avt(Adapter):
         provenance = dict.fromkeys(("metric", "brisque", "niqe", "img_ref", "mov_ref"), _PUBLISHED)
         provenance["vmaf"] = vmaf_provenance("3840x2160@60")
         return Stimuli(
-            rows.drop(columns="src"), ratings, provenance=provenance, files=files, notes=notes
+            rows.drop(columns="src"),
+            ratings,
+            provenance=provenance,
+            files=files,
+            notes=notes,
+            caveats=_caveats(rows),
         )
+
+
+def _misaligned(rows: pd.DataFrame) -> pd.Series:
+    parts = [(rows["test"] == t) & rows["src"].str.contains(s) for t, s in _MISALIGNED.items()]
+    return pd.concat(parts, axis=1).any(axis=1)
+
+
+def _caveats(rows: pd.DataFrame) -> dict[str, list[str]]:
+    if not (count := _misaligned(rows).sum()):
+        return {}
+    text = (
+        f"{count} stimuli of avt were misaligned with their references when its full-reference "
+        "values were computed, which counts against every model that reads those. "
+        "dataset.aligned_only=true leaves them out."
+    )
+    return {text: ["vmaf", *(name for name in _COLUMNS.values() if name.startswith("metric."))]}
 
 
 def raw_ratings(database: str) -> pd.DataFrame:

@@ -112,6 +112,7 @@ class Adapter(ABC):
             stimuli.labels,
             notes=(*stimuli.notes, *guesses, *notes),
             warnings=(*stimuli.warnings, *doubts, *warnings, *measured.warnings),
+            caveats=stimuli.caveats,
         )
         return table, files, not measured.failed
 

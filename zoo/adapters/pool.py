@@ -53,6 +53,8 @@ class Pool:
             _labels(self.members),
             tuple(notes),
             tuple(warnings),
+            caveats={text: on for member in self.members for text, on in member.caveats.items()},
+            origins=tuple(name for member in self.members for name in member.dataset_names),
         )
         return join_files(table, self.join)
 

@@ -46,7 +46,8 @@ def write_table(table: Table, path: StrPath) -> None:
         "notes": table.notes,
         "warnings": table.warnings,
     }
-    write_parquet(table.rows, path, "table", metadata)
+    optional = {"caveats": dict(table.caveats), "origins": table.origins}
+    write_parquet(table.rows, path, "table", metadata | {k: v for k, v in optional.items() if v})
 
 
 def read_table(path: StrPath) -> Table:
@@ -75,6 +76,8 @@ def read_table(path: StrPath) -> Table:
         labels=Labels(**header["labels"]),
         notes=tuple(header["notes"]),
         warnings=tuple(header["warnings"]),
+        caveats=header.get("caveats", {}),
+        origins=tuple(header.get("origins", ())),
     )
 
 

@@ -1,7 +1,7 @@
 """The columns of a feature table, and what is known about where they came from."""
 
 import hashlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal, Self
 
@@ -59,6 +59,10 @@ class Table:
     """What was assumed while the table was made."""
     warnings: tuple[str, ...] = ()
     """What may make results on it wrong. Repeated by every run."""
+    caveats: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """Warnings for the models that read certain features, each with those columns or groups."""
+    origins: tuple[str, ...] = ()
+    """The datasets that it was made from, where it has another name than they."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "rows", _conform(self.name, self.rows))
@@ -95,6 +99,15 @@ class Table:
             list(self.rows.columns),
             {group: [origin.source, origin.settings] for group, origin in self.provenance.items()},
         )
+
+    @property
+    def dataset_names(self) -> tuple[str, ...]:
+        """Its own and those of its origins, by which marks and citations find it."""
+        return tuple(dict.fromkeys((*self.origins, self.name)))
+
+    def caveats_on(self, columns: Iterable[str]) -> list[str]:
+        read = {name for column in columns for name in (column, group_of(column))}
+        return [text for text, features in self.caveats.items() if read.intersection(features)]
 
     def with_features(self, columns: Iterable[str]) -> Self:
         """The same stimuli with only these feature columns."""
