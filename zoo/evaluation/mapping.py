@@ -44,11 +44,20 @@ def _logistic(x: Values, mos: Values) -> Values:
         low, span, steepness, middle = parameters
         return np.asarray(low + span * special.expit(steepness * (x - middle)))
 
+    def slopes(parameters: Values) -> Values:
+        _, span, steepness, middle = parameters
+        rise = special.expit(steepness * (x - middle))
+        bend = span * rise * (1 - rise)
+        return np.array([np.ones(len(x)), rise, bend * (x - middle), -bend * steepness])
+
     fits = [_linear(x, mos)]
     direction = 1 if np.cov(x, mos)[0, 1] >= 0 else -1
     for middle in np.percentile(x, [25, 50, 75]):
         start = [mos.min(), np.ptp(mos), direction / x.std(), middle]
-        fits.append(curve(optimize.least_squares(lambda p: curve(p) - mos, start).x))
+        found, *_ = optimize.leastsq(
+            lambda p: curve(p) - mos, start, Dfun=slopes, col_deriv=True, full_output=True
+        )
+        fits.append(curve(found))
     return _closest(fits, mos)
 
 

@@ -2,12 +2,14 @@
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from zoo.evaluation.significance import ALPHA, ContentBootstrap, Values
 from zoo.evaluation.within_tests import Z_FREEDOM, fisher_mean, pearson
 from zoo.models.targets import RATINGS, mos_class
 
 ENDS = {"low": 100 * ALPHA / 2, "high": 100 - 100 * ALPHA / 2}
+_CELLS_AT_ONCE = 100_000
 
 
 def resampled_units(rows: pd.DataFrame) -> pd.Series:
@@ -58,7 +60,42 @@ def _mos_figures(bootstrap: ContentBootstrap, rows: pd.DataFrame) -> dict[str, V
     return {
         "pcc": fisher_mean(correlations, sizes),
         "rmse": np.sqrt(_mean(bootstrap, (rows["mapped"] - rows["mos"]) ** 2)),
+        "srocc": fisher_mean(rank_correlations(bootstrap, rows), sizes, of_ranks=True),
     }
+
+
+def rank_correlations(bootstrap: ContentBootstrap, rows: pd.DataFrame) -> Values:
+    """The SROCC of `signed` for each resample and test, with the stimuli ranked anew in each."""
+    test = pd.factorize(rows["test"])[0]
+    by_test = _membership(test)
+    rankers = [_Ranker(test, rows[column].to_numpy()) for column in ("signed", "mos")]
+    parts, step = [], max(_CELLS_AT_ONCE // len(rows), 1)
+    for start in range(0, bootstrap.resamples, step):
+        weights = bootstrap.weights(slice(start, start + step))
+        x, y = (ranker.centred_ranks(weights) for ranker in rankers)
+        xy, xx, yy = (by_test @ (weights * product) for product in (x * y, x * x, y * y))
+        parts.append(pearson(xy, xx, yy).T)
+    return np.vstack(parts)
+
+
+class _Ranker:
+    """Ranks within tests, in which each stimulus stands as often as it was drawn."""
+
+    def __init__(self, test: Values, values: Values) -> None:
+        levels, self._level = np.unique(np.column_stack([test, values]), axis=0, return_inverse=True)
+        self._by_level, tests = _membership(self._level), levels[:, 0]
+        self._first, self._beyond = (np.searchsorted(tests, tests, s) for s in ("left", "right"))
+
+    def centred_ranks(self, weights: Values) -> Values:
+        """Twice each rank's distance from its test's mean: the count below less that above."""
+        drawn = self._by_level @ weights
+        below = np.vstack([np.zeros(weights.shape[1]), np.cumsum(drawn, axis=0)])
+        ranks = below[:-1] + below[1:] - below[self._first] - below[self._beyond]
+        return np.asarray(ranks[self._level])
+
+
+def _membership(groups: Values) -> sparse.csr_array:
+    return sparse.csr_array((np.ones(len(groups)), (groups, np.arange(len(groups)))))
 
 
 def _class_figures(bootstrap: ContentBootstrap, rows: pd.DataFrame) -> dict[str, Values]:

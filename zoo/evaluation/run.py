@@ -16,10 +16,10 @@ from zoo.evaluation.coverage import narrowed
 from zoo.evaluation.mapping import MAPPINGS
 from zoo.evaluation.metrics import Figures
 from zoo.evaluation.protocols import ContentKFold, Plan, Protocol
-from zoo.evaluation.summary import mapping_warnings, summarise
+from zoo.evaluation.summary import mapping_warnings, pcc_if_logistic, summarise
 from zoo.evaluation.tuning import Trial, Tuning
 from zoo.models import QualityModel, TrainedModel, target_values
-from zoo.models.inputs import columns_by_need, supplies, unmet_needs
+from zoo.models.inputs import columns_by_need, shortfall, supplies, unmet_needs
 from zoo.models.targets import prediction_columns
 from zoo.support.parallel import core_count
 from zoo.support.progress import progress_bar
@@ -51,6 +51,8 @@ class Result:
     seconds: float
     coefficients: dict[str, dict[str, dict[str, float]]] | None
     """For a parametric model: by fold, then by group of stimuli, then by name."""
+    partial_inputs: str = ""
+    """What the model had and lacked, if it ran on part of its inputs."""
 
     @property
     def target(self) -> str:
@@ -90,10 +92,17 @@ def evaluate(
     scored, predictions = predictions.index, predictions.reset_index(drop=True)
     warnings = [*table.warnings, *plan.test.warnings, *plan.warnings]
     warnings += [*_input_warnings(final, plan), *final.cautions(plan.test)]
+    warnings += [text for t in (plan.train, plan.test) for text in t.caveats_on(final.columns_)]
     if tuning.trials and not model.search_space():
         warnings.append(f"'{name}' has no settings to tune.")
     warnings += final.prior_knowledge(plan.test)
-    interval = None
+    interval, metrics = None, summarise(predictions, model.target, mapping)
+    if final.direction and mapping == "linear" and (pcc := pcc_if_logistic(predictions)):
+        metrics["pcc_logistic"] = pcc
+        warnings.append(
+            f"The linear mapping costs it much: its PCC is {metrics['pcc']:.3f}, and {pcc:.3f} "
+            "with mapping=logistic."
+        )
     if model.target != "class":
         warnings += mapping_warnings(predictions, mapping)
         if not plan.leaks:
@@ -106,12 +115,13 @@ def evaluate(
         plan=plan,
         mapping=mapping,
         predictions=predictions,
-        metrics=summarise(predictions, model.target, mapping),
+        metrics=metrics,
         feature_groups=_feature_groups(final, plan.train),
         trials={fold: fit.trials for fold, fit in fits.items() if fit.trials},
         warnings=tuple(dict.fromkeys(warnings)),
         seconds=time.perf_counter() - started,
         coefficients=coefficients or None,
+        partial_inputs=shortfall(supplies(final.inputs(), plan.train.rows[final.columns_])),
     )
 
 

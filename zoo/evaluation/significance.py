@@ -49,6 +49,7 @@ class ContentBootstrap:
         self._sizes, count = np.bincount(self._cluster).astype(float), len(names)
         resamples = int(np.clip(2e7 // count, 200, RESAMPLES))
         random = np.random.default_rng(seed)
+        self.resamples = resamples
         self._draws = random.multinomial(count, np.full(count, 1 / count), resamples).astype(float)
         # Two signs give too few patterns for a handful of contents; Webb's six points give more.
         sizes = [1.0] if count >= 10 else np.sqrt([0.5, 1, 1.5])
@@ -62,6 +63,10 @@ class ContentBootstrap:
         """For each resample, the sum of `values` in each group. Groups are numbered from 0."""
         sums = sparse.csr_array((values, (groups, self._cluster)))
         return np.asarray(sums @ self._draws_by_content).T
+
+    def weights(self, resamples: slice) -> Values:
+        """How often each stimulus is drawn, with a row per stimulus and a column per resample."""
+        return np.asarray(self._draws_by_content[self._cluster, resamples])
 
     @cached_property
     def _draws_by_content(self) -> Values:

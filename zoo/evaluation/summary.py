@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from zoo.errors import some
 from zoo.evaluation import metrics
@@ -12,6 +13,8 @@ from zoo.evaluation.metrics import CORRELATIONS, Figures, correlations, mos_metr
 from zoo.evaluation.within_tests import correlation_by, fisher_mean
 from zoo.models.targets import SHARES, as_distribution, mos_class
 from zoo.table import VOTES
+
+NOTABLE_GAIN, _BY_CHANCE = 0.02, 0.01
 
 
 class _Mapped(NamedTuple):
@@ -129,6 +132,27 @@ def _over_folds(rows: pd.DataFrame, target: str) -> Figures:
 
 def _true_shares(rows: pd.DataFrame) -> Values:
     return as_distribution(rows[list(VOTES)].astype("float64"))
+
+
+def pcc_if_logistic(rows: pd.DataFrame) -> float | None:
+    """The PCC with the logistic mapping, if that is notably above the line's, and by more than
+    its further parameters would give by chance."""
+    line = _map(rows, "linear")
+    linear = _pcc(rows, line)
+    # A logistic takes far longer to fit than a cubic, which shows as well whether there is a bend.
+    for mapping, least_gain in (("cubic", NOTABLE_GAIN / 2), ("logistic", NOTABLE_GAIN)):
+        curve = _map(rows, mapping)
+        more, freedom = curve.parameters - line.parameters, len(rows) - curve.parameters
+        if not (pcc := _pcc(rows, curve)) - linear >= least_gain or min(more, freedom) < 1:
+            return None
+        before, after = (float(((rows["mos"] - fit.values) ** 2).sum()) for fit in (line, curve))
+        if (before - after) / more <= stats.f.isf(_BY_CHANCE, more, freedom) * after / freedom:
+            return None
+    return pcc
+
+
+def _pcc(rows: pd.DataFrame, mapped: _Mapped) -> float:
+    return float(correlation_by(rows.assign(signed=mapped.signed), "signed")[0])
 
 
 def mapping_warnings(rows: pd.DataFrame, mapping: str) -> list[str]:

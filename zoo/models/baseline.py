@@ -58,7 +58,7 @@ class MetricBaseline(QualityModel):
 
     def inputs(self) -> tuple[Input, ...]:
         need = f"the column {' or '.join(self.columns)}"
-        return tuple(Input(column, (column,), need=need) for column in self.columns)
+        return tuple(Input(c, (c,), need=need, incidental=True) for c in self.columns)
 
     def check_settings(self) -> None:
         super().check_settings()

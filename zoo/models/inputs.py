@@ -24,6 +24,9 @@ class Input:
     """None if optional. Of the inputs with the same need, at least one must be present."""
     waivable: bool = False
     """A fit may do without this need, with a warning. A model fitted with it still needs it."""
+    incidental: bool = False
+    """The model is whole without it: it is a circumstance with a sound default, such as the screen
+    or the packet loss, or one of several sources of the same thing."""
 
 
 @dataclass(frozen=True)
@@ -94,6 +97,22 @@ def columns_by_need(found: Sequence[Supply]) -> dict[str, list[str]]:
         if supply.input.need:
             needs.setdefault(supply.input.need, []).extend(supply.columns)
     return needs
+
+
+def shortfall(found: Sequence[Supply]) -> str:
+    """In words, what a model had and lacked of its inputs. Empty if it had them all."""
+    counted = [supply for supply in found if not supply.input.incidental]
+    whole = [s.input.name for s in counted if s.features == s.input.features]
+    if len(whole) == len(counted):
+        return ""
+    states = {
+        "had": whole,
+        "had a part or a stand-in of": [
+            s.input.name for s in counted if s.columns and s.input.name not in whole
+        ],
+        "lacked": [s.input.name for s in counted if not s.columns],
+    }
+    return "; ".join(f"{state} {', '.join(names)}" for state, names in states.items() if names)
 
 
 def unmet_needs(found: Sequence[Supply]) -> list[str]:

@@ -60,7 +60,7 @@ class Sogaard(ScalarModel):
     def inputs(self) -> tuple[Input, ...]:
         need = "the codec analysis of decoded pixels (add codec to dataset.features)"
         routed = [
-            Input(route, tuple(columns))
+            Input(route, tuple(columns), incidental=True)
             for route, columns in self._routes().items()
             if route != _MIXED
         ]

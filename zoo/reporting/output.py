@@ -105,6 +105,7 @@ def summary_of(result: Result) -> Summary:
         "labels": {"kind": labels.kind, "description": str(labels)},
         "table_digest": result.model.table_digest,
         "feature_groups": result.feature_groups,
+        "partial_inputs": result.partial_inputs,
         "warnings": list(result.warnings),
         "direction": result.model.estimator.direction,
         "splits": "overlapping" if result.plan.overlaps else "disjoint",

@@ -87,7 +87,7 @@ def print_table_summary(table: "Table") -> None:
     if groups:
         print_table(["features", "from", "columns"], groups, numbers_from=2)
     print_notes(table)
-    for warning in table.warnings:
+    for warning in (*table.warnings, *table.caveats):
         say("Warning", warning)
 
 
@@ -95,7 +95,8 @@ def print_run(summary: Mapping[str, Any]) -> None:
     target, tests = summary["target"], summary["tests"]
     print(f"{summary['model']} on {summary['dataset']}, target {target}: {summary['protocol']}")
     print(f"Labels: {summary['labels']['description']}")
-    print("Feature groups:")
+    partial = ", of which it had only a part" if summary.get("partial_inputs") else ""
+    print(f"Feature groups{partial}:")
     for state in dict.fromkeys(summary["feature_groups"].values()):
         groups = [group for group, had in summary["feature_groups"].items() if had == state]
         print(f"  {', '.join(groups)}: {state}")

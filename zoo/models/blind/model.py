@@ -73,8 +73,8 @@ class Blind(ScalarModel):
         need = "no-reference features (add look to dataset.features)"
         return (
             Input("look", (*PIXELS, *SIZE), need=need),
-            Input("stream", STREAM),
-            Input("viewing", CONDITIONS),
+            Input("stream", STREAM, incidental=True),
+            Input("viewing", CONDITIONS, incidental=True),
         )
 
     def check_settings(self) -> None:

@@ -20,7 +20,7 @@ class BitrateFusion(MetadataFusion):
 
     def inputs(self) -> tuple[Input, ...]:
         return (
-            Input("vmaf", (VMAF,), (VMAF_STAND_IN,), need="libvmaf's features"),
+            Input("vmaf", (VMAF,), (VMAF_STAND_IN,), need="libvmaf's features", incidental=True),
             Input("vmaf parts", tuple(FIDELITY)[1:]),
             Input("metadata", METADATA),
         )

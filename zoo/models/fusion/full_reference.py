@@ -107,14 +107,14 @@ class FullReferenceFusion(ScalarModel):
     def inputs(self) -> tuple[Input, ...]:
         need = "libvmaf's features"
         return (
-            Input("vmaf", (VMAF,), need=need),
-            Input("published vmaf", (VMAF_STAND_IN,), need=need),
-            Input("scan", (SAMPLED_VMAF,), need=need),
+            Input("vmaf", (VMAF,), need=need, incidental=True),
+            Input("published vmaf", (VMAF_STAND_IN,), need=need, incidental=True),
+            Input("scan", (SAMPLED_VMAF,), need=need, incidental=True),
             Input("vmaf parts", _PARTS),
             Input("metadata", METADATA),
-            Input("transfer", TRANSFERS),
-            Input("viewing", CONDITIONS),
-            Input("for the rules", (*_FROM_LOGS, *_FROM_VIDEOS[1:])),
+            Input("transfer", TRANSFERS, incidental=True),
+            Input("viewing", CONDITIONS, incidental=True),
+            Input("for the rules", (*_FROM_LOGS, *_FROM_VIDEOS[1:]), incidental=True),
         )
 
     def check_settings(self) -> None:

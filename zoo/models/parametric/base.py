@@ -93,6 +93,7 @@ class ParametricModel(ScalarModel):
                 (VARIABLES[name].column,),
                 VARIABLES[name].stand_ins,
                 need=VARIABLES[name].meaning if name in needs else None,
+                incidental=name not in needs and name in variables.CIRCUMSTANCES,
             )
             for name in self._variable_names()
         )

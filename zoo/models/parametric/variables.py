@@ -91,6 +91,12 @@ VARIABLES = {
     "initial_seconds": Variable("the initial delay", "stall.initial_seconds", default=0),
 }
 TEXTS = ("codec", "device")
+CIRCUMSTANCES = (
+    *(*TEXTS, "source_fps", "bit_depth", "duration", "qstep"),
+    *("display_width", "display_height", "screen_inches", "stall_seconds", "initial_seconds"),
+    *(name for name, variable in VARIABLES.items() if variable.column.startswith("loss.")),
+)
+"""Where a table lacks one of these, its default is what the table means, or close to it."""
 
 
 class Named:

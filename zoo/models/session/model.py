@@ -71,7 +71,9 @@ class Session(ScalarModel):
             needs = "VMAF or bitrate" if self.segment_model is None else "inputs"
             own = [replace(each, need=each.need and f"each segment's {needs}") for each in own]
         timing = Input("segments", (SERIES + DURATION, SERIES + STALL), need="a series of segments")
-        return timing, *own, *[Input("screen", VIEWING)] * self.takes_viewing
+        # A segment's features stand in its series or with its stream, never in both.
+        own += [Input("screen", VIEWING)] * self.takes_viewing
+        return timing, *(replace(each, incidental=True) for each in own)
 
     def check_settings(self) -> None:
         super().check_settings()
