@@ -7,6 +7,7 @@ defaults:
 name: avt_stills
 about:
   summary: "AVT: 324 HEVC stills enlarged to 2160p, with their pixels and no references"
+  cite: [goering2023remote]
 _target_: zoo.adapters.avt_stills.AvtStills
 features: [look, nofu, codec]
 display: native

@@ -6,4 +6,5 @@ defaults:
 name: avt_vd
 about:
   summary: "AVT-VQDB-UHD-1-VD: 192 HEVC encodes, each rated at four viewing distances"
+  cite: [keller2026distance]
 _target_: zoo.adapters.avt_vd.AvtVd

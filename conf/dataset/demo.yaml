@@ -7,6 +7,7 @@ defaults:
 name: demo
 about:
   summary: "96 small encodes of generated sources; proxy scores from VMAF; needs no download"
+  cite: [zoo]
 _target_: zoo.adapters.demo.Demo
 contents: 8
 frames: 16

@@ -7,6 +7,7 @@ defaults:
 name: ladder
 about:
   summary: "Your own sources, encoded over a grid; proxy scores from VMAF"
+  cite: [zoo]
 _target_: zoo.adapters.ladder.Ladder
 sources: null  # a folder of videos
 features: [hyfr, nofu, vmaf, bitstream, codec]

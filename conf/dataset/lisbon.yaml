@@ -8,6 +8,7 @@ defaults:
 name: lisbon
 about:
   summary: "Lisbon: CIF H.264 and MPEG-2 streams with a score table, from your own copy"
+  cite: [brandao2010h264]
 _target_: zoo.adapters.lisbon.Lisbon
 path: null  # the folder of streams and references
 scores: null  # the score table; by default the only one in the folder

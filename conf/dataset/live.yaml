@@ -6,6 +6,7 @@ defaults:
 name: live
 about:
   summary: "LIVE VQA: 150 videos with DMOS, from published libvmaf logs or your own copy"
+  cite: [seshadrinathan2010live]
 _target_: zoo.adapters.live.Live
 path: null  # your copy's folder; without it, published libvmaf logs give the features
 subset: all  # or h264, mpeg2

@@ -5,4 +5,5 @@ defaults:
 name: live_nflx2
 about:
   summary: "LIVE-NFLX-II: 420 streaming sessions with stalls and switches"
+  cite: [bampis2018streaming]
 _target_: zoo.adapters.live_nflx2.LiveNflx2

@@ -6,4 +6,5 @@ defaults:
 name: p1203
 about:
   summary: "P.1203's open dataset: 239 ratings of streams with stalls, on PC and mobile"
+  cite: [robitza2018p1203]
 _target_: zoo.adapters.p1203.P1203

@@ -6,4 +6,5 @@ defaults:
 name: pnats
 about:
   summary: "AVT-PNATS-UHD-1: 764 encodes up to 2160p, rated by viewers in four tests"
+  cite: [goering2021pixel]
 _target_: zoo.adapters.pnats.Pnats

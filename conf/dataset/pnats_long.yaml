@@ -6,4 +6,5 @@ defaults:
 name: pnats_long
 about:
   summary: "PNATS-UHD-1-Long: 74 streams of two to five minutes, with stalls and switches"
+  cite: [rao2023long]
 _target_: zoo.adapters.pnats_long.PnatsLong

@@ -5,4 +5,5 @@ defaults:
 name: sqoe2
 about:
   summary: "Waterloo SQoE-II: 588 streams of 8 s, with one switch or none"
+  cite: [duanmu2018sqoe]
 _target_: zoo.adapters.sqoe.Sqoe2

@@ -6,6 +6,7 @@ defaults:
 name: taught
 about:
   summary: "9,804 clips and stills, spoiled at random; model-labelled by fusion and LPIPS"
+  cite: [zoo]
 _target_: zoo.adapters.taught.Taught
 teacher: fusion  # a shipped model or a folder, which must read the scan features, as fusion does
 lpips_share: 0.5  # of a still's label

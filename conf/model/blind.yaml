@@ -2,6 +2,8 @@ name: blind
 about:
   inputs: pixels, viewing
   source: "ours"
+  developed_on: [avt_stills, toyama, inrs]
+  cite: [zoo]
 _target_: zoo.models.Blind
 target: ${target.name}
 seed: ${seed}

@@ -3,6 +3,7 @@ about:
   inputs: pixels, reference, metadata
   source: "ours"
   developed_on: [avt]
+  cite: [zoo, li2016vmaf]
 _target_: zoo.models.BitrateFusion
 target: ${target.name}
 seed: ${seed}

@@ -3,6 +3,7 @@ about:
   inputs: metadata
   source: "ours"
   developed_on: [avt]
+  cite: [zoo]
 _target_: zoo.models.MetadataFusion
 target: ${target.name}
 seed: ${seed}

@@ -6,4 +6,5 @@ name: hossfeld
 about:
   inputs: stalls
   source: "Hoßfeld et al. 2013"
+  cite: [hossfeld2013youtube]
 _target_: zoo.models.parametric.Hossfeld

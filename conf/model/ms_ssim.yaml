@@ -2,6 +2,7 @@ name: ms_ssim
 about:
   inputs: pixels, reference
   source: "baseline: multi-scale SSIM"
+  cite: [wang2003msssim]
 _target_: zoo.models.MetricBaseline
 target: ${target.name}
 columns: [metric.ms_ssim, vmaf.ms_ssim.mean]

@@ -2,6 +2,7 @@ name: sogaard
 about:
   inputs: decoded pixels
   source: "Søgaard et al. 2015"
+  cite: [sogaard2015codec]
 _target_: zoo.models.Sogaard
 target: ${target.name}
 seed: ${seed}

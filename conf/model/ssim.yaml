@@ -2,6 +2,7 @@ name: ssim
 about:
   inputs: pixels, reference
   source: "baseline: SSIM"
+  cite: [wang2004ssim]
 _target_: zoo.models.MetricBaseline
 target: ${target.name}
 columns: [metric.ssim, vmaf.ssim.mean, img_fr.ssim.mean]

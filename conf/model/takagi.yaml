@@ -6,4 +6,5 @@ name: takagi
 about:
   inputs: metadata, bitstream
   source: "He et al. 2017: Takagi"
+  cite: [takagi2013resolution, he2017bitstream]
 _target_: zoo.models.parametric.Takagi

@@ -3,6 +3,7 @@ about:
   inputs: pixels, reference
   source: "baseline: VMAF"
   developed_on: [nflx]
+  cite: [li2016vmaf]
 _target_: zoo.models.MetricBaseline
 target: ${target.name}
 columns: [metric.vmaf, vmaf.vmaf.mean, scan.vmaf.mean]
