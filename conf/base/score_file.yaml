@@ -7,7 +7,7 @@ drop_unscored: false  # leave out stimuli without a score, rather than stop
 header: null  # the columns' names for a file without them, such as [stimulus, _, mos]; _ skips one
 transposed: null  # true if each stimulus has a column, and each quantity a row
 decimal: null  # point or comma, for bitrates such as 1,500
-sheet: null  # of a workbook; or a question's id in suJSON, a list in JSON, a variable in MATLAB
+sheet: null  # of a workbook; or a question's id in suJSON, a list in JSON, a variable in MATLAB or .npz
 encoding: null  # such as cp1250
 size: null  # of raw .yuv videos, as WxH
 pixel_format: null
@@ -20,7 +20,7 @@ screen_inches: null
 distance_heights: null  # in picture heights
 columns:  # a column's name, or false for none
   stimulus: null  # or a list of columns that name it together
-  content: null
+  content: null  # or a list, too
   test: null
   mos: null
   ci95: null
@@ -29,6 +29,8 @@ columns:  # a column's name, or false for none
   viewer: null  # with rating, for a row per rating
   rating: null
   viewers: null  # a list or pattern, for a column per viewer
+  winner: null  # with loser, for paired comparisons
+  loser: null
   bitrate: null
   width: null
   height: null

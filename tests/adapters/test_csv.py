@@ -168,7 +168,7 @@ def test_scales(header, scores, scale, mos):
         (CLEAN.split("\n", 1)[1], "no header"),
         (
             "name,MOS raw,MOS screened\na,1,2\n",
-            "dataset.columns.mos to one of: MOS raw, MOS screened",
+            'mos="MOS raw".*mos="MOS screened"',
         ),
         ("name,mos\na,2\nb,7.5\n", "cannot tell the scale"),
         ("name,dmos\na,2\nb,4\n", "either way"),
@@ -191,7 +191,7 @@ def test_nothing_is_misread_in_silence(content, message):
 
 def test_overrides_and_patterns():
     content = "A,B,C,D,frames\nx_1,1.5,70,0.5,9\ny_1,2.5,80,0.25,9\nx_2,3.5,90,0.75,9\n"
-    table = read(content, columns={"mos": "c"}, content_pattern="(.)_")
+    table = read(content, columns={"mos": "c"}, scale=[0, 100], content_pattern="(.)_")
     assert table.rows[["content", "mos"]].to_numpy().tolist() == [
         ["x", 3.8],
         ["y", 4.2],

@@ -143,7 +143,7 @@ def test_vmafs_dmos_is_best_where_its_references_are():
 @pytest.mark.parametrize(
     ("name", "content", "message"),
     [
-        ("s.py", SUREAL % ("{('x', 1): 1}", "{('y', 0): 1}"), "paired comparisons"),
+        ("s.py", SUREAL % ("{('x', 1): 1}", "{('y', 0): 3}"), "Write each as"),
         ("s.py", SUREAL % ("load()", "[1]"), "computes the entry for a"),
         ("s.py", SUREAL % ("[1]", "[2]") + "for v in dis_videos: v['os'] = [5]", "runs no code"),
         ("s.py", SUREAL % ("[1]", "[2]") + "dis_videos.append(more)", "runs no code"),
@@ -152,7 +152,6 @@ def test_vmafs_dmos_is_best_where_its_references_are():
         ("s.csv", "judge,video_a,video_b,choice\n1,x,y,x\n", "paired comparisons"),
         ("s.csv", "user,left,right,rating\n1,x,y,2\n", "paired comparisons"),
         ("s.csv", ",x,y,z\nx,0,3,4\ny,2,0,5\nz,1,1,0\n", "paired comparisons"),
-        ("s.csv", "winner,loser\nx,y\n", "paired comparisons"),
         ("s.csv", "a,1,2,3\nb,5,4,4\nc,1,1,2\n", "no header, and 4 columns"),
         ("s.csv", "a,1.5\nb,NaN\nc,2.5\n", "no header, and 2 columns"),
         ("s.json", '{"a": 1.5, "a": 2.5}', "key 'a' twice"),

@@ -11,6 +11,7 @@ from filelock import FileLock
 
 from zoo.adapters.join import Joined, join_files
 from zoo.adapters.labels import SCORINGS, label_columns
+from zoo.adapters.scaling import CHOICE_MODELS
 from zoo.adapters.stimuli import Stimuli
 from zoo.adapters.streams import with_segments
 from zoo.errors import ZooError, require_choice, some
@@ -33,7 +34,7 @@ class Adapter(ABC):
     """Subclass it as a dataclass and write `stimuli`. The fields are the dataset's config keys.
 
     Args:
-        scoring: How ratings become scores; one of `SCORINGS`.
+        scoring: How ratings become scores; one of `SCORINGS`, or for pairs, of `CHOICE_MODELS`.
         hidden_reference: For `scoring=dmos`, a pattern that finds the references' names.
         features: What to extract from the dataset's videos, if it has any.
         display: See `zoo.extraction.Settings`, also for `crop` and `vmaf_step`.
@@ -86,7 +87,7 @@ class Adapter(ABC):
         return measured
 
     def _build(self) -> tuple[Table, dict[str, list[object]], bool]:
-        require_choice("dataset.scoring", self.scoring, SCORINGS)
+        require_choice("dataset.scoring", self.scoring, [*SCORINGS, *CHOICE_MODELS])
         name, stimuli = self.name or type(self).__name__.lower(), self.stimuli()
         rows, warnings = _with_keys(name, stimuli.rows)
         summed_up = {}

@@ -11,14 +11,22 @@ from zoo.adapters.labels import label_columns
 from zoo.adapters.playerlog import is_log
 from zoo.adapters.playerlog.columns import SESSION, role_of
 from zoo.adapters.playerlog.scored import with_log
-from zoo.adapters.scorefile import identity, layout, names, repeats
+from zoo.adapters.scaling import CHOICE_MODELS
+from zoo.adapters.scorefile import identity, layout, names, pairs, repeats
+from zoo.adapters.scorefile.advice import naming_the_sheet
 from zoo.adapters.scorefile.features import QUANTITIES, read_features, read_metadata
 from zoo.adapters.scorefile.measures import choose_measures, read_measures
 from zoo.adapters.scorefile.numbers import Numbers, is_absent
 from zoo.adapters.scorefile.opening import SCORE_FILE, columns_taken, markers_found, open_file
-from zoo.adapters.scorefile.ratings import read_ratings, read_scores, settle_layout, without_markers
+from zoo.adapters.scorefile.ratings import (
+    by_cell,
+    read_ratings,
+    read_scores,
+    settle_layout,
+    without_markers,
+)
 from zoo.adapters.scorefile.roles import WITHOUT_SCORES, Roles, find_roles
-from zoo.adapters.scorefile.scale import find_scale
+from zoo.adapters.scorefile.scale import find_scale, parse_scale
 from zoo.adapters.scorefile.settings import FileSettings
 from zoo.adapters.scorefile.sheet import Sheet
 from zoo.adapters.scorefile.trends import quality_trends
@@ -44,6 +52,7 @@ class _Contents:
     rows: pd.DataFrame
     ratings: pd.DataFrame | None = None
     scale: Scale = field(default_factory=Scale)
+    scoring: str = "published"
 
 
 @dataclass(kw_only=True)
@@ -85,9 +94,17 @@ class Csv(Adapter, FileSettings):
 
     def read(self, path: Path) -> Stimuli:
         numbers = open_file(path, self)
+        with naming_the_sheet(path, numbers.sheet.pages):
+            return self._read(path, numbers)
+
+    def _read(self, path: Path, numbers: Numbers) -> Stimuli:
         sheet = numbers.sheet
-        if self.scored:
-            roles = self._roles_with_scores(numbers)
+        if self.scored and pairs.holds_pairs(roles := self._named_roles(sheet)):
+            contents = self._read_pairs(numbers, roles)
+            model = CHOICE_MODELS[contents.scoring].title
+            labels = Labels("subjective", f"paired comparisons from {path.name}, scaled by {model}")
+        elif self.scored:
+            roles = self._roles_with_scores(numbers, roles)
             contents = self._read_with_scores(numbers, roles)
             labels = Labels("subjective", f"scores from {path.name}")
         else:
@@ -104,10 +121,10 @@ class Csv(Adapter, FileSettings):
             f"Columns of {path.name}: {columns_taken(roles)}. dataset.columns.* overrides each."
         ]
         if roles.rest:
-            notes.append(
-                f"Not used: {some(roles.rest, 12)}. dataset.columns.keep makes a metric of one "
-                "that holds numbers."
-            )
+            remedy = "dataset.columns.keep makes a metric of one that holds numbers"
+            if pairs.holds_pairs(roles):
+                remedy = "dataset.join adds metrics from a file with a row per stimulus"
+            notes.append(f"Not used: {some(roles.rest, 12)}. {remedy}.")
         return Stimuli(
             rows,
             contents.ratings,
@@ -119,6 +136,7 @@ class Csv(Adapter, FileSettings):
             warnings=sheet.warnings,
             guesses=sheet.guesses,
             unread=roles.rest,
+            scoring=contents.scoring,
         )
 
     def raw_format(self, fps: float | None, transfer: str | None = None) -> RawFormat:
@@ -126,11 +144,25 @@ class Csv(Adapter, FileSettings):
         transfer = self.transfer if pd.isna(transfer) else transfer
         return RawFormat(width, height, self.pixel_format, None if pd.isna(fps) else fps, transfer)
 
-    def _roles_with_scores(self, numbers: Numbers) -> Roles:
-        sheet = numbers.sheet
+    def _named_roles(self, sheet: Sheet) -> Roles:
         sessions = [title for title in sheet.cells if self.log and role_of(str(title)) == SESSION]
         named = {"stimulus": sessions[0]} if sessions and not self.columns.get("stimulus") else {}
         roles = find_roles(sheet, {**self.columns, **named})
+        identity.compose_content(sheet, roles)
+        return roles
+
+    def _read_pairs(self, numbers: Numbers, roles: Roles) -> _Contents:
+        scoring = "thurstone" if self.scoring == "published" else self.scoring
+        require_choice("dataset.scoring for paired comparisons", scoring, CHOICE_MODELS)
+        rows = pairs.scaled_stimuli(numbers, roles, CHOICE_MODELS[scoring], self.content_pattern)
+        # One line for all sets keeps the size of a difference, which they share.
+        reach = rows["score"].abs().max() or 1
+        scale = Scale(-reach, reach) if self.scale is None else parse_scale(self.scale)
+        return _Contents(rows, None, scale, scoring)
+
+    def _roles_with_scores(self, numbers: Numbers, roles: Roles) -> Roles:
+        sheet = numbers.sheet
+        roles.rest += [roles.columns.pop(r) for r in ("winner", "loser") if r in roles.columns]
         layout.refuse_pairs(sheet, roles)
         roles = layout.stack_viewers(numbers, roles)
         names.settle_stimulus(numbers, roles, bool(self.columns.get("video")))
@@ -193,7 +225,7 @@ class Csv(Adapter, FileSettings):
         scores = rows.reindex(columns=["score"])["score"]
         values = [scores.dropna()]
         if ratings is not None:
-            values.append(ratings["rating"])
+            values.append(by_cell(ratings) if roles.viewers else ratings["rating"])
             keys = repeats.keys_of(rows)
             scores = scores.fillna(
                 rows.join(ratings.groupby(keys)["rating"].mean(), on=keys)["rating"]

@@ -11,7 +11,7 @@ import pandas as pd
 
 from zoo.adapters.matching import match_names
 from zoo.adapters.scorefile import names
-from zoo.adapters.scorefile.advice import Refusal, advising_edits_only
+from zoo.adapters.scorefile.advice import Refusal, advising_edits_only, naming_the_sheet
 from zoo.adapters.scorefile.features import read_metadata
 from zoo.adapters.scorefile.identity import name_stimuli
 from zoo.adapters.scorefile.measures import choose_measures, metric_column, read_measures
@@ -48,7 +48,9 @@ def join_files(table: Table, files: Sequence[Joined] | Joined | None) -> Table:
     for entry in listed:
         path, settings = _path_and_settings(entry)
         with advising_edits_only():
-            table = _extended(table, path, _read(table, path, settings))
+            numbers = open_file(path, settings)
+            with naming_the_sheet(path, numbers.sheet.pages):
+                table = _extended(table, path, _read(table, path, numbers, settings))
     return table
 
 
@@ -62,8 +64,7 @@ def _path_and_settings(entry: Any) -> tuple[Path, FileSettings]:
     return path, FileSettings(**given)
 
 
-def _read(table: Table, path: Path, settings: FileSettings) -> _Addition:
-    numbers = open_file(path, settings)
+def _read(table: Table, path: Path, numbers: Numbers, settings: FileSettings) -> _Addition:
     sheet, roles = numbers.sheet, _roles(table, numbers, settings)
     described = read_metadata(numbers, roles, settings.bitrate_unit)
     values = read_measures(numbers, roles)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from zoo.adapters import subjects
+from zoo.adapters.scaling import CHOICE_MODELS
 from zoo.adapters.stimuli import Scale, Stimuli
 from zoo.errors import ZooError, compile_pattern, some
 from zoo.table import LABELS, VOTES
@@ -20,6 +21,11 @@ def label_columns(
     scale, notes = stimuli.scale, list[str]()
     labels = rows.reindex(columns=["score", "ci95", "std", "n_ratings"]).astype("float64")
     labels["ci95"] = labels["ci95"].fillna(_t_interval(labels["std"], labels["n_ratings"]))
+    if scoring in CHOICE_MODELS and scoring != stimuli.scoring:
+        raise ZooError(
+            f"dataset.scoring={scoring} scales paired comparisons, and this dataset has none. Use "
+            "dataset.scoring=published, or a file with the columns winner and loser."
+        )
     if stimuli.ratings is not None:
         ratings = stimuli.ratings.dropna(subset="rating")
         ratings = ratings.assign(test=ratings.get("test", rows["test"].iloc[0]))
@@ -32,7 +38,7 @@ def label_columns(
         computed = pd.concat(scored).reindex(pd.MultiIndex.from_frame(rows[["test", "stimulus"]]))
         computed = computed.set_axis(rows.index)
         labels = labels.combine_first(computed) if scoring == "published" else computed
-    elif scoring != "published":
+    elif scoring not in ("published", stimuli.scoring):
         raise ZooError(
             f"dataset.scoring={scoring} needs each viewer's ratings, and this dataset has only "
             "their means. Use dataset.scoring=published."

@@ -83,6 +83,8 @@ class Stimuli:
     segments: pd.DataFrame | None = None
     """For streams, a row per segment in the order of playing: `stimulus`, `meta.duration_s`,
     `stall.before_s`, any features, and `test` if the names recur."""
+    scoring: str = "published"
+    """The scoring by which `score` was made, if the adapter has applied one itself."""
     caveats: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """Warnings for the models that read certain features, each with those columns or groups."""
 

@@ -2,10 +2,14 @@
 
 import re
 import shlex
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 
-from zoo.errors import ZooError
+from zoo.errors import ZooError, some
+
+MOST_OFFERED = 4
+"""Of several candidates, each is offered as a setting or none is: one example would be a choice."""
 
 
 class Refusal(ZooError):
@@ -26,6 +30,19 @@ def advising_edits_only() -> Iterator[None]:
         yield
     except Refusal as refusal:
         raise Refusal(refusal.problem, refusal.edit) from refusal.__cause__
+
+
+@contextmanager
+def naming_the_sheet(path: Path, sheets: Sequence[str]) -> Iterator[None]:
+    """For a workbook, whose first of `sheets` is being read. The fault may lie in that choice."""
+    try:
+        yield
+    except Refusal as refusal:
+        if not sheets:
+            raise
+        problem = refusal.problem.replace(str(path), f"{path} (sheet {sheets[0]})", 1)
+        other = [f"dataset.sheet to another of {some(sheets[1:], 10)}"] if sheets[1:] else []
+        raise type(refusal)(problem, refusal.edit, *refusal.settings, *other) from refusal
 
 
 def override(key: str, value: object) -> str:

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from zoo.adapters.scorefile.roles import names_a_viewer, plain_name, words_of
+from zoo.adapters.scorefile.roles import names_a_viewer, names_an_aspect, plain_name, words_of
 from zoo.table import VOTES
 
 COPY = 0.995
@@ -18,6 +18,7 @@ SUSPECT = 0.985
 _COPY_WITHIN_GROUPS = 0.9995
 _FEWEST_ROWS = 8
 _FEWEST_ROWS_FOR_RANKS = 20
+_MOST_COMPARED = 200
 _LEVELS = (5, 7, 9, 10, 11)
 
 _OF_RATINGS = re.compile(
@@ -49,7 +50,7 @@ def _is_named_as_label(column: str) -> bool:
     words = words_of(column)
     if any(map(_OF_A_MODEL.fullmatch, words)):
         return False
-    if any(map(_OF_RATINGS.fullmatch, words)) or names_a_viewer(column):
+    if any(map(_OF_RATINGS.fullmatch, words)) or names_a_viewer(column) or names_an_aspect(column):
         return True
     telling = [word for word in words if not _OF_NOTHING_ELSE.fullmatch(word)]
     is_statistic = bool(telling) and all(map(_STATISTIC.fullmatch, telling))
@@ -80,6 +81,17 @@ def by_value(values: pd.DataFrame, labels: pd.DataFrame) -> dict[str, str]:
         add(correlation(values, statistic), COPY, f"the ratings' {name}")
     reasons |= dict.fromkeys(_vote_counts(values, score), "votes that average to the scores")
     return reasons | dict.fromkeys(_viewers(values, score), "ratings that average to the scores")
+
+
+def near_copies(values: pd.DataFrame, ratings: pd.DataFrame, score: pd.Series) -> dict[str, str]:
+    """The reason for each of `values` that follows a column of `ratings` closer than the score."""
+    reasons: dict[str, str] = {}
+    least = (correlation(values, score).abs().fillna(0) + 1e-3).clip(SUSPECT, COPY)
+    for name, column in ratings.loc[:, ratings.nunique() > 3].iloc[:, :_MOST_COMPARED].items():
+        found = correlation(values, column)
+        for copy, r in found[found.abs() >= least].items():
+            reasons.setdefault(str(copy), f"PCC {r:.3f} with {name}")
+    return reasons
 
 
 def correlation(values: pd.DataFrame, other: pd.Series, fewest: int = _FEWEST_ROWS) -> pd.Series:
@@ -149,5 +161,7 @@ def _viewers(values: pd.DataFrame, score: pd.Series) -> list[str]:
     for panel in (on_scale.loc[:, (on_scale.fillna(0) % 1 == 0).all()], on_scale):
         is_panel = panel.shape[1] > 2
         if is_panel and (panel.mean(axis=1) - score).abs().median() < span / 500:
-            return list(panel.columns)
+            # One who rated a single stimulus may lie anywhere, but is numbered like the others.
+            stems = {re.sub(r"\d+", "", column) for column in panel.columns}
+            return [c for c in values.columns if c in panel or {re.sub(r"\d+", "", c)} == stems]
     return []

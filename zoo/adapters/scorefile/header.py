@@ -4,13 +4,14 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise, permutations
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from zoo.adapters.scorefile.advice import Refusal, override
-from zoo.adapters.scorefile.numbers import to_number
+from zoo.adapters.scorefile.advice import MOST_OFFERED, Refusal, override
+from zoo.adapters.scorefile.numbers import look_like_votes, to_number
 from zoo.adapters.scorefile.roles import fits, names_a_quantity, names_a_viewer
 from zoo.adapters.scorefile.sheet import (
     Sheet,
@@ -74,6 +75,9 @@ def _upright_sheet(path: Path, grid: pd.DataFrame, rows: Rows, shape: Shape) -> 
     if shape.header is not None:
         return _under_given_header(path, grid, rows, shape)
     position = _header_position(path, rows, shape.recognised)
+    for upper in (position - 1, position):
+        if sheet := _under_tests_and_viewers(path, grid, rows, upper):
+            return sheet
     pairs = [(position - 1, position), (position, position + 1)]
     first, last = next(
         (p for p in pairs if _is_split_header(rows, *p, shape)), (position, position)
@@ -94,6 +98,33 @@ def _upright_sheet(path: Path, grid: pd.DataFrame, rows: Rows, shape: Shape) -> 
     return sheet
 
 
+def _under_tests_and_viewers(
+    path: Path, grid: pd.DataFrame, rows: Rows, upper: int
+) -> Sheet | None:
+    """One header row numbers the viewers again and again, and the other names each run's test."""
+    if not {upper, upper + 1, upper + 2} <= rows.keys():
+        return None
+    for viewers, tests in permutations([_titles(grid, upper), _titles(grid, upper + 1)]):
+        starts = [i for i, title in enumerate(viewers) if title == "1"]
+        if len(starts) < 2 or viewers[starts[0] + 1] != "2":
+            continue
+        runs = [range(a, b) for a, b in pairwise([*starts, len(viewers)])]
+        names = [tests[run[0]] for run in runs]
+        is_counted = all(viewers[i] == str(i - run[0] + 1) for run in runs for i in run)
+        is_named = all(tests[i] in ("", tests[run[0]]) for run in runs for i in run)
+        if is_counted and is_named and len(set(names) - {""}) == len(runs):
+            shared = [f"{viewers[i]} {tests[i]}".strip() for i in range(starts[0])]
+            body, parts = grid.iloc[upper + 2 :], []
+            for name, run in zip(names, runs, strict=True):
+                part = body.iloc[:, [*range(starts[0]), *run]].assign(test=name)
+                titles = [*shared, *(f"viewer{viewers[i]}" for i in run), "test"]
+                parts.append(under_titles(path, part, titles).cells)
+            note = f"Rows {upper + 1} and {upper + 2} give the viewers of the tests {some(names)}."
+            cells = pd.concat(parts, ignore_index=True).fillna("")
+            return Sheet(path, cells.set_axis(cells.index + 1), [note], row_word="stimulus number")
+    return None
+
+
 def _titles(grid: pd.DataFrame, position: int) -> list[str]:
     first, *others = (str(title).strip(_BLANKS) for title in grid.iloc[position].fillna(""))
     return [re.sub(r"^[#%]\s+", "", first), *others]
@@ -105,9 +136,8 @@ def _is_split_header(rows: Rows, upper: int, lower: int, shape: Shape) -> bool:
         return False
     start = next(i for i, cell in enumerate(rows[upper]) if cell)
     names_first = shape.recognised(rows[upper][start]) and not _numbers_in(rows[upper])
-    has_words = any(to_number(cell) is None for cell in rows[lower])
     is_unnamed = rows[lower][start] in ("", "-", "–", "—")
-    return names_first and is_unnamed and has_words and not _numbers_in(rows[lower])
+    return names_first and is_unnamed and not _numbers_in(rows[lower])
 
 
 def _merged(upper: list[str], lower: list[str]) -> list[str]:
@@ -231,34 +261,34 @@ def _could_be_header(row: list[str], known: int) -> bool:
 
 
 def _no_header(path: Path, full: Rows) -> Refusal:
+    """Nothing in such a file says which numbers are the scores, or which way they run."""
     columns = [cells for cells in zip(*full.values(), strict=True) if any(cells)]
-    names = _likely_names(columns)
+    values = pd.DataFrame([list(map(to_number, cells)) for cells in columns], dtype=float).T
+    numeric = [i for i in range(len(columns)) if 2 * values[i].count() > len(values)]
+    texts = [i for i in range(len(columns)) if i not in numeric]
+    named = max(texts, key=lambda i: len(set(columns[i])), default=None)
+    names = ["stimulus" if i == named else SKIPPED for i in range(len(columns))]
+    candidates = [i for i in numeric if values[i].nunique() > 1] or numeric
+    ways = [
+        override("header", [*names[:i], "score", *names[i + 1 :]])
+        + f" if the score is column {i + 1} ({values[i].min():g} to {values[i].max():g})"
+        for i in candidates
+    ]
+    if len(ways) > MOST_OFFERED or not ways:
+        ways = ["dataset.header to their names in order, such as stimulus and score"]
+    if len(numeric) > 2 and numeric[0] == len(texts) and look_like_votes(values[numeric]):
+        votes = override("header", [*names[: numeric[0]], "viewers"])
+        ways.insert(0, f"{votes} if each column of numbers is a viewer")
     first = some((cells[0] for cells in columns), 6)
+    ways[-1] += (
+        f". There, {SKIPPED} skips a column. For score, write mos only if higher is better, and "
+        "dmos for a difference from the reference; else zoo asks the direction"
+    )
     return NoTable(
         f"{path} has no header, and {len(columns)} columns ({' '.join(first.split())})",
         "Add a first row that names each",
-        f"their names in order, as in {override('header', names)}"
-        + (f", where {SKIPPED} skips a column" if SKIPPED in names else ""),
+        *ways,
     )
-
-
-def _likely_names(columns: list[tuple[str, ...]]) -> list[str]:
-    """An example of `dataset.header` that fits these columns."""
-    values = [[to_number(cell) for cell in cells] for cells in columns]
-    numeric = [i for i, column in enumerate(values) if 2 * column.count(None) < len(column)]
-    texts = [i for i in range(len(columns)) if i not in numeric]
-    names = [SKIPPED] * len(columns)
-    if texts:
-        names[max(texts, key=lambda i: len(set(columns[i])))] = "stimulus"
-    if not numeric:
-        return names
-    fractional = [i for i in numeric if any(x is not None and x % 1 > 0 for x in values[i])]
-    if len(numeric) > 2 and not fractional and numeric[0] == len(texts):
-        return [*names[: numeric[0]], "viewers"]
-    on_five_points = [i for i in numeric if all(x is None or 1 <= x <= 5 for x in values[i])]
-    likeliest = [i for i in fractional if i in on_five_points] or fractional or numeric
-    names[max(reversed(likeliest), key=lambda i: len(set(columns[i])))] = "mos"
-    return names
 
 
 def _under_given_header(path: Path, grid: pd.DataFrame, rows: Rows, shape: Shape) -> Sheet:

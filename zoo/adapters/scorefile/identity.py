@@ -22,6 +22,14 @@ _VIEWING_ROLES = ("device", "distance_heights", "display")
 _NAMES_A_SOURCE = re.compile("(sequence|seq)(names?|id)?|clip|video")
 
 
+def compose_content(sheet: Sheet, roles: Roles) -> None:
+    """Where `dataset.columns.content` lists several columns."""
+    if isinstance(given := roles.given.get("content"), list | tuple) and given:
+        parts = listed_columns(sheet, "content", given)
+        roles.columns["content"] = _add_joined(sheet, parts)
+        roles.rest = [column for column in roles.rest if column not in parts]
+
+
 def name_stimuli(numbers: Numbers, roles: Roles) -> None:
     """Give the role `stimulus` a column, where no column's name claims it."""
     sheet, given = numbers.sheet, roles.given.get("stimulus")
@@ -160,7 +168,7 @@ def ways_to_tell_apart(sheet: Sheet, roles: Roles) -> list[str]:
 
 def _add_joined(sheet: Sheet, parts: list[str]) -> str:
     first, *others = (sheet.cells[part] for part in parts)
-    if others:
+    if others and _AND.join(parts) not in sheet.cells:
         joined = first.str.cat(others, sep="_").mask(sheet.cells[parts].eq("").all(axis=1), "")
         sheet.cells = pd.concat([sheet.cells, joined.rename(_AND.join(parts))], axis=1)
     return _AND.join(parts)

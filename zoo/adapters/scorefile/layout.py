@@ -3,14 +3,14 @@
 import re
 from collections import defaultdict
 
+from zoo.adapters.scorefile.advice import Refusal
 from zoo.adapters.scorefile.names import SUMMARY
 from zoo.adapters.scorefile.numbers import Numbers
-from zoo.adapters.scorefile.records import paired_comparisons
 from zoo.adapters.scorefile.roles import Roles, find_roles, names_a_score, plain_name, words_of
 from zoo.adapters.scorefile.sheet import Sheet
 from zoo.errors import some
 
-_SIDES = (("1", "2"), ("a", "b"), ("left", "right"), ("first", "second"), ("winner", "loser"))
+_SIDES = (("1", "2"), ("a", "b"), ("left", "right"), ("first", "second"))
 _COMPARED = re.compile(
     r"(condition|cond|stimul(us|i)|video|vid|clip|image|img|file|pvs|item|option|method|model"
     r"|system|sample|hrc|dist?|distorted)?(name|id)?"
@@ -20,12 +20,12 @@ _CHOICE = re.compile(r"select.*|choice|chosen|prefer.*|winner|wins?|answer|respo
 
 
 def refuse_pairs(sheet: Sheet, roles: Roles) -> None:
-    """Two columns that draw on the same stimuli, and no score for either."""
+    """Two columns that draw on the same stimuli, with no score, and no word on which one won."""
     if "stimulus" in roles.given or "mos" in roles.given:
         return
     down, along = set(sheet.cells.iloc[:, 0]), set(sheet.cells.columns[1:])
     if len(along) > 2 and down == along and not all(map(str.isdecimal, along)):
-        raise paired_comparisons(sheet.path, "its rows and columns name the same stimuli")
+        raise _unclear_pairs(sheet, "its rows and columns name the same stimuli")
     sides: dict[str, dict[str, str]] = defaultdict(dict)
     for column in sheet.cells.columns:
         words = words_of(column)
@@ -38,7 +38,15 @@ def refuse_pairs(sheet: Sheet, roles: Roles) -> None:
         for pair in _SIDES:
             is_pair = set(columns) == set(pair) and (has_choice or stem or pair[0] == "left")
             if is_pair and not is_scored:
-                raise paired_comparisons(sheet.path, " against ".join(columns[s] for s in pair))
+                raise _unclear_pairs(sheet, " against ".join(columns[s] for s in pair))
+
+
+def _unclear_pairs(sheet: Sheet, sign: str) -> Refusal:
+    return Refusal(
+        f"{sheet.path} holds paired comparisons ({sign}), and zoo cannot tell which side won",
+        "Give a row for each choice, with the columns winner and loser, and if known, viewer, "
+        "content and count",
+    )
 
 
 def stack_viewers(numbers: Numbers, roles: Roles) -> Roles:

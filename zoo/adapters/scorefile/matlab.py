@@ -1,23 +1,15 @@
-"""MATLAB files: vectors of one length as columns, an array of structs, or a table of cells."""
+"""The variables of a MATLAB file."""
 
 import math
 import warnings
-from collections import Counter
-from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
-
-import numpy as np
-import pandas as pd
-from numpy.typing import NDArray
+from typing import IO, Any
 
 from zoo.adapters.scorefile.advice import Refusal
-from zoo.adapters.scorefile.header import Shape, sheet_from_grid, under_titles
-from zoo.adapters.scorefile.records import RATINGS, cell_text, sheet_from_records
-from zoo.adapters.scorefile.roles import names_a_score, plain_name
-from zoo.adapters.scorefile.sheet import Sheet, require_few_columns
-from zoo.adapters.stimuli import Guess
-from zoo.errors import require_choice, some
+from zoo.adapters.scorefile.arrays import require_few_cells, sheet_from_variables
+from zoo.adapters.scorefile.header import Shape
+from zoo.adapters.scorefile.sheet import Sheet
+from zoo.errors import ZooError, some
 
 _SAVE_AGAIN = (
     "In MATLAB, save its vectors with save(FILE, '-v7'), or write a CSV file with writetable"
@@ -26,107 +18,51 @@ _SAVE_AGAIN = (
 
 def read_matlab(path: Path, shape: Shape, variable: str | None, most_cells: int) -> Sheet:
     """`variable` names the only one to read."""
-    variables = _load(path, most_cells)
-    if variable is not None:
-        require_choice(f"variable of {path.name}", str(variable), variables)
-        variables = {str(variable): variables[str(variable)]}
-    found = dict(_leaves(variables))
-    tables = {name: value for name, value in found.items() if _is_records(value)}
-    arrays = {n: v for n, v in found.items() if isinstance(v, np.ndarray) and v.ndim in (1, 2)}
-    arrays = {name: value for name, value in arrays.items() if value.size and name not in tables}
-    if len(tables) == 1 and not any(map(names_a_score, arrays)):
-        used = list(tables)
-        sheet = sheet_from_records(path, [_plain(record) for record in tables[used[0]]])
-    elif len(arrays) == 1 and _is_grid(*next(iter(arrays.items())), shape):
-        used = list(arrays)
-        sheet = sheet_from_grid(path, _grid(path, arrays[used[0]]), shape)
-    elif arrays:
-        columns = _columns(arrays)
-        used = list(columns)
-        titles = [title for name in used for title in _titles(name, columns[name].shape[1])]
-        sheet = under_titles(path, _grid(path, np.hstack(list(columns.values()))), titles)
-    else:
-        raise Refusal(f"{path} has no vectors, or keeps them in a table object", _SAVE_AGAIN)
-    if others := [name for name in found if name not in used]:
-        sheet.guesses.append(
-            Guess(
-                f"Not read from {path.name}, having no value per stimulus: {some(others, 12)}",
-                "dataset.sheet=VARIABLE",
-            )
-        )
-    return sheet
-
-
-def _load(path: Path, most_cells: int) -> dict[str, Any]:
-    from scipy.io import loadmat, whosmat
+    from scipy.io import loadmat
 
     try:
         with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
-            cells = sum(math.prod(size) for _, size, _ in whosmat(file))
+            cells, objects = _inventory(file)
+            require_few_cells(path, cells, most_cells)
             file.seek(0)
-            variables = loadmat(file, simplify_cells=True) if cells <= most_cells else None
+            loaded = loadmat(file, simplify_cells=True)
+    except ZooError:
+        raise
     except NotImplementedError as error:
         raise Refusal(
             f"{path} is a MATLAB 7.3 file, which zoo does not read", _SAVE_AGAIN
         ) from error
     except Exception as error:  # SciPy raises a dozen kinds for a damaged file
         raise Refusal(f"{path} is no readable MATLAB file ({error})", _SAVE_AGAIN) from error
-    if variables is None:
-        raise Refusal(f"{path} has {cells:,} cells, and zoo reads up to {most_cells:,}", "Split it")
-    return {name: value for name, value in variables.items() if not name.startswith("__")}
+    variables = {n: v for n, v in loaded.items() if not n.startswith("__") and not _is_object(v)}
+    if not variables:
+        raise Refusal(f"{path} has no vectors, or keeps them in a table object", _SAVE_AGAIN)
+    sheet = sheet_from_variables(path, variables, shape, variable)
+    if objects:
+        sheet.warnings.append(
+            f"Not read from {path.name}, since only MATLAB opens a string or table: "
+            f"{some(objects)}. If you need it, save it with cellstr, or as CSV with writetable."
+        )
+    return sheet
 
 
-def _leaves(struct: dict[str, Any]) -> Iterator[tuple[str, Any]]:
-    """A struct's field goes by its own name, unless that is taken."""
-    seen = set(struct)
-    for name, value in struct.items():
-        if not isinstance(value, dict):
-            is_opaque = isinstance(value, np.ndarray) and value.dtype.names is not None
-            yield name, None if is_opaque else value
-            continue
-        for inner, leaf in _leaves(value):
-            yield f"{name}_{inner}" if inner in seen else inner, leaf
-            seen.add(inner)
+def _inventory(file: IO[bytes]) -> tuple[int, list[str]]:
+    """The count of cells, and the names of the objects, at which `whosmat` would give up."""
+    from scipy.io.matlab import loadmat, matfile_version, varmats_from_mat, whosmat
+
+    is_version_5 = matfile_version(file)[0] == 1
+    cells, objects = 0, []
+    for name, part in varmats_from_mat(file) if is_version_5 else [("", file)]:
+        try:
+            cells += sum(math.prod(size) for _, size, _ in whosmat(part))
+        except TypeError:
+            found = next(filter(_is_object, loadmat(part).values()))
+            # SciPy may call it None, and keep its name in the first field.
+            objects.append(found[0][0].decode() if name == "None" else name)
+    return cells, objects
 
 
-def _is_records(value: Any) -> bool:
-    return isinstance(value, list) and bool(value) and all(isinstance(v, dict) for v in value)
+def _is_object(value: Any) -> bool:
+    from scipy.io.matlab import MatlabOpaque
 
-
-def _is_grid(name: str, array: NDArray[Any], shape: Shape) -> bool:
-    is_table = array.dtype == object or shape.header is not None
-    return array.ndim == 2 and (is_table or not _holds_ratings(name))
-
-
-def _holds_ratings(name: str) -> bool:
-    return bool(RATINGS.fullmatch(plain_name(name)))
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _plain(inner) for key, inner in value.items()}
-    if isinstance(value, np.ndarray | np.generic):
-        return value.tolist() if value.size else None
-    return value
-
-
-def _columns(arrays: dict[str, NDArray[Any]]) -> dict[str, NDArray[Any]]:
-    """The arrays that have a row for each stimulus, as matrices of objects."""
-    vectors = {name: len(array) for name, array in arrays.items() if array.ndim == 1}
-    scored = [length for name, length in vectors.items() if names_a_score(name)]
-    lengths = scored or list(vectors.values()) or [len(array) for array in arrays.values()]
-    count = Counter(lengths).most_common(1)[0][0]
-    turned = {n: a.T if len(a) != count and _holds_ratings(n) else a for n, a in arrays.items()}
-    return {n: a.astype(object).reshape(count, -1) for n, a in turned.items() if len(a) == count}
-
-
-def _titles(name: str, width: int) -> list[str]:
-    if width == 1:
-        return [name]
-    stem = "viewer" if _holds_ratings(name) else f"{name}."
-    return [f"{stem}{number}" for number in range(1, width + 1)]
-
-
-def _grid(path: Path, matrix: NDArray[Any]) -> pd.DataFrame:
-    require_few_columns(path, matrix.shape[1])
-    return pd.DataFrame([[cell_text(_plain(x)) for x in row] for row in matrix.tolist()], dtype=str)
+    return isinstance(value, MatlabOpaque)

@@ -29,13 +29,19 @@ _METRIC_SPELLINGS = {
 }
 _BOOKKEEPING = re.compile(
     r"(run|file|bit|frame)?(time(stamp)?|date|size|frames|depth|rate|duration|seconds)"
-    r"|id|median|std|var|ci"
+    r"|id|median"
 )
 """The last word in the name of a column that is no metric."""
+_SPREAD_OR_COUNT = re.compile(r"[a-z]?std(ev|dev)?|sd|deviation|var(iance)?|ci|counts?|cnt")
+"""Any word in such a name."""
+_PLACE = re.compile(
+    r"left|right|top|bottom|start|end|[xy]m(in|ax)|pos(ition)?|coord(inate)?s?|l(at|ong)itude"
+)
+_OF_A_PLACE = re.compile(r"[xyp]|patch|b?box|crop|roi|cent(er|re)|offset|min|max|vid")
 _NUMBERING = re.compile(
     r"ids?|index|idx|n|nb|no|nr|num|number|count|order|row|frames?|level|type|class|category|group"
     r"|crf|qp|hrc|src|session|split|fold|seed|year|age|mode|version|bits|bytes|width|height|gop"
-    r"|bitrate|resolution|subjects|unnamed|p?ts|duration|packets.*|octets|size"
+    r"|bitrate|resolution|subjects|unnamed|p?ts|duration|packets.*|octets|size|total|sum|views|likes"
 )
 """Any word in the name of a column of whole numbers that is no metric."""
 _MOST_CATEGORIES = 11
@@ -106,6 +112,10 @@ def choose_measures(
         if column in copies and not is_known_metric(column):
             reasons[column] = copies[column]
     unnamed = values[[c for c in free if c not in features and c not in reasons]]
+    if labels is not None and reasons:
+        unknown = unnamed[[column for column in unnamed if not is_known_metric(str(column))]]
+        reasons |= derived.near_copies(unknown, values[list(reasons)], labels["score"])
+        unnamed = unnamed.drop(columns=list(reasons), errors="ignore")
     metrics = {*insisted, *_metrics_among(unnamed, few_values_count)} - features.keys()
     names = {
         column: features.get(column) or metric_column(column)
@@ -163,11 +173,22 @@ def _metrics_among(values: pd.DataFrame, few_values_count: bool) -> list[str]:
     """Known metrics, and any other column that does not count, number or time the stimuli."""
     fractional = (values.abs() % 1 > 0).any().to_dict()
 
+    names = {tuple(w for w in words_of(name) if not w.isdecimal()) for name in values.columns}
+
+    def is_coordinate(words: list[str], is_fractional: bool) -> bool:
+        """`left_p1` is one, and so is `x` beside `y`; `psnr_left` is not."""
+        swapped = tuple({"x": "y", "y": "x"}.get(word, word) for word in words)
+        others = [word for word in words if not _PLACE.fullmatch(word)]
+        is_placed = others != words or (list(swapped) != words and swapped in names)
+        return is_placed and (not is_fractional or all(map(_OF_A_PLACE.fullmatch, others)))
+
     def is_metric(column: str) -> bool:
         if is_known_metric(column) or "metric" in plain_name(column):
             return True
         words = [word for word in words_of(column) if not word.isdecimal()] or [""]
         if words == ["column"] or _BOOKKEEPING.fullmatch(words[-1]):
+            return False
+        if any(map(_SPREAD_OR_COUNT.fullmatch, words)) or is_coordinate(words, fractional[column]):
             return False
         if fractional[column]:
             return True

@@ -89,13 +89,14 @@ def read_names(sheet: Sheet, roles: Roles, content_pattern: str | None) -> pd.Da
         )
         names["test"] = one_spelling(cells["test"])
     if content_pattern is not None:
-        names["content"] = _from_pattern(sheet, stimulus, content_pattern)
+        names["content"] = contents_from_pattern(sheet, stimulus, content_pattern)
     elif "content" in cells:
         names["content"] = one_spelling(cells["content"]).mask(is_absent(cells["content"]))
+        _doubt_bare_numbers(sheet, roles, names)
     elif "reference" in names:
         names["content"] = _reference_names(names["reference"])
     elif stimulus.drop_duplicates().str.match(_VQEG_NAME).all():
-        names["content"] = _from_pattern(sheet, stimulus, _VQEG_NAME)
+        names["content"] = contents_from_pattern(sheet, stimulus, _VQEG_NAME)
         sheet.guesses.append(
             Guess(
                 "The contents were taken from the SRC numbers in the names. If that is wrong the "
@@ -104,6 +105,23 @@ def read_names(sheet: Sheet, roles: Roles, content_pattern: str | None) -> pd.Da
             )
         )
     return pd.DataFrame(names)
+
+
+def _doubt_bare_numbers(sheet: Sheet, roles: Roles, names: dict[str, Any]) -> None:
+    """Each test may number its own sources. To take them for the same cannot leak."""
+    contents = names["content"].dropna()
+    if "test" not in names or "content" in roles.given or not contents.str.isdecimal().all():
+        return
+    if (names["test"].groupby(contents).nunique() > 1).any():
+        test, content = roles.columns["test"], roles.columns["content"]
+        sheet.guesses.append(
+            Guess(
+                f"The bare numbers in {content} recur across tests, and each was taken for one "
+                "content in all",
+                f"if each test numbers its own, {override('columns.content', [test, content])}",
+                doubtful=True,
+            )
+        )
 
 
 def one_spelling(names: pd.Series) -> pd.Series:
@@ -117,7 +135,7 @@ def _normal(name: str) -> str:
     return " ".join(unicodedata.normalize("NFC", name).casefold().split())
 
 
-def _from_pattern(sheet: Sheet, stimulus: pd.Series, text: str) -> pd.Series:
+def contents_from_pattern(sheet: Sheet, stimulus: pd.Series, text: str) -> pd.Series:
     pattern = compile_pattern("dataset.content_pattern", text)
     group = pattern.groupindex.get("content", min(pattern.groups, 1))
     found = {name: (match := pattern.search(name)) and match[group] for name in stimulus.unique()}

@@ -45,6 +45,12 @@ def to_number(text: str, decimal: str | None = None) -> float | None:
     return float(text) if _NUMBER.fullmatch(text) else None
 
 
+def look_like_votes(values: pd.DataFrame) -> bool:
+    """Whole numbers, all on about the same scale."""
+    tops = values.max()
+    return bool((values.fillna(0) % 1 == 0).all(axis=None) and tops.max() <= 2 * tops.median())
+
+
 @dataclass(frozen=True)
 class Block:
     """Many columns, read at once."""
@@ -56,13 +62,6 @@ class Block:
     def numeric(self) -> list[str]:
         """The columns in which most cells are numbers; a typo must not hide a whole column."""
         return list(self.values.columns[self.values.count() > self.unreadable.sum()])
-
-    @property
-    def whole(self) -> list[str]:
-        """The numeric columns without a fraction."""
-        fractional = (np.modf(self.values.to_numpy())[0] ** 2 > 0).any(axis=0)
-        without = set(self.values.columns[~fractional])
-        return [column for column in self.numeric if column in without]
 
 
 @dataclass

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from zoo.adapters.scorefile.advice import override
-from zoo.adapters.scorefile.numbers import USUAL_MARKERS, Numbers
+from zoo.adapters.scorefile.numbers import USUAL_MARKERS, Numbers, look_like_votes
 from zoo.adapters.scorefile.roles import Roles, ambiguous, names_a_viewer, plain_name
 from zoo.adapters.scorefile.scale import parse_scale
 from zoo.adapters.scorefile.sheet import Sheet, end_to_end
@@ -37,8 +37,7 @@ def settle_layout(numbers: Numbers, roles: Roles, repeated: bool) -> None:
             raise ambiguous(sheet, "rating", candidates)
         if len(candidates) < _FEWEST_UNNUMBERED_VIEWERS:
             raise ambiguous(sheet, "mos", candidates)
-        tops = block.values[candidates].max()
-        if block.whole != candidates or tops.max() > 2 * tops.median():
+        if not look_like_votes(block.values[candidates]):
             viewers = "dataset.columns.viewers to a list or pattern, if each column is a viewer"
             raise ambiguous(sheet, "mos", candidates, viewers)
         roles.viewers, roles.rest = candidates, [c for c in roles.rest if c not in candidates]
@@ -91,7 +90,7 @@ def read_ratings(numbers: Numbers, roles: Roles) -> pd.DataFrame | None:
             }
         ).set_axis(np.tile(cells.index, len(roles.viewers)))
         given = stacked[stacked["rating"] != ""].sort_index(kind="stable")
-        ratings = given.assign(rating=numbers.read(given["rating"], "a rating"))
+        ratings = given.assign(rating=numbers.read(by_cell(given), "a rating").to_numpy())
     elif columns := vote_columns(numbers.sheet):
         counts = pd.DataFrame(
             {c: numbers.keeping_zero().read(cells[c], c) for c in columns}
@@ -108,6 +107,11 @@ def read_ratings(numbers: Numbers, roles: Roles) -> pd.DataFrame | None:
     else:
         return None
     return ratings.dropna(subset="rating")
+
+
+def by_cell(ratings: pd.DataFrame) -> pd.Series:
+    """Indexed by row and viewer, so that a message can name the cell."""
+    return ratings.set_index("viewer", append=True)["rating"]
 
 
 def read_scores(numbers: Numbers, roles: Roles) -> pd.DataFrame:

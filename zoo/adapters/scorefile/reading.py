@@ -14,10 +14,11 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.csv as arrow_csv
 
-from zoo.adapters.scorefile.advice import Refusal
+from zoo.adapters.scorefile.advice import Refusal, naming_the_sheet
 from zoo.adapters.scorefile.header import NoTable, Shape, sheet_from_grid, under_titles
 from zoo.adapters.scorefile.json_file import read_json
 from zoo.adapters.scorefile.matlab import read_matlab
+from zoo.adapters.scorefile.npz import is_npz, read_npz
 from zoo.adapters.scorefile.records import cell_text
 from zoo.adapters.scorefile.sheet import MOST_COLUMNS, Sheet, is_wide, require_few_columns
 from zoo.adapters.scorefile.sureal import read_python
@@ -63,7 +64,11 @@ def _sheets(
     except OSError as error:
         raise ZooError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
     if start.startswith(_WORKBOOK_MARKS):
-        yield _read_workbook(path, shape, sheet)
+        _require_small(path, _unpacked_size(path), MOST_BYTES, "bytes when unpacked")
+        if is_npz(path):
+            yield read_npz(path, shape, sheet, MOST_CELLS)
+        else:
+            yield _read_workbook(path, shape, sheet)
         return
     if start.startswith(b"MATLAB ") or path.suffix.lower() == ".mat":
         yield read_matlab(path, shape, sheet, MOST_CELLS)
@@ -227,10 +232,6 @@ def _read_workbook(path: Path, shape: Shape, sheet: str | None) -> Sheet:
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
-        if zipfile.is_zipfile(path):
-            with zipfile.ZipFile(path) as archive:
-                size = sum(member.file_size for member in archive.infolist())
-            _require_small(path, size, MOST_BYTES, "bytes when unpacked")
         with path.open("rb") as file:
             book = CalamineWorkbook.from_filelike(file)
         if sheet is not None:
@@ -241,12 +242,14 @@ def _read_workbook(path: Path, shape: Shape, sheet: str | None) -> Sheet:
             require_few_columns(path, page.total_width)
             _require_small(path, page.total_height * page.total_width, MOST_CELLS, "cells")
             rows = [list(map(cell_text, row)) for row in page.to_python(skip_empty_area=False)]
+            others = [other for other in book.sheet_names if other != name]
             try:
-                found = sheet_from_grid(path, pd.DataFrame(rows, dtype=str), shape)
+                with naming_the_sheet(path, [name, *others]):
+                    found = sheet_from_grid(path, pd.DataFrame(rows, dtype=str), shape)
             except NoTable as refusal:
                 refusals.append(refusal)
                 continue
-            others = [other for other in book.sheet_names if other != name]
+            found.pages = [name, *others]
             if found.cells.shape[1] == 1 and sheet is None and name != book.sheet_names[-1]:
                 continue  # lines of prose
             if sheet is None and others:
@@ -257,12 +260,20 @@ def _read_workbook(path: Path, shape: Shape, sheet: str | None) -> Sheet:
                         "To read another, put it first",
                     )
                 )
+            else:
+                found.notes.append(f"Read the sheet {name} of {path.name}.")
             return found
-    except (CalamineError, zipfile.BadZipFile) as error:
+    except CalamineError as error:
         raise Refusal(
             f"{path} is no readable workbook ({error})", "Save it as XLSX or CSV"
         ) from error
     raise refusals[-1]
+
+
+def _unpacked_size(path: Path) -> int:
+    with suppress(zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
+        return sum(member.file_size for member in archive.infolist())
+    return 0
 
 
 def _require_small(path: Path, size: int, limit: int, unit: str) -> None:

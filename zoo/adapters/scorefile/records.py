@@ -66,7 +66,7 @@ def sheet_from_records(path: Path, records: Sequence[Record]) -> Sheet:
             if isinstance(value, list | tuple | dict) and _lists_ratings(str(key), value)
         ]
         fields = dict(_fields({k: v for k, v in record.items() if k not in listed[:1]}))
-        ratings = list(_ratings(path, record[listed[0]])) if listed else []
+        ratings = list(_ratings(record[listed[0]])) if listed else []
         rows += [fields | {("viewer",): v, ("rating",): r} for v, r in ratings] or [fields]
     keys = list(dict.fromkeys(key for row in rows for key in row))
     require_few_columns(path, len(keys))
@@ -95,18 +95,8 @@ def _fields(record: Record, outer: tuple[str, ...] = ()) -> Iterator[tuple[tuple
             yield (*outer, str(key)), value
 
 
-def _ratings(path: Path, listed: Any) -> Iterator[tuple[object, Any]]:
+def _ratings(listed: Any) -> Iterator[tuple[object, Any]]:
     """Each viewer with each of their ratings; a list in place of a rating holds repetitions."""
     for viewer, given in listed.items() if isinstance(listed, dict) else enumerate(listed, 1):
-        if isinstance(viewer, tuple):
-            raise paired_comparisons(path, "each rating names a viewer and a second stimulus")
         for rating in given if isinstance(given, list | tuple) else [given]:
             yield viewer, rating
-
-
-def paired_comparisons(path: Path, sign: str) -> Refusal:
-    return Refusal(
-        f"{path} holds paired comparisons ({sign}), which zoo does not support",
-        "Scale them first, as with the Bradley-Terry or Thurstone model, and give a file with "
-        "the columns stimulus and mos",
-    )

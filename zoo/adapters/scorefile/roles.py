@@ -1,12 +1,12 @@
 """Which column holds what."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
-from zoo.adapters.scorefile.advice import Refusal, override
+from zoo.adapters.scorefile.advice import MOST_OFFERED, Refusal, override
 from zoo.adapters.scorefile.sheet import MOST_COLUMNS, Sheet
 from zoo.adapters.scorefile.transfer import transfers_in
 from zoo.errors import ZooError, compile_pattern, require_choice, some
@@ -22,6 +22,8 @@ _SCREEN = "(display|screen|monitor)"
 # For each role, patterns of plain names from the surest to the least sure. Roles take their
 # columns in this order.
 PATTERNS: dict[str, tuple[str, ...]] = {
+    "winner": ("winner(name|id)?",),
+    "loser": ("loser(name|id)?",),
     "vmaf_log": ("vmaf(log|json|report)(path|file)?",),
     "video": ("video(path)?", "(file|encode|distorted|dis|dist|pvs)?path|distorted|encode"),
     "reference": ("(reference|ref)(path|video|file)?", "(src|source)(path|file)"),
@@ -32,7 +34,7 @@ PATTERNS: dict[str, tuple[str, ...]] = {
         "names?|files?|videos|im(a?g)e?s?|stimul(us|i)file",
         "(sequence|seq)names?|clip|sequence",
         f"(stimulus|pvs|flickr|youtube|{_PICTURE})id|vid",
-        "id",
+        f"id|(stimulus|pvs|{_PICTURE})(number|num|no|nr)",
         "key",
     ),
     "content": (
@@ -54,8 +56,8 @@ PATTERNS: dict[str, tuple[str, ...]] = {
         "mos|meanopinionscore",
         "dmos",
         "d?mos(full|all|overall)|subjective(score|quality)s?|groundtruth",
-        f"{_NOT_A_MEAN}(d?mos.*|.*mos)",
-        "(mean|quality)?scores?|quality|(mean|average)(rating)?",
+        f"{_NOT_A_MEAN}(d?mos.*|.*mos)|(mean|quality)?scores?|quality"
+        "|(mean|average)((subjective)?(rating|grade))?",
     ),
     "bitrate": (
         "(video)?bitrate(in)?([kmg]?(bps|bits?(s|ps|persecond)?)){0,2}",
@@ -95,11 +97,12 @@ _SOME_CELL = {
 }
 _UNIT_OF_LENGTH = re.compile(r"(?i)[(\[]\s*([cm]?m|met(er|re)s?|in(ch|ches)?|f(ee)?t)\s*[)\]]")
 _A_VIEWER = re.compile(rf"({_VIEWER}|obs|vp)(id|no|nr)?\d+(rating|score|vote)?")
-_PERHAPS_A_VIEWER = re.compile(r"(?!p120\d)(rating|score|vote|sub|[supovr])?(id)?\d+")
+_PERHAPS_A_VIEWER = re.compile(r"(?!p120\d)(rating|score|vote|grade|sub|[supovr])?(id)?\d+")
 _A_SCORE = re.compile("d?mos(full|all)?|meanopinionscore|(subjective)?scores?|groundtruth")
 _A_QUANTITY = re.compile("rating|bitrate(kbps)?|fps|framerate|codec|psnr|ssim|vmaf|.*metric")
+_AN_ASPECT = re.compile("(overall|technical|aesthetic)(quality|scores?|rating)*")
 WITHOUT_SCORES = dict.fromkeys(
-    ("mos", "ci95", "std", "n_ratings", "rating", "viewer", "viewers"), False
+    ("mos", "ci95", "std", "n_ratings", "rating", "viewer", "viewers", "winner", "loser"), False
 )
 """The overrides for a file that is read for its other columns."""
 _LISTS = ("viewers", "metrics", "keep", "ignore")
@@ -154,6 +157,11 @@ def names_a_score(name: str) -> bool:
     return bool(_A_SCORE.fullmatch(plain_name(name)))
 
 
+def names_an_aspect(name: str) -> bool:
+    """One of several questions that viewers were asked."""
+    return bool(_AN_ASPECT.fullmatch(plain_name(name)))
+
+
 def names_a_quantity(name: str) -> bool:
     """So plainly that it is no stimulus's name."""
     return names_a_score(name) or bool(_A_QUANTITY.fullmatch(plain_name(name)))
@@ -168,7 +176,7 @@ def find_roles(sheet: Sheet, overrides: Mapping[str, Any]) -> Roles:
     roles = Roles(viewers=lists["viewers"], kept=lists["keep"], given=given)
     roles.metrics = lists["metrics"] if "metrics" in given else None
     for role, value in given.items():
-        is_composed = role == "stimulus" and isinstance(value, list | tuple)
+        is_composed = role in ("stimulus", "content") and isinstance(value, list | tuple)
         if role in PATTERNS and value is not False and not is_composed:
             roles.columns[role] = _named(sheet, role, value)
     taken = {*roles.columns.values(), *(name for names in lists.values() for name in names)}
@@ -179,7 +187,7 @@ def find_roles(sheet: Sheet, overrides: Mapping[str, Any]) -> Roles:
         if _ANY_ROLE.fullmatch(plain) and not name.lower().startswith("metric.")
     }
     for role in PATTERNS:
-        if role not in given and (column := _column_for(sheet, role, known)):
+        if role not in given and (column := _column_for(sheet, role, known, free)):
             roles.columns[role] = column
             del free[column], known[column]
     numbered = [n for n in free if names_a_viewer(n) or _PERHAPS_A_VIEWER.fullmatch(free[n])]
@@ -191,7 +199,9 @@ def find_roles(sheet: Sheet, overrides: Mapping[str, Any]) -> Roles:
     return roles
 
 
-def _column_for(sheet: Sheet, role: str, plain_names: dict[str, str]) -> str | None:
+def _column_for(
+    sheet: Sheet, role: str, plain_names: dict[str, str], free: Iterable[str]
+) -> str | None:
     for pattern in _COMPILED[role]:
         candidates = [
             name
@@ -200,6 +210,8 @@ def _column_for(sheet: Sheet, role: str, plain_names: dict[str, str]) -> str | N
         ]
         if role in candidates:
             return role
+        if candidates and pattern is _COMPILED["mos"][-1]:
+            candidates = [name for name in free if name in candidates or names_an_aspect(name)]
         if len(candidates) > 1:
             raise ambiguous(sheet, role, candidates)
         if candidates:
@@ -223,13 +235,13 @@ def ambiguous(sheet: Sheet, role: str, candidates: Sequence[str], *settings: str
     problem = f"{sheet.path}: cannot tell which column holds the {role}"
     if not candidates:
         return Refusal(problem, f"Add a column named {role}", *settings)
-    return Refusal(
-        problem,
-        f"Name the right one {role}",
-        f"dataset.columns.{role} to one of: {some(candidates, 30)}, as in "
-        + override(f"columns.{role}", candidates[0]),
-        *settings,
+    ways = [override(f"columns.{role}", candidate) for candidate in candidates]
+    if len(ways) > MOST_OFFERED:
+        ways = [f"dataset.columns.{role} to one of: {some(candidates, 30)}"]
+    edit = f"Name the right one {role}" + (
+        " if higher is better, and else score" if role == "mos" else ""
     )
+    return Refusal(problem, edit, *ways, *settings)
 
 
 def _named(sheet: Sheet, role: str, value: object) -> str:

@@ -1,6 +1,7 @@
 """The scale of a file's scores, and which way it runs."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -8,7 +9,7 @@ import pandas as pd
 
 from zoo.adapters.scorefile.advice import Refusal, override
 from zoo.adapters.scorefile.numbers import USUAL_MARKERS
-from zoo.adapters.scorefile.roles import plain_name, words_of
+from zoo.adapters.scorefile.roles import fits, plain_name, words_of
 from zoo.adapters.scorefile.sheet import Sheet
 from zoo.adapters.stimuli import Guess, Scale
 from zoo.errors import ZooError, some
@@ -17,6 +18,8 @@ from zoo.errors import ZooError, some
 # preferred an encode to its reference, and a MOS where their biases were taken out.
 _DMOS_OVERSHOOT, _MOS_OVERSHOOT = 0.15, 0.02
 _USUAL_ENDS = ((0, 1), (1, 5), (0, 5), (-3, 3), (1, 7), (1, 9), (0, 10), (0, 100), (-100, 100))
+_A_DIFFERENCE = re.compile("dmos.*|d|delta|diff(erence|erential)?")
+_FEWEST_FOR_A_BULK = 8
 
 
 def find_scale(
@@ -37,18 +40,22 @@ def find_scale(
     trends = trends or {}
     scale = parse_scale(given) if given is not None else sheet.scale
     if scale is None:
-        scale = _guess_scale(sheet, values, column, trends, _likely_ends(values, are_means))
+        scale = _guess_scale(sheet, values, column, trends, are_means)
     if scale is None:
-        raise _question(sheet, values, are_means, missing)
+        raise _question(sheet, values, column, are_means, missing)
     rises = scale.best > scale.worst
     overshoot = _DMOS_OVERSHOOT if _is_differential(column) else _MOS_OVERSHOOT
     beyond = values[scale.is_off(values)]
+    off = values[scale.is_off(values, overshoot if are_means else 0)]
+    are_few_votes = not are_means and len(off) <= max(1, len(values) // 50)
+    are_strays = are_few_votes or len(off) <= len(_far_from_the_bulk(values))
+    wider = f"the scale as [worst,best], such as {_holding(values, rises)}"
     sheet.refuse(
-        _as_text(values[scale.is_off(values, overshoot if are_means else 0)]),
+        _as_text(off),
         f"a score is off the scale of {scale}",
         "Correct it",
         *_as_missing(beyond, missing),
-        f"the scale as [worst,best], such as {_holding(values, rises)}",
+        *([] if are_strays else [wider]),
     )
     if len(beyond):
         kept = f"Slightly off the scale, and kept: {sheet.rows_with(_as_text(beyond))}."
@@ -78,34 +85,69 @@ def parse_scale(given: Any) -> Scale:
 
 
 def _is_differential(column: str) -> bool:
-    return "dmos" in plain_name(column) or "differential" in words_of(column)
+    words = words_of(column)
+    marks = [word for word in words if _A_DIFFERENCE.fullmatch(word)]
+    return any(len(word) > 1 or "mos" in words for word in marks)
+
+
+def _is_named_mos(column: str) -> bool:
+    """By a word of its own: `unBiasedMOS` is one, but `CMOS` and `livedmos` may not be."""
+    has_word = "mos" in words_of(column) or plain_name(column).startswith(("mos", "meanopinion"))
+    return has_word and not _is_differential(column)
+
+
+def _far_from_the_bulk(values: pd.Series) -> pd.Series:
+    """Further from nine tenths of the values than these are from each other, as a typo is."""
+    if len(values) < _FEWEST_FOR_A_BULK:
+        return values.head(0)
+    trimmed = max(len(values) // 20, 1)
+    low, high = values.sort_values().iloc[[trimmed, -1 - trimmed]]
+    return values[~values.between(2 * low - high, 2 * high - low)]
 
 
 def _guess_scale(
-    sheet: Sheet,
-    values: pd.Series,
-    column: str,
-    trends: Mapping[str, bool],
-    ends: tuple[float, float] | None,
+    sheet: Sheet, values: pd.Series, column: str, trends: Mapping[str, bool], are_means: bool
 ) -> Scale | None:
-    if ends is None:
+    """None unless both its ends and its direction are plain."""
+    if (ends := _likely_ends(values, are_means)) is None:
         return None
-    scale, reason = Scale(*ends), ""
-    doubtful = _is_differential(column) and not trends and sheet.reference_score is None
-    if _is_differential(column):
+    rising, falling = Scale(*ends), Scale(*ends[::-1])
+
+    def taken(scale: Scale, reason: str = "", doubtful: bool = False) -> Scale:
+        text = f"The scores look like a scale of {scale}{reason}"
+        other_way = f"if lower is better, {override('scale', ends[::-1])}"
+        setting = other_way if doubtful and scale == rising else "dataset.scale"
+        sheet.guesses.append(Guess(text, setting, doubtful=doubtful))
+        return scale
+
+    is_dmos = _is_differential(column)
+    if _is_named_mos(column) or (ends == (1, 5) and not are_means and not is_dmos):
+        return taken(rising)
+    by_overshoot = is_dmos and not trends and sheet.reference_score is None
+    if is_dmos or sheet.reference_score is not None:
         trends = trends or _trend_of_reference(sheet, values, ends)
-        if len(set(trends.values())) != 1:
-            return None
-        scale = scale if all(trends.values()) else Scale(scale.best, scale.worst)
-        reason = f", going by {some(trends)}"
-    text = f"The scores look like a scale of {scale}{reason}"
-    sheet.guesses.append(Guess(text, "dataset.scale", doubtful=doubtful))
-    return scale
+    if set(trends.values()) == {True} or (is_dmos and set(trends.values()) == {False}):
+        scale = rising if all(trends.values()) else falling
+        return taken(scale, f", going by {some(trends)}", by_overshoot)
+    # Viewers' own ratings rise with quality by convention, and so do all of the ITU's five grades.
+    is_graded = ends == (1, 5) and (fits("mos", column) or fits("rating", column))
+    if not is_dmos and (not are_means or (is_graded and not trends)):
+        return taken(rising, ", but no column is named MOS", doubtful=True)
+    return None
 
 
 def _question(
-    sheet: Sheet, values: pd.Series, are_means: bool, missing: Sequence[object]
+    sheet: Sheet, values: pd.Series, column: str, are_means: bool, missing: Sequence[object]
 ) -> Refusal:
+    if len(strays := _far_from_the_bulk(values)):
+        others = values[~values.isin(strays)]
+        return Refusal(
+            f"{sheet.path}: a score lies far from the others, which run from {others.min():g} to "
+            f"{others.max():g}, in {sheet.rows_with(_as_text(strays))}",
+            "Correct it",
+            *_as_missing(strays, missing),
+            "dataset.scale to your scale's worst and best if it is right",
+        )
     span = f"from {values.min():g} to {values.max():g}"
     problem = f"{sheet.path}: cannot tell the scale of scores {span}"
     ends = _likely_ends(values, are_means)
@@ -114,7 +156,8 @@ def _question(
     )
     either_way = f"{rising} if higher is better", f"{falling} if lower is better"
     if ends:
-        return Refusal(f"{problem}: a DMOS may run either way", "Give a MOS instead", *either_way)
+        what = "a DMOS" if _is_differential(column) else f"{column} is not named MOS, and"
+        return Refusal(f"{problem}: {what} may run either way", "Give a MOS instead", *either_way)
     beyond = values[~values.between(1, 5)]
     return Refusal(
         f"{problem}, with {sheet.rows_with(_as_text(beyond))} outside 1 to 5",

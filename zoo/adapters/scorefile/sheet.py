@@ -33,12 +33,16 @@ class Sheet:
     """What an unimpaired video scores, where the file says."""
     titles: Sequence[str] = ()
     """The header as it stands, with the names of any blank columns."""
+    pages: Sequence[str] = ()
+    """Of a workbook, the name of this sheet and then those of the others."""
 
     def rows_with(self, values: pd.Series) -> str:
-        """`row 3 ('x'), row 9 ('y') and 2 more`."""
+        """`row 3 ('x'), row 9 ('y') and 2 more`. A second level of the index names the column."""
+        first = values.head(_ROWS_SHOWN)
+        places = (", ".join(map(str, at)) if isinstance(at, tuple) else at for at in first.index)
         shown = [
-            f"{self.row_word} {row} ('{' '.join(str(value).splitlines())}')"
-            for row, value in values.head(_ROWS_SHOWN).items()
+            f"{self.row_word} {place} ('{' '.join(str(value).splitlines())}')"
+            for place, value in zip(places, first, strict=True)
         ]
         others = len(values) - len(shown)
         return ", ".join(shown) + (f" and {others} more" if others else "")

@@ -51,11 +51,38 @@ def sureal_sheet(path: Path, dataset: Mapping[str, Any]) -> Sheet:
         )
         if "path" in source and video.get("path") == source["path"]:
             reference_scores += [video[key] for key in _SCORES if _is_number(video.get(key))]
+    if any(isinstance(key, tuple) for video in videos for key in _by_viewer(video)):
+        return sheet_from_records(path, _choices(path, videos, records))
     sheet = sheet_from_records(path, records)
     if _is_number(dataset.get("ref_score")):
         reference_scores = [dataset["ref_score"]]
     sheet.reference_score = fmean(reference_scores) if reference_scores else None
     return sheet
+
+
+def _by_viewer(video: Record) -> Mapping[Any, Any]:
+    return video["os"] if isinstance(video.get("os"), dict) else {}
+
+
+def _choices(path: Path, videos: list[Record], stimuli: list[dict[str, Any]]) -> list[Record]:
+    """Paired comparisons: `os` gives, by viewer and rival's `asset_id`, this video's share of the
+    vote. A choice may stand under both videos, and counts once."""
+    by_id = {v.get("asset_id", v["key"]): own for v, own in zip(videos, stimuli, strict=True)}
+    choices = {}
+    for video, own in zip(videos, stimuli, strict=True):
+        for key, share in _by_viewer(video).items():
+            viewer, rival = (key[0], by_id.get(key[-1])) if isinstance(key, tuple) else (key, None)
+            if rival is None or share not in (0, 0.5, 1):
+                raise Refusal(
+                    f"{path} has the comparison {key}: {share} for {own['stimulus']}",
+                    "Write each as (viewer, asset_id): 1 if this video won, 0.5 for a tie",
+                )
+            content = own["content"] if own["content"] == rival["content"] else None
+            for winner, loser, count in (own, rival, share), (rival, own, 1 - share):
+                sides = {"winner": winner["stimulus"], "loser": loser["stimulus"]}
+                row = sides | {"viewer": viewer, "content": content, "count": count}
+                choices[viewer, *sides.values()] = row
+    return list(choices.values())
 
 
 def _is_number(value: Any) -> bool:

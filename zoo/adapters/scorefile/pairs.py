@@ -1,0 +1,145 @@
+"""A score file of paired comparisons: a row for each choice, with its winner and loser."""
+
+import re
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+
+from zoo.adapters.scaling import ChoiceModel, connected_sets, scale_set
+from zoo.adapters.scorefile.advice import Refusal, override
+from zoo.adapters.scorefile.names import contents_from_pattern, one_spelling
+from zoo.adapters.scorefile.numbers import Numbers
+from zoo.adapters.scorefile.roles import Roles, plain_name
+from zoo.adapters.scorefile.sheet import Sheet
+from zoo.adapters.stimuli import Guess
+from zoo.errors import some
+
+_SIDES = ["winner", "loser"]
+_READ = (*_SIDES, "viewer", "content", "test", "n_ratings")
+_COUNT = re.compile("wins|weight|times|freq(uency)?")
+_TIE = re.compile("(is)?(ties?|tied|draws?|equal|same|nopreference)")
+
+
+def holds_pairs(roles: Roles) -> bool:
+    return roles.columns.keys() >= set(_SIDES)
+
+
+def scaled_stimuli(
+    numbers: Numbers, roles: Roles, model: ChoiceModel, content_pattern: str | None
+) -> pd.DataFrame:
+    """A row per stimulus: `stimulus`, `test`, `content`, `score`, `ci95` and `n_ratings`."""
+    sheet = numbers.sheet
+    _settle_roles(sheet, roles)
+    choices = _read_choices(numbers, roles)
+    sides = pd.concat([choices.assign(stimulus=choices[side]) for side in _SIDES])
+    codes = sides.groupby(["test", "stimulus"]).ngroup().to_numpy()
+    choices[_SIDES] = codes.reshape(2, -1).T
+    firsts = dict.fromkeys(("stimulus", "test", "content"), "first")
+    rows = sides.groupby(codes).agg(firsts | {"count": "sum"})
+    rows["n_ratings"] = rows.pop("count").round()
+    sets = connected_sets(choices["winner"].to_numpy(), choices["loser"].to_numpy())
+    rows["test"] = _set_names(rows, sets)
+    scales, unbounded = [], []
+    for _, own in choices.groupby(sets[choices["winner"]]):
+        scale, is_unbounded = scale_set(own, model)
+        scales.append(scale)
+        unbounded += [rows["test"][scale.index[0]]] * is_unbounded
+    sheet.notes.append(
+        f"{choices['count'].sum():,.0f} comparisons of {len(rows)} stimuli were scaled by "
+        f"{model.title}, in {model.unit}; dataset.scoring chooses the model."
+    )
+    if len(scales) > 1:
+        sheet.notes.append(
+            f"They fall into {len(scales)} sets that were never compared with each other. Each is "
+            "a test of its own, whose scores have the mean 0."
+        )
+    if unbounded:
+        sheet.warnings.append(
+            f"In {some(unbounded)}, some stimuli never lost to the rest. The data gives only a "
+            "lower bound for that lead, and the scores hold a finite estimate."
+        )
+    if content_pattern is not None:
+        rows["content"] = contents_from_pattern(sheet, rows["stimulus"], content_pattern)
+    elif "content" not in roles.columns and len(scales) > 1:
+        rows["content"] = rows["test"]
+        text = "Each set was taken for one content. If two share a source, the folds may leak"
+        sheet.guesses.append(Guess(text, "dataset.content_pattern", doubtful=True))
+    return rows.join(pd.concat(scales)).sort_values(["test", "stimulus"])
+
+
+def _settle_roles(sheet: Sheet, roles: Roles) -> None:
+    """Beside a winner and a loser, a column that names a video can only name their source."""
+    for role in [role for role in roles.columns if role not in _READ]:
+        column = roles.columns.pop(role)
+        names_videos = role in ("video", "reference", "stimulus") and "content" not in roles.given
+        groups_rows = 2 * sheet.cells[column].nunique() <= len(sheet.cells)
+        if names_videos and groups_rows and "content" not in roles.columns:
+            roles.columns["content"] = column
+        else:
+            roles.rest.append(column)
+    roles.rest, roles.viewers = [*roles.rest, *roles.viewers], []
+    counts = [column for column in roles.rest if _COUNT.fullmatch(plain_name(column))]
+    if counts and "n_ratings" not in {*roles.columns, *roles.given}:
+        roles.use("n_ratings", counts[0])
+    winners = sheet.cells[roles.columns["winner"]].unique()
+    if ties := [name for name in (*roles.rest, *winners) if _TIE.fullmatch(plain_name(name))]:
+        raise Refusal(
+            f"{sheet.path} seems to record ties ({ties[0]})",
+            "Write a tie as two rows, one for each winner, with 0.5 in a column count",
+            *([override("columns.ignore", ties[:1])] if ties[0] in roles.rest else []),
+        )
+
+
+def _read_choices(numbers: Numbers, roles: Roles) -> pd.DataFrame:
+    sheet = numbers.sheet
+    cells = pd.DataFrame({role: sheet.cells[column] for role, column in roles.columns.items()})
+    for role in cells.columns.intersection([*_SIDES, "viewer", "test"]):
+        sheet.refuse(cells[role][cells[role] == ""], f"the {role} has no name", "Name it")
+    named = {role: one_spelling(cells[role]) for role in ("viewer", "test") if role in cells}
+    contents = one_spelling(cells["content"]).replace("", None) if "content" in cells else None
+    choices = cells[_SIDES].assign(**{"test": "", "count": 1.0, "content": contents} | named)
+    if "n_ratings" in cells:
+        counts = choices["count"] = numbers.keeping_zero().read(cells["n_ratings"], "the count")
+        wrong = cells["n_ratings"][~counts.between(0, 1e9)]
+        sheet.refuse(wrong, "the count is blank or implausible", "Give 0 or more")
+    if (alike := choices["winner"] == choices["loser"]).any():
+        found = sheet.rows_with(choices["winner"][alike])
+        sheet.warnings.append(f"Left out, as a stimulus against itself: {found}.")
+    kept = choices[~alike & (choices["count"] > 0)]
+    if kept.empty:
+        raise Refusal(f"{sheet.path} compares no two stimuli", "Give each row a winner and a loser")
+    listed, compared = (set(rows[_SIDES].stack()) for rows in (choices, kept))
+    if lost := sorted(listed - compared):
+        sheet.warnings.append(f"Left out, having no comparison: {some(lost)}.")
+    return _named_by_content(sheet, kept.copy())
+
+
+def _named_by_content(sheet: Sheet, choices: pd.DataFrame) -> pd.DataFrame:
+    """`qp30` under two contents is two stimuli."""
+    names = choices.melt(["test", "content"], _SIDES).drop_duplicates(["test", "content", "value"])
+    if not names.dropna().duplicated(["test", "value"]).any():
+        return choices
+    sheet.refuse(choices["winner"][choices["content"].isna()], "the content has no name", "Name it")
+    sheet.guesses.append(
+        Guess(
+            "The names recur under several contents, so a stimulus is named by both",
+            f"if stimuli of different contents were compared, {override('columns.content', False)}",
+        )
+    )
+    return choices.assign(**{side: choices["content"] + "_" + choices[side] for side in _SIDES})
+
+
+def _set_names(rows: pd.DataFrame, sets: np.ndarray) -> pd.Series:
+    """By its test, its content if it has just one, and a number where those are not enough."""
+    names = {}
+    for number, members in rows.groupby(sets):
+        is_one_content = members["content"].nunique(dropna=False) == 1
+        parts = members.iloc[0][["test", "content"] if is_one_content else ["test"]].dropna()
+        names[number] = " ".join(parts).strip() or "set"
+    uses, seen = Counter(names.values()), Counter[str]()
+    for number, name in names.items():
+        seen[name] += 1
+        if uses[name] > 1 or name == "set":
+            names[number] = f"{name} {seen[name]}"
+    return pd.Series(sets, rows.index).map(names)
