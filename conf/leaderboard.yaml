@@ -15,6 +15,9 @@ variants: {}  # further entries, as in +variants.g1070_by_codec={model:g1070,per
 datasets: null  # several, such as [avt, my.csv]; the one that dataset= names keeps its settings
 targets: null  # several, such as [mos, class]
 split_by: null  # also rank within each value of a column, such as meta.codec
+tracks: {}  # each one's datasets, as in +tracks.metadata=[avt,nflx]; by default zoo chooses them
+latex_columns: null  # such as [pcc, srocc, kendall, rmse_star, krasula, significance]
+plots: png  # the format of each model's plot: png, pdf, svg, or null for none
 mapping: linear  # fitted per subjective test: none, linear, cubic or logistic
 intervals: false  # measure the coverage of the 90 % interval, calibrated inside each fold
 seed: 0

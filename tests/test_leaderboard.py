@@ -36,6 +36,7 @@ def board(*arguments, tracking=False):
         "output=board",
         f"mlflow.enabled={tracking}",
         "jobs=1",
+        "plots=null",
         *arguments,
     )
     return pd.read_csv("board/leaderboard.csv").set_index("model")
@@ -153,7 +154,8 @@ def test_users_text_stays_text(table):
         replace(table, name="=a_b% <b>", rows=rows.assign(content=rows["stimulus"])),
         "table.parquet",
     )
-    board("models=[vmaf,psnr]")
+    board("models=[vmaf,psnr]", "plots=svg")
+    assert [folder.name for folder in Path("board/per_model").iterdir()] == ["a_b_b"]
 
     class Page(HTMLParser):
         tags, texts = [], []
@@ -178,7 +180,7 @@ def test_users_text_stays_text(table):
     assert not re.search(r"(?<!\\)<", Path("board/leaderboard.md").read_text())
 
 
-def test_mlflow_has_a_parent_with_a_child_per_model_once():
+def test_mlflow_has_a_parent_with_a_child_per_model_once_and_a_link_for_each_board(capsys):
     for _ in range(2):
         ranking = board("models=[vmaf,khan]", tracking=True)
     client = mlflow.MlflowClient(f"sqlite:///{Path('mlflow.db').absolute()}")
@@ -199,6 +201,13 @@ def test_mlflow_has_a_parent_with_a_child_per_model_once():
         [experiment.experiment_id], state["searchFilter"], order_by=[state["orderByKey"]]
     )
     assert [run.data.tags["model"] for run in shown] == ranking.index.tolist()
+
+    board("models=[vmaf,psnr]", tracking=True)
+    first, again, second = re.findall(r"viewStateShareKey=(\w+)", capsys.readouterr().out)
+    assert first == again != second
+    tags = client.get_experiment_by_name("simulated").tags
+    assert json.loads(tags[f"mlflow.sharedViewState.{first}"]) == view
+    assert parent.info.run_id not in tags[f"mlflow.sharedViewState.{second}"]
 
 
 def test_a_store_that_cannot_open_is_one_warning(monkeypatch, capsys):

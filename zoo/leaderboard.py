@@ -16,6 +16,7 @@ def run(hydra_config: Any) -> None:
     from zoo.config import build, load_tables, make_protocol, plain, source_name
     from zoo.ranking import publish, tables
     from zoo.ranking.leaderboard import rank
+    from zoo.ranking.mlflow_board import log_board
     from zoo.ranking.settings import RankingSettings
     from zoo.reporting import output, terminal, tracking
 
@@ -31,12 +32,14 @@ def run(hydra_config: Any) -> None:
         meanwhile = tracking.open_store if is_tracked else None
         result = rank(datasets, settings, protocol=protocol, jobs=cores, meanwhile=meanwhile)
     boards = [*result.boards, *result.subsets]
-    publish.write_leaderboard(boards, config, folder, result.across)
+    result.write_with(config, folder)
     for board in boards:
         tables.print_board(board)
-    for overall in result.across:
+    for overall in [*result.across, *publish.distinct(result.by_track, result.across)]:
         tables.print_overall(overall)
-    also = ", overall.csv" if result.across else ""
+    for warning in tables.lacking_columns(result.boards, settings.latex_columns):
+        say("Warning", warning)
+    also = ", tracks.csv, overall.csv" if result.across else ""
     print(f"Wrote {folder / 'report.html'}{also} and leaderboard.csv")
     if (folder / publish.TRACEBACKS).is_file():
         say("Note", f"{folder / publish.TRACEBACKS} shows where the unexpected errors arose.")
@@ -47,7 +50,7 @@ def run(hydra_config: Any) -> None:
         with tracking.tracked(name) as tracker:
             for board in own:
                 if tracker:
-                    publish.log_board(tracker, board, config, folder)
+                    log_board(tracker, board, config, folder)
 
 
 def _sources(config: Mapping[str, Any]) -> list[Any]:

@@ -25,7 +25,7 @@ def train(config: dict[str, Any], label: str) -> None:
     from zoo.config import build, chosen_dataset, load_table, make_protocol
     from zoo.evaluation import evaluate
     from zoo.evaluation.run import MissingInputs
-    from zoo.reporting import output, terminal, tracking
+    from zoo.reporting import citations, output, terminal, tracking
 
     folder = output.choose_folder(config["output"], label, output.RUN_ENTRIES)
     chosen = {"target": config["target"]["name"], **config["model"]}
@@ -39,7 +39,9 @@ def train(config: dict[str, Any], label: str) -> None:
         result = evaluate(model, table, protocol, tuning=tuning, name=name, **options)
     except MissingInputs as error:
         raise _with_alternatives(error) from error
-    summary = output.write_run(result, config, folder)
+    datasets = citations.datasets_in([table, result.plan.test])
+    bibtex = citations.bibliography(datasets, {name: config["model"]})
+    summary = output.write_run(result, config, folder, bibtex=bibtex)
     terminal.print_run(summary)
     print(f"Wrote {folder}")
     if config["mlflow"]["enabled"]:

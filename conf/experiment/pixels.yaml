@@ -12,6 +12,3 @@ variants:
   blind:
     train_on:
       [{dataset: taught, features: [look]}, avt_stills, toyama, {dataset: inrs, videos: true}]
-    about: {developed_on: [avt_stills, toyama, inrs]}
-  fusion_shipped:
-    about: {developed_on: [avt_stills, toyama, inrs]}

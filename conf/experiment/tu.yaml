@@ -12,9 +12,9 @@ variants:
     model: regressor
     learner: svr
     columns: [brisque.*]
-    about: {inputs: pixels}
+    about: {inputs: pixels, cite: [mittal2012brisque]}
   videval:
     model: regressor
     learner: svr
     columns: [videval.*]
-    about: {inputs: pixels, developed_on: [konvid, live_vqc, youtube_ugc]}
+    about: {inputs: pixels, developed_on: [konvid, live_vqc, youtube_ugc], cite: [tu2021ugc]}

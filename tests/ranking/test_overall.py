@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
@@ -55,11 +56,41 @@ def test_a_model_that_ran_only_on_the_hard_dataset_is_judged_by_its_rivals_there
     assert np.sqrt(rows["loss"]).tolist() == pytest.approx([0.3, 0.4, 0.6])
 
 
-def test_models_that_never_meet_are_not_told_apart():
-    found = standings([dataset("easy", a=0.2), dataset("hard", b=0.9)], 0)
-    assert not found.is_connected
-    assert found.rows["tie_group"].tolist() == [1, 1]
-    assert found.rows["loss"]["a"] == pytest.approx(found.rows["loss"]["b"], rel=1e-3)
+def test_models_that_never_meet_have_no_rank_and_no_figure():
+    rows = standings(
+        [dataset("c", strong=0.2, weak=0.35), dataset("d", lonely=0.36, weak=1)], 0
+    ).rows
+    assert rows[["rank", "loss"]].isna().all(axis=None)
+    assert rows.loc["lonely", "reason"] == "It never met strong. Its wins: weak."
+
+
+def test_a_stranger_to_a_model_that_ran_on_more_has_no_rank():
+    wide = dataset("c", strong=0.2, weak=0.35)
+    rows = standings([wide, wide, dataset("d", lonely=0.1, weak=1)], 0).rows
+    assert rows["rank"].fillna(0).to_dict() == {"strong": 1, "weak": 2, "lonely": 0}
+
+
+def test_a_model_stands_above_one_that_it_beat_whatever_the_figure():
+    first = dataset("a", wide=0.19, narrow=0.93)
+    rows = standings([first, dataset("b", 1, special=0.28, narrow=0.4, wide=0.87)], 0).rows
+    assert list(rows.index) == ["special", "wide", "narrow"]
+    assert rows.loc["special", "loss"] > rows.loc["wide", "loss"]
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_no_rank_contradicts_a_meeting(seed):
+    random = np.random.default_rng(seed)
+    errors = pd.DataFrame(random.uniform(0.2, 1, (4, 8)), columns=list("abcdefgh"))
+    errors = errors.where(random.random((4, 8)) < random.uniform(0.3, 1, 8)).dropna(how="all")
+    runs = [dict(own.dropna().sort_values()) for _, own in errors.iterrows()]
+    wins = [{(a, b) for a in own for b in own if 1.2 * own[a] < own[b]} for own in runs]
+    rows = standings([dataset(f"d{i}", i, 6, **own) for i, own in enumerate(runs)], 0, wins).rows
+    assert set(rows.index) == set(errors.dropna(axis=1, how="all"))
+    assert (rows["rank"].isna() == (rows["reason"] != "")).all()
+    for higher, lower in combinations(rows.dropna(subset="rank").index, 2):
+        met = [won for won, own in zip(wins, runs, strict=True) if {higher, lower} <= own.keys()]
+        assert met
+        assert not all((lower, higher) in won for won in met)
 
 
 def test_easy_rows_gain_nothing_and_few_rows_are_no_run():
@@ -121,3 +152,12 @@ def test_a_saved_model_is_marked_where_it_was_trained_and_that_does_not_count():
 def test_shipped_models_take_part_by_name(table):
     ranking = zoo.rank(table, models="shipped", jobs=1).ranking.set_index("model")
     assert ranking.loc["fusion_meta_shipped", ["status", "mark"]].tolist() == ["ok", ""]
+
+
+def test_our_own_models_keep_their_marks_however_they_are_entered():
+    nflx = zoo.load_table({"dataset": small("nflx", 0), "name": "renamed"})
+    nflx = replace(nflx, rows=nflx.rows.replace({"nflx_content0": "not of nflx"}))
+    zoo.evaluate(zoo.make_model("fusion", networks=1), small("lab", 1), jobs=1).model.save("mine")
+    variants = {"given": zoo.make_model("fusion", networks=1)}
+    result = zoo.rank(nflx, models=["fusion_shipped", "mine"], variants=variants, jobs=1)
+    assert [marks.strip("†§") for marks in result.ranking["marks"]] == ["‡¶"] * 3

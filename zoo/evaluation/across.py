@@ -4,14 +4,17 @@ Errors are compared as ratios, so a dataset's scale does not matter. A model's l
 dataset is taken as its own part plus the dataset's, and both are fitted by least squares.
 """
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
+from itertools import permutations
 
 import numpy as np
 import pandas as pd
 
+from zoo.errors import some
 from zoo.evaluation.comparison import FEWEST_TO_PASS, ROW
+from zoo.evaluation.placing import Meetings, Pair, place
 from zoo.evaluation.resampling import ENDS, resampled_units
 from zoo.evaluation.significance import ALPHA, RESAMPLES, ContentBootstrap, Values
 
@@ -23,9 +26,8 @@ LEAST_LOSS = 1e-4
 class Standings:
     rows: pd.DataFrame
     """By model, from best to worst: `loss` on the average dataset with its `low` and `high`,
-    `tie_group`, and the number of `datasets` that count."""
-    is_connected: bool
-    """False if some models share no dataset with the rest, not even through others."""
+    `rank`, `tie_group`, and the number of `datasets` that count. Those that cannot be placed come
+    last, with only `datasets` and a `reason`."""
 
 
 @dataclass(frozen=True)
@@ -51,8 +53,11 @@ class _Dataset:
         return own + np.outer(sizes / sizes.sum(), self.log_loss[models])
 
 
-def standings(datasets: Sequence[Mapping[str, pd.DataFrame]], seed: int) -> Standings:
-    """For each dataset, each model's rows from `with_losses`, in that dataset's own order."""
+def standings(
+    datasets: Sequence[Mapping[str, pd.DataFrame]], seed: int, wins: Sequence[Collection[Pair]] = ()
+) -> Standings:
+    """For each dataset, each model's rows from `with_losses`, in that dataset's own order, and the
+    pairs whose first its own leaderboard finds significantly better."""
     parts = [_dataset(predictions) for predictions in datasets]
     observed = pd.concat([part.log_loss for part in parts], axis=1, ignore_index=True)
     models, ran = observed.index, observed.notna().to_numpy()
@@ -64,13 +69,27 @@ def standings(datasets: Sequence[Mapping[str, pd.DataFrame]], seed: int) -> Stan
     log_losses = np.stack([p.resampled(weights).reindex(columns=models) for p in parts], axis=-1)
     losses = np.exp(_held_back(_on_average_dataset(log_losses, ran), log_losses, ran))
 
-    rows = pd.DataFrame({"loss": losses[0], "datasets": ran.sum(axis=1)}, models)
-    rows = rows.assign(**{end: np.percentile(losses[1:], at, axis=0) for end, at in ENDS.items()})
-    rows = rows.iloc[np.lexsort((-rows["datasets"], rows["loss"].round(7)))]
-    rows["tie_group"] = _tie_groups(list(rows.index), parts, seed)
-    return Standings(
-        rows, is_connected=bool(np.linalg.matrix_rank(_design(ran)) == sum(ran.shape) - 1)
+    ends = {end: np.percentile(losses[1:], at, axis=0) for end, at in ENDS.items()}
+    rows = pd.DataFrame({"loss": losses[0], **ends}, models)
+    meetings = _meetings(parts, observed, wins, seed)
+    order, reasons = place(dict(zip(models, losses[0].round(7), strict=True)), meetings)
+    rows = rows.loc[order].assign(
+        rank=range(1, len(order) + 1), tie_group=_tie_groups(order, meetings.wins)
     )
+    rows = rows.reindex([*order, *reasons])
+    rows["datasets"] = observed.count(axis=1)
+    rows["reason"] = [
+        reasons[model] + _wins_in_words(model, order or list(reasons), meetings.wins)
+        if model in reasons
+        else ""
+        for model in rows.index
+    ]
+    return Standings(rows)
+
+
+def _wins_in_words(model: str, others: list[str], wins: Collection[Pair]) -> str:
+    beaten = [other for other in others if (model, other) in wins]
+    return f" Its wins: {some(beaten, 3)}." if beaten else ""
 
 
 def _log(losses: pd.DataFrame) -> pd.DataFrame:
@@ -131,26 +150,39 @@ def _held_back(scores: Values, log_losses: Values, ran: Values) -> Values:
     return scores
 
 
-def _tie_groups(order: list[str], parts: list[_Dataset], seed: int) -> list[int]:
-    """A tie ends at a model that is significantly worse than the best member that it met."""
+def _meetings(
+    parts: list[_Dataset], observed: pd.DataFrame, wins: Sequence[Collection[Pair]], seed: int
+) -> Meetings:
+    """A win counts if it is significant on the pair's datasets together, or on each of them."""
+    ran = {str(m): frozenset(own.dropna().index) for m, own in observed.iterrows()}
+    pairs_by_datasets = defaultdict(list)
+    for pair in permutations(ran, 2):
+        if shared := ran[pair[0]] & ran[pair[1]]:
+            pairs_by_datasets[shared].append(pair)
+    won, covers = set[Pair](), set[Pair]()
+    for shared, pairs in pairs_by_datasets.items():
+        models = list(dict.fromkeys(model for model, _ in pairs))
+        index, there = {model: i for i, model in enumerate(models)}, sorted(shared)
+        values = np.vstack([parts[i].contributions(models) for i in there])
+        contents = np.concatenate([parts[i].sums.index for i in there])
+        differs = ContentBootstrap(contents, seed).p_values(values) < ALPHA
+        totals = values.sum(axis=0).round(7)
+        for first, second in pairs:
+            lead = totals[index[second]] - totals[index[first]]
+            on_each = bool(wins) and all((first, second) in wins[i] for i in there)
+            together = lead > 0 and differs[index[first], index[second]]
+            if on_each or (together and not (wins and len(there) == 1)):
+                won.add((first, second))
+            if lead >= 0 and shared == ran[second]:
+                covers.add((first, second))
+    return Meetings(ran, won, covers)
 
-    def shared(pair: list[str]) -> tuple[int, ...]:
-        return tuple(i for i, part in enumerate(parts) if all(m in part.log_loss for m in pair))
 
-    @cache
-    def bootstrap(datasets: tuple[int, ...]) -> ContentBootstrap:
-        return ContentBootstrap(np.concatenate([parts[i].sums.index for i in datasets]), seed)
-
-    def is_beaten(model: str, leader: str) -> bool:
-        pair = [leader, model]
-        values = np.vstack([parts[i].contributions(pair) for i in shared(pair)])
-        is_worse = values[:, 1].sum() > values[:, 0].sum()
-        return bool(is_worse and bootstrap(shared(pair)).p_values(values)[0, 1] < ALPHA)
-
-    ties: list[list[str]] = [[]]
+def _tie_groups(order: list[str], wins: Collection[Pair]) -> list[int]:
+    """A tie ends at a model that its best member beat."""
+    ties: list[list[str]] = []
     for model in order:
-        leader = next((member for member in ties[-1] if shared([member, model])), None)
-        if leader is not None and is_beaten(model, leader):
+        if not ties or (ties[-1][0], model) in wins:
             ties.append([])
         ties[-1].append(model)
     return [number for number, tie in enumerate(ties, 1) for _ in tie]

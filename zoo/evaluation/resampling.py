@@ -82,7 +82,9 @@ class _Ranker:
     """Ranks within tests, in which each stimulus stands as often as it was drawn."""
 
     def __init__(self, test: Values, values: Values) -> None:
-        levels, self._level = np.unique(np.column_stack([test, values]), axis=0, return_inverse=True)
+        levels, self._level = np.unique(
+            np.column_stack([test, values]), axis=0, return_inverse=True
+        )
         self._by_level, tests = _membership(self._level), levels[:, 0]
         self._first, self._beyond = (np.searchsorted(tests, tests, s) for s in ("left", "right"))
 

@@ -14,11 +14,10 @@ from zoo.evaluation.metrics import noise_ceiling, squared_standard_errors
 from zoo.evaluation.resampling import bootstrap_over, confidence_intervals
 from zoo.evaluation.summary import summarise, with_losses
 from zoo.ranking.entries import Entry
-from zoo.ranking.marks import Mark, mark_of
+from zoo.ranking.marks import Mark, marks_of, symbols
 from zoo.reporting.output import Summary, read_summary
 from zoo.table import Table
 
-RANKED_BY = {"mos": "rmse", "class": "accuracy", "distribution": "emd"}
 LEADING_COLUMNS = ("model", "status", "reason", "pcc", "srocc", "rmse", "rank", "tie_group")
 _COUNTS = ("rank", "tie_group", "n", "mapping_parameters")
 _STIMULUS = ["test", "stimulus"]
@@ -37,7 +36,16 @@ class Run:
     summary: Summary
     predictions: pd.DataFrame
     """With `mapped`, and `loss`, whose mean ranks the models."""
-    mark: Mark = Mark.NONE
+    marks: tuple[Mark, ...] = ()
+
+    @property
+    def mark(self) -> Mark:
+        """The gravest of those that say what it knew of the data."""
+        return next((mark for mark in self.marks if mark is not Mark.PARTIAL), Mark.NONE)
+
+    @property
+    def label(self) -> str:
+        return self.entry.name + symbols(self.marks)
 
 
 @dataclass(frozen=True)
@@ -57,6 +65,15 @@ class Board:
     notes: list[str]
     unranked: list[Entry] = field(default_factory=list)
     """Skipped or failed."""
+    subset: Subset | None = None
+
+    @property
+    def wins(self) -> set[tuple[str, str]]:
+        """The pairs whose first model is significantly better."""
+        if self.comparisons.empty:
+            return set()
+        clear = self.comparisons[self.comparisons["p_bootstrap"] < significance.ALPHA]
+        return set(zip(clear["better"], clear["worse"], strict=True))
 
     @property
     def label_kind(self) -> str:
@@ -86,7 +103,7 @@ def make_board(
     runs = [run for run in loaded if run]
     unranked = [entry for entry in entries if entry.status != "ok"]
     unranked += [
-        _without_rows(entry)
+        entry.skipped("It has no prediction for any of these stimuli.")
         for entry in entries
         if entry.status == "ok" and all(entry is not run.entry for run in runs)
     ]
@@ -114,6 +131,7 @@ def make_board(
         anova_p=comparison.anova_p,
         notes=_notes(runs),
         unranked=unranked,
+        subset=subset,
     )
 
 
@@ -128,12 +146,9 @@ def _load(entry: Entry, table: Table, target: str, subset: Subset | None) -> Run
         if rows.empty:
             return None
         summary |= summarise(rows, target, summary["mapping"])
-    return Run(entry, summary, with_losses(rows, target, summary["mapping"]), mark_of(entry, table))
-
-
-def _without_rows(entry: Entry) -> Entry:
-    reason = "It has no prediction for any of these stimuli."
-    return Entry(entry.name, entry.config, "skipped", reason, problem=reason)
+        summary.pop("pcc_logistic", None)  # which is of all rows
+    marks = marks_of(entry, table, is_partial=bool(summary["partial_inputs"]))
+    return Run(entry, summary, with_losses(rows, target, summary["mapping"]), marks)
 
 
 def _notes(runs: Sequence[Run]) -> list[str]:
@@ -191,6 +206,8 @@ def _figures(run: Run) -> dict[str, Any]:
         "warnings": " ".join(run.summary["warnings"]),
         "direction": run.summary["direction"],
         "mark": run.mark.value,
+        "marks": symbols(run.marks),
+        "partial_inputs": run.summary["partial_inputs"],
     }
 
 

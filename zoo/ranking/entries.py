@@ -1,16 +1,19 @@
 """Who takes part in a leaderboard: the zoo's models, the tables' own metrics, and variants."""
 
 import json
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
 from sklearn.base import clone
 
 from zoo.config import Config, Source, build, load_tables, options
-from zoo.errors import Unsupported, unknown
+from zoo.errors import Unsupported, ZooError, unknown
 from zoo.models import QualityModel
+from zoo.models.inputs import columns_by_need, supplies, unmet_needs
+from zoo.models.pretrained import opened
 from zoo.models.trained import MANIFEST
 from zoo.ranking.outsiders import trained_without
 from zoo.ranking.settings import ALL, SHIPPED, RankingSettings, as_list
@@ -38,6 +41,7 @@ class Entry:
     estimator: QualityModel | None = None
     """One given from Python, which `config` only describes."""
     train_on: Sequence[Source] = ()
+    """The datasets that it is trained on, less the one that it is judged on."""
 
     @property
     def seconds(self) -> float:
@@ -52,12 +56,28 @@ class Entry:
         model: QualityModel = clone(self.estimator) if self.estimator else build(self.config)
         return model
 
+    def skipped(self, reason: object) -> "Entry":
+        return Entry(self.name, self.config, "skipped", str(reason), problem=str(reason))
+
+
+def under_true_names(entry: Entry, model: QualityModel, table: Table) -> list[Entry]:
+    """The entry, or where the table lacks an input that defines it, the rest under another name."""
+    found = supplies(model.inputs(), table.rows)
+    waived = [need for need, columns in columns_by_need(found).items() if not columns]
+    if not waived or unmet_needs(found):
+        return [entry]
+    had = [supply.input.name for supply in found if supply.columns]
+    name = "_".join([entry.name, *had, "only"])
+    config = entry.config | {"name": name, "about": entry.about | {"inputs": ", ".join(had)}}
+    reason = f"It lacks {' and '.join(waived)}, so what is left of it is ranked as {name}."
+    return [replace(entry, name=name, config=config), entry.skipped(reason)]
+
 
 class Roster:
     """The entries for one target. A metric that only some tables have is known to all of them."""
 
     def __init__(self, tables: Sequence[Table], target: str, settings: RankingSettings) -> None:
-        self._target, self._settings = target, settings
+        self._target, self._settings, self._tables = target, settings, tables
         self._zoo = options("model", target=target, seed=settings.seed)
         self._metrics = {
             name: column for table in tables for name, column in self._own_metrics(table).items()
@@ -76,15 +96,15 @@ class Roster:
 
     def as_outsider(self, entry: Entry, table: Table) -> Entry:
         """An entry with `train_on` as a saved model that has not seen this table."""
-        if not entry.train_on:
+        if not entry.train_on or unmet_needs(supplies(entry.model().inputs(), table.rows)):
             return entry
         sources = load_tables(entry.train_on, self._settings.jobs)
         try:
             folder = trained_without(table, entry.config, sources)
         except Unsupported as reason:
-            return Entry(entry.name, entry.config, "skipped", str(reason), problem=str(reason))
+            return entry.skipped(reason)
         described = {"name": entry.name, "about": entry.about}
-        return Entry(entry.name, self._config(str(folder)) | described)
+        return replace(entry, config=self._config(str(folder)) | described)
 
     def _own_metrics(self, table: Table) -> dict[str, str]:
         """By name, the columns that no baseline of the zoo stands for."""
@@ -106,10 +126,13 @@ class Roster:
         variant = self._settings.variants.get(name, {})
         if isinstance(variant, QualityModel):
             estimator = clone(variant).set_params(target=self._target)
-            return Entry(name, _described(estimator) | {"name": name}, estimator=estimator)
+            described = {"name": name, "about": self._about_its_kind(estimator, name)}
+            return Entry(name, _described(estimator) | described, estimator=estimator)
         changes = dict(variant)
         config = self._config(str(changes.pop("model", name)))
         about = config.get("about", {}) | changes.get("about", {})
+        if developed_on := as_list(config.get("about", {}).get("developed_on", [])):
+            about["developed_on"] = [*dict.fromkeys(developed_on + as_list(about["developed_on"]))]
         train_on = as_list(changes.pop("train_on", []))
         return Entry(name, config | changes | {"name": name, "about": about}, train_on=train_on)
 
@@ -120,14 +143,43 @@ class Roster:
             return self._zoo[name]
         folder = self._shipped.get(name, Path(name).expanduser())
         if not any((place / MANIFEST).is_file() for place in (folder, folder / "model")):
-            raise unknown("model", name, [*self._zoo, *self._metrics, *self._shipped])
-        namesake = self._zoo.get(folder.name, {}) if name in self._shipped else {}
+            raise self._unknown(name)
         return {
-            "about": {"inputs": namesake.get("about", {}).get("inputs", "a saved model's")},
+            "about": {"inputs": "a saved model's"} | self._about_saved(folder),
             "_target_": "zoo.models.Pretrained",
             "folder": str(folder.absolute()),
             "target": self._target,
         }
+
+    def _about_saved(self, folder: Path) -> Config:
+        try:
+            saved = opened(str(folder.absolute()))
+        except ZooError:  # it fails alone, when it is run
+            return {}
+        return self._about_its_kind(saved.estimator, saved.name)
+
+    def _about_its_kind(self, estimator: QualityModel, name: str) -> Config:
+        """Saved or given from Python, a model of the zoo keeps its inputs, marks and citations."""
+        kind = type(estimator)
+        alike = {
+            each: config
+            for each, config in self._zoo.items()
+            if kind.__module__.startswith("zoo.")
+            and str(config.get("_target_")).rpartition(".")[2] == kind.__name__
+        }
+        namesake = next(iter(alike.values())) if len(alike) == 1 else alike.get(name, {})
+        return dict(namesake.get("about", {}))
+
+    def _unknown(self, name: str) -> ZooError:
+        """The name may be that of a column that was not taken for a metric."""
+        named = re.compile(rf"(?i)(Left out|Not used).*[:,] {re.escape(name)}( \(|[,.;])")
+        for table in self._tables:
+            for remark in filter(named.search, (*table.warnings, *table.notes)):
+                return ZooError(
+                    f"'{name}' is a column that was left out, and so no model. To rank it, rename "
+                    f"it metric.{name}, or set 'dataset.columns.keep=[{name}]'. {remark}"
+                )
+        return unknown("model", name, [*self._zoo, *self._metrics, *self._shipped])
 
 
 def _described(estimator: QualityModel) -> Config:

@@ -9,14 +9,13 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from zoo.ranking.board import RANKED_BY
-from zoo.ranking.marks import Mark
-from zoo.ranking.overall import SHOWN, Overall, column_title
-from zoo.ranking.tables import FIGURES
+from zoo.ranking.captions import outsiders
+from zoo.ranking.figures import RANKED_BY, SHOWN, TITLES
+from zoo.ranking.overall import Overall, column_title
 
-MOST_MODELS = 45
+MOST_MODELS = 70
 PALEST, DARKEST, WHITE_TEXT_FROM = 0.3, 1.0, 0.75
-ROW_INCHES, COLUMN_INCHES, INTERVAL_INCHES = 0.215, 0.62, 2.0
+ROW_INCHES, COLUMN_INCHES, INTERVAL_INCHES = 0.215, 0.68, 2.0
 BLUE, GREY, BAND = "#0b5fa5", "#5a6473", "#eef2f7"
 
 
@@ -34,6 +33,10 @@ def write_heat_map(overall: Overall, path: Path) -> None:
         _draw_cells(heat, overall, rows)
         _draw_intervals(intervals, overall, rows)
         notes = ["Blank: the dataset lacks the model's inputs.", *overall.legend()]
+        notes += outsiders(overall.runs())
+        if rows["rank"].isna().any():
+            notes.append("Below the line: without a rank, and in no order.")
+            heat.axhline(rows["rank"].count() - 0.5, color="black", lw=1)
         if hidden := len(overall.ranking) - len(rows):
             notes.append(f"{hidden} more, which rank lower or ran on one dataset, are not shown.")
         letters = int(17 * size[0])
@@ -47,10 +50,10 @@ def _draw_cells(axes: Axes, overall: Overall, rows: pd.DataFrame) -> None:
     values = np.full((len(rows), len(overall.boards)), np.nan)
     for row, column in np.ndindex(*values.shape):
         if cell := overall.cells.get((rows["model"].iloc[row], overall.boards[column].title)):
-            if cell.mark is not Mark.TRAINED:
+            if not cell.is_trained:
                 values[row, column] = cell.value
             colour = "white" if values[row, column] > WHITE_TEXT_FROM else "black"
-            colour = GREY if cell.mark is Mark.TRAINED else colour
+            colour = GREY if cell.is_trained else colour
             axes.text(
                 column, row, str(cell), ha="center", va="center", color=colour, in_layout=False
             )
@@ -60,9 +63,8 @@ def _draw_cells(axes: Axes, overall: Overall, rows: pd.DataFrame) -> None:
     )
     axes.set_ylim(len(rows) - 0.5, -0.5)
     places = ["" if pd.isna(rank) else str(rank) for rank in rows["rank"]]
-    names = [
-        f"{model}  {place:\u2007>3}" for model, place in zip(rows["model"], places, strict=True)
-    ]
+    labels = rows["model"] + rows["marks"]
+    names = [f"{label}  {place:\u2007>3}" for label, place in zip(labels, places, strict=True)]
     axes.set_yticks(range(len(rows)), names)
     titles = [column_title(board) for board in overall.boards]
     axes.set_xticks(range(len(titles)), titles, rotation=30, ha="left", rotation_mode="anchor")
@@ -73,11 +75,11 @@ def _draw_cells(axes: Axes, overall: Overall, rows: pd.DataFrame) -> None:
 
 def _draw_intervals(axes: Axes, overall: Overall, rows: pd.DataFrame) -> None:
     key, places = RANKED_BY[overall.target], np.arange(len(rows))
-    ties = rows["tie_group"].fillna(0).to_numpy(int)
-    for place in places[np.unique(ties, return_inverse=True)[1] % 2 == 0]:
+    ties = rows["tie_group"].dropna().to_numpy(int)
+    for place in np.flatnonzero(np.unique(ties, return_inverse=True)[1] % 2 == 0):
         axes.axhspan(place - 0.5, place + 0.5, color=BAND, lw=0)
     axes.hlines(places, rows[f"{key}_low"], rows[f"{key}_high"], color=BLUE)
     axes.plot(rows[key], places, "o", color=BLUE, markersize=3.5)
     axes.tick_params(axis="y", length=0)
     axes.spines[["top", "left", "right"]].set_visible(False)
-    axes.set_xlabel(f"Overall {FIGURES[overall.target][key]}, 95 % interval;\nbands are ties")
+    axes.set_xlabel(f"Overall {TITLES[key]}, 95 % interval;\nbands are ties")

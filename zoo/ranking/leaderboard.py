@@ -1,7 +1,8 @@
 """A leaderboard as one call."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -15,6 +16,7 @@ from zoo.ranking.entries import Roster
 from zoo.ranking.overall import Overall, make_overall
 from zoo.ranking.runs import run_all, unsuccessful
 from zoo.ranking.settings import RankingSettings, as_list
+from zoo.ranking.tracks import checked_tracks, make_tracks
 from zoo.reporting.output import choose_folder
 from zoo.support.files import StrPath
 from zoo.support.parallel import core_count
@@ -31,6 +33,13 @@ class Leaderboard:
     """Those of `split_by`."""
     across: list[Overall]
     """With several datasets, one for each target."""
+    by_track: list[Overall] = field(default_factory=list)
+    """With several datasets, one for each target and kind of model."""
+
+    @property
+    def tracks(self) -> pd.DataFrame:
+        """What `tracks.csv` holds. With one dataset it is empty."""
+        return pd.concat([pd.DataFrame(), *(t.ranking for t in self.by_track)], ignore_index=True)
 
     @property
     def overall(self) -> pd.DataFrame:
@@ -45,11 +54,15 @@ class Leaderboard:
 
     def write(self, folder: StrPath) -> None:
         """The files of `zoo leaderboard`."""
+        config = {"datasets": [table.name for table in self.tables], **self.settings.record()}
+        self.write_with(config, choose_folder(folder, "leaderboard", publish.ENTRIES))
+
+    def write_with(self, config: Mapping[str, Any], folder: Path) -> None:
+        """The same, with this as `config.yaml`, into a folder that has been checked."""
+        boards, settings = [*self.boards, *self.subsets], self.settings
+        trained_on = self.tables if isinstance(settings.protocol, CrossDataset) else []
         publish.write_leaderboard(
-            [*self.boards, *self.subsets],
-            {"datasets": [table.name for table in self.tables], **self.settings.record()},
-            choose_folder(folder, "leaderboard", publish.ENTRIES),
-            self.across,
+            boards, config, folder, self.across, self.by_track, settings, trained_on
         )
 
 
@@ -65,7 +78,7 @@ def rank(
     `changes` are fields of `RankingSettings`, as in `rank("avt", models=["vmaf", "hyfr"])`.
     `meanwhile` is work for this process while it waits for its workers.
     """
-    known = [field.name for field in fields(RankingSettings)]
+    known = [each.name for each in fields(RankingSettings)]
     if stray := [name for name in changes if name not in known]:
         raise unknown("setting of a leaderboard", stray[0], known)
     settings = replace(settings or RankingSettings(), **changes)
@@ -76,6 +89,8 @@ def rank(
     if settings.split_by is not None:
         columns = [c for t in tables for c in _judged(t, settings).rows if c.count(".") < 2]
         require_choice("column for split_by", settings.split_by, dict.fromkeys(columns))
+    names = [table.name for table in tables]
+    chosen_for = checked_tracks(settings.tracks, names)
     rosters = {target: Roster(tables, target, settings) for target in settings.targets}
 
     boards, subsets = [], []
@@ -96,12 +111,12 @@ def rank(
                 make_board(entries, judged, target, settings.seed, subset)
                 for subset in _subsets(judged, settings.split_by)
             ]
-    across = [
-        make_overall([board for board in boards if board.target == target], settings.seed)
-        for target in rosters
-        if len(tables) > 1
-    ]
-    return Leaderboard(settings, tables, boards, subsets, [each for each in across if each])
+    across, tracks = [], []
+    for target in rosters if len(tables) > 1 else ():
+        own_boards = [board for board in boards if board.target == target]
+        across.append(make_overall(own_boards, settings.seed))
+        tracks += make_tracks(dict(zip(names, own_boards, strict=True)), chosen_for, settings.seed)
+    return Leaderboard(settings, tables, boards, subsets, list(filter(None, across)), tracks)
 
 
 def _judged(table: Table, settings: RankingSettings) -> Table:

@@ -1,4 +1,4 @@
-"""Where a model knew the data before any fold was fitted, which flatters its figures."""
+"""What a reader must know of a figure: that the model knew the data, or lacked inputs."""
 
 from collections.abc import Iterable
 from enum import StrEnum
@@ -15,25 +15,36 @@ class Mark(StrEnum):
     TRAINED = "trained"
     DEVELOPED = "developed"
     CONTENTS = "contents"
+    PARTIAL = "partial"
 
 
-SYMBOLS = {Mark.NONE: "", Mark.TRAINED: "†", Mark.DEVELOPED: "‡", Mark.CONTENTS: "§"}
+SYMBOLS = {Mark.TRAINED: "†", Mark.DEVELOPED: "‡", Mark.CONTENTS: "§", Mark.PARTIAL: "¶"}
 _MEANINGS = {
     Mark.TRAINED: "Trained on these scores.",
-    Mark.DEVELOPED: "Developed on this dataset by its authors.",
+    Mark.DEVELOPED: "Developed on this data by its authors.",
     Mark.CONTENTS: "Trained on other encodes of some of these contents.",
+    Mark.PARTIAL: "Ran on only a part of its inputs.",
 }
 
 
-def mark_of(entry: Entry, table: Table) -> Mark:
-    """A saved model records what it was trained on; a published one's config says so."""
+def marks_of(entry: Entry, table: Table, is_partial: bool) -> tuple[Mark, ...]:
+    """A saved model records what it was trained on; the config says what it was developed on."""
     model = entry.model()
     exposure = model.saved.exposure(table) if isinstance(model, Pretrained) else None
-    if exposure and exposure.datasets:
-        return Mark.TRAINED
-    if members_of(table).isin(as_list(entry.about.get("developed_on", []))).any():
-        return Mark.DEVELOPED
-    return Mark.CONTENTS if exposure and exposure.contents else Mark.NONE
+    is_trained = bool(exposure and exposure.datasets)
+    names = {*table.dataset_names, *members_of(table)}
+    applies = {
+        Mark.TRAINED: is_trained,
+        Mark.DEVELOPED: not names.isdisjoint(as_list(entry.about.get("developed_on", []))),
+        Mark.CONTENTS: bool(exposure and exposure.contents) and not is_trained,
+        Mark.PARTIAL: is_partial,
+    }
+    return tuple(mark for mark, holds in applies.items() if holds)
+
+
+def symbols(marks: Iterable[Mark]) -> str:
+    used = set(marks)
+    return "".join(symbol for mark, symbol in SYMBOLS.items() if mark in used)
 
 
 def legend(marks: Iterable[Mark]) -> list[str]:

@@ -18,7 +18,8 @@ from zoo.table.pooled import members_of
 def trained_without(table: Table, config: Config, sources: Sequence[Table]) -> Path:
     """The folder of the model, fitted on the sources less this table and its contents."""
     others = [each for each in sources if each.name not in set(members_of(table))]
-    pooled = Pool(members=[table, *others]).table()  # which spells shared contents alike
+    # The pool spells shared contents alike. The table's features could only displace the others'.
+    pooled = Pool(members=[table.with_features([]), *others]).table()
     seen = pooled.rows["content"].isin(pooled.rows["content"].iloc[: len(table)])
     if seen.all():
         raise Unsupported(f"Its train_on has no content that '{table.name}' lacks. Add a dataset.")

@@ -9,11 +9,9 @@ import pandas as pd
 
 from zoo.errors import some
 from zoo.evaluation.across import Standings, standings
-from zoo.ranking.board import RANKED_BY, Board, Run
-from zoo.ranking.marks import SYMBOLS, Mark, legend
-
-SHOWN = {"mos": "pcc", "class": "mcc", "distribution": "pcc"}
-"""The figure in the heat map, which unlike an error means the same on every dataset."""
+from zoo.ranking.board import Board, Run
+from zoo.ranking.figures import RANKED_BY, SHOWN
+from zoo.ranking.marks import SYMBOLS, Mark, legend, symbols
 
 
 @dataclass(frozen=True)
@@ -21,13 +19,17 @@ class Cell:
     """One model on one dataset."""
 
     value: float
-    mark: Mark
+    marks: tuple[Mark, ...]
     share: float
     """Of the dataset's stimuli, those that it was judged on."""
 
+    @property
+    def is_trained(self) -> bool:
+        return Mark.TRAINED in self.marks
+
     def __str__(self) -> str:
         figure = "-" if np.isnan(self.value) else f"{self.value:.2f}"
-        return (figure if self.share == 1 else f"({figure})") + SYMBOLS[self.mark]
+        return (figure if self.share == 1 else f"({figure})") + symbols(self.marks)
 
 
 @dataclass(frozen=True)
@@ -36,49 +38,58 @@ class Overall:
     boards: list[Board]
     """Those on which any model ran."""
     ranking: pd.DataFrame
-    """A row per model that ran anywhere."""
+    """A row per model that ran anywhere. Those without a rank come last."""
     cells: dict[tuple[str, str], Cell]
     """By model and board title."""
     notes: list[str]
+    track: str = ""
+    """If it is a track's, whose models all ran on all its boards."""
 
     def legend(self) -> list[str]:
-        lines = legend(cell.mark for cell in self.cells.values())
-        if any(cell.mark is Mark.TRAINED for cell in self.cells.values()):
+        lines = legend(mark for cell in self.cells.values() for mark in cell.marks)
+        if any(cell.is_trained for cell in self.cells.values()):
             lines[0] += " These cells do not count for the rank."
         if any(cell.share < 1 for cell in self.cells.values()):
             lines.append("In brackets: on only some of the stimuli.")
         return lines
+
+    def runs(self) -> list[Run]:
+        return [r for b in self.boards for r in b.runs if (r.entry.name, b.title) in self.cells]
 
 
 def column_title(board: Board) -> str:
     return board.title + (" (proxy scores)" if board.label_kind == "proxy" else "")
 
 
-def make_overall(boards: Sequence[Board], seed: int) -> Overall | None:
-    """`boards` have one target. None if no model ran on data that was new to it."""
+def make_overall(
+    boards: Sequence[Board], seed: int, models: Sequence[str] | None = None
+) -> Overall | None:
+    """`boards` have one target. None if none of `models` ran on data that was new to it."""
+    filled = [board for board in boards if board.runs]
+    runs = {
+        board.title: [run for run in board.runs if models is None or run.entry.name in models]
+        for board in filled
+    }
     fair = [
-        {run.entry.name: run.predictions for run in board.runs if run.mark is not Mark.TRAINED}
-        for board in boards
+        {run.entry.name: run.predictions for run in own if run.mark is not Mark.TRAINED}
+        for own in runs.values()
     ]
     if not any(fair):
         return None
-    target, found = boards[0].target, standings([runs for runs in fair if runs], seed)
-    filled = [board for board in boards if board.runs]
-    cells = {
-        (run.entry.name, board.title): _cell(run, board) for board in filled for run in board.runs
-    }
-    notes = [
-        f"No model ran on {board.title}." for board in boards if not board.runs
-    ] + _direction_notes(filled)
-    if not found.is_connected:
-        notes.append("Some models share no dataset with the others, so their ranks say nothing.")
-    return Overall(target, filled, _ranking(found, filled, cells), cells, notes)
+    wins = [board.wins for board, own in zip(filled, fair, strict=True) if own]
+    found = standings(list(filter(None, fair)), seed, wins)
+    cells = {(r.entry.name, b.title): _cell(r, b) for b in filled for r in runs[b.title]}
+    ranking = _ranking(found, filled, cells)
+    notes = [f"No model ran on {board.title}." for board in boards if not board.runs]
+    notes += _direction_notes([run for own in runs.values() for run in own])
+    notes += _placing_notes(found)
+    return Overall(boards[0].target, filled, ranking, cells, notes)
 
 
 def _cell(run: Run, board: Board) -> Cell:
     value = run.summary[SHOWN[board.target]]
     share = run.summary["n"] / max(other.summary["n"] for other in board.runs)
-    return Cell(np.nan if value is None else value, run.mark, share)
+    return Cell(np.nan if value is None else value, run.marks, share)
 
 
 def _ranking(
@@ -90,38 +101,51 @@ def _ranking(
         errors = np.sqrt(errors)
     elif target == "class":
         errors = (1 - rows[["loss", "high", "low"]]).clip(0)
-    ranking = pd.concat(
-        [
-            rows[["tie_group"]],
-            errors.set_axis([figure, f"{figure}_low", f"{figure}_high"], axis=1),
-            rows[["datasets"]],
-        ],
-        axis=1,
-    )
-    ranking.insert(0, "rank", range(1, len(rows) + 1))
-    entries = {run.entry.name: run.entry for board in boards for run in board.runs}
-    ranking = ranking.reindex(list(dict.fromkeys([*rows.index, *entries]))).fillna({"datasets": 0})
+    errors = errors.set_axis([figure, f"{figure}_low", f"{figure}_high"], axis=1)
+    ranking = pd.concat([rows[["rank", "tie_group"]], errors, rows[["datasets"]]], axis=1)
+    models = list(dict.fromkeys([*rows.index, *(model for model, _ in cells)]))
+    ranking = ranking.reindex(models).fillna({"datasets": 0})
     ranking = ranking.astype(dict.fromkeys(("rank", "tie_group", "datasets"), "Int64"))
-    ranking["inputs"] = [str(entries[model].about.get("inputs", "")) for model in ranking.index]
-    for mark in (Mark.TRAINED, Mark.DEVELOPED):
+    entries = {run.entry.name: run.entry for board in boards for run in board.runs}
+    ranking["inputs"] = [str(entries[model].about.get("inputs", "")) for model in models]
+    own = {m: {where: c for (name, where), c in cells.items() if name == m} for m in models}
+    for mark in SYMBOLS:
         ranking[f"{mark}_on"] = [
-            ", ".join(
-                where for (name, where), c in cells.items() if name == model and c.mark is mark
-            )
-            for model in ranking.index
+            ", ".join(where for where, cell in own[model].items() if mark in cell.marks)
+            for model in models
         ]
     for board in boards:
         values = {name: c.value for (name, where), c in cells.items() if where == board.title}
         ranking[f"{SHOWN[target]}_{board.title}"] = pd.Series(values)
-    labels = "proxy" if any(board.label_kind == "proxy" for board in boards) else "subjective"
-    return ranking.assign(target=target, labels=labels).reset_index(names="model")
+    return ranking.assign(
+        target=target,
+        labels="proxy" if any(board.label_kind == "proxy" for board in boards) else "subjective",
+        marks=[symbols(mark for c in own[model].values() for mark in c.marks) for model in models],
+        reason=rows["reason"].reindex(
+            models, fill_value="It ran only where it was trained, or on under half of the stimuli."
+        ),
+    ).reset_index(names="model")
 
 
-def _direction_notes(boards: Sequence[Board]) -> list[str]:
+def _placing_notes(found: Standings) -> list[str]:
+    rows, notes = found.rows, []
+    if len(unplaced := rows.index[rows["rank"].isna()]):
+        notes.append(
+            f"Without a rank, since no place would be fair to all rivals: {some(unplaced, 8)}. "
+            "Compare them within a track or a dataset."
+        )
+    if (rows["loss"].round(7).diff() < 0).any():
+        notes.append(
+            "The order departs from the overall figure where two models' meeting says otherwise."
+        )
+    return notes
+
+
+def _direction_notes(runs: Sequence[Run]) -> list[str]:
     directions = defaultdict(set)
-    for run in (run for board in boards for run in board.runs if run.summary["direction"]):
+    for run in runs:
         directions[run.entry.name].add(run.summary["direction"])
-    if fickle := [name for name, found in directions.items() if len(found) > 1]:
+    if fickle := [name for name, found in directions.items() if len(found - {None}) > 1]:
         return [
             f"{some(fickle)} rises with quality in one dataset and falls in another, and was "
             "credited for both. Give it one direction with a variant that has worst and best."

@@ -1,4 +1,4 @@
-"""A leaderboard's files, and its runs in MLflow."""
+"""A leaderboard's files."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -6,35 +6,45 @@ from typing import Any
 
 import pandas as pd
 
+from zoo.models import Pretrained
 from zoo.ranking import tables
-from zoo.ranking.board import RANKED_BY, Board, Run, over_folds
+from zoo.ranking.board import Board, Run
+from zoo.ranking.marks import symbols
 from zoo.ranking.overall import Overall
+from zoo.ranking.per_model import write_per_model
 from zoo.ranking.report import report_html
+from zoo.ranking.settings import RankingSettings
+from zoo.reporting.citations import BIBLIOGRAPHY, bibliography, datasets_in
 from zoo.reporting.output import drafted
 from zoo.reporting.spreadsheet import write_csv
-from zoo.reporting.tracking import Tracker, as_markdown_text
-from zoo.support.digests import code_digest, digest_of
+from zoo.table import Table
 
-TRACEBACKS = "tracebacks.txt"
-HEAT_MAPS = {
-    "mos": "overall.png",
-    "class": "overall_class.png",
-    "distribution": "overall_distribution.png",
-}
+TRACEBACKS, PER_MODEL = "tracebacks.txt", "per_model"
+_SUFFIXES = {"mos": "", "class": "_class", "distribution": "_distribution"}
 ENTRIES = (
     *("config.yaml", "leaderboard.csv", "leaderboard.md", "leaderboard.tex", "report.html"),
-    *("significance.csv", "per_test.csv", "coefficients.csv", TRACEBACKS),
-    *("overall.csv", *HEAT_MAPS.values()),
+    *("significance.csv", "per_test.csv", "coefficients.csv", "overall.csv", "tracks.csv"),
+    *(f"{name}{suffix}.png" for name in ("overall", "tracks") for suffix in _SUFFIXES.values()),
+    *(TRACEBACKS, PER_MODEL, BIBLIOGRAPHY),
 )
 
 
 def write_leaderboard(
-    boards: Sequence[Board], config: Mapping[str, Any], folder: Path, across: Sequence[Overall] = ()
+    boards: Sequence[Board],
+    config: Mapping[str, Any],
+    folder: Path,
+    across: Sequence[Overall] = (),
+    tracks: Sequence[Overall] = (),
+    settings: RankingSettings | None = None,
+    trained_on: Sequence[Table] = (),
 ) -> None:
+    """`trained_on` are tables to cite beside those of the boards."""
+    settings, summaries = settings or RankingSettings(), [*distinct(tracks, across), *across]
     sheets = {
         "leaderboard": [board.ranking for board in boards],
         "overall": [overall.ranking for overall in across],
-        "significance": [_located(board.comparisons, board) for board in boards],
+        "tracks": [track.ranking for track in tracks],
+        "significance": [_located(_marked_pairs(board), board) for board in boards],
         "per_test": [_located(_per_test(run), b, run) for b in boards for run in b.runs],
         "coefficients": [
             _located(pd.read_csv(path), board, run)
@@ -44,9 +54,10 @@ def write_leaderboard(
         ],
     }
     texts = {
-        "leaderboard.md": tables.markdown(boards, across),
-        "leaderboard.tex": tables.latex(boards, across),
-        "report.html": report_html(boards, across),
+        "leaderboard.md": tables.markdown(boards, summaries),
+        "leaderboard.tex": tables.latex(boards, summaries, settings.latex_columns),
+        "report.html": report_html(boards, summaries),
+        BIBLIOGRAPHY: _bibliography(boards, trained_on),
         TRACEBACKS: _tracebacks(boards),
     }
     with drafted(folder, config, ENTRIES) as draft:
@@ -56,16 +67,46 @@ def write_leaderboard(
         for name, text in texts.items():
             if text:
                 (draft / name).write_text(text, "utf-8")
+        write_per_model(boards, draft / PER_MODEL, settings.plots)
         for overall in across:
-            from zoo.ranking.heat_map import write_heat_map  # Matplotlib is slow to load
+            _write_pictures(overall, [t for t in tracks if t.target == overall.target], draft)
 
-            write_heat_map(overall, draft / HEAT_MAPS[overall.target])
+
+def distinct(tracks: Sequence[Overall], across: Sequence[Overall]) -> list[Overall]:
+    """Without a track that would only repeat the overall ranking."""
+    cells = {overall.target: overall.cells.keys() for overall in across}
+    return [track for track in tracks if track.cells.keys() != cells.get(track.target)]
+
+
+def _write_pictures(overall: Overall, tracks: Sequence[Overall], folder: Path) -> None:
+    from zoo.ranking.heat_map import write_heat_map  # Matplotlib is slow to load
+    from zoo.ranking.track_chart import write_track_chart
+
+    write_heat_map(overall, folder / f"overall{_SUFFIXES[overall.target]}.png")
+    if tracks:
+        write_track_chart(tracks, folder / f"tracks{_SUFFIXES[overall.target]}.png")
+
+
+def _bibliography(boards: Sequence[Board], trained_on: Sequence[Table]) -> str:
+    datasets = datasets_in([*trained_on, *(board.table for board in boards if board.runs)])
+    entries = {run.entry.name: run.entry for board in boards for run in board.runs}
+    for entry in entries.values():
+        if isinstance(model := entry.model(), Pretrained):
+            datasets += model.saved.trained_on
+    return bibliography(datasets, {name: entry.config for name, entry in entries.items()})
+
+
+def _marked_pairs(board: Board) -> pd.DataFrame:
+    marks, pairs = {run.entry.name: symbols(run.marks) for run in board.runs}, board.comparisons
+    sides = [side for side in ("better", "worse") if side in pairs]
+    return pairs.assign(**{f"{side}_marks": pairs[side].map(marks) for side in sides})
 
 
 def _located(rows: pd.DataFrame, board: Board, run: Run | None = None) -> pd.DataFrame:
     where = {"dataset": board.title, "target": board.target}
     where |= {"model": run.entry.name} if run else {}
-    return rows.assign(**where, labels=board.label_kind)[[*where, *rows.columns, "labels"]]
+    rows = rows.assign(**where, labels=board.label_kind)[[*where, *rows.columns, "labels"]]
+    return rows.assign(marks=symbols(run.marks)) if run else rows
 
 
 def _per_test(run: Run) -> pd.DataFrame:
@@ -83,49 +124,3 @@ def _tracebacks(boards: Sequence[Board]) -> str:
         if entry.traceback
     }
     return "\n".join(f"{run}\n{traceback}" for run, traceback in by_run.items())
-
-
-def log_board(tracker: Tracker, board: Board, config: Mapping[str, Any], folder: Path) -> None:
-    """A parent with the report, and a child per model. The same board is not logged twice."""
-    each_model = config.get("mlflow", {}).get("each_model", True)
-    folders = [run.entry.folder for run in board.runs]
-    key = digest_of(
-        board.title, folders, list(board.ranking["reason"]), each_model, code_digest("ranking")
-    )
-    if not board.runs or tracker.has_finished(key):
-        return
-    rows = tables.ranked(board)
-    parameters = {name: config[name] for name in ("protocol", "tuning", "mapping", "seed")}
-    tags = {"zoo.key": key, "dataset": board.title, "target": board.target, "labels": board.labels}
-    left_out = [
-        f"{status}: {', '.join(models)}: {reason}"
-        for status, reason, models in tables.left_out(board)
-    ]
-    tags["mlflow.note.content"] = as_markdown_text([*tables.caption_sentences(board), *left_out])
-    proxy = " (proxy scores)" if board.label_kind == "proxy" else ""
-    best = {f"best_{RANKED_BY[board.target]}": rows[0][RANKED_BY[board.target]]}
-    title = f"leaderboard {board.title} {board.target}{proxy}"
-    with tracker.run(title, parameters, best, tags) as parent:
-        for entry in ENTRIES:
-            if (folder / entry).is_file():
-                tracker.client.log_artifact(parent, str(folder / entry))
-        if not each_model:
-            return
-        tracker.save_view(
-            title, parent, ["rank", "tie_group", *tables.figures_of(board), "seconds"]
-        )
-        # MLflow lists the newest first, so the best goes in last.
-        for run, row in reversed(list(zip(board.runs, rows, strict=True))):
-            assert run.entry.folder is not None
-            tags = {"mlflow.parentRunId": parent, "inputs": row["inputs"]}
-            tracker.log_run(run.entry.folder, tags, run.entry.name + proxy, **_added(row, run))
-
-
-def _added(row: Mapping[str, Any], run: Run) -> dict[str, Any]:
-    """The figures that the board has added to the run's own, such as its rank and intervals."""
-    return {
-        name: value
-        for name, value in row.items()
-        if name not in run.summary and name not in over_folds(run)
-        if isinstance(value, int | float) and pd.notna(value)
-    }

@@ -11,34 +11,21 @@ import pandas as pd
 from zoo.evaluation.comparison import ROW
 from zoo.evaluation.significance import ALPHA
 from zoo.models.targets import SHARES, as_distribution
-from zoo.ranking import tables
-from zoo.ranking.board import RANKED_BY, Board, Run
-from zoo.ranking.marks import SYMBOLS
+from zoo.ranking import captions, listings
+from zoo.ranking.board import Board, Run
+from zoo.ranking.figures import FURTHER, RANKED_BY, SHOWN, TITLES
 from zoo.ranking.overall import Overall, column_title
 from zoo.reporting.terminal import cell
 from zoo.support.version import __version__
 from zoo.table import VOTES
 
 MOST_POINTS, MOST_GROUPS, WORST_STIMULI, TOP_FEATURES, COLOURS = 1500, 20, 20, 8, 6
-BAR_PIXELS, LEADERS = 150, 5
+BAR_PIXELS, LEADERS = 110, 5
 _BREAKDOWNS = {
     "test": "test",
     "codec": "meta.codec",
     "resolution": "meta.height",
     "content": "content",
-}
-_MORE_FIGURES = {
-    "mos": {
-        "rmse_star": "RMSE*",
-        "pcc_pooled": "pooled PCC",
-        "pcc_unmapped": "raw PCC",
-        "rmse_unmapped": "raw RMSE",
-        "auc_different_similar": "AUC d/s",
-        "correct_better_worse": "right b/w",
-        "coverage": "coverage",
-    },
-    "class": {"precision": "precision", "recall": "recall"},
-    "distribution": {"pcc": "PCC of MOS"},
 }
 
 
@@ -53,7 +40,6 @@ def report_html(boards: Sequence[Board], across: Sequence[Overall] = ()) -> str:
     return environment.get_template("report.html.j2").render(
         boards=views,
         across=[_overall_view(overall) for overall in across],
-        symbols=SYMBOLS,
         version=__version__,
     )
 
@@ -62,21 +48,28 @@ def _overall_view(overall: Overall) -> dict[str, Any]:
     key = RANKED_BY[overall.target]
     return {
         "overall": overall,
-        "caption": tables.overall_caption(overall),
+        "caption": captions.overall_caption(overall),
         "rows": overall.ranking.to_dict("records"),
-        "figure": tables.FIGURES[overall.target][key],
+        "figure": TITLES[key],
+        "means": {SHOWN[overall.target]: TITLES[SHOWN[overall.target]]} if overall.track else {},
         "bar": _bar(overall.ranking, key),
         "columns": [{"key": board.title, "title": column_title(board)} for board in overall.boards],
     }
 
 
 def _view(board: Board) -> dict[str, Any]:
-    view = {"board": board, "caption": tables.caption(board), "left_out": tables.left_out(board)}
+    view = {
+        "board": board,
+        "caption": captions.caption(board),
+        "left_out": captions.left_out(board),
+        "warnings": list(dict.fromkeys([*board.notes, *captions.handicaps(board)])),
+        "partial_inputs": captions.partial_inputs(board),
+    }
     if not board.runs:
         return view
     keys = ["test", "stimulus"]
     described = board.table.rows.reindex(columns=[*keys, "meta.codec", "meta.height"])
-    by_model = {run.entry.name: run.predictions.set_index(ROW) for run in board.runs}
+    by_model = {run.label: run.predictions.set_index(ROW) for run in board.runs}
     every = pd.concat([rows[["content", "mos"]] for rows in by_model.values()])
     every = every[~every.index.duplicated()]
     stimuli = every.reset_index().merge(described, "left", keys)
@@ -88,12 +81,11 @@ def _view(board: Board) -> dict[str, Any]:
         for column in ("loss", "mapped")
     )
     tests = sorted(stimuli["test"].unique()) if stimuli["test"].nunique() <= COLOURS else []
-    figures = tables.figures_of(board) | tables.split_figures(board)
-    figures |= {"n": "n"} if board.has_partial_runs else {}
     key = RANKED_BY[board.target]
     return view | {
-        "rows": tables.ranked(board),
-        "figures": figures | tables.figures_of(board, _MORE_FIGURES),
+        "rows": listings.ranked(board),
+        "figures": listings.usual_figures(board),
+        "further": listings.figures_of(board, FURTHER),
         "bar": _bar(
             board.ranking, key, board.ceiling["noise_ceiling_rmse"] if key == "rmse" else None
         ),
@@ -106,13 +98,13 @@ def _view(board: Board) -> dict[str, Any]:
             if stimuli[column].nunique() > 1
         },
         "worst": _worst(stimuli, errors.iloc[:, 0], mapped.iloc[:, :LEADERS]),
-        "importance": {run.entry.name: top for run in board.runs if (top := _importance(run))},
+        "importance": {run.label: top for run in board.runs if (top := _importance(run))},
     }
 
 
 def _bar(ranking: pd.DataFrame, key: str, ceiling: float | None = None) -> dict[str, Any]:
     """For drawing the ranking figure's intervals on one axis."""
-    top = max(float(ranking[f"{key}_high"].max()), 1e-9)
+    top = float(ranking[f"{key}_high"].fillna(0).max()) or 1
     return {"key": key, "unit": BAR_PIXELS / top, "ceiling": ceiling}
 
 
@@ -144,7 +136,7 @@ def _matrix(board: Board) -> dict[tuple[str, str], dict[str, str]]:
 
 
 def _panel(run: Run, board: Board, tests: list[str]) -> dict[str, Any]:
-    panel: dict[str, Any] = {"name": run.entry.name, "summary": run.summary}
+    panel: dict[str, Any] = {"name": run.label, "summary": run.summary}
     rows = run.predictions
     if board.target == "class":
         counts = np.array(run.summary["confusion_matrix"])

@@ -14,7 +14,7 @@ from zoo.errors import Unsupported, ZooError
 from zoo.evaluation import evaluate
 from zoo.evaluation.run import MissingInputs, check_inputs
 from zoo.models import LearnedModel, QualityModel
-from zoo.ranking.entries import TIMING, Entry
+from zoo.ranking.entries import TIMING, Entry, under_true_names
 from zoo.ranking.keys import run_key, trial_key
 from zoo.ranking.settings import RankingSettings
 from zoo.reporting.output import write_run
@@ -60,6 +60,7 @@ def run_all(
     plan = settings.protocol.plan(table, settings.seed)
     trial = trial_key(table, plan, settings)
     done, pending = {}, []
+    entries = [named for entry in entries for named in _truly_named(entry, plan.train)]
     for entry in entries:
         if entry.status != "ok":
             done[entry.name] = entry
@@ -81,6 +82,13 @@ def run_all(
                 _unpack(outcome.files, outcome.entry.folder)
             show(count)
     return [done[entry.name] for entry in entries]
+
+
+def _truly_named(entry: Entry, table: Table) -> list[Entry]:
+    try:
+        return under_true_names(entry, entry.model(), table) if entry.status == "ok" else [entry]
+    except Exception as error:
+        return [unsuccessful(entry, error)]
 
 
 def unsuccessful(entry: Entry, error: Exception) -> Entry:

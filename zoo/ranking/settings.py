@@ -10,8 +10,10 @@ from zoo.evaluation import ContentKFold, Protocol, Tuning
 from zoo.evaluation.mapping import MAPPINGS
 from zoo.models import QualityModel
 from zoo.models.targets import TARGETS
+from zoo.ranking.figures import chosen_columns
 
 ALL, SHIPPED = "all", "shipped"
+PLOT_FORMATS = ("png", "pdf", "svg", None)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,6 +25,9 @@ class RankingSettings:
             folders of saved models, or `shipped` for those that come with zoo.
         variants: Further entries by name: an estimator, or settings with the `model` they change.
         split_by: A column, within each value of which the models are ranked too.
+        tracks: The datasets of some tracks, by the track's name. zoo chooses those of the others.
+        latex_columns: The columns of each dataset's table in LaTeX, if not the usual ones.
+        plots: The format of each model's plot, or None for no plots.
         recorded: The configs that the objects were built from, for each run's `config.yaml`.
     """
 
@@ -36,6 +41,9 @@ class RankingSettings:
     split_by: str | None = None
     seed: int = 0
     jobs: int = -1
+    tracks: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    latex_columns: Sequence[str] | None = None
+    plots: str | None = "png"
     recorded: Config = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -45,6 +53,11 @@ class RankingSettings:
         require_integer("seed", self.seed, 0)
         for target in self.targets:
             require_choice("target", target, TARGETS)
+        require_choice("format for plots", self.plots, PLOT_FORMATS)
+        if self.latex_columns is not None:
+            object.__setattr__(self, "latex_columns", chosen_columns(as_list(self.latex_columns)))
+        if not isinstance(self.tracks, Mapping):
+            raise ZooError("tracks must hold lists of datasets, as in +tracks.metadata=[avt,nflx].")
         for name, kind in (("protocol", Protocol), ("tuning", Tuning)):
             if not isinstance(getattr(self, name), kind):
                 raise ZooError(f"{name} must be a zoo.evaluation.{kind.__name__}. Give one.")
@@ -55,7 +68,8 @@ class RankingSettings:
     @classmethod
     def of(cls, config: Mapping[str, Any], **objects: Any) -> Self:
         """From the command's config. The protocol comes ready made, since it may hold a table."""
-        plain = ("mapping", "intervals", "split_by", "seed", "jobs")
+        plain: tuple[str, ...] = ("mapping", "intervals", "split_by", "seed", "jobs")
+        plain += ("tracks", "latex_columns", "plots")
         given = {key: config[key] for key in plain if key in config}
         if config.get("models") is not None:
             given["models"] = config["models"]

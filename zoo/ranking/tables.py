@@ -1,143 +1,47 @@
-"""A leaderboard's table for the terminal, Markdown and LaTeX. Users' text stays text in each."""
+"""A leaderboard's tables for the terminal, Markdown and LaTeX. Users' text stays text in each."""
 
 import re
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
-
-import pandas as pd
+from collections.abc import Sequence
+from dataclasses import replace
 
 from zoo.errors import grouped_warnings, some
-from zoo.ranking.board import RANKED_BY, Board
-from zoo.ranking.marks import SYMBOLS, Mark, legend
-from zoo.ranking.overall import SHOWN, Overall, column_title
+from zoo.ranking import captions
+from zoo.ranking.board import Board
+from zoo.ranking.figures import SIGNIFICANCE
+from zoo.ranking.listings import (
+    Listing,
+    board_listing,
+    has_values,
+    overall_listing,
+    significance_listing,
+)
+from zoo.ranking.overall import Overall
 from zoo.reporting.terminal import cell, print_table
 from zoo.support.console import say
 
-FIGURES = {
-    "mos": {"pcc": "PCC", "rmse": "RMSE", "srocc": "SROCC", "outlier_ratio": "outliers"},
-    "class": {"accuracy": "accuracy", "mcc": "MCC", "f1": "F1"},
-    "distribution": {"emd": "EMD", **{f"pcc_{rating}": f"PCC {rating}" for rating in range(1, 6)}},
-}
-_LEADING = ("rank", "tie", "model", "inputs")
-_OVER_SPLITS = {
-    target: {
-        f"{name}_fold_{statistic}": title
-        for name in names
-        for statistic, title in (("median", f"median {name.upper()}"), ("std", "deviation"))
-    }
-    for target, names in {
-        "mos": ("srocc", "pcc"),
-        "class": ("mcc",),
-        "distribution": ("emd",),
-    }.items()
-}
+_WORDS = ("model", "inputs")
 _LATEX = {
     **{character: f"\\{character}" for character in "&%$#_{}"}, "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": r"\textless{}",
     ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}",
-    "·": r"\textperiodcentered{}", "†": r"\dag{}", "‡": r"\ddag{}", "§": r"\S{}", "\n": " ",
-    "\r": " ",
+    "·": r"\textperiodcentered{}", "†": r"\dag{}", "‡": r"\ddag{}", "§": r"\S{}", "¶": r"\P{}",
+    "−": "$-$", "\n": " ", "\r": " ",
 }  # fmt: skip
-
-
-def figures_of(board: Board, among: Mapping[str, dict[str, str]] = FIGURES) -> dict[str, str]:
-    """Those that this dataset can give."""
-    return {
-        key: title
-        for key, title in among[board.target].items()
-        if key in board.ranking and board.ranking[key].notna().any()
-    }
-
-
-def split_figures(board: Board) -> dict[str, str]:
-    """Where splits overlap, papers report the median over them."""
-    overlap = board.runs and board.runs[0].summary["splits"] == "overlapping"
-    return figures_of(board, _OVER_SPLITS) if overlap else {}
-
-
-def ranked(board: Board) -> list[dict[Any, Any]]:
-    return list(board.ranking[board.ranking["status"] == "ok"].to_dict("records"))
-
-
-class LeftOut(NamedTuple):
-    status: str
-    reason: str
-    models: list[str]
-
-
-def left_out(board: Board) -> list[LeftOut]:
-    """The models that did not run, grouped by their problem."""
-    models = defaultdict(list)
-    for entry in board.unranked:
-        models[entry.status, entry.problem or entry.reason].append(entry.name)
-    return [LeftOut(status, problem, names) for (status, problem), names in models.items()]
-
-
-def caption(board: Board) -> str:
-    return " ".join(caption_sentences(board))
-
-
-def caption_sentences(board: Board) -> list[str]:
-    if not board.runs:
-        return [f"{board.title}, target {board.target}: no model ran."]
-    summary = board.runs[0].summary
-    mapping = "" if board.target == "class" else f"; mapping per test: {summary['mapping']}"
-    sentences = [
-        f"{board.title}, target {board.target}: {summary['protocol']}{mapping}.",
-        f"Labels: {board.labels}.",
-        f"Ranked by {FIGURES[board.target][RANKED_BY[board.target]]}, with 95 % intervals; models "
-        "in one tie cannot be told from its best by a paired bootstrap.",
-    ]
-    pcc, rmse = (board.ceiling[f"noise_ceiling_{name}"] for name in ("pcc", "rmse"))
-    if board.target == "mos" and pcc is not None:
-        sentences.append(f"Noise ceiling: PCC {cell(pcc)}, RMSE {cell(rmse)}.")
-    if board.target != "class" and len(summary["tests"]) > 1:
-        sentences.append("Correlations are averaged within tests.")
-    if board.has_partial_runs:
-        sentences.append(
-            "Figures are for each model's own n rows; pairs meet on their common ones."
-        )
-    return [*sentences, *_found_directions(board), *legend(run.mark for run in board.runs)]
-
-
-def _found_directions(board: Board) -> list[str]:
-    """Of the metrics whose config gives none."""
-    metrics = defaultdict(list)
-    for run in board.runs:
-        if run.summary["direction"] and run.entry.config.get("best") is None:
-            metrics[run.summary["direction"]].append(run.entry.name)
-    return [f"{way.capitalize()} in {some(names, 8)}." for way, names in metrics.items()]
-
-
-def overall_caption(overall: Overall) -> str:
-    figure = FIGURES[overall.target][RANKED_BY[overall.target]]
-    return " ".join(
-        [
-            f"Across {len(overall.boards)} datasets, target {overall.target}: ranked by the "
-            f"{figure} to expect on an average one, with 95 % intervals.",
-            "A model is compared only where it ran, and is never put further ahead of one that ran "
-            "on more than it was where both did.",
-            f"Each dataset's column holds the {SHOWN[overall.target].upper()}.",
-            *overall.legend(),
-        ]
-    )
-
-
-@dataclass(frozen=True)
-class _Sheet:
-    """A table in no format yet. Its columns are rank, tie, model and inputs, and then figures."""
-
-    caption: str
-    header: list[str]
-    rows: list[list[Any]]
-    remarks: list[str]
+_PREAMBLE = (
+    r"% Needs \usepackage{booktabs}. With \usepackage{graphicx}, wide tables shrink to fit.",
+    r"\providecommand{\resizebox}[3]{#3}",
+)
+_PAGE_ROWS = 36
+_MOST_FLOATS = 12
+"""That LaTeX can hold back, in its older versions."""
+_AT_MOST_A_LINE = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"
 
 
 def print_board(board: Board) -> None:
-    sheet = _board_sheet(board)
-    _print(replace(sheet, remarks=[text[0].upper() + text[1:] for text in sheet.remarks]))
+    listing = board_listing(board)
+    _print(listing, captions.partial_inputs(board))
+    for remark in listing.remarks:
+        print(remark[0].upper() + remark[1:])
     own = [
         (run.entry.name, [text for text in run.summary["warnings"] if text not in board.notes])
         for run in board.runs
@@ -147,15 +51,16 @@ def print_board(board: Board) -> None:
 
 
 def print_overall(overall: Overall) -> None:
-    _print(_overall_sheet(overall))
+    listing = overall_listing(overall)
+    _print(listing, [*listing.footnotes, *listing.remarks])
 
 
-def _print(sheet: _Sheet) -> None:
-    print(sheet.caption)
-    if sheet.rows:
-        print_table(sheet.header, sheet.rows, numbers_from=len(_LEADING))
-    for remark in sheet.remarks:
-        print(remark)
+def _print(listing: Listing, notes: Sequence[str]) -> None:
+    print(listing.caption)
+    if listing.rows:
+        print_table(listing.header, listing.rows, _alignment(listing).rindex("l") + 1)
+    for note in notes:
+        print(note)
 
 
 def markdown(boards: Sequence[Board], across: Sequence[Overall] = ()) -> str:
@@ -163,68 +68,69 @@ def markdown(boards: Sequence[Board], across: Sequence[Overall] = ()) -> str:
         return re.sub(r"([\\`*_\[\]<>|&~$!#])", r"\\\1", " ".join(cell(value).split()))
 
     parts = []
-    for sheet in _sheets(boards, across):
-        rule = [{"l": "---", "r": "--:"}[side] for side in _alignment(sheet)]
-        lines = [f"| {' | '.join(map(text, row))} |" for row in (sheet.header, rule, *sheet.rows)]
-        remarks = [f"- {text(remark)}" for remark in sheet.remarks]
-        parts += [text(sheet.caption), "\n".join(lines), "\n".join(remarks)]
+    for listing in [*map(overall_listing, across), *map(board_listing, boards)]:
+        rule = [{"l": "---", "r": "--:"}[side] for side in _alignment(listing)]
+        rows = listing.header, rule, *listing.rows
+        lines = [f"| {' | '.join(map(text, row))} |" for row in rows]
+        notes = [f"- {text(note)}" for note in (*listing.footnotes, *listing.remarks)]
+        parts += [text(listing.caption), "\n".join(lines), "\n".join(notes)]
     return "\n\n".join(filter(None, parts)) + "\n"
 
 
-def latex(boards: Sequence[Board], across: Sequence[Overall] = ()) -> str:
+def latex(
+    boards: Sequence[Board], across: Sequence[Overall] = (), columns: Sequence[str] | None = None
+) -> str:
+    listings = list(map(overall_listing, across))
+    for board in [board for board in boards if board.runs]:
+        listings.append(board_listing(board, columns))
+        if SIGNIFICANCE in (columns or ()) and len(board.runs) > 1:
+            listings.append(significance_listing(board))
+    floats = [_latex_table(page) for listing in listings for page in _pages(listing)]
+    between = "\n\\clearpage\n" if len(floats) > _MOST_FLOATS else "\n"
+    return "\n".join([*_PREAMBLE, between.join(floats)]) + "\n"
+
+
+def _pages(listing: Listing) -> list[Listing]:
+    """A float cannot break, and LaTeX would let its last rows run off the page."""
+    starts = range(0, len(listing.rows), _PAGE_ROWS)
+    return [
+        replace(
+            listing,
+            caption=("Continued. " if start else "") + listing.caption,
+            rows=listing.rows[start : start + _PAGE_ROWS],
+            footnotes=listing.footnotes if start == starts[-1] else [],
+        )
+        for start in starts
+    ]
+
+
+def lacking_columns(boards: Sequence[Board], columns: Sequence[str] | None) -> list[str]:
+    """A warning for each dataset that has no values for some of the columns chosen for LaTeX."""
+    warnings = []
+    for title in dict.fromkeys(board.title for board in boards if board.runs):
+        own = [board for board in boards if board.title == title]
+        wanted = [column for column in columns or () if column != SIGNIFICANCE]
+        if lacking := [c for c in wanted if not any(has_values(board, c) for board in own)]:
+            warnings.append(
+                f"leaderboard.tex has no {some(lacking)} for {title}. The figure belongs to "
+                "another target or protocol, or needs each score's interval."
+            )
+    return warnings
+
+
+def _latex_table(listing: Listing) -> str:
     def text(value: object) -> str:
         return "".join(_LATEX.get(character, character) for character in cell(value))
 
-    lines = [r"% Needs \usepackage{booktabs}"]
-    for sheet in _sheets(boards, across):
-        head, *body = (" & ".join(map(text, row)) + r" \\" for row in (sheet.header, *sheet.rows))
-        lines += [r"\begin{table*}", r"\centering\small", rf"\caption{{{text(sheet.caption)}}}"]
-        lines += [rf"\begin{{tabular}}{{{_alignment(sheet)}}}", r"\toprule", head, r"\midrule"]
-        lines += [*body, r"\bottomrule", r"\end{tabular}", r"\end{table*}"]
-    return "\n".join(lines) + "\n"
+    head, *body = (" & ".join(map(text, row)) + r" \\" for row in (listing.header, *listing.rows))
+    lines = [r"\begin{table*}", r"\centering\small", rf"\caption{{{text(listing.caption)}}}"]
+    lines += [_AT_MOST_A_LINE, rf"\begin{{tabular}}{{{_alignment(listing)}}}"]
+    lines += [r"\toprule", head, r"\midrule", *body, r"\bottomrule", r"\end{tabular}}"]
+    if listing.footnotes:
+        lines.append(r"\par\smallskip\footnotesize\raggedright")
+        lines += [text(note) + r"\par" for note in listing.footnotes]
+    return "\n".join([*lines, r"\end{table*}"])
 
 
-def _sheets(boards: Sequence[Board], across: Sequence[Overall]) -> list[_Sheet]:
-    return [*map(_overall_sheet, across), *map(_board_sheet, boards)]
-
-
-def _alignment(sheet: _Sheet) -> str:
-    return "rrll".ljust(len(sheet.header), "r")
-
-
-def _board_sheet(board: Board) -> _Sheet:
-    figures = (
-        figures_of(board) | split_figures(board) | ({"n": "n"} if board.has_partial_runs else {})
-    )
-    rows = [
-        [*_leading(row), *(_with_interval(row, key) for key in figures), f"{row['seconds']:.1f}"]
-        for row in ranked(board)
-    ]
-    remarks = [
-        f"{status}: {', '.join(models)}: {reason}" for status, reason, models in left_out(board)
-    ]
-    return _Sheet(caption(board), [*_LEADING, *figures.values(), "seconds"], rows, remarks)
-
-
-def _overall_sheet(overall: Overall) -> _Sheet:
-    key = RANKED_BY[overall.target]
-    rows = [
-        [
-            *_leading(row),
-            _with_interval(row, key),
-            *(overall.cells.get((row["model"], board.title), "") for board in overall.boards),
-        ]
-        for row in overall.ranking.to_dict("records")
-    ]
-    header = [*_LEADING, FIGURES[overall.target][key], *map(column_title, overall.boards)]
-    return _Sheet(overall_caption(overall), header, rows, overall.notes)
-
-
-def _leading(row: Mapping[Any, Any]) -> list[Any]:
-    model = row["model"] + SYMBOLS[Mark(row.get("mark", ""))]
-    return [row["rank"], row["tie_group"], model, row["inputs"]]
-
-
-def _with_interval(row: Mapping[Any, Any], key: str) -> str:
-    low, high = row.get(f"{key}_low"), row.get(f"{key}_high")
-    return cell(row[key]) + ("" if pd.isna(low) else f" [{low:.3f}, {high:.3f}]")
+def _alignment(listing: Listing) -> str:
+    return "".join("l" if title in _WORDS else "r" for title in listing.header)

@@ -13,6 +13,7 @@ from omegaconf import OmegaConf
 
 from zoo.errors import ZooError, some
 from zoo.evaluation import Result
+from zoo.reporting.citations import BIBLIOGRAPHY
 from zoo.support.files import remove, replace, write_json
 from zoo.table.parquet import write_parquet
 
@@ -20,6 +21,7 @@ FORMAT_VERSION = 1
 RUN_ENTRIES = (
     *("config.yaml", "metrics.json", "predictions.parquet", "model", "plots"),
     *("tuning.json", "importance.json", "coefficients.json", "coefficients.csv"),
+    BIBLIOGRAPHY,
 )
 _MARK = "# The settings with which zoo wrote this folder.\n"
 
@@ -65,7 +67,7 @@ def drafted(folder: Path, config: Mapping[str, Any], entries: Sequence[str]) -> 
 
 
 def write_run(
-    result: Result, config: Mapping[str, Any], folder: Path, plots: bool = True
+    result: Result, config: Mapping[str, Any], folder: Path, plots: bool = True, bibtex: str = ""
 ) -> Summary:
     summary = summary_of(result)
     with drafted(folder, config, RUN_ENTRIES) as draft:
@@ -76,6 +78,8 @@ def write_run(
         rows = rows.assign(labels=result.plan.test.labels.kind)
         write_parquet(rows, draft / "predictions.parquet", "predictions", header)
         result.model.save(draft / "model")
+        if bibtex:
+            (draft / BIBLIOGRAPHY).write_text(bibtex, "utf-8")
         if importance := result.model.estimator.importance():
             write_json(draft / "importance.json", importance)
         if result.trials:
@@ -88,7 +92,7 @@ def write_run(
         if plots:
             from zoo.reporting.plots import write_plots
 
-            write_plots(result, draft / "plots")
+            write_plots(result, summary, draft / "plots")
     return summary
 
 

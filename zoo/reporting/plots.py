@@ -1,10 +1,14 @@
 """The pictures of one run."""
 
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from textwrap import fill
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib import rc_context
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from zoo.evaluation import Result
@@ -13,68 +17,98 @@ from zoo.models.targets import RATINGS, SHARES, as_distribution
 from zoo.table import VOTES
 
 MOST_COLOURS = 10
+_LINE_LETTERS = 78
+# Names are text: a dollar sign in one must not start a formula.
+_STYLE: Any = {"text.parse_math": False, "axes.spines.top": False, "axes.spines.right": False}
+_STYLE["pdf.fonttype"] = 42  # publishers refuse the default Type 3 fonts
 
 
-def write_plots(result: Result, folder: Path) -> None:
-    plots = {"scatter": _scatter} if result.target != "class" else {"confusion": _confusion}
-    if result.target == "distribution":
-        plots["distributions"] = _distributions
+def write_plots(result: Result, summary: Mapping[str, Any], folder: Path) -> None:
+    folder.mkdir()
+    had = result.partial_inputs
+    notes = [f"On a part of its inputs: it {had}."] if had else []
+    main = "confusion" if result.target == "class" else "scatter"
+    write_main_plot(result.predictions, summary, folder / f"{main}.png", result.model.name, notes)
+    plots = {"distributions": _distributions} if result.target == "distribution" else {}
     if result.coefficients is not None:
         from zoo.reporting.coefficients import plot_curves
 
         plots["curves"] = plot_curves
-    folder.mkdir()
-    # Names are text: a dollar sign in one must not start a formula.
-    with rc_context(
-        {"text.parse_math": False, "axes.spines.top": False, "axes.spines.right": False}
-    ):
+    with rc_context(_STYLE):
         for name, draw in plots.items():
             figure = Figure(figsize=(6, 5.6), layout="constrained")
             draw(result, figure)
-            labels = result.plan.test.labels
-            title = f"{result.model.name} on {result.plan.test.name}: {result.plan.description}"
-            figure.suptitle(f"{title}\n{labels}" if labels.kind == "proxy" else title, fontsize=10)
+            figure.suptitle(_title(result.model.name, summary, notes), fontsize=10)
             figure.savefig(folder / f"{name}.png", dpi=110)
 
 
-def score_label(result: Result) -> str:
-    return "proxy score" if result.plan.test.labels.kind == "proxy" else "MOS"
+def write_main_plot(
+    rows: pd.DataFrame,
+    summary: Mapping[str, Any],
+    path: Path,
+    name: str,
+    notes: Sequence[str],
+    kind: str = "png",
+) -> None:
+    """The scores against the predictions, or for classes, the confusion matrix."""
+    with rc_context(_STYLE):
+        # Fixed margins halve the time, and a leaderboard draws one for every model.
+        figure, title = Figure(figsize=(6, 5.6)), _title(name, summary, notes)
+        top = 0.93 - 0.03 * title.count("\n")
+        axes = figure.add_axes((0.11, 0.09, 0.86, top - 0.09))
+        if summary["target"] == "class":
+            _confusion(summary, axes)
+        else:
+            _scatter(rows, summary, axes)
+        figure.suptitle(title, fontsize=10)
+        figure.savefig(path, dpi=110, format=kind)
 
 
-def _scatter(result: Result, figure: Figure) -> None:
-    rows, axes = result.predictions, figure.subplots()
-    rows = rows.assign(mapped=map_per_test(rows, result.mapping)[0])
+def _title(name: str, summary: Mapping[str, Any], notes: Sequence[str]) -> str:
+    lines = [f"{name} on {summary['dataset']}: {summary['protocol']}", " ".join(notes)]
+    if summary["labels"]["kind"] == "proxy":
+        lines.append(summary["labels"]["description"])
+    return "\n".join(fill(line, _LINE_LETTERS, max_lines=4) for line in lines if line)
+
+
+def score_label(kind: str) -> str:
+    return "proxy score" if kind == "proxy" else "MOS"
+
+
+def _scatter(rows: pd.DataFrame, summary: Mapping[str, Any], axes: Axes) -> None:
+    rows = rows.assign(mapped=map_per_test(rows, summary["mapping"])[0])
     tests: Any = rows.groupby("test") if rows["test"].nunique() <= MOST_COLOURS else [("all", rows)]
-    marks = [
-        axes.errorbar(
-            *(part["mapped"], part["mos"], part["ci95"].fillna(0)),
-            fmt="o",
-            markersize=3,
-            elinewidth=0.4,
-            alpha=0.65,
-        )
-        for _, part in tests
-    ]
-    axes.legend(marks, [str(test) for test, _ in tests], loc="upper left", frameon=False)
+    marks = []
+    for _, part in tests:
+        x, y, half = part[["mapped", "mos", "ci95"]].to_numpy(float).T
+        (dots,) = axes.plot(x, y, "o", markersize=3, alpha=0.65)
+        # One line with gaps is far quicker to draw than a bar for each stimulus.
+        ends = np.column_stack([y - half, y + half, np.full(len(y), np.nan)]).ravel()
+        axes.plot(np.repeat(x, 3), ends, color=dots.get_color(), linewidth=0.4, alpha=0.65)
+        marks.append(dots)
+    if len(marks) > 1:
+        axes.legend(marks, [str(test) for test, _ in tests], loc="upper left", frameon=False)
     axes.plot([1, 5], [1, 5], color="grey", linewidth=0.8)
+    axes.locator_params(integer=True)
     bars = " with its 95 % interval" if rows["ci95"].notna().any() else ""
     axes.set(
-        xlabel=f"held-out prediction (mapping per test: {result.mapping})",
-        ylabel=score_label(result) + bars,
+        xlabel=f"held-out prediction (mapping per test: {summary['mapping']})",
+        ylabel=score_label(summary["labels"]["kind"]) + bars,
     )
-    if result.metrics["pcc"] is not None:
-        figures = f"PCC {result.metrics['pcc']:.3f}\nRMSE {result.metrics['rmse']:.3f}"
+    if summary["pcc"] is not None:
+        figures = f"PCC {summary['pcc']:.3f}\nRMSE {summary['rmse']:.3f}"
         axes.text(0.98, 0.02, figures, ha="right", transform=axes.transAxes)
 
 
-def _confusion(result: Result, figure: Figure) -> None:
-    counts, axes = np.array(result.metrics["confusion_matrix"]), figure.subplots()
+def _confusion(summary: Mapping[str, Any], axes: Axes) -> None:
+    counts = np.array(summary["confusion_matrix"])
     shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
     axes.imshow(shares, cmap="Blues", vmin=0, vmax=1, origin="lower", extent=(0.5, 5.5, 0.5, 5.5))
     for (true, predicted), count in np.ndenumerate(counts):
         colour = "white" if shares[true, predicted] > 0.55 else "black"
         axes.text(predicted + 1, true + 1, str(count), ha="center", va="center", color=colour)
-    axes.set(xlabel="held-out predicted class", ylabel=f"rounded {score_label(result)}")
+    score = score_label(summary["labels"]["kind"])
+    axes.set(xlabel="held-out predicted class", ylabel=f"rounded {score}")
 
 
 def _distributions(result: Result, figure: Figure) -> None:

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from mlflow import MlflowClient
 
 LOCAL_STORE, LOCAL_ARTIFACTS, LOCAL_UI = "mlflow.db", "mlruns", "http://127.0.0.1:5000"
+_SHOWN_TAGS = ("tags.`inputs`", "tags.`marks`")
 _ENVIRONMENT = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
     "MLFLOW_CONFIGURE_LOGGING": "false",
@@ -120,17 +121,23 @@ class Tracker:
                 f"'{self.experiment}'.",
             )
         self.experiment_id = found.experiment_id
-        self._page = "runs"
+        self._pages: dict[str, str] = {}
 
     @property
     def directions(self) -> str:
-        """How to see what was logged last."""
-        page = f"#/experiments/{self.experiment_id}/{self._page}"
+        """How to see what was logged, with a line for each of several leaderboards."""
         if self.uri.startswith("http"):
-            return f"Open {_without_password(self.uri).rstrip('/')}/{page}"
-        own_store = self.uri != _local_store()
-        option = ' --backend-store-uri "$MLFLOW_TRACKING_URI"' if own_store else ""
-        return f"Run mlflow ui{option} here, and open {LOCAL_UI}/{page}"
+            verb, server = "Open", _without_password(self.uri).rstrip("/")
+        else:
+            own_store = self.uri != _local_store()
+            option = ' --backend-store-uri "$MLFLOW_TRACKING_URI"' if own_store else ""
+            verb, server = f"Run mlflow ui{option} here, and open", LOCAL_UI
+        home = f"{server}/#/experiments/{self.experiment_id}"
+        if len(self._pages) < 2:
+            return f"{verb} {home}/{next(iter(self._pages), 'runs')}"
+        return "\n".join(
+            [verb, *(f"  {home}/{page} ({name})" for page, name in self._pages.items())]
+        )
 
     def _find_or_create(self, name: str) -> Any:
         from mlflow import MlflowException  # only now, since MLflow reads its settings on import
@@ -211,22 +218,25 @@ class Tracker:
             "searchFilter": f"tags.`mlflow.parentRunId` = '{parent}'",
             "orderByKey": f"metrics.`{metrics[0]}`",
             "orderByAsc": True,
-            "selectedColumns": [*(f"metrics.`{metric}`" for metric in metrics), "tags.`inputs`"],
+            "selectedColumns": [*(f"metrics.`{metric}`" for metric in metrics), *_SHOWN_TAGS],
         }
-        view = {"name": name, "createdAt": int(1000 * time.time()), "state": json.dumps(state)}
-        key = f"mlflow.sharedViewState.{digest_of(name)}"
+        view = {
+            "name": f"{name} {time.strftime('%Y-%m-%d %H:%M:%S')}",
+            "createdAt": int(1000 * time.time()),
+            "state": json.dumps(state),
+        }
+        key = f"mlflow.sharedViewState.{parent}"
         self.client.set_experiment_tag(self.experiment_id, key, json.dumps(view))
-        self._show_view(name)
 
-    def _show_view(self, name: str) -> None:
-        self._page = f"runs?viewStateShareKey={digest_of(name)}"
+    def link(self, name: str, run_id: str, has_view: bool) -> None:
+        """Have `directions` lead to this run's view, or else to its own page."""
+        self._pages[f"runs?viewStateShareKey={run_id}" if has_view else f"runs/{run_id}"] = name
 
-    def has_finished(self, key: str) -> bool:
-        """Whether a whole run has the tag `zoo.key` with this value, which is a digest."""
+    def finished_run(self, key: str) -> str | None:
+        """The ID of a whole run whose tag `zoo.key` has this value, which is a digest."""
         wanted = f"tags.`zoo.key` = '{key}' and attributes.status = 'FINISHED'"
-        for run in (found := self.client.search_runs([self.experiment_id], wanted, max_results=1)):
-            self._show_view(run.info.run_name)
-        return bool(found)
+        found = self.client.search_runs([self.experiment_id], wanted, max_results=1)
+        return str(found[0].info.run_id) if found else None
 
     def _log_dataset(self, run_id: str, summary: Mapping[str, Any]) -> None:
         from mlflow.entities import Dataset, DatasetInput, InputTag
