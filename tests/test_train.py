@@ -90,6 +90,7 @@ def test_a_second_run_replaces_only_its_own_files(capsys):
         "notes.txt",
         "plots",
         "predictions.parquet",
+        "zoo.bib",
     }
     Path("theirs/model").mkdir(parents=True)
     assert "zoo did not write" in failure(capsys, "train", *QUICK, "output=theirs")

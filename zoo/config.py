@@ -145,7 +145,7 @@ def load_table(dataset: Source, jobs: int = -1, **settings: Any) -> "Table":
 
 def _renamed_from(config: Config) -> tuple[str, ...]:
     """The dataset whose config this is, if `dataset.name` has given it another name."""
-    if "about" not in config or "members" in config or config.get("name") in choices("dataset"):
+    if "cite" not in config.get("about", {}) or config.get("name") in choices("dataset"):
         return ()
     return tuple(name for name in choices("dataset") if about("dataset", name) == config["about"])
 

@@ -24,9 +24,7 @@ REFUSED = {
     "no score": "name,mos\na,2\nb,\n",
     "a word for a score": "name,mos\na,2\nb,not rated\n",
     "a marker for a score": "name,mos\n" + "".join(f"v{i},3\n" for i in range(12)) + "b,-1\n",
-    "a score off the scale": "name,mos\n"
-    + "".join(f"v{i},{1 + i / 3}\n" for i in range(12))
-    + "b,6\n",
+    "scores off the scale": "name,mos\n" + "".join(f"v{i},{20 + 9 * i}\n" for i in range(12)),
     "a scale to 39": "name,user1,user2\na,7,15\nb,31,39\n",
     "a DMOS": "name,dmos\na,20\nb,70\n",
     "a DMOS far below 0": "name,dmos\na,-40\nb,70\nc,30\n",
@@ -54,9 +52,7 @@ def test_each_setting_that_a_refusal_names_gets_the_file_read(fault):
         stimuli(REFUSED[fault])
     assert advised(refusal.value), refusal.value
     for options in advised(refusal.value):
-        # The advice that names a column of scores leaves their direction to the next question.
-        direction = {"scale": [1, 5]} if fault == "no mean" else {}
-        assert len(stimuli(REFUSED[fault], **options, **direction).rows), options
+        assert len(stimuli(REFUSED[fault], **options).rows), options
 
 
 def test_advice_keeps_the_markers_that_were_given():

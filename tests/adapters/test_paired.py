@@ -115,6 +115,20 @@ def test_sets_are_found_without_contents_and_one_set_may_span_them():
     assert (bridged["test"].nunique(), bridged["content"].tolist()) == (1, list("xxyy"))
 
 
+def test_a_pair_may_span_contents_whose_names_recur():
+    within = "content,winner,loser\n" + "".join(f"{c},hi,lo\n{c},lo,hi\n" for c in "pn")
+    rows = stimuli(within + ",p_hi,n_hi\n,n_hi,p_hi\n").rows
+    assert (rows["test"].nunique(), rows["content"].tolist()) == (1, list("nnpp"))
+    with pytest.raises(ZooError, match="name each side like p_hi"):
+        stimuli(within + ",hi,lo\n")
+
+
+def test_each_device_is_a_test():
+    content = "device,winner,loser,count\ntv,a,b,30\ntv,b,a,10\nphone,a,b,9\nphone,b,a,9\n"
+    scores = stimuli(content).rows.set_index(["test", "stimulus"])["score"]
+    assert (scores["tv", "a"], scores["phone", "a"]) == pytest.approx((0.5, 0))
+
+
 def test_sureals_file_counts_each_choice_once():
     videos = [
         {"asset_id": 0, "os": {("ann", 1): 1, ("bo", 1): 1, ("cy", 1): 0.5, ("di", 1): 0.5}},
@@ -131,6 +145,12 @@ def test_sureals_file_counts_each_choice_once():
         ("winner,loser\na,b\n,b\n", {}, "the winner has no name in row 3"),
         ("winner,loser,count\na,b,-1\n", {}, "count is blank or implausible in row 2"),
         ("winner,loser,tie\na,b,1\nb,a,0\n", {}, "Write a tie as two rows"),
+        ("winner,loser,result\na,b,tie\nb,a,win\n", {}, "Write a tie as two rows"),
+        ("winner,loser,wins,losses\na,b,12,8\n", {}, "cannot tell what wins, losses counts"),
+        ("winner,loser,wins,n\na,b,12,20\n", {}, "cannot tell what wins counts"),
+        ('winner,loser,count\na,b,"1,200"\nb,a,300\n', {}, "decimal mark or group thousands"),
+        ("winner,viewer\na,u\nb,v\n", {}, "Add a column named loser"),
+        ("winner,loser\na,b\n", {"scale": [1, 5]}, "their own scale"),
         ("winner,loser\na,a\n", {}, "compares no two stimuli"),
         ("winner,loser\na,b\n", {"scoring": "p910"}, "thurstone, bradley_terry"),
         ("name,mos\na,2\n", {"scoring": "thurstone"}, "this dataset has none"),

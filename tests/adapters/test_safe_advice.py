@@ -46,7 +46,12 @@ def test_of_several_candidates_all_are_offered_or_none():
 
 @pytest.mark.parametrize(
     "names",
-    [("technical_mos", "overall_score"), ("quality", "overall"), ("mos_align", "score")],
+    [
+        ("technical_mos", "overall_score"),
+        ("quality", "overall"),
+        ("mos_align", "score"),
+        ("gt", "uvq_mos"),
+    ],
     ids="+".join,
 )
 def test_a_score_beside_another_is_asked_for_and_the_other_is_no_metric(names):
@@ -56,7 +61,9 @@ def test_a_score_beside_another_is_asked_for_and_the_other_is_no_metric(names):
     assert metrics(other, columns={"mos": names[1]}, scale=[1, 5]) == []
 
 
-@pytest.mark.parametrize("name", ["gt_score", "score", "livedmos", "CMOS", "dMOS", "diff_mos"])
+@pytest.mark.parametrize(
+    "name", ["gt_score", "score", "livedmos", "CMOS", "dMOS", "diff_mos", "MOS (lower is better)"]
+)
 def test_the_direction_of_what_is_not_named_mos_is_asked(name):
     assert "either way" in refusal(NAMED.assign(**{name: DMOS}), columns={"mos": name})
 
@@ -66,6 +73,28 @@ def test_a_mos_rises(name):
     assert stimuli(NAMED.assign(**{name: 20 * ROWS["mos"]})).scale == Scale(0, 100)
 
 
+def test_a_reference_far_from_the_rest_is_no_stray():
+    assert "either way" in refusal(NAMED.assign(dmos=[0, *np.linspace(45, 60, len(ROWS) - 1)]))
+
+
+def test_a_header_may_state_the_scale_and_another_level_of_interval():
+    found = stimuli(NAMED.assign(**{"MOS (1-10)": ROWS["mos"], "CI (90%)": 0.2}))
+    assert (found.scale, "ci95" in found.rows) == (Scale(1, 10), False)
+
+
+def test_a_stray_mean_or_viewer_gets_no_scale():
+    means = NAMED.assign(mos=[7.2, *ROWS["mos"][1:]])
+    votes = NAMED.join(pd.DataFrame(RATINGS * [20, *[1] * 14]).add_prefix("user"))
+    assert advised(refusal(means)) == advised(refusal(votes)) == []
+
+
+def test_a_joined_technical_score_is_a_models():
+    joined = saved(ROWS[["name"]].assign(technical=ROWS["mine"]), "mine.csv")
+    assert (
+        "metric.technical" in zoo.load_table(saved(ROWS.drop(columns="mine")), join=[joined]).rows
+    )
+
+
 def test_five_grades_under_another_name_are_doubted_and_a_witness_settles_it():
     graded = NAMED.assign(score=ROWS["mos"])
     (guess,) = (guess for guess in stimuli(graded).guesses if guess.doubtful)
@@ -73,7 +102,6 @@ def test_five_grades_under_another_name_are_doubted_and_a_witness_settles_it():
     witnessed = graded.assign(bitrate_kbps=ROWS["bitrate_kbps"])
     assert not any(guess.doubtful for guess in stimuli(witnessed).guesses)
     assert "either way" in refusal(witnessed.assign(score=6 - ROWS["mos"]))
-    assert "either way" in refusal(NAMED.assign(upset=ROWS["mos"]), columns={"mos": "upset"})
 
 
 @pytest.mark.parametrize(("factor", "typo"), [(1, 34), (1, 6), (2, 77), (20, 850)])
@@ -130,10 +158,10 @@ def test_a_row_of_dashes_for_units_is_no_stimulus():
 
 
 @pytest.mark.parametrize(
-    "header", [",,1,2,1,2\nname,scene,HD,HD,4K,4K\n", "name,scene,HD,,4K,\n,,1,2,1,2\n"]
+    "header", [",,1,2,1,2\nname,scene,HD,HD,4K,4K\n", "name,scene,HD,,4K,,\n,,1,2,1,2,\n\n"]
 )
 def test_viewers_under_two_screens_are_two_tests(header):
-    table = zoo.load_table(saved(header + "a,x,1,2,2,3\nb,y,4,4,5,4\n"))
+    table = zoo.load_table(saved(header + "a,x,1,2,2,3\nb,y,4,4,5,4\n\n"))
     found = table.rows.set_index(["test", "stimulus"])["mos"].to_dict()
     assert found == {("HD", "a"): 1.5, ("HD", "b"): 4, ("4K", "a"): 2.5, ("4K", "b"): 4.5}
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import permutations
 from pathlib import Path
 
 import pandas as pd
@@ -25,8 +26,8 @@ from zoo.adapters.scorefile.ratings import (
     settle_layout,
     without_markers,
 )
-from zoo.adapters.scorefile.roles import WITHOUT_SCORES, Roles, find_roles
-from zoo.adapters.scorefile.scale import find_scale, parse_scale
+from zoo.adapters.scorefile.roles import WITHOUT_SCORES, Roles, ambiguous, find_roles
+from zoo.adapters.scorefile.scale import find_scale
 from zoo.adapters.scorefile.settings import FileSettings
 from zoo.adapters.scorefile.sheet import Sheet
 from zoo.adapters.scorefile.trends import quality_trends
@@ -152,17 +153,21 @@ class Csv(Adapter, FileSettings):
         return roles
 
     def _read_pairs(self, numbers: Numbers, roles: Roles) -> _Contents:
+        if self.scale is not None:
+            raise ZooError("Paired comparisons make their own scale. Leave out dataset.scale.")
         scoring = "thurstone" if self.scoring == "published" else self.scoring
         require_choice("dataset.scoring for paired comparisons", scoring, CHOICE_MODELS)
         rows = pairs.scaled_stimuli(numbers, roles, CHOICE_MODELS[scoring], self.content_pattern)
         # One line for all sets keeps the size of a difference, which they share.
         reach = rows["score"].abs().max() or 1
-        scale = Scale(-reach, reach) if self.scale is None else parse_scale(self.scale)
-        return _Contents(rows, None, scale, scoring)
+        return _Contents(rows, None, Scale(-reach, reach), scoring)
 
     def _roles_with_scores(self, numbers: Numbers, roles: Roles) -> Roles:
         sheet = numbers.sheet
-        roles.rest += [roles.columns.pop(r) for r in ("winner", "loser") if r in roles.columns]
+        for side, other in permutations(("winner", "loser")):
+            if side in roles.columns and {"mos", "rating"}.isdisjoint(roles.columns):
+                raise ambiguous(sheet, other, [])
+            roles.rest += [roles.columns.pop(side)] if side in roles.columns else []
         layout.refuse_pairs(sheet, roles)
         roles = layout.stack_viewers(numbers, roles)
         names.settle_stimulus(numbers, roles, bool(self.columns.get("video")))

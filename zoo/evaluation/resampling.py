@@ -56,11 +56,17 @@ def _mos_figures(bootstrap: ContentBootstrap, rows: pd.DataFrame) -> dict[str, V
     )
     # A test weighs as it does in the figure itself, times how much of it was drawn.
     stimuli = rows["stimulus"].groupby(test).nunique().to_numpy()
-    sizes = Z_FREEDOM + (stimuli - Z_FREEDOM) * counts / np.bincount(test)
+    drawn = counts / np.bincount(test)
+
+    def averaged(values: Values, of_ranks: bool = False) -> Values:
+        if stimuli.max() > Z_FREEDOM:
+            return fisher_mean(values, Z_FREEDOM + (stimuli - Z_FREEDOM) * drawn, of_ranks)
+        return np.asarray(np.nansum(drawn * values, 1) / (drawn * ~np.isnan(values)).sum(axis=1))
+
     return {
-        "pcc": fisher_mean(correlations, sizes),
+        "pcc": averaged(correlations),
         "rmse": np.sqrt(_mean(bootstrap, (rows["mapped"] - rows["mos"]) ** 2)),
-        "srocc": fisher_mean(rank_correlations(bootstrap, rows), sizes, of_ranks=True),
+        "srocc": averaged(rank_correlations(bootstrap, rows), of_ranks=True),
     }
 
 

@@ -170,7 +170,8 @@ def _ranked_rows(
         for place in alike:
             run = runs[place]
             row = _figures(run) | {"rank": place + 1, "tie_group": comparison.tie_groups[place]}
-            row |= confidence_intervals(bootstrap, run.predictions, target)
+            ends = confidence_intervals(bootstrap, run.predictions, target)
+            row |= {end: at for end, at in ends.items() if row[end.rpartition("_")[0]] is not None}
             if pairs:
                 # Some protocols predict a stimulus several times.
                 means = run.predictions.groupby(_STIMULUS, sort=False)["prediction"].mean()

@@ -175,9 +175,11 @@ class Roster:
         named = re.compile(rf"(?i)(Left out|Not used).*[:,] {re.escape(name)}( \(|[,.;])")
         for table in self._tables:
             for remark in filter(named.search, (*table.warnings, *table.notes)):
+                # The dataset's settings do not reach a joined file, whose remarks name none.
+                keep = f", or set 'dataset.columns.keep=[{name}]'" * ("columns.keep" in remark)
                 return ZooError(
                     f"'{name}' is a column that was left out, and so no model. To rank it, rename "
-                    f"it metric.{name}, or set 'dataset.columns.keep=[{name}]'. {remark}"
+                    f"it metric.{name}{keep}. {remark}"
                 )
         return unknown("model", name, [*self._zoo, *self._metrics, *self._shipped])
 

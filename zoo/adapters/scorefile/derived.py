@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from zoo.adapters.scorefile.roles import names_a_viewer, names_an_aspect, plain_name, words_of
+from zoo.adapters.scorefile.roles import names_a_viewer, plain_name, words_of
 from zoo.table import VOTES
 
 COPY = 0.995
@@ -50,7 +50,7 @@ def _is_named_as_label(column: str) -> bool:
     words = words_of(column)
     if any(map(_OF_A_MODEL.fullmatch, words)):
         return False
-    if any(map(_OF_RATINGS.fullmatch, words)) or names_a_viewer(column) or names_an_aspect(column):
+    if any(map(_OF_RATINGS.fullmatch, words)) or names_a_viewer(column):
         return True
     telling = [word for word in words if not _OF_NOTHING_ELSE.fullmatch(word)]
     is_statistic = bool(telling) and all(map(_STATISTIC.fullmatch, telling))

@@ -75,8 +75,8 @@ def _upright_sheet(path: Path, grid: pd.DataFrame, rows: Rows, shape: Shape) -> 
     if shape.header is not None:
         return _under_given_header(path, grid, rows, shape)
     position = _header_position(path, rows, shape.recognised)
-    for upper in (position - 1, position):
-        if sheet := _under_tests_and_viewers(path, grid, rows, upper):
+    for pair in pairwise(rows):
+        if position in pair and (sheet := _under_tests_and_viewers(path, grid, *pair)):
             return sheet
     pairs = [(position - 1, position), (position, position + 1)]
     first, last = next(
@@ -99,27 +99,27 @@ def _upright_sheet(path: Path, grid: pd.DataFrame, rows: Rows, shape: Shape) -> 
 
 
 def _under_tests_and_viewers(
-    path: Path, grid: pd.DataFrame, rows: Rows, upper: int
+    path: Path, grid: pd.DataFrame, upper: int, lower: int
 ) -> Sheet | None:
     """One header row numbers the viewers again and again, and the other names each run's test."""
-    if not {upper, upper + 1, upper + 2} <= rows.keys():
-        return None
-    for viewers, tests in permutations([_titles(grid, upper), _titles(grid, upper + 1)]):
-        starts = [i for i, title in enumerate(viewers) if title == "1"]
-        if len(starts) < 2 or viewers[starts[0] + 1] != "2":
+    for viewers, tests in permutations([_titles(grid, upper), _titles(grid, lower)]):
+        starts = [i for i in range(len(viewers)) if viewers[i : i + 2] == ["1", "2"]]
+        if len(starts) < 2:
             continue
-        runs = [range(a, b) for a, b in pairwise([*starts, len(viewers)])]
+        end = max(i for i, title in enumerate(viewers) if title or tests[i]) + 1
+        runs = [range(a, b) for a, b in pairwise([*starts, end])]
         names = [tests[run[0]] for run in runs]
         is_counted = all(viewers[i] == str(i - run[0] + 1) for run in runs for i in run)
         is_named = all(tests[i] in ("", tests[run[0]]) for run in runs for i in run)
         if is_counted and is_named and len(set(names) - {""}) == len(runs):
-            shared = [f"{viewers[i]} {tests[i]}".strip() for i in range(starts[0])]
-            body, parts = grid.iloc[upper + 2 :], []
+            shared = [*range(starts[0]), *range(end, len(viewers))]
+            parts = []
             for name, run in zip(names, runs, strict=True):
-                part = body.iloc[:, [*range(starts[0]), *run]].assign(test=name)
-                titles = [*shared, *(f"viewer{viewers[i]}" for i in run), "test"]
-                parts.append(under_titles(path, part, titles).cells)
-            note = f"Rows {upper + 1} and {upper + 2} give the viewers of the tests {some(names)}."
+                titles = [f"{viewers[i]} {tests[i]}".strip() for i in shared]
+                titles += [f"viewer{viewers[i]}" for i in run]
+                part = under_titles(path, grid.iloc[lower + 1 :, [*shared, *run]], titles).cells
+                parts.append(part.assign(test=name + part.get("test", "")))
+            note = f"Rows {upper + 1} and {lower + 1} give the viewers of the tests {some(names)}."
             cells = pd.concat(parts, ignore_index=True).fillna("")
             return Sheet(path, cells.set_axis(cells.index + 1), [note], row_word="stimulus number")
     return None

@@ -18,7 +18,7 @@ _CODING = re.compile(
     "(hrc|crf|cq|preset|profile|condition|method|algorithm|variant|version|level|ratepoint"
     "|(quality|bitrate|compression)(level)?|(distortion|dist|dst)(type|level|lev)?)(id|name|num)?"
 )
-_VIEWING_ROLES = ("device", "distance_heights", "display")
+VIEWING_ROLES = ("device", "distance_heights", "display")
 _NAMES_A_SOURCE = re.compile("(sequence|seq)(names?|id)?|clip|video")
 
 
@@ -26,7 +26,7 @@ def compose_content(sheet: Sheet, roles: Roles) -> None:
     """Where `dataset.columns.content` lists several columns."""
     if isinstance(given := roles.given.get("content"), list | tuple) and given:
         parts = listed_columns(sheet, "content", given)
-        roles.columns["content"] = _add_joined(sheet, parts)
+        roles.columns["content"] = add_joined(sheet, parts)
         roles.rest = [column for column in roles.rest if column not in parts]
 
 
@@ -84,14 +84,14 @@ def tell_apart(sheet: Sheet, roles: Roles) -> None:
             )
         )
         _take_as_content(sheet, roles, name)
-    viewing = [roles.columns[role] for role in _VIEWING_ROLES if role in roles.columns]
+    viewing = [roles.columns[role] for role in VIEWING_ROLES if role in roles.columns]
     viewing += [column for column in roles.rest if plain_name(column) == "context"]
     if {"viewer", "rating"}.isdisjoint(roles.columns):
         viewing += [column for column in roles.rest if plain_name(column) == "session"]
     if "test" not in roles.given and (viewing := _varying(sheet, roles, viewing, most=False)):
         parts = _fewest(sheet, _keys(roles), viewing)
         parts = [roles.columns["test"], *parts] if "test" in roles.columns else parts
-        roles.use("test", _add_joined(sheet, parts))
+        roles.use("test", add_joined(sheet, parts))
         sheet.guesses.append(
             Guess(
                 f"Stimuli recur under another {' and '.join(parts)}, so each is a test of its own",
@@ -166,7 +166,7 @@ def ways_to_tell_apart(sheet: Sheet, roles: Roles) -> list[str]:
     return [*ways, f"{override('columns.stimulus', False)} to name stimuli by their rows"]
 
 
-def _add_joined(sheet: Sheet, parts: list[str]) -> str:
+def add_joined(sheet: Sheet, parts: list[str]) -> str:
     first, *others = (sheet.cells[part] for part in parts)
     if others and _AND.join(parts) not in sheet.cells:
         joined = first.str.cat(others, sep="_").mask(sheet.cells[parts].eq("").all(axis=1), "")
@@ -177,7 +177,7 @@ def _add_joined(sheet: Sheet, parts: list[str]) -> str:
 def _compose(sheet: Sheet, roles: Roles, parts: list[str]) -> None:
     if not parts:
         raise ambiguous(sheet, "stimulus", list(sheet.cells.columns))
-    roles.columns["stimulus"] = _add_joined(sheet, parts)
+    roles.columns["stimulus"] = add_joined(sheet, parts)
     roles.rest = [column for column in roles.rest if column not in parts]
 
 

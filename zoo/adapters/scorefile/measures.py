@@ -8,7 +8,7 @@ import pandas as pd
 from zoo.adapters.scorefile import derived
 from zoo.adapters.scorefile.advice import Refusal, override
 from zoo.adapters.scorefile.numbers import USUAL_MARKERS, Numbers
-from zoo.adapters.scorefile.roles import Roles, plain_name, words_of
+from zoo.adapters.scorefile.roles import Roles, names_a_judgement, plain_name, words_of
 from zoo.adapters.scorefile.sheet import Sheet
 from zoo.adapters.stimuli import Guess
 from zoo.errors import some
@@ -32,16 +32,21 @@ _BOOKKEEPING = re.compile(
     r"|id|median"
 )
 """The last word in the name of a column that is no metric."""
-_SPREAD_OR_COUNT = re.compile(r"[a-z]?std(ev|dev)?|sd|deviation|var(iance)?|ci|counts?|cnt")
+_SPREAD_OR_COUNT = re.compile(
+    r"[a-z]?std(ev|dev)?|sd|deviation|var(iance)?|ci|iqr|spread|uncertainty|counts?|cnt"
+)
 """Any word in such a name."""
 _PLACE = re.compile(
     r"left|right|top|bottom|start|end|[xy]m(in|ax)|pos(ition)?|coord(inate)?s?|l(at|ong)itude"
+    r"|lat|lon|yaw|pitch|c[xy]|bbox"
 )
-_OF_A_PLACE = re.compile(r"[xyp]|patch|b?box|crop|roi|cent(er|re)|offset|min|max|vid")
+_OF_A_PLACE = re.compile(r"[xypwh]|patch|box|crop|roi|cent(er|re)|offset|min|max|vid")
 _NUMBERING = re.compile(
     r"ids?|index|idx|n|nb|no|nr|num|number|count|order|row|frames?|level|type|class|category|group"
     r"|crf|qp|hrc|src|session|split|fold|seed|year|age|mode|version|bits|bytes|width|height|gop"
     r"|bitrate|resolution|subjects|unnamed|p?ts|duration|packets.*|octets|size|total|sum|views|likes"
+    r"|downloads|favou?rites|comments|responses|judge?ments|(rat|view|work|observ|us)ers"
+    r"|participants|annotators"
 )
 """Any word in the name of a column of whole numbers that is no metric."""
 _MOST_CATEGORIES = 11
@@ -107,6 +112,8 @@ def choose_measures(
     # blur.std is a feature, and mos.std is not.
     telling = {column: group_of(column) if column in features else column for column in free}
     named = set(derived.by_name(list(dict.fromkeys(telling.values()))))
+    if "mos" in roles.columns:  # in a joined file, technical and aesthetic are a model's outputs
+        named |= set(filter(names_a_judgement, telling.values()))
     reasons = {column: "by its name" for column in free if telling[column] in named}
     for column in free:
         if column in copies and not is_known_metric(column):
@@ -146,6 +153,10 @@ def _with(roles: Roles, key: str, columns: list[str]) -> list[str]:
 
 def _has_known_group(column: str) -> bool:
     return "." in column and group_of(column.lower()) in _feature_groups()
+
+
+def names_a_spread_or_count(column: str) -> bool:
+    return any(map(_SPREAD_OR_COUNT.fullmatch, words_of(column)))
 
 
 def is_known_metric(column: str) -> bool:
@@ -188,7 +199,7 @@ def _metrics_among(values: pd.DataFrame, few_values_count: bool) -> list[str]:
         words = [word for word in words_of(column) if not word.isdecimal()] or [""]
         if words == ["column"] or _BOOKKEEPING.fullmatch(words[-1]):
             return False
-        if any(map(_SPREAD_OR_COUNT.fullmatch, words)) or is_coordinate(words, fractional[column]):
+        if names_a_spread_or_count(column) or is_coordinate(words, fractional[column]):
             return False
         if fractional[column]:
             return True

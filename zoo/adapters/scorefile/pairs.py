@@ -8,17 +8,19 @@ import pandas as pd
 
 from zoo.adapters.scaling import ChoiceModel, connected_sets, scale_set
 from zoo.adapters.scorefile.advice import Refusal, override
+from zoo.adapters.scorefile.identity import VIEWING_ROLES, add_joined
 from zoo.adapters.scorefile.names import contents_from_pattern, one_spelling
 from zoo.adapters.scorefile.numbers import Numbers
-from zoo.adapters.scorefile.roles import Roles, plain_name
+from zoo.adapters.scorefile.roles import Roles, plain_name, words_of
 from zoo.adapters.scorefile.sheet import Sheet
 from zoo.adapters.stimuli import Guess
 from zoo.errors import some
 
 _SIDES = ["winner", "loser"]
 _READ = (*_SIDES, "viewer", "content", "test", "n_ratings")
-_COUNT = re.compile("wins|weight|times|freq(uency)?")
+_COUNT = re.compile("wins|loss(es)?|votes|counts?|n|num|total|weight|times|freq(uency)?")
 _TIE = re.compile("(is)?(ties?|tied|draws?|equal|same|nopreference)")
+_MOST_SEARCHED = 10_000
 
 
 def holds_pairs(roles: Roles) -> bool:
@@ -31,6 +33,7 @@ def scaled_stimuli(
     """A row per stimulus: `stimulus`, `test`, `content`, `score`, `ci95` and `n_ratings`."""
     sheet = numbers.sheet
     _settle_roles(sheet, roles)
+    _refuse_other_outcomes(sheet, roles)
     choices = _read_choices(numbers, roles)
     sides = pd.concat([choices.assign(stimulus=choices[side]) for side in _SIDES])
     codes = sides.groupby(["test", "stimulus"]).ngroup().to_numpy()
@@ -70,6 +73,12 @@ def scaled_stimuli(
 
 def _settle_roles(sheet: Sheet, roles: Roles) -> None:
     """Beside a winner and a loser, a column that names a video can only name their source."""
+    screens = [roles.columns.pop(role) for role in VIEWING_ROLES if role in roles.columns]
+    if screens and "test" not in roles.given:
+        tests = [roles.columns["test"]] if "test" in roles.columns else []
+        roles.columns["test"] = add_joined(sheet, [*tests, *screens])
+    else:
+        roles.rest += screens
     for role in [role for role in roles.columns if role not in _READ]:
         column = roles.columns.pop(role)
         names_videos = role in ("video", "reference", "stimulus") and "content" not in roles.given
@@ -79,15 +88,23 @@ def _settle_roles(sheet: Sheet, roles: Roles) -> None:
         else:
             roles.rest.append(column)
     roles.rest, roles.viewers = [*roles.rest, *roles.viewers], []
-    counts = [column for column in roles.rest if _COUNT.fullmatch(plain_name(column))]
-    if counts and "n_ratings" not in {*roles.columns, *roles.given}:
-        roles.use("n_ratings", counts[0])
-    winners = sheet.cells[roles.columns["winner"]].unique()
-    if ties := [name for name in (*roles.rest, *winners) if _TIE.fullmatch(plain_name(name))]:
+
+
+def _refuse_other_outcomes(sheet: Sheet, roles: Roles) -> None:
+    """To pass over a column of ties or of further counts would change every score."""
+    for column in [roles.columns["winner"], *roles.rest]:
+        texts = [column, *sheet.cells[column].unique()[:_MOST_SEARCHED]]
+        if ties := [text for text in texts if _TIE.fullmatch(plain_name(text))]:
+            raise Refusal(
+                f"{sheet.path} records ties ('{ties[0]}' in the column {column})",
+                "Write a tie as two rows, one for each winner, with 0.5 in a column count",
+            )
+    if counts := [c for c in roles.rest if any(map(_COUNT.fullmatch, words_of(c)))]:
         raise Refusal(
-            f"{sheet.path} seems to record ties ({ties[0]})",
-            "Write a tie as two rows, one for each winner, with 0.5 in a column count",
-            *([override("columns.ignore", ties[:1])] if ties[0] in roles.rest else []),
+            f"{sheet.path}: cannot tell what {some(counts)} counts",
+            "Keep one column count, for how often that row's winner won, and give its losses a "
+            "row of their own",
+            f"{override('columns.ignore', counts)} if it counts no votes",
         )
 
 
@@ -100,7 +117,9 @@ def _read_choices(numbers: Numbers, roles: Roles) -> pd.DataFrame:
     contents = one_spelling(cells["content"]).replace("", None) if "content" in cells else None
     choices = cells[_SIDES].assign(**{"test": "", "count": 1.0, "content": contents} | named)
     if "n_ratings" in cells:
-        counts = choices["count"] = numbers.keeping_zero().read(cells["n_ratings"], "the count")
+        counts = choices["count"] = numbers.keeping_zero().read_large(
+            cells["n_ratings"], "the count"
+        )
         wrong = cells["n_ratings"][~counts.between(0, 1e9)]
         sheet.refuse(wrong, "the count is blank or implausible", "Give 0 or more")
     if (alike := choices["winner"] == choices["loser"]).any():
@@ -120,14 +139,22 @@ def _named_by_content(sheet: Sheet, choices: pd.DataFrame) -> pd.DataFrame:
     names = choices.melt(["test", "content"], _SIDES).drop_duplicates(["test", "content", "value"])
     if not names.dropna().duplicated(["test", "value"]).any():
         return choices
-    sheet.refuse(choices["winner"][choices["content"].isna()], "the content has no name", "Name it")
+    joined = {side: choices["content"].astype("str") + "_" + choices[side] for side in _SIDES}
+    whole = pd.concat(joined).dropna()
+    for side in _SIDES:
+        spanning = choices[side][choices["content"].isna()]
+        sheet.refuse(
+            spanning[~spanning.isin(whole)],
+            "the content is blank",
+            f"Give it, or for a pair of two contents, name each side like {whole.iloc[0]}",
+        )
     sheet.guesses.append(
         Guess(
             "The names recur under several contents, so a stimulus is named by both",
             f"if stimuli of different contents were compared, {override('columns.content', False)}",
         )
     )
-    return choices.assign(**{side: choices["content"] + "_" + choices[side] for side in _SIDES})
+    return choices.assign(**{side: joined[side].fillna(choices[side]) for side in _SIDES})
 
 
 def _set_names(rows: pd.DataFrame, sets: np.ndarray) -> pd.Series:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from zoo.adapters.scorefile.advice import override
+from zoo.adapters.scorefile.measures import names_a_spread_or_count
 from zoo.adapters.scorefile.numbers import USUAL_MARKERS, Numbers, look_like_votes
 from zoo.adapters.scorefile.roles import Roles, ambiguous, names_a_viewer, plain_name
 from zoo.adapters.scorefile.scale import parse_scale
@@ -32,7 +33,7 @@ def settle_layout(numbers: Numbers, roles: Roles, repeated: bool) -> None:
         columns.setdefault("mos", columns.pop("rating"))
     if {"rating", "mos"}.isdisjoint(columns) and not roles.viewers and not vote_columns(sheet):
         block = numbers.attempt_all(roles.rest)
-        candidates = block.numeric
+        candidates = [c for c in block.numeric if not names_a_spread_or_count(c)]
         if "viewer" in columns:
             raise ambiguous(sheet, "rating", candidates)
         if len(candidates) < _FEWEST_UNNUMBERED_VIEWERS:

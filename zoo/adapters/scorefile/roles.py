@@ -49,7 +49,7 @@ PATTERNS: dict[str, tuple[str, ...]] = {
     "test": ("test(name|id)?", "(experiment|database|dataset|study)(name|id)?|db|lab"),
     "viewer": (f"({_VIEWER})(id|name|no|nr|number)?",),
     "ci95": ("(d?mos)?(95)?(ci|confidenceinterval)(95)?",),
-    "std": ("(d?mos)?(std|sd|sos|stdd?ev|standarddeviation)(d?mos)?", "std(full|all)"),
+    "std": ("(d?mos)?(std|sd|sos|stdd?ev|standarddeviation)(d?mos)?", "std(full|all)|allstd(dev)?"),
     "n_ratings": (f"n|(n|num|numberof)(ratings|votes|({_VIEWER})s?)|count|votes",),
     "rating": ("rating|vote|opinion(score)?|rawscore",),
     "mos": (
@@ -100,7 +100,9 @@ _A_VIEWER = re.compile(rf"({_VIEWER}|obs|vp)(id|no|nr)?\d+(rating|score|vote)?")
 _PERHAPS_A_VIEWER = re.compile(r"(?!p120\d)(rating|score|vote|grade|sub|[supovr])?(id)?\d+")
 _A_SCORE = re.compile("d?mos(full|all)?|meanopinionscore|(subjective)?scores?|groundtruth")
 _A_QUANTITY = re.compile("rating|bitrate(kbps)?|fps|framerate|codec|psnr|ssim|vmaf|.*metric")
-_AN_ASPECT = re.compile("(overall|technical|aesthetic)(quality|scores?|rating)*")
+_A_JUDGEMENT = re.compile(
+    "(overall|technical|aesthetic|subjective|human|gt|truth|label|jod)(quality|scores?|rating)*"
+)
 WITHOUT_SCORES = dict.fromkeys(
     ("mos", "ci95", "std", "n_ratings", "rating", "viewer", "viewers", "winner", "loser"), False
 )
@@ -157,9 +159,9 @@ def names_a_score(name: str) -> bool:
     return bool(_A_SCORE.fullmatch(plain_name(name)))
 
 
-def names_an_aspect(name: str) -> bool:
-    """One of several questions that viewers were asked."""
-    return bool(_AN_ASPECT.fullmatch(plain_name(name)))
+def names_a_judgement(name: str) -> bool:
+    """What viewers said, which may be the score, or their answer to another question."""
+    return bool(_A_JUDGEMENT.fullmatch(plain_name(name)))
 
 
 def names_a_quantity(name: str) -> bool:
@@ -211,7 +213,8 @@ def _column_for(
         if role in candidates:
             return role
         if candidates and pattern is _COMPILED["mos"][-1]:
-            candidates = [name for name in free if name in candidates or names_an_aspect(name)]
+            rivals = [n for n in free if names_a_judgement(n) and _holds_numbers(sheet, n)]
+            candidates = [name for name in free if name in candidates or name in rivals]
         if len(candidates) > 1:
             raise ambiguous(sheet, role, candidates)
         if candidates:
@@ -219,7 +222,13 @@ def _column_for(
     return None
 
 
+def _holds_numbers(sheet: Sheet, column: str) -> bool:
+    return bool(sheet.cells[column].str.fullmatch(r"-?[\d.,]+").mean() > 0.5)
+
+
 def _could_hold(sheet: Sheet, role: str, column: str) -> bool:
+    if role == "ci95":
+        return not re.search(r"\b(68|80|90|99)\b", column)
     if role == "transfer":
         return bool(transfers_in(sheet.cells[column]).notna().any())
     if role not in _SOME_CELL or column.lower().removeprefix("meta.") == "distance_heights":

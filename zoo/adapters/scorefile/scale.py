@@ -9,7 +9,7 @@ import pandas as pd
 
 from zoo.adapters.scorefile.advice import Refusal, override
 from zoo.adapters.scorefile.numbers import USUAL_MARKERS
-from zoo.adapters.scorefile.roles import fits, plain_name, words_of
+from zoo.adapters.scorefile.roles import plain_name, words_of
 from zoo.adapters.scorefile.sheet import Sheet
 from zoo.adapters.stimuli import Guess, Scale
 from zoo.errors import ZooError, some
@@ -19,7 +19,10 @@ from zoo.errors import ZooError, some
 _DMOS_OVERSHOOT, _MOS_OVERSHOOT = 0.15, 0.02
 _USUAL_ENDS = ((0, 1), (1, 5), (0, 5), (-3, 3), (1, 7), (1, 9), (0, 10), (0, 100), (-100, 100))
 _A_DIFFERENCE = re.compile("dmos.*|d|delta|diff(erence|erential)?")
+_TURNED_ROUND = re.compile("lower|inv(erse|erted)?|reversed?|rank|degradation|distortion")
+_STATED_ENDS = re.compile(r"[(\[]\s*([01])\s*(?:-|–|to|\.\.)\s*(\d+)\s*[)\]]")
 _FEWEST_FOR_A_BULK = 8
+_IF_RIGHT = "dataset.scale to the scale's worst and best if that value is right"
 
 
 def find_scale(
@@ -47,15 +50,14 @@ def find_scale(
     overshoot = _DMOS_OVERSHOOT if _is_differential(column) else _MOS_OVERSHOOT
     beyond = values[scale.is_off(values)]
     off = values[scale.is_off(values, overshoot if are_means else 0)]
-    are_few_votes = not are_means and len(off) <= max(1, len(values) // 50)
-    are_strays = are_few_votes or len(off) <= len(_far_from_the_bulk(values))
+    are_strays = len(values) >= _FEWEST_FOR_A_BULK and len(off) <= max(1, len(values) // 10)
     wider = f"the scale as [worst,best], such as {_holding(values, rises)}"
     sheet.refuse(
         _as_text(off),
         f"a score is off the scale of {scale}",
         "Correct it",
         *_as_missing(beyond, missing),
-        *([] if are_strays else [wider]),
+        _IF_RIGHT if are_strays else wider,
     )
     if len(beyond):
         kept = f"Slightly off the scale, and kept: {sheet.rows_with(_as_text(beyond))}."
@@ -109,7 +111,8 @@ def _guess_scale(
     sheet: Sheet, values: pd.Series, column: str, trends: Mapping[str, bool], are_means: bool
 ) -> Scale | None:
     """None unless both its ends and its direction are plain."""
-    if (ends := _likely_ends(values, are_means)) is None:
+    ends = _ends_of(values, column, are_means)
+    if ends is None or any(map(_TURNED_ROUND.fullmatch, words_of(column))):
         return None
     rising, falling = Scale(*ends), Scale(*ends[::-1])
 
@@ -130,8 +133,7 @@ def _guess_scale(
         scale = rising if all(trends.values()) else falling
         return taken(scale, f", going by {some(trends)}", by_overshoot)
     # Viewers' own ratings rise with quality by convention, and so do all of the ITU's five grades.
-    is_graded = ends == (1, 5) and (fits("mos", column) or fits("rating", column))
-    if not is_dmos and (not are_means or (is_graded and not trends)):
+    if not is_dmos and (not are_means or (ends == (1, 5) and not trends)):
         return taken(rising, ", but no column is named MOS", doubtful=True)
     return None
 
@@ -139,24 +141,26 @@ def _guess_scale(
 def _question(
     sheet: Sheet, values: pd.Series, column: str, are_means: bool, missing: Sequence[object]
 ) -> Refusal:
-    if len(strays := _far_from_the_bulk(values)):
+    ends, strays = _ends_of(values, column, are_means), _far_from_the_bulk(values)
+    if ends:  # a DMOS's references lie far from the rest, but on the scale
+        strays = strays[Scale(*ends).is_off(strays, _DMOS_OVERSHOOT)]
+    if len(strays):
         others = values[~values.isin(strays)]
         return Refusal(
             f"{sheet.path}: a score lies far from the others, which run from {others.min():g} to "
             f"{others.max():g}, in {sheet.rows_with(_as_text(strays))}",
             "Correct it",
             *_as_missing(strays, missing),
-            "dataset.scale to your scale's worst and best if it is right",
+            _IF_RIGHT,
         )
     span = f"from {values.min():g} to {values.max():g}"
     problem = f"{sheet.path}: cannot tell the scale of scores {span}"
-    ends = _likely_ends(values, are_means)
     rising, falling = (
         _holding(values, rises, ends if are_means else None) for rises in (True, False)
     )
     either_way = f"{rising} if higher is better", f"{falling} if lower is better"
     if ends:
-        what = "a DMOS" if _is_differential(column) else f"{column} is not named MOS, and"
+        what = "a DMOS" if _is_differential(column) else f"{column} is not plainly a MOS, and"
         return Refusal(f"{problem}: {what} may run either way", "Give a MOS instead", *either_way)
     beyond = values[~values.between(1, 5)]
     return Refusal(
@@ -165,6 +169,13 @@ def _question(
         *_as_missing(beyond if beyond.isin(USUAL_MARKERS).all() else _lone_marker(values), missing),
         f"the ends of your scale, such as {' and '.join(either_way)}",
     )
+
+
+def _ends_of(values: pd.Series, column: str, are_means: bool) -> tuple[float, float] | None:
+    """A header such as `MOS (1-10)` states them."""
+    if (stated := _STATED_ENDS.search(column)) and int(stated[1]) < int(stated[2]):
+        return int(stated[1]), int(stated[2])
+    return _likely_ends(values, are_means)
 
 
 def _likely_ends(values: pd.Series, are_means: bool) -> tuple[float, float] | None:
