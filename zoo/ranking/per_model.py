@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from zoo.ranking.board import Board, Run
+from zoo.ranking.captions import outsiders
 from zoo.ranking.marks import legend, symbols
 from zoo.reporting.spreadsheet import write_csv
 from zoo.support.digests import digest_of
@@ -31,7 +32,7 @@ def write_per_model(boards: Sequence[Board], folder: Path, plots: str | None) ->
 def _cached_plot(run: Run, kind: str) -> Path:
     """Kept with the run, since drawing takes longer than all else that a cached board needs."""
     assert run.entry.folder is not None
-    notes = legend(run.marks)
+    notes = [*outsiders([run]), *legend(run.marks)]
     path = run.entry.folder / f"plot-{digest_of(run.label, notes)}.{kind}"
     if not path.is_file():
         from zoo.reporting.plots import write_main_plot  # Matplotlib is slow to load
