@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from scipy import special, stats
+from scipy import optimize, special, stats
 from scorefiles import saved, stimuli
 
 import zoo
@@ -55,6 +55,21 @@ def test_scores_and_intervals_are_those_of_a_binomial_regression(scoring, link, 
     np.testing.assert_allclose(rows["score"], centring @ fit.params, atol=1e-6)
     errors = np.sqrt(np.diag(centring @ fit.cov_params() @ centring.T))
     np.testing.assert_allclose(rows["ci95"], 1.959964 * errors, rtol=1e-4)
+
+
+@pytest.mark.parametrize("upsets", [1, 20, 1000])
+def test_lopsided_counts_that_contradict_each_other_give_the_most_likely_scale(upsets):
+    winner, loser = np.array([0, 1, 2, 3, 4]), np.array([1, 2, 3, 4, 0])
+    counts = np.array([1000, 1000, 20, 1000, upsets])
+
+    def surprise(others):
+        scores = np.append(0, others)
+        return -counts @ stats.norm.logcdf((scores[winner] - scores[loser]) / JOD)
+
+    expected = np.append(0, optimize.minimize(surprise, np.zeros(4), jac="3-point").x)
+    choices = pd.DataFrame({"winner": winner, "loser": loser, "count": counts})
+    scale, _ = scale_set(choices, CHOICE_MODELS["thurstone"])
+    np.testing.assert_allclose(scale["score"], expected - expected.mean(), atol=1e-4)
 
 
 def test_three_votes_in_four_are_one_jod():

@@ -15,7 +15,9 @@ JOD_DEVIATION = 1.482602218505602
 """With it, a lead of 1 is preferred 75 % of the time: one just-objectionable difference."""
 MOST_STIMULI = 5000
 """In one connected set, whose information matrix is inverted."""
-_MOST_STEPS, _SETTLED, _LONGEST_STEP = 500, 1e-10, 2.0
+_MOST_STEPS, _SETTLED, _LONGEST_STEP = 5000, 1e-8, 4.0
+_DECIDED = 40
+"""A lead beyond which a chance of losing would round to nothing."""
 _FEWEST_VIEWERS = 5
 
 
@@ -74,12 +76,7 @@ def scale_set(choices: pd.DataFrame, model: ChoiceModel) -> tuple[pd.DataFrame, 
     (winner, loser), counts = codes.reshape(2, -1), choices["count"].to_numpy(float)
     is_unbounded = bool(connected_sets(winner, loser, both_ways=True).any())
     pairs = _Tally(winner, loser, counts, model)
-    scores = np.zeros(len(stimuli))
-    for _ in range(_MOST_STEPS):
-        step = pairs.step(scores, is_unbounded)
-        scores += step * min(1, _LONGEST_STEP / (np.abs(step).max() or 1))
-        if np.abs(step).max() < _SETTLED:
-            break
+    scores = _settled(pairs, len(stimuli), is_unbounded)
     viewers = pd.factorize(choices["viewer"])[0] if "viewer" in choices else np.zeros(1, int)
     half_width = _half_widths(
         pairs.covariance(scores), scores, winner, loser, counts, viewers, model
@@ -108,8 +105,10 @@ class _Tally:
             added = self._totals * slope * weight * spread
         pull = weight * (self._wins + added / 2 - (self._totals + added) * chance)
         gradient = np.bincount(i, pull, self._size) - np.bincount(j, pull, self._size)
-        # The added votes steepen the likelihood, so that a whole step would swing.
-        return np.asarray(covariance @ gradient / (1 + (added / self._totals).max()))
+        step = covariance @ gradient
+        # Only a pair whose outcome is still open can be thrown too far.
+        longest = np.abs(step[i] - step[j])[np.abs(scores[i] - scores[j]) < _DECIDED].max(initial=0)
+        return np.asarray(step * _LONGEST_STEP / max(longest, _LONGEST_STEP))
 
     def covariance(self, scores: Values) -> Values:
         """Of the scores less their mean: the pseudo-inverse of Fisher's information."""
@@ -121,10 +120,22 @@ class _Tally:
         return np.asarray(np.linalg.inv(information + 1 / self._size) - 1 / self._size)
 
 
+def _settled(pairs: _Tally, stimuli: int, adds_votes: bool) -> Values:
+    """Whole steps can swing about the answer, so they are shortened whenever one turns back."""
+    scores, last, share = np.zeros(stimuli), np.zeros(stimuli), 1.0
+    for _ in range(_MOST_STEPS):
+        step = pairs.step(scores, adds_votes)
+        if np.abs(step).max() < _SETTLED:
+            return scores
+        share = share / 2 if step @ last < 0 else min(1.2 * share, 1)
+        scores, last = scores + share * step, step
+    raise ZooError("The scale of these comparisons does not settle. Compare more of the pairs.")
+
+
 def _terms(model: ChoiceModel, lead: Values) -> tuple[Values, Values, Values]:
     """The chance, its slope, and the slope over a vote's variance."""
-    chance, slope = model.chance(np.clip(lead, -40, 40))
-    return chance, slope, slope / (chance * model.chance(np.clip(-lead, -40, 40))[0])
+    chance, slope = model.chance(np.clip(lead, -_DECIDED, _DECIDED))
+    return chance, slope, slope / (chance * model.chance(np.clip(-lead, -_DECIDED, _DECIDED))[0])
 
 
 def _half_widths(

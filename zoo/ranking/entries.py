@@ -96,10 +96,12 @@ class Roster:
 
     def as_outsider(self, entry: Entry, table: Table) -> Entry:
         """An entry with `train_on` as a saved model that has not seen this table."""
-        if not entry.train_on or unmet_needs(supplies(entry.model().inputs(), table.rows)):
+        if not entry.train_on:
             return entry
-        sources = load_tables(entry.train_on, self._settings.jobs)
         try:
+            if unmet_needs(supplies(entry.model().inputs(), table.rows)):
+                return entry  # its run is skipped with the reason, so training would be wasted
+            sources = load_tables(entry.train_on, self._settings.jobs)
             folder = trained_without(table, entry.config, sources)
         except Unsupported as reason:
             return entry.skipped(reason)
