@@ -26,6 +26,7 @@ def train(config: dict[str, Any], label: str) -> None:
     from zoo.evaluation import evaluate
     from zoo.evaluation.run import MissingInputs
     from zoo.reporting import citations, output, terminal, tracking
+    from zoo.table.pooled import datasets_in
 
     folder = output.choose_folder(config["output"], label, output.RUN_ENTRIES)
     chosen = {"target": config["target"]["name"], **config["model"]}
@@ -39,7 +40,7 @@ def train(config: dict[str, Any], label: str) -> None:
         result = evaluate(model, table, protocol, tuning=tuning, name=name, **options)
     except MissingInputs as error:
         raise _with_alternatives(error) from error
-    datasets = citations.datasets_in([table, result.plan.test])
+    datasets = [*datasets_in(table), *datasets_in(result.plan.test)]
     bibtex = citations.bibliography(datasets, {name: config["model"]})
     summary = output.write_run(result, config, folder, bibtex=bibtex)
     terminal.print_run(summary)

@@ -64,6 +64,12 @@ def test_models_that_never_meet_have_no_rank_and_no_figure():
     assert rows.loc["lonely", "reason"] == "It never met strong. Its wins: weak."
 
 
+def test_models_that_share_no_dataset_are_not_told_apart():
+    rows = standings([dataset("easy", a=0.2), dataset("hard", b=0.9)], 0).rows
+    assert rows[["rank", "tie_group", "loss"]].isna().all(axis=None)
+    assert rows["reason"].to_dict() == {"a": "It never met b.", "b": "It never met a."}
+
+
 def test_a_stranger_to_a_model_that_ran_on_more_has_no_rank():
     wide = dataset("c", strong=0.2, weak=0.35)
     rows = standings([wide, wide, dataset("d", lonely=0.1, weak=1)], 0).rows

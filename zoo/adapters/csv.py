@@ -228,9 +228,9 @@ class Csv(Adapter, FileSettings):
     ) -> Scale:
         rows, ratings = contents.rows, contents.ratings
         scores = rows.reindex(columns=["score"])["score"]
-        values = [scores.dropna()]
+        cells = [pd.DataFrame({"viewer": "", "rating": scores.dropna()})]
         if ratings is not None:
-            values.append(by_cell(ratings) if roles.viewers else ratings["rating"])
+            cells.append(ratings if roles.viewers else ratings.assign(viewer=""))
             keys = repeats.keys_of(rows)
             scores = scores.fillna(
                 rows.join(ratings.groupby(keys)["rating"].mean(), on=keys)["rating"]
@@ -240,7 +240,7 @@ class Csv(Adapter, FileSettings):
         column = roles.columns.get("mos") or roles.columns.get("rating", "")
         return find_scale(
             numbers.sheet,
-            pd.concat(values),
+            by_cell(pd.concat(cells)),
             column,
             self.scale,
             trends,

@@ -164,14 +164,16 @@ def _meetings(
         models = list(dict.fromkeys(model for model, _ in pairs))
         index, there = {model: i for i, model in enumerate(models)}, sorted(shared)
         values = np.vstack([parts[i].contributions(models) for i in there])
-        contents = np.concatenate([parts[i].sums.index for i in there])
-        differs = ContentBootstrap(contents, seed).p_values(values) < ALPHA
+        differs = np.zeros((len(models), len(models)), bool)
+        if len(there) > 1 or not wins:  # on one dataset, its own leaderboard has decided
+            contents = np.concatenate([parts[i].sums.index for i in there])
+            differs = ContentBootstrap(contents, seed).p_values(values) < ALPHA
         totals = values.sum(axis=0).round(7)
         for first, second in pairs:
             lead = totals[index[second]] - totals[index[first]]
             on_each = bool(wins) and all((first, second) in wins[i] for i in there)
             together = lead > 0 and differs[index[first], index[second]]
-            if on_each or (together and not (wins and len(there) == 1)):
+            if on_each or together:
                 won.add((first, second))
             if lead >= 0 and shared == ran[second]:
                 covers.add((first, second))

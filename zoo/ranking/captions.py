@@ -53,8 +53,7 @@ def caption_sentences(board: Board) -> list[str]:
         sentences.append(
             "Figures are for each model's own n rows; pairs meet on their common ones."
         )
-    marks = legend(mark for run in board.runs for mark in run.marks)
-    return [*sentences, *_found_directions(board), *outsiders(board.runs), *marks]
+    return [*sentences, *_found_directions(board), *outsiders(board.runs), *marks_in(board.runs)]
 
 
 def _found_directions(board: Board) -> list[str]:
@@ -69,6 +68,10 @@ def _found_directions(board: Board) -> list[str]:
 def outsiders(runs: Sequence[Run]) -> list[str]:
     names = ", ".join(dict.fromkeys(run.entry.name for run in runs if run.entry.train_on))
     return [f"Trained on other datasets and contents alone: {names}."] if names else []
+
+
+def marks_in(runs: Sequence[Run]) -> list[str]:
+    return legend(mark for run in runs for mark in run.marks)
 
 
 def partial_inputs(board: Board) -> list[str]:

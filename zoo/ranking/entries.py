@@ -60,9 +60,12 @@ class Entry:
         return Entry(self.name, self.config, "skipped", str(reason), problem=str(reason))
 
 
-def under_true_names(entry: Entry, model: QualityModel, table: Table) -> list[Entry]:
+def under_true_names(entry: Entry, table: Table) -> list[Entry]:
     """The entry, or where the table lacks an input that defines it, the rest under another name."""
-    found = supplies(model.inputs(), table.rows)
+    inputs = entry.model().inputs()
+    if not any(wanted.waivable for wanted in inputs):
+        return [entry]
+    found = supplies(inputs, table.rows)
     waived = [need for need, columns in columns_by_need(found).items() if not columns]
     if not waived or unmet_needs(found):
         return [entry]

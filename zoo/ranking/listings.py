@@ -9,7 +9,6 @@ import pandas as pd
 from zoo.ranking import captions
 from zoo.ranking.board import Board
 from zoo.ranking.figures import KRASULA, OVER_SPLITS, RANKED_BY, SHOWN, TITLES, USUAL
-from zoo.ranking.marks import legend
 from zoo.ranking.overall import Overall, column_title
 from zoo.reporting.terminal import cell
 
@@ -106,7 +105,7 @@ def significance_listing(board: Board) -> Listing:
         "for multiple comparisons. Columns go by rank."
     )
     return Listing(
-        " ".join([caption, *legend(mark for run in board.runs for mark in run.marks)]),
+        " ".join([caption, *captions.marks_in(board.runs)]),
         ["rank", "model", *(str(row["rank"]) for row in rows)],
         [
             [row["rank"], _label(row), *(verdict(row["model"], other["model"]) for other in rows)]

@@ -7,7 +7,7 @@ from zoo.models import Pretrained
 from zoo.ranking.entries import Entry
 from zoo.ranking.settings import as_list
 from zoo.table import Table
-from zoo.table.pooled import members_of
+from zoo.table.pooled import datasets_in
 
 
 class Mark(StrEnum):
@@ -32,7 +32,7 @@ def marks_of(entry: Entry, table: Table, is_partial: bool) -> tuple[Mark, ...]:
     model = entry.model()
     exposure = model.saved.exposure(table) if isinstance(model, Pretrained) else None
     is_trained = bool(exposure and exposure.datasets)
-    names = {*table.dataset_names, *members_of(table)}
+    names = set(datasets_in(table))
     applies = {
         Mark.TRAINED: is_trained,
         Mark.DEVELOPED: not names.isdisjoint(as_list(entry.about.get("developed_on", []))),

@@ -14,10 +14,11 @@ from zoo.ranking.overall import Overall
 from zoo.ranking.per_model import write_per_model
 from zoo.ranking.report import report_html
 from zoo.ranking.settings import RankingSettings
-from zoo.reporting.citations import BIBLIOGRAPHY, bibliography, datasets_in
+from zoo.reporting.citations import BIBLIOGRAPHY, bibliography
 from zoo.reporting.output import drafted
 from zoo.reporting.spreadsheet import write_csv
 from zoo.table import Table
+from zoo.table.pooled import datasets_in
 
 TRACEBACKS, PER_MODEL = "tracebacks.txt", "per_model"
 _SUFFIXES = {"mos": "", "class": "_class", "distribution": "_distribution"}
@@ -88,7 +89,8 @@ def _write_pictures(overall: Overall, tracks: Sequence[Overall], folder: Path) -
 
 
 def _bibliography(boards: Sequence[Board], trained_on: Sequence[Table]) -> str:
-    datasets = datasets_in([*trained_on, *(board.table for board in boards if board.runs)])
+    used = [*trained_on, *(board.table for board in boards if board.runs)]
+    datasets = [name for table in used for name in datasets_in(table)]
     entries = {run.entry.name: run.entry for board in boards for run in board.runs}
     for entry in entries.values():
         if isinstance(model := entry.model(), Pretrained):

@@ -86,7 +86,7 @@ def run_all(
 
 def _truly_named(entry: Entry, table: Table) -> list[Entry]:
     try:
-        return under_true_names(entry, entry.model(), table) if entry.status == "ok" else [entry]
+        return under_true_names(entry, table) if entry.status == "ok" else [entry]
     except Exception as error:
         return [unsuccessful(entry, error)]
 

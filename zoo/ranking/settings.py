@@ -68,8 +68,10 @@ class RankingSettings:
     @classmethod
     def of(cls, config: Mapping[str, Any], **objects: Any) -> Self:
         """From the command's config. The protocol comes ready made, since it may hold a table."""
-        plain: tuple[str, ...] = ("mapping", "intervals", "split_by", "seed", "jobs")
-        plain += ("tracks", "latex_columns", "plots")
+        plain = (
+            *("mapping", "intervals", "split_by", "seed", "jobs"),
+            *("tracks", "latex_columns", "plots"),
+        )
         given = {key: config[key] for key in plain if key in config}
         if config.get("models") is not None:
             given["models"] = config["models"]

@@ -9,10 +9,9 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from zoo.ranking.captions import outsiders
+from zoo.ranking.captions import marks_in, outsiders
 from zoo.ranking.figures import RANKED_BY, SHOWN, TITLES
 from zoo.ranking.heat_map import BLUE, GREY
-from zoo.ranking.marks import legend
 from zoo.ranking.overall import Overall, column_title
 
 LEADERS, LONGEST_NAME = 4, 32
@@ -45,7 +44,7 @@ def write_track_chart(tracks: Sequence[Overall], path: Path) -> None:
         notes = [
             f"In the order of the {TITLES[RANKED_BY[target]]}. Dark: tied with the track's best.",
             *outsiders(shown),
-            *legend(mark for run in shown for mark in run.marks),
+            *marks_in(shown),
         ]
         figure.supxlabel(fill(" ".join(notes), 125), fontsize=8, color=GREY, x=0.01, ha="left")
         figure.savefig(path, dpi=130)

@@ -4,33 +4,23 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from zoo.config import options
+from zoo.config import about, choices
 from zoo.support.files import PACKAGE
-from zoo.table import Table
-from zoo.table.pooled import members_of
 
 BIBLIOGRAPHY = "zoo.bib"
 REFERENCES = PACKAGE / "references.bib"
 _ENTRY = re.compile(r"(?ms)^@\w+\{(.+?),$.*?^\}$")
 
 
-def datasets_in(tables: Iterable[Table]) -> list[str]:
-    return [
-        name for table in tables for name in (*table.dataset_names, *members_of(table).unique())
-    ]
-
-
 def bibliography(datasets: Iterable[str], models: Mapping[str, Mapping[str, Any]]) -> str:
     """`models` are configs by name. Under `about.cite`, each has keys of `REFERENCES`, or whole
     entries. Comments say which entries belong to what, and what has none."""
     known = {found[1]: found[0] for found in _ENTRY.finditer(REFERENCES.read_text("utf-8"))}
-    configs = options("dataset")
-    used: list[tuple[str, Mapping[str, Any]]]
-    used = [(f"dataset {name}", configs.get(name, {})) for name in dict.fromkeys(datasets)]
-    used += [(f"model {name}", config) for name, config in _with_first_stages(models)]
+    used = [(f"dataset {name}", _about("dataset", name)) for name in dict.fromkeys(datasets)]
+    used += [(f"model {name}", described) for name, described in _with_first_stages(models)]
     lines, entries = ["zoo itself: zoo"], {"zoo": known["zoo"]}
-    for what, config in used:
-        cited = config.get("about", {}).get("cite")
+    for what, described in used:
+        cited = described.get("cite")
         keys = []
         for entry in [cited] if isinstance(cited, str) else cited or ():
             whole = re.match(r"\s*@\w+\s*\{\s*([^,\s]+)", str(entry))
@@ -48,8 +38,13 @@ def _with_first_stages(
     models: Mapping[str, Mapping[str, Any]],
 ) -> Iterator[tuple[str, Mapping[str, Any]]]:
     for name, config in models.items():
-        yield name, config
+        yield name, config.get("about", {})
         chosen = config.get("segment_model") or []
         for stage in chosen if isinstance(chosen, list | tuple) else [chosen]:
             stage_name = str(stage.get("name") if isinstance(stage, Mapping) else stage)
-            yield stage_name, options("model").get(stage_name, {})
+            yield stage_name, _about("model", stage_name)
+
+
+def _about(group: str, name: str) -> Mapping[str, Any]:
+    """Empty for a user's file or folder."""
+    return about(group, name) if name in choices(group) else {}

@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from zoo.evaluation import Result
-from zoo.evaluation.summary import map_per_test
+from zoo.evaluation.summary import with_losses
 from zoo.models.targets import RATINGS, SHARES, as_distribution
 from zoo.table import VOTES
 
@@ -28,7 +28,8 @@ def write_plots(result: Result, summary: Mapping[str, Any], folder: Path) -> Non
     had = result.partial_inputs
     notes = [f"On a part of its inputs: it {had}."] if had else []
     main = "confusion" if result.target == "class" else "scatter"
-    write_main_plot(result.predictions, summary, folder / f"{main}.png", result.model.name, notes)
+    rows = with_losses(result.predictions, result.target, result.mapping)
+    write_main_plot(rows, summary, folder / f"{main}.png", result.model.name, notes)
     plots = {"distributions": _distributions} if result.target == "distribution" else {}
     if result.coefficients is not None:
         from zoo.reporting.coefficients import plot_curves
@@ -50,7 +51,7 @@ def write_main_plot(
     notes: Sequence[str],
     kind: str = "png",
 ) -> None:
-    """The scores against the predictions, or for classes, the confusion matrix."""
+    """The scores against the `mapped` predictions, or for classes, the confusion matrix."""
     with rc_context(_STYLE):
         # Fixed margins halve the time, and a leaderboard draws one for every model.
         figure, title = Figure(figsize=(6, 5.6)), _title(name, summary, notes)
@@ -76,7 +77,6 @@ def score_label(kind: str) -> str:
 
 
 def _scatter(rows: pd.DataFrame, summary: Mapping[str, Any], axes: Axes) -> None:
-    rows = rows.assign(mapped=map_per_test(rows, summary["mapping"])[0])
     tests: Any = rows.groupby("test") if rows["test"].nunique() <= MOST_COLOURS else [("all", rows)]
     marks = []
     for _, part in tests:

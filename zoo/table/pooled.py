@@ -15,6 +15,11 @@ def members_of(table: Table) -> pd.Series:
     return pd.Series(table.name, table.rows.index, "str", MEMBER)
 
 
+def datasets_in(table: Table) -> list[str]:
+    """Every name by which marks and citations find it."""
+    return list(dict.fromkeys([*table.dataset_names, *members_of(table).unique()]))
+
+
 def without_display(origin: Provenance) -> Provenance:
     """libvmaf's provenance in a pool whose members ran it for different displays."""
     if origin.source != "libvmaf":

@@ -102,7 +102,7 @@ class Table:
 
     @property
     def dataset_names(self) -> tuple[str, ...]:
-        """Its own and those of its origins, by which marks and citations find it."""
+        """Its own and those of its origins."""
         return tuple(dict.fromkeys((*self.origins, self.name)))
 
     def caveats_on(self, columns: Iterable[str]) -> list[str]:

@@ -25,9 +25,7 @@ _NAMES_A_SOURCE = re.compile("(sequence|seq)(names?|id)?|clip|video")
 def compose_content(sheet: Sheet, roles: Roles) -> None:
     """Where `dataset.columns.content` lists several columns."""
     if isinstance(given := roles.given.get("content"), list | tuple) and given:
-        parts = listed_columns(sheet, "content", given)
-        roles.columns["content"] = add_joined(sheet, parts)
-        roles.rest = [column for column in roles.rest if column not in parts]
+        _compose(sheet, roles, "content", listed_columns(sheet, "content", given))
 
 
 def name_stimuli(numbers: Numbers, roles: Roles) -> None:
@@ -36,7 +34,7 @@ def name_stimuli(numbers: Numbers, roles: Roles) -> None:
     if given is False:
         number_rows(sheet, roles)
     elif isinstance(given, list | tuple):
-        _compose(sheet, roles, listed_columns(sheet, "stimulus", given))
+        _compose(sheet, roles, "stimulus", listed_columns(sheet, "stimulus", given))
     elif "stimulus" not in roles.columns:
         _guess_names(numbers, roles)
 
@@ -76,7 +74,7 @@ def tell_apart(sheet: Sheet, roles: Roles) -> None:
     if "stimulus" not in roles.given and (coding := _varying(sheet, roles, _conditions(roles))):
         name = roles.columns["stimulus"]
         parts = _fewest(sheet, _keys(roles), coding)
-        _compose(sheet, roles, [name, *parts])
+        _compose(sheet, roles, "stimulus", [name, *parts])
         sheet.guesses.append(
             Guess(
                 f"The names in {name} recur, so a stimulus is named by {', '.join([name, *parts])}",
@@ -174,10 +172,10 @@ def add_joined(sheet: Sheet, parts: list[str]) -> str:
     return _AND.join(parts)
 
 
-def _compose(sheet: Sheet, roles: Roles, parts: list[str]) -> None:
+def _compose(sheet: Sheet, roles: Roles, role: str, parts: list[str]) -> None:
     if not parts:
-        raise ambiguous(sheet, "stimulus", list(sheet.cells.columns))
-    roles.columns["stimulus"] = add_joined(sheet, parts)
+        raise ambiguous(sheet, role, list(sheet.cells.columns))
+    roles.columns[role] = add_joined(sheet, parts)
     roles.rest = [column for column in roles.rest if column not in parts]
 
 

@@ -39,7 +39,8 @@ class Sheet:
     def rows_with(self, values: pd.Series) -> str:
         """`row 3 ('x'), row 9 ('y') and 2 more`. A second level of the index names the column."""
         first = values.head(_ROWS_SHOWN)
-        places = (", ".join(map(str, at)) if isinstance(at, tuple) else at for at in first.index)
+        levels = first.index.to_frame().astype(str).to_numpy(object)
+        places = (", ".join(filter(None, place)) for place in levels)
         shown = [
             f"{self.row_word} {place} ('{' '.join(str(value).splitlines())}')"
             for place, value in zip(places, first, strict=True)
