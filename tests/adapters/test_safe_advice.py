@@ -51,6 +51,8 @@ def test_of_several_candidates_all_are_offered_or_none():
         ("quality", "overall"),
         ("mos_align", "score"),
         ("gt", "uvq_mos"),
+        ("mos_technical", "final_score"),
+        ("score", "Total Quality"),
     ],
     ids="+".join,
 )
@@ -59,6 +61,23 @@ def test_a_score_beside_another_is_asked_for_and_the_other_is_no_metric(names):
     assert [way["columns"]["mos"] for way in advised(refusal(rows))] == list(names)
     other = rows.rename(columns={names[0]: "Technical Score"})
     assert metrics(other, columns={"mos": names[1]}, scale=[1, 5]) == []
+
+
+def test_a_candidate_that_was_not_chosen_is_ranked_only_with_a_warning():
+    panel = RATINGS[:, :2].mean(axis=1)
+    rows = NAMED.assign(
+        t_score=panel, predicted_score=panel, far_score=9 * panel, o_score=ROWS["mos"]
+    )
+    found = stimuli(rows, columns={"mos": "o_score"}, scale=[1, 5])
+    (doubt,) = (guess for guess in found.guesses if guess.doubtful)
+    assert advised(doubt) == [{"columns": {"ignore": ["t_score"]}}]
+    assert doubt.text.endswith("them: t_score (named like o_score, and on its scale)")
+
+
+def test_a_final_score_beside_a_mos_is_a_models():
+    assert metrics(NAMED.assign(mos=ROWS["mos"], final_score=ROWS["mine"])) == [
+        "metric.final_score"
+    ]
 
 
 @pytest.mark.parametrize(
@@ -113,10 +132,25 @@ def test_a_stray_vote_is_named_and_gets_no_scale(factor, typo):
     assert advised(message) == []
 
 
+def test_a_marker_among_the_votes_is_named_with_its_viewer():
+    (warning,) = stimuli("name,user1,user2,user3,mos\na,2,0,3,2.5\nb,4,5,3,4\n").warnings
+    assert "row 2, user2 ('0')" in warning
+
+
 def test_counts_deviations_coordinates_and_copies_are_no_metrics():
     random = np.random.default_rng(0)
     panel = RATINGS[:, :2].mean(axis=1) + random.normal(0, 0.2, len(ROWS))
-    whole = ("c_total", "left_p1", "top_vid", "views", "x", "y")
+    whole = (
+        "c_total",
+        "left_p1",
+        "top_vid",
+        "views",
+        "x",
+        "y",
+        "totalvotes",
+        "startframe",
+        "patch_w",
+    )
     fractional = (
         "DSTD",
         "std_align",
@@ -124,6 +158,10 @@ def test_counts_deviations_coordinates_and_copies_are_no_metrics():
         "center_x",
         "center_y",
         "mean_count",
+        "ratingstd",
+        "sigma_q",
+        "xpos",
+        "roi_centre",
         "psnr_left",
         "y_mse",
     )
@@ -200,7 +238,8 @@ def test_a_matlab_string_or_table_is_named_and_the_rest_is_read():
     found = stimuli(plain[:128] + objects + plain[128:], "mixed.mat")
     assert found.rows["score"].tolist() == ROWS["mos"].tolist()
     assert "string or table: remark, results" in found.warnings[0]
-    assert "writetable" in refusal(plain[:128] + objects, "only.mat")
+    savemat("s.mat", {"lab": "ours", "year": 2020})
+    assert "writetable" in refusal(Path("s.mat").read_bytes() + objects, "only.mat")
 
 
 def test_the_sheet_is_named_whether_it_is_read_or_refused():

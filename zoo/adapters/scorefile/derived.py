@@ -94,6 +94,21 @@ def near_copies(values: pd.DataFrame, ratings: pd.DataFrame, score: pd.Series) -
     return reasons
 
 
+def siblings(values: pd.DataFrame, score_name: str, score: pd.Series) -> dict[str, str]:
+    """The reason for each that may answer another question, as `t_score` does beside `o_score`."""
+    own = {word for word in words_of(score_name) if not word.isdecimal()}
+    return {
+        column: f"named like {score_name}, and on its scale"
+        for column in _on_the_scale(values, score).columns
+        if own.intersection(words := words_of(column))
+        if not any(map(_OF_A_MODEL.fullmatch, words))
+    }
+
+
+def _on_the_scale(values: pd.DataFrame, score: pd.Series) -> pd.DataFrame:
+    return values.loc[:, (values.mean() - score.mean()).abs() < (score.max() - score.min()) / 3]
+
+
 def correlation(values: pd.DataFrame, other: pd.Series, fewest: int = _FEWEST_ROWS) -> pd.Series:
     """Pearson's for each column, on the rows that both have; NaN if there are too few to tell."""
     x = values.to_numpy(np.float64)
@@ -156,8 +171,7 @@ def _are_all(totals: NDArray[Any], whole: float) -> Any:
 
 def _viewers(values: pd.DataFrame, score: pd.Series) -> list[str]:
     """Viewers under names of their own: columns on the scale, whose mean is the score."""
-    span = score.max() - score.min()
-    on_scale = values.loc[:, (values.mean() - score.mean()).abs() < span / 3]
+    span, on_scale = score.max() - score.min(), _on_the_scale(values, score)
     for panel in (on_scale.loc[:, (on_scale.fillna(0) % 1 == 0).all()], on_scale):
         is_panel = panel.shape[1] > 2
         if is_panel and (panel.mean(axis=1) - score).abs().median() < span / 500:

@@ -5,6 +5,8 @@ import warnings
 from pathlib import Path
 from typing import IO, Any
 
+import numpy as np
+
 from zoo.adapters.scorefile.advice import Refusal
 from zoo.adapters.scorefile.arrays import require_few_cells, sheet_from_variables
 from zoo.adapters.scorefile.header import Shape
@@ -35,8 +37,8 @@ def read_matlab(path: Path, shape: Shape, variable: str | None, most_cells: int)
     except Exception as error:  # SciPy raises a dozen kinds for a damaged file
         raise Refusal(f"{path} is no readable MATLAB file ({error})", _SAVE_AGAIN) from error
     variables = {n: v for n, v in loaded.items() if not n.startswith("__") and not _is_object(v)}
-    if not variables:
-        raise Refusal(f"{path} has no vectors, or keeps them in a table object", _SAVE_AGAIN)
+    if not any(isinstance(value, np.ndarray | dict | list) for value in variables.values()):
+        raise Refusal(f"{path} has no vectors, or keeps them in a string or table", _SAVE_AGAIN)
     sheet = sheet_from_variables(path, variables, shape, variable)
     if objects:
         sheet.warnings.append(

@@ -33,18 +33,19 @@ _BOOKKEEPING = re.compile(
 )
 """The last word in the name of a column that is no metric."""
 _SPREAD_OR_COUNT = re.compile(
-    r"[a-z]?std(ev|dev)?|sd|deviation|var(iance)?|ci|iqr|spread|uncertainty|counts?|cnt"
+    r"[a-z]*std(ev|dev)?|sd|sigma|deviation|var(iance)?|ci|iqr|spread|uncertainty|counts?|cnt"
 )
 """Any word in such a name."""
 _PLACE = re.compile(
-    r"left|right|top|bottom|start|end|[xy]m(in|ax)|pos(ition)?|coord(inate)?s?|l(at|ong)itude"
-    r"|lat|lon|yaw|pitch|c[xy]|bbox"
+    r"left|right|top|bottom|start|end|[xy]m(in|ax)|[xy]?pos(ition)?[xy]?|coord(inate)?s?"
+    r"|l(at|ong)itude|lat|lon|yaw|pitch|c[xy]|cent(er|re)|bbox"
 )
-_OF_A_PLACE = re.compile(r"[xypwh]|patch|box|crop|roi|cent(er|re)|offset|min|max|vid")
+_OF_A_PLACE = re.compile(r"[xypwh]|patch|box|crop|roi|offset|min|max|vid")
 _NUMBERING = re.compile(
-    r"ids?|index|idx|n|nb|no|nr|num|number|count|order|row|frames?|level|type|class|category|group"
+    r"ids?|index|idx|n|nb|no|nr|num|number|order|row|level|type|class|category|group|w|h"
+    r"|.*(count|frames?|votes)|.*total.*"
     r"|crf|qp|hrc|src|session|split|fold|seed|year|age|mode|version|bits|bytes|width|height|gop"
-    r"|bitrate|resolution|subjects|unnamed|p?ts|duration|packets.*|octets|size|total|sum|views|likes"
+    r"|bitrate|resolution|subjects|unnamed|p?ts|duration|packets.*|octets|size|sum|views|likes"
     r"|downloads|favou?rites|comments|responses|judge?ments|(rat|view|work|observ|us)ers"
     r"|participants|annotators"
 )
@@ -247,6 +248,8 @@ def _report_suspects(
         if column in copies
         or (abs(close[column]) >= derived.SUSPECT and not is_known_metric(column))
     }
+    metrics = chosen[[column for column in roles.metrics or () if not is_known_metric(column)]]
+    reasons = derived.siblings(metrics, roles.columns.get("mos", ""), score) | reasons
     if reasons:
         listed = some((f"{column} ({reason})" for column, reason in reasons.items()), 12)
         sheet.guesses.append(

@@ -143,6 +143,6 @@ def without_markers(
     others = ratings["rating"][~off].groupby(level=0).mean()
     uncounted = ((others - published).abs() < 0.006).reindex(ratings.index, fill_value=False)
     if (markers := off & uncounted).any():
-        found = sheet.rows_with(ratings["rating"][markers].map("{:g}".format))
+        found = sheet.rows_with(by_cell(ratings[markers]).map("{:g}".format))
         sheet.warnings.append(f"Taken as missing, since the row's MOS leaves them out: {found}.")
     return ratings[~markers]

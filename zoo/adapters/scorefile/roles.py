@@ -103,6 +103,8 @@ _A_QUANTITY = re.compile("rating|bitrate(kbps)?|fps|framerate|codec|psnr|ssim|vm
 _A_JUDGEMENT = re.compile(
     "(overall|technical|aesthetic|subjective|human|gt|truth|label|jod)(quality|scores?|rating)*"
 )
+_A_VERDICT = re.compile("(final|global|general|total)(quality|scores?|rating)+")
+"""A rival for the score, though beside a MOS it is as likely a model's output."""
 WITHOUT_SCORES = dict.fromkeys(
     ("mos", "ci95", "std", "n_ratings", "rating", "viewer", "viewers", "winner", "loser"), False
 )
@@ -213,8 +215,7 @@ def _column_for(
         if role in candidates:
             return role
         if candidates and pattern is _COMPILED["mos"][-1]:
-            rivals = [n for n in free if names_a_judgement(n) and _holds_numbers(sheet, n)]
-            candidates = [name for name in free if name in candidates or name in rivals]
+            candidates = [n for n in free if n in candidates or _rivals_the_score(sheet, n)]
         if len(candidates) > 1:
             raise ambiguous(sheet, role, candidates)
         if candidates:
@@ -222,8 +223,9 @@ def _column_for(
     return None
 
 
-def _holds_numbers(sheet: Sheet, column: str) -> bool:
-    return bool(sheet.cells[column].str.fullmatch(r"-?[\d.,]+").mean() > 0.5)
+def _rivals_the_score(sheet: Sheet, column: str) -> bool:
+    is_named_so = names_a_judgement(column) or bool(_A_VERDICT.fullmatch(plain_name(column)))
+    return is_named_so and bool(sheet.cells[column].str.fullmatch(r"-?[\d.,]+").mean() > 0.5)
 
 
 def _could_hold(sheet: Sheet, role: str, column: str) -> bool:
