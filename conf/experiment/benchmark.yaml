@@ -21,11 +21,11 @@ variants:
     columns: [videval.*]
     about: {inputs: pixels, developed_on: [konvid, live_vqc, youtube_ugc], cite: [tu2021ugc]}
 tracks:
-  full_reference: [avt, avt_vd, live]
+  full_reference: [avt, avt_vd, live]  # nflx publishes no PSNR or SSIM, and cvqad no parts of VMAF
   no_reference: [konvid, live_vqc, youtube_ugc]
   bitstream: [avt_vd, etri_live]
   metadata: [avt, avt_vd, nflx, etri_live, pnats]
-  whole_streams: [sqoe1, live_nflx2, p1203, pnats_long]
+  whole_streams: [sqoe1, sqoe2, live_nflx2, p1203, pnats_long]
   other: []  # the metrics that were published with one dataset
 mlflow:
   experiment: benchmark
