@@ -108,9 +108,16 @@ def test_every_config_cites_entries_that_exist_and_every_entry_is_cited():
     cited = {name: config["about"].get("cite", []) for name, config in configs.items()}
     uncited = {name for name, keys in cited.items() if not keys}
     assert uncited == {"csv", "pool", "psnr", "metric", "regressor"}
-    assert sorted({key for keys in cited.values() for key in keys}) == keys_in(
-        REFERENCES.read_text()
-    )
+    metrics = [k for c in configs.values() for k in c["about"].get("cite_metrics", {}).values()]
+    every = {key for keys in (*cited.values(), *metrics) for key in keys}
+    assert sorted(every) == keys_in(REFERENCES.read_text())
+
+
+def test_a_published_metric_is_cited_only_with_the_dataset_that_published_it():
+    models = {"rival": options("model")["metric"] | {"columns": ["metric.dover"]}}
+    assert "% model rival: wu2023dover" in bibliography(["avt_vd"], models)
+    assert "% model rival: no reference is known" in bibliography(["csv"], models)
+    assert "dover" not in bibliography(["avt_vd"], {})
 
 
 def test_a_plug_in_gives_its_own_entry_and_no_name_starts_one():

@@ -14,10 +14,16 @@ _ENTRY = re.compile(r"(?ms)^@\w+\{(.+?),$.*?^\}$")
 
 def bibliography(datasets: Iterable[str], models: Mapping[str, Mapping[str, Any]]) -> str:
     """`models` are configs by name. Under `about.cite`, each has keys of `REFERENCES`, or whole
-    entries. Comments say which entries belong to what, and what has none."""
+    entries; a dataset has those of its published metrics under `about.cite_metrics`. Comments say
+    which entries belong to what, and what has none."""
     known = {found[1]: found[0] for found in _ENTRY.finditer(REFERENCES.read_text("utf-8"))}
     used = [(f"dataset {name}", _about("dataset", name)) for name in dict.fromkeys(datasets)]
-    used += [(f"model {name}", described) for name, described in _with_first_stages(models)]
+    published = {
+        f"metric.{name}": keys
+        for _, described in used
+        for name, keys in described.get("cite_metrics", {}).items()
+    }
+    used += [(f"model {name}", each) for name, each in _described_models(models, published)]
     lines, entries = ["zoo itself: zoo"], {"zoo": known["zoo"]}
     for what, described in used:
         cited = described.get("cite")
@@ -34,11 +40,13 @@ def bibliography(datasets: Iterable[str], models: Mapping[str, Mapping[str, Any]
     return "\n\n".join(["\n".join(comments), *entries.values()]) + "\n"
 
 
-def _with_first_stages(
-    models: Mapping[str, Mapping[str, Any]],
+def _described_models(
+    models: Mapping[str, Mapping[str, Any]], published: Mapping[str, list[str]]
 ) -> Iterator[tuple[str, Mapping[str, Any]]]:
+    """Each model and its first stages. One without references has those of the metric it reads."""
     for name, config in models.items():
-        yield name, config.get("about", {})
+        keys = next((k for column, k in published.items() if config.get("columns") == [column]), [])
+        yield name, {"cite": keys, **config.get("about", {})}
         chosen = config.get("segment_model") or []
         for stage in chosen if isinstance(chosen, list | tuple) else [chosen]:
             stage_name = str(stage.get("name") if isinstance(stage, Mapping) else stage)
