@@ -180,3 +180,12 @@ def test_a_stimulus_against_itself_is_named():
     found = stimuli("winner,loser\na,b\nb,a\nc,c\n")
     assert "row 4 ('c')" in found.warnings[0]
     assert "having no comparison: c" in found.warnings[1]
+
+
+def test_two_spellings_of_a_name_are_pointed_out():
+    rows = "content,winner,loser\nx,high,low\nx,low,High\nx.,high,low\nx.,low,high\n"
+    assert [text for text in stimuli(rows).warnings if "Counted apart" in text] == [
+        "Counted apart: 'high' and 'High'. If they are one, spell them alike.",
+        "Counted apart: 'x' and 'x.'. If they are one, spell them alike.",
+    ]
+    assert not stimuli("winner,loser\nv1_11,v11_1\nv11_1,v1_11\n").warnings

@@ -1,7 +1,8 @@
 """A score file of paired comparisons: a row for each choice, with its winner and loser."""
 
 import re
-from collections import Counter
+import unicodedata
+from collections import Counter, defaultdict
 
 import numpy as np
 import pandas as pd
@@ -116,6 +117,8 @@ def _read_choices(numbers: Numbers, roles: Roles) -> pd.DataFrame:
     named = {role: one_spelling(cells[role]) for role in ("viewer", "test") if role in cells}
     contents = one_spelling(cells["content"]).replace("", None) if "content" in cells else None
     choices = cells[_SIDES].assign(**{"test": "", "count": 1.0, "content": contents} | named)
+    for columns in (_SIDES, ["content"], ["test"]):
+        _warn_of_lookalikes(sheet, choices[columns].stack().dropna())
     if "n_ratings" in cells:
         counts = choices["count"] = numbers.keeping_zero().read_large(
             cells["n_ratings"], "the count"
@@ -132,6 +135,15 @@ def _read_choices(numbers: Numbers, roles: Roles) -> pd.DataFrame:
     if lost := sorted(listed - compared):
         sheet.warnings.append(f"Left out, having no comparison: {some(lost)}.")
     return _named_by_content(sheet, kept.copy())
+
+
+def _warn_of_lookalikes(sheet: Sheet, names: pd.Series) -> None:
+    """A slip in a name would take its votes from a stimulus, and move all the scores."""
+    spellings = defaultdict(list)
+    for name in names.unique():
+        spellings[unicodedata.normalize("NFKC", name).casefold().rstrip(".,;")].append(f"'{name}'")
+    if alike := [" and ".join(own) for own in spellings.values() if len(own) > 1]:
+        sheet.warnings.append(f"Counted apart: {some(alike)}. If they are one, spell them alike.")
 
 
 def _named_by_content(sheet: Sheet, choices: pd.DataFrame) -> pd.DataFrame:
