@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
 from itertools import chain
-from typing import Any, Self, cast
+from typing import Any, NamedTuple, Self, cast
 
 import av
 import av.logging
@@ -16,6 +16,7 @@ from av.sidedata.sidedata import Type
 from av.video.reformatter import ColorRange
 
 from zoo.errors import some
+from zoo.support.read_ahead import read_ahead
 from zoo.video import colour_tags
 from zoo.video.colour import Matrix, is_rgb, tagged_matrix
 from zoo.video.container import ASSUMED_FPS, open_container, video_tracks
@@ -29,10 +30,18 @@ from zoo.video.transparency import decoder_with_alpha
 
 LONGEST_FREEZE_SECONDS = 60
 _FPS_LIMIT = 1000
+_PIXELS_AHEAD, _MOST_AHEAD = 12 * 1920 * 1080, 16
 
 
 class DamagedWhileThreaded(Exception):
-    """FFmpeg's threads conceal damage differently each time. Decode again with one."""
+    """FFmpeg's threads conceal damage differently each time, and all threads share one count of
+    its errors. Decode again with one."""
+
+
+class _Decoded(NamedTuple):
+    packet: "av.Packet[av.VideoStream]"
+    images: list[av.VideoFrame]
+    failed: bool
 
 
 @dataclass(frozen=True)
@@ -85,7 +94,11 @@ class StreamInfo:
 
 
 class Decoder:
-    """Use in a `with` block. `warnings` is complete once `frames()` or `packets()` has ended."""
+    """Use in a `with` block. `warnings` is complete once `frames()` or `packets()` has ended.
+
+    With more than one of `threads`, it decodes ahead of its reader on half of them, and leaves the
+    rest to the other side of a pair, or to the measuring.
+    """
 
     def __init__(self, video: Video, threads: int = 1, options: dict[str, str] | None = None):
         self.video = video
@@ -102,6 +115,9 @@ class Decoder:
         self._leading_packets = self._damaged_packets = 0
         self._ends_damaged = False
         self._origin: float | None = None
+        self._first: av.VideoFrame | None = None
+        self._decoded: Iterator[_Decoded] = iter(())
+        self._images: Iterator[av.VideoFrame] = iter(())
 
     def __enter__(self) -> Self:
         # PyAV counts FFmpeg's error messages only at some level. They alone reveal concealment.
@@ -109,21 +125,30 @@ class Decoder:
             av.logging.set_level(av.logging.PANIC)
         with ExitStack() as resources:
             self._open(resources)
-            self._reception = Reception(self.stream, self.video.path)
-            self._images = self._decode()
-            self._first = next(self._images, None)
-            if self._first is None:
-                raise self.video.error(
-                    "has no frame that can be decoded",
-                    "Check that it plays; an initialisation segment needs its media segments "
-                    "joined to it",
-                )
-            self.info = self._describe(self._first)
+            self._start_decoding()
+            self.info = self._describe(self.first_image)
             self._resources = resources.pop_all()
         return self
 
     def __exit__(self, *exception: object) -> None:
         self._resources.close()
+
+    def seek(self, time: float) -> bool:
+        """Before `frames()`, go to a keyframe at or before this time. False if it cannot be done.
+
+        Containers differ in how well they seek, so check the frames that then come.
+        """
+        first, tick = self.first_image.pts, float(self.stream.time_base or 0)
+        if first is None or not tick or self.counts_frames or self.has_decoding_times:
+            return False
+        try:
+            self.container.seek(first + int(time / tick), stream=self.stream)
+            self._codec.flush_buffers()
+            self._start_decoding()
+        except (av.FFmpegError, VideoError):
+            return False
+        self._origin, self._leading_packets = first * tick, 0
+        return self.first_image.pts is not None
 
     def frames(self) -> Iterator[Frame]:
         """Those of the video's excerpt, if it has one."""
@@ -189,10 +214,14 @@ class Decoder:
         return self.container.format.name == "avi"
 
     def _timed_frames(self) -> Iterator[Frame]:
-        assert self._first is not None, "frames() can be read once"
-        images, self._first = chain([self._first], self._images), None
         interval, tick = 1 / self.info.fps, float(self.stream.time_base or 0)
-        origin, previous, by_dts = None, -interval, self.has_decoding_times
+        origin, previous, by_dts = self._origin, -interval, self.has_decoding_times
+        if origin is not None:  # after a seek
+            previous += (self.first_image.pts or 0) * tick - origin
+        images, self._first = chain([self.first_image], self._images), None
+        if self.threads > 1:
+            depth = min(max(_PIXELS_AHEAD // (self.info.width * self.info.height), 2), _MOST_AHEAD)
+            self._decoded = self._resources.enter_context(read_ahead(self._decoded, depth))
         for image in images:
             # An AVI's frame is due when the packet that pushes it out of the decoder is.
             ticks = None if self.counts_frames else image.dts if by_dts else image.pts
@@ -254,7 +283,7 @@ class Decoder:
         require_size(self.video.path, codec.width, codec.height)
         # Options are for FFmpeg's own decoders, whose account of the bitstream they ask for.
         self._codec = codec = codec if self.options else decoder_with_alpha(self.stream)
-        codec.thread_count, codec.thread_type = self.threads, "AUTO"
+        codec.thread_count, codec.thread_type = max(self.threads // 2, 1), "AUTO"
         options = {"max_pixels": str(2 * MOST_PIXELS), **self.options}
         if not self.video.reading.grain:  # a decoder that exports the grain does not apply it
             options["export_side_data"] = options.get("export_side_data", "") + "+film_grain"
@@ -278,8 +307,21 @@ class Decoder:
         if container.format.name == "yuv4mpegpipe" and end < self.video.path.stat().st_size:
             raise self._truncated()
 
-    def _decode(self) -> Iterator[av.VideoFrame]:
-        started, errors = False, _errors_logged()
+    def _start_decoding(self) -> None:
+        self._reception = Reception(self.stream, self.video.path)
+        self._decoded = self._decode()
+        self._images = self._received()
+        self._first = next(self._images, None)
+        if self._first is None:
+            raise self.video.error(
+                "has no frame that can be decoded",
+                "Check that it plays; an initialisation segment needs its media segments "
+                "joined to it",
+            )
+
+    def _decode(self) -> Iterator[_Decoded]:
+        """It keeps no account, so that none depends on how far ahead it has run."""
+        errors = _errors_logged()
         for index, packet in enumerate(self._demux(self.container, self.stream)):
             packet.opaque = (index, packet.size)  # comes out again on the packet's frame
             if self.threads == 1:
@@ -288,6 +330,12 @@ class Decoder:
                 images, failed = self._codec.decode(packet), _errors_logged() != errors
             except av.FFmpegError:
                 images, failed = [], True
+            yield _Decoded(packet, images, failed)
+
+    def _received(self) -> Iterator[av.VideoFrame]:
+        started = False
+        while decoded := next(self._decoded, None):  # not a for loop, since it is replaced
+            packet, images, failed = decoded
             if self._codec is not self.stream.codec_context:  # libvpx flags none, and delays none
                 for image in images:
                     cast(Any, image).key_frame = packet.is_keyframe

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
 from typing import Any
 
 import av
@@ -23,15 +24,17 @@ class Metadata(Extractor):
     reads_stream = True
 
     def measure(self, job: Job) -> Measurement:
-        with Decoder(job.video) as decoder:
+        with ExitStack() as resources:
+            decoder = resources.enter_context(Decoder(job.video))
             if job.video.reading.is_excerpt:
                 deque(decoder.frames(), 0)
                 coded_bytes, seconds = decoder.coded_bytes, decoder.seconds_played
             else:
-                coded_bytes, seconds = _from_packets(decoder)
+                coded_bytes, seconds, changes_size = _from_packets(decoder)
                 # Only decoding shows that a capture is cut or damaged, or how long each size lasts.
                 layout = decoder.container.format.name.partition(",")[0]
-                if layout not in _STATE_THEIR_LENGTH or _changes_size(job, decoder):
+                if layout not in _STATE_THEIR_LENGTH or changes_size:
+                    decoder = resources.enter_context(Decoder(job.video, job.decoder_threads))
                     deque(decoder.frames(), 0)
             info, (width, height) = decoder.info, decoder.mean_size()
         values = {
@@ -53,11 +56,12 @@ class Metadata(Extractor):
         return STREAM_METADATA
 
 
-def _from_packets(decoder: Decoder) -> tuple[int, float]:
-    """Their bytes, and the seconds that they last."""
+def _from_packets(decoder: Decoder) -> tuple[int, float, bool]:
+    """Their bytes, the seconds that they last, and whether the size changes."""
     fps, tick = decoder.info.fps, float(decoder.stream.time_base or 0)
-    stamps, coded_bytes, count = [], 0, 0
+    stamps, coded_bytes, count, sizes = [], 0, 0, set()
     for packet in decoder.packets():
+        sizes |= _keyframe_sizes(decoder, packet)
         if not packet.is_discard:
             coded_bytes, count = coded_bytes + packet.size, count + 1
             stamp = packet.dts if decoder.has_decoding_times else packet.pts
@@ -69,22 +73,16 @@ def _from_packets(decoder: Decoder) -> tuple[int, float]:
         # The count is exact for a constant rate; the span covers variable rates and lost frames.
         if abs(span - seconds) > 0.5 / fps and span < seconds + LONGEST_FREEZE_SECONDS:
             seconds = span
-    return coded_bytes, seconds
+    return coded_bytes, seconds, len(sizes) > 1
 
 
-def _changes_size(job: Job, decoder: Decoder) -> bool:
-    """By its keyframes alone, where a new size starts."""
-    if decoder.info.codec not in _CAN_CHANGE_SIZE:
-        return False
-    sizes = set()
-    with Decoder(job.video) as scout:
-        codec = scout.stream.codec_context
-        for packet in scout.packets():
-            if packet.is_keyframe:
-                codec.flush_buffers()
-                try:
-                    images = [*codec.decode(packet), *codec.decode(None)]
-                except av.FFmpegError:
-                    continue
-                sizes |= {(image.width, image.height) for image in images}
-    return len(sizes) > 1
+def _keyframe_sizes(decoder: Decoder, packet: "av.Packet[av.VideoStream]") -> set[tuple[int, int]]:
+    """A new size starts at a keyframe. The decoder can give no `frames` after this."""
+    if not packet.is_keyframe or decoder.info.codec not in _CAN_CHANGE_SIZE:
+        return set()
+    codec = decoder.stream.codec_context
+    codec.flush_buffers()
+    try:
+        return {(each.width, each.height) for each in (*codec.decode(packet), *codec.decode(None))}
+    except av.FFmpegError:
+        return set()
