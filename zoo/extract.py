@@ -40,6 +40,9 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from zoo.extraction.pool import start_early
+
+    start_early(arguments.videos)
     from zoo.extraction import Clip, Settings, extract
     from zoo.table import write_table
 

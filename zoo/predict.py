@@ -62,6 +62,9 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from zoo.extraction.pool import start_early
+
+    start_early(arguments.inputs)
     from zoo.prediction.scoring import score
 
     options = {name: own for name in _PASSED_ON if (own := getattr(arguments, name)) is not None}

@@ -9,15 +9,19 @@ import json
 import os
 import subprocess
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from zoo.extraction.measurement import Job
 from zoo.support.console import say
-from zoo.support.files import PACKAGE, cache_dir
-from zoo.video.source import VideoError
+from zoo.support.digests import is_new
+from zoo.support.files import PACKAGE, StrPath, cache_dir
+from zoo.video.source import VIDEO_SUFFIXES, VideoError
+
+if TYPE_CHECKING:  # so that a worker can be started before NumPy and PyAV have loaded
+    from zoo.extraction.measurement import Job
 
 COMMAND = [sys.executable, "-P", "-m", "zoo.extraction.worker"]
 
@@ -32,7 +36,7 @@ _idle: list["subprocess.Popen[str]"] = []
 _busy: set["subprocess.Popen[str]"] = set()
 
 
-def run_in_worker(jobs: Mapping[Path, Job]) -> None:
+def run_in_worker(jobs: Mapping[Path, "Job"]) -> None:
     """Write each job's result to its path, or raise `VideoError`.
 
     The jobs differ only in their video. If one of several fails, the others still finish.
@@ -75,6 +79,14 @@ def run_in_worker(jobs: Mapping[Path, Job]) -> None:
             _stop(worker)
 
 
+def start_early(paths: Iterable[StrPath]) -> None:
+    """For a command: if a video is new, a worker loads its libraries while it loads its own."""
+    with suppress(OSError, ValueError):  # whatever is wrong with a path is reported later
+        new = [p for p in map(Path, paths) if p.suffix.lower() in VIDEO_SUFFIXES and is_new(p)]
+        if new and not _idle:
+            _idle.append(_start("--warm"))
+
+
 @atexit.register
 def stop_workers() -> None:
     while _idle:
@@ -83,11 +95,11 @@ def stop_workers() -> None:
         worker.kill()
 
 
-def _start() -> "subprocess.Popen[str]":
+def _start(*flags: str) -> "subprocess.Popen[str]":
     search_path = [str(PACKAGE.parent), *sys.path]  # where plug-ins were found, too
     ours = {"PYTHONPATH": os.pathsep.join(filter(None, search_path)), "ZOO_CACHE": str(cache_dir())}
     return subprocess.Popen(
-        COMMAND,
+        [*COMMAND, *flags],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,

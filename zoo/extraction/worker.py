@@ -12,11 +12,15 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import av
+
 from zoo.errors import ZooError, some
 from zoo.extraction.extractors import extractor_named
 from zoo.extraction.measurement import Job, Measurement, Step
+from zoo.features.frame_stats import FrameStatsMeter
 from zoo.video.decode import DamagedWhileThreaded, Decoder
 from zoo.video.options import Pairing
+from zoo.video.picture import Picture
 from zoo.video.shared import Opener, read_together
 from zoo.video.source import Video
 
@@ -52,6 +56,12 @@ def _carry_out(order: dict[str, Any], report: Callable[[float], None]) -> None:
         _save(job, output)
 
 
+def _load_kernels() -> None:
+    """Those that every comparison needs, and with them Numba."""
+    picture = Picture(av.VideoFrame(120, 68, "yuv420p"))
+    FrameStatsMeter(120, 68)(picture, picture)
+
+
 def main() -> None:
     # Libraries print to standard output, so replies go out on a private copy of it.
     replies = os.fdopen(os.dup(1), "w", buffering=1)
@@ -64,7 +74,11 @@ def main() -> None:
             last_report = time.monotonic()
             print(json.dumps({"share": share}), file=replies)  # also ends us if the parent is gone
 
+    if "--warm" in sys.argv:
+        _load_kernels()
     for line in sys.stdin:
+        # So that the collections which close libvmaf need not walk every module again.
+        gc.freeze()
         reply = {}
         try:
             _carry_out(json.loads(line), report)
@@ -73,9 +87,7 @@ def main() -> None:
         except Exception as fault:  # the parent shows it, and the other videos go on
             reply = {"error": f"{type(fault).__name__}: {fault}", "trace": traceback.format_exc()}
         print(json.dumps(reply), file=replies)
-        # So that the collections which close libvmaf need not walk every module again.
         gc.collect()
-        gc.freeze()
 
 
 if __name__ == "__main__":

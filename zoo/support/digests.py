@@ -19,13 +19,22 @@ def file_digest(path: Path) -> str:
 
 def content_digest(path: Path) -> str:
     """`file_digest`, remembered while the file is untouched, since videos run to gigabytes."""
-    note = cache_dir("digests") / digest_of(signature(path))
+    note = _note_of(path)
     if note.is_file() and len(known := note.read_text()) == 64:
         return known
     digest = file_digest(path)
     with atomic(note) as draft:
         draft.write_text(digest)
     return digest
+
+
+def is_new(path: Path) -> bool:
+    """Whether it is a file whose `content_digest` has never been taken."""
+    return path.is_file() and not _note_of(path).exists()
+
+
+def _note_of(path: Path) -> Path:
+    return cache_dir("digests") / digest_of(signature(path))
 
 
 def signature(path: Path) -> list[object]:
