@@ -12,7 +12,7 @@ The extractor lists `align` among its outputs.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
 
 from zoo.extraction.diagnostics import with_diagnostics
@@ -100,6 +100,10 @@ class Pair:
                 slot, previous = slot + 1, frames.encode
 
 
+InParts = Callable[[Pair, FirstPass], tuple[FirstPass, Measurement | None] | None]
+"""May play the first pass in another way. It then gives that pass, and what it measured on it."""
+
+
 def compare(job: Job, measure: Callable[[Pair], Measurement]) -> Measurement:
     """Open, align, and then `measure`, once. Adds the `align` columns, events and warnings."""
     with ExitStack() as resources:
@@ -107,22 +111,27 @@ def compare(job: Job, measure: Callable[[Pair], Measurement]) -> Measurement:
     return with_diagnostics(measure(_aligned_pair(job, alignment)), alignment)
 
 
-def compare_in_one_pass(job: Job, measure: Callable[[Pair], Measurement]) -> Measurement:
+def compare_in_one_pass(
+    job: Job, measure: Callable[[Pair], Measurement], in_parts: InParts = lambda pair, whole: None
+) -> Measurement:
     """`compare` for a `measure` that keeps nothing between calls, at half the decoding.
 
     Aligning has to decode both videos, so `measure` reads that pass too. Its result stands if the
     pair proves to be in step, as most are. Any other pair is measured anew, as by `compare`.
     """
     with ExitStack() as resources:
-        first_pass = _opened(job, resources)
-        pair = _pair_in_step(job, first_pass)
-        try:
-            measurement = measure(pair)
-        except OutOfStep:
-            measurement = None
+        first_pass, measurement = _opened(job, resources), None
+        pair = pair_in_step(job, first_pass, frames_in_step(first_pass))
+        if played := in_parts(pair, first_pass):
+            first_pass, measurement = played
+        else:
+            with suppress(OutOfStep):
+                measurement = measure(pair)
         alignment = align(first_pass)
-    aligned = _aligned_pair(job, alignment)
-    if measurement is None or not alignment.confirms(first_pass) or aligned.window != pair.window:
+    aligned, is_in_step = _aligned_pair(job, alignment), alignment.confirms(first_pass)
+    if is_in_step:  # so that a false alarm changes nothing in the choice of frames
+        aligned = replace(aligned, seconds=pair.seconds)
+    if measurement is None or not is_in_step or aligned.window != pair.window:
         measurement = measure(aligned)
     return with_diagnostics(measurement, alignment)
 
@@ -133,7 +142,7 @@ def _opened(job: Job, resources: ExitStack) -> FirstPass:
     return open_pair(job.video, job.reference, options, threads, resources, job.open_reference)
 
 
-def _pair_in_step(job: Job, first_pass: FirstPass) -> Pair:
+def pair_in_step(job: Job, first_pass: FirstPass, frames: Iterator[FramePair]) -> Pair:
     options, side, info = job.step.pairing, first_pass.reference.side, first_pass.reference.info
     stated = info.seconds
     seconds = options.duration if stated is None else min(stated, options.end) - options.start
@@ -144,7 +153,7 @@ def _pair_in_step(job: Job, first_pass: FirstPass) -> Pair:
     is_converted |= colours.converts
     is_changed = is_converted or first_pass.offset or options.is_excerpt or side.masks
     is_kept = side.area == WHOLE and not is_changed
-    window, frames = job.window(side.video, info, side.area), frames_in_step(first_pass)
+    window = job.window(side.video, info, side.area)
     encode, loss = first_pass.encode, first_pass.encode.decoder.packet_loss
     return Pair(job, encode.info, info, window, seconds, is_kept, frames, loss, colours=colours)
 

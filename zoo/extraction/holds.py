@@ -26,10 +26,13 @@ class Hold:
     first: int
     best: Sample
     """Where the picture meets the frame that it was made from, which need not be the first."""
-    error: float
     is_sampled: bool
     """Whether any of its frames is."""
     is_best_sampled: bool
+    is_telling: bool
+    """Whether zoo's own choice of frames has any of them, whatever the step."""
+    last_duration: float
+    frames: int = 1
 
 
 class Holds:
@@ -40,15 +43,17 @@ class Holds:
         self._hold: Hold | None = None
         self._before: tuple[Image, Image] | None = None
 
-    def add(self, sample: Sample, error: float, is_sampled: bool) -> None:
-        hold = self._hold
+    def add(self, sample: Sample, is_sampled: bool, is_telling: bool) -> None:
+        hold, duration = self._hold, sample.frames.duration
         if not self._repeats(sample) or hold is None:
             self.finish()
-            self._hold = Hold(sample.index, sample, error, is_sampled, is_sampled)
+            self._hold = Hold(sample.index, sample, is_sampled, is_sampled, is_telling, duration)
             return
+        hold.frames, hold.last_duration = hold.frames + 1, duration
         hold.is_sampled |= is_sampled
-        if error < hold.error:
-            hold.best, hold.error, hold.is_best_sampled = sample, error, is_sampled
+        hold.is_telling |= is_telling
+        if sample.stats.error < hold.best.stats.error:
+            hold.best, hold.is_best_sampled = sample, is_sampled
 
     def finish(self) -> None:
         if self._hold is not None:

@@ -1,6 +1,7 @@
 """libvmaf and XPSNR, through FFmpeg's filters in PyAV."""
 
 import gc
+import time
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, suppress
 from functools import lru_cache
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 
 from zoo.errors import ZooError
 from zoo.extraction.comparison import Pair
+from zoo.extraction.measurement import Job
 from zoo.extraction.sampled_frames import Sample
 from zoo.features.pooling import Series
 from zoo.features.vmaf_log import read_vmaf_log
@@ -25,8 +27,9 @@ MOST_DECIBELS = 100
 """XPSNR for equal frames, where it is infinite."""
 TRIO = 3
 """A sampled frame is fed between the two that its motion needs."""
-MOST_THREADS = 4
+MOST_THREADS = 16  # each holds frames of its own
 _KEPT_FRAMES = 2
+_LONGEST_COLLECTION_SECONDS = 60
 
 Converter = Callable[[Picture], av.VideoFrame]
 
@@ -53,6 +56,12 @@ def bit_depth(pair: Pair) -> int:
             f"{SMALLEST_SIDE} pixels a side. Give a larger display."
         )
     return 10 if max(pair.encode.bit_depth, pair.reference.bit_depth) > 8 else 8
+
+
+def threads_for(job: Job) -> int:
+    """Of zoo's own sample, decoding is most of the work."""
+    wanted = job.threads if job.step.options["step"] else job.threads // 2
+    return min(wanted, MOST_THREADS) if job.threads > 1 else 0
 
 
 class Filter:
@@ -110,6 +119,7 @@ class Meter(Filter, AbstractContextManager["Meter"]):
     Args:
         models: Keys of `MODELS`, under which their scores are logged.
         features: libvmaf's further features, as `NAME[:OPTION=VALUE]`.
+        threads: Its own, on which it measures while the caller goes on. 0 measures at once.
     """
 
     def __init__(
@@ -117,7 +127,7 @@ class Meter(Filter, AbstractContextManager["Meter"]):
         models: Sequence[str] = ("vmaf",),
         features: Sequence[str] = (),
         stride: int = 1,
-        threads: int = 1,
+        threads: int = 0,
     ) -> None:
         self._folder = TemporaryDirectory()
         self._log = Path(self._folder.name, "log.json")
@@ -125,7 +135,7 @@ class Meter(Filter, AbstractContextManager["Meter"]):
             "log_path": str(self._log),
             "log_fmt": "json",
             "model": "|".join(f"{MODELS[name]}:name={name}" for name in models),
-            "n_threads": str(min(threads, MOST_THREADS) if threads > 1 else 0),
+            "n_threads": str(threads),
             "n_subsample": str(stride),
         }
         if features:
@@ -152,6 +162,10 @@ class Meter(Filter, AbstractContextManager["Meter"]):
 
     def finish(self) -> Series:
         self.close()  # libvmaf writes its log when the graph is freed
+        give_up = time.monotonic() + _LONGEST_COLLECTION_SECONDS
+        while not self._log.exists() and time.monotonic() < give_up:
+            time.sleep(0.001)  # Python skips a collection while another thread is in one
+            gc.collect()
         logged = read_vmaf_log(self._log).series
         return {name: values[self._dummies :] for name, values in logged.items()}
 

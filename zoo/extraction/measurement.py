@@ -21,7 +21,7 @@ from zoo.video.reception import PacketLoss
 from zoo.video.source import Video, VideoError, require_size
 
 REFERENCE_DISPLAY = "reference"
-MOST_DECODER_THREADS = 4  # each holds frames of its own
+MOST_DECODER_THREADS = 8  # each holds frames of its own
 
 
 @dataclass(frozen=True)
@@ -109,10 +109,6 @@ class Job:
     @property
     def decoder_threads(self) -> int:
         return min(self.threads, MOST_DECODER_THREADS)
-
-    def with_half_the_threads(self) -> Self:
-        """For a step that does little but decode, where the rest would mostly wait."""
-        return replace(self, threads=max(self.threads // 2, 1))
 
     def window(self, video: Video, info: StreamInfo, area: Area = WHOLE) -> Window:
         """The part of the display on which this area of the video is measured."""

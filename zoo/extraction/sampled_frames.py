@@ -2,9 +2,10 @@
 
 from array import array
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain, pairwise
+from itertools import accumulate, chain, pairwise
+from typing import Self
 
 import numpy as np
 
@@ -28,6 +29,8 @@ class Sample:
     """The last two, as far as there are any."""
     after: Picture
     """At the end, the one before stands for it, as in libvmaf."""
+    stats: FrameStats
+    is_last: bool
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,17 @@ class Sampling:
     measured: list[int]
     is_transparent: bool = False
     """Whether a measured frame of either side was."""
+
+    @classmethod
+    def joined(cls, sections: Sequence[Self]) -> Self:
+        starts = accumulate((len(each.times) for each in sections), initial=0)
+        return cls(
+            np.concatenate([each.times for each in sections]),
+            np.concatenate([each.stats for each in sections]),
+            np.concatenate([each.waiting for each in sections]),
+            [s + row for each, s in zip(sections, starts, strict=False) for row in each.measured],
+            any(each.is_transparent for each in sections),
+        )
 
     def interpolated(self, values: Values) -> Values:
         """From a value for each measured frame, one for every frame."""
@@ -60,31 +74,47 @@ class Sampling:
         return estimates
 
 
-def sample_frames(
-    pair: Pair,
-    frames: Iterator[FramePair],
-    window: Window,
-    measure: Callable[[Sample], None],
-    see: Callable[[Sample, FrameStats, bool], None] = lambda sample, stats, is_measured: None,
-) -> Sampling:
-    """Every frame gets its statistics. `measure` gets every n-th if the job has a step, and else
-    those that tell the most; at least one. `see` gets all."""
-    step, pixels = pair.job.step.options["step"], window.width * window.height
-    sampler = EveryNth(step) if step else AdaptiveSampler(pair.seconds, pixels)
+def with_context(frames: Iterator[FramePair], window: Window) -> Iterator[Sample]:
     meter, before = FrameStatsMeter(window.width, window.height), deque[Picture](maxlen=2)
-    rows, measured, is_transparent = array("d"), list[int](), False
     for index, (current, following) in enumerate(pairwise(chain(frames, [None]))):
         assert current is not None
         stats = meter(current.encode, current.reference)
-        rows.extend((current.time, current.held and not current.frozen, *stats))
         after = following.reference if following else (before or [current.reference])[-1]
-        sample = Sample(index, current, tuple(before), after)
-        if is_measured := sampler.wants(current.time, stats) or not (following or measured):
-            measure(sample)
-            measured.append(index)
-            is_transparent |= current.encode.is_transparent or current.reference.is_transparent
-        see(sample, stats, is_measured)
+        yield Sample(index, current, tuple(before), after, stats, following is None)
         before.append(current.reference)
+
+
+def adaptive_sampler(pair: Pair, window: Window, sections: int = 1) -> AdaptiveSampler:
+    return AdaptiveSampler(pair.seconds, window.width * window.height, sections)
+
+
+def sample_frames(
+    pair: Pair, frames: Iterator[FramePair], window: Window, measure: Callable[[Sample], None]
+) -> Sampling:
+    """Every frame gets its statistics. `measure` gets every n-th if the job has a step, and else
+    those that tell the most; at least one."""
+    step = pair.job.step.options["step"]
+    sampler = EveryNth(step) if step else adaptive_sampler(pair, window)
+    return choose(with_context(frames, window), sampler, measure)
+
+
+def choose(
+    samples: Iterable[Sample],
+    sampler: EveryNth | AdaptiveSampler,
+    measure: Callable[[Sample], None],
+    see: Callable[[Sample, bool], None] = lambda sample, is_measured: None,
+) -> Sampling:
+    """`measure` gets those that the sampler wants, and `see` gets all."""
+    rows, measured, is_transparent = array("d"), list[int](), False
+    for row, sample in enumerate(samples):
+        frames = sample.frames
+        rows.extend((frames.time, frames.held and not frames.frozen, *sample.stats))
+        is_wanted = sampler.wants(frames.time, sample.stats)
+        if is_measured := is_wanted or (sample.is_last and not measured):
+            measure(sample)
+            measured.append(row)
+            is_transparent |= frames.encode.is_transparent or frames.reference.is_transparent
+        see(sample, is_measured)
     table = np.array(rows).reshape(-1, 2 + len(FrameStats._fields))
     return Sampling(table[:, 0], table[:, 2:], table[:, 1], measured, is_transparent)
 

@@ -37,7 +37,7 @@ class NoReferenceFeatures(Extractor):
 
     def measure(self, job: Job) -> Measurement:
         history, times, rows = _History(), list[float](), list[list[float]]()
-        with Decoder(job.video, job.with_half_the_threads().decoder_threads) as decoder:
+        with Decoder(job.video, job.decoder_threads) as decoder:
             info, playback = decoder.info, Playback(decoder)
             window = job.window(job.video, info).no_larger_than(info.width, info.height, SIDE)
             most = MOST_TILES if playback.upcoming is None else TILES

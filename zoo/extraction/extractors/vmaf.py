@@ -71,7 +71,7 @@ def _measure_pair(pair: Pair) -> Measurement:
     features = [_FEATURES[name] for name in extras if name in _FEATURES]
     stride = 1 if options["step"] == 1 else libvmaf.TRIO
     xpsnr = libvmaf.Xpsnr(pair.fps) if "xpsnr" in extras else None
-    with libvmaf.Meter(models, features, stride, pair.job.threads) as meter:
+    with libvmaf.Meter(models, features, stride, libvmaf.threads_for(pair.job)) as meter:
 
         def measure(sample: Sample) -> None:
             meter.add_sample(sample, as_frame)

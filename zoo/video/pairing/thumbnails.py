@@ -1,7 +1,9 @@
 """The times and thumbnails of a video's frames, kept on disk so that memory stays flat."""
 
 import os
+import shutil
 from array import array
+from bisect import bisect_left
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from copy import copy
@@ -56,6 +58,20 @@ class Thumbnails(AbstractContextManager["Thumbnails"]):
         self._times.append(time)
         self._file.write(self._last.data)
         self.end = time + duration
+
+    def extend(self, later: Self) -> bool:
+        """Add the frames that follow, if `later` has our last frame too, and just as we have it."""
+        last, shared = len(self) - 1, bisect_left(later._times, self._times[-1])
+        is_timed_alike = later._times[shared : shared + 1] == self._times[last:]
+        if not (is_timed_alike and np.array_equal(later.in_colour(shared), self.in_colour(last))):
+            return False
+        for ours, theirs in (self._file, later._file), (self._colours, later._colours):
+            theirs.seek((shared + 1) * (theirs.tell() // len(later)))
+            shutil.copyfileobj(theirs, ours)
+        self._times += later._times[shared + 1 :]
+        self._changes += later._changes[shared + 1 :]
+        self._last, self.end = later._last, later.end
+        return True
 
     @property
     def times(self) -> Seconds:

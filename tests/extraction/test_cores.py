@@ -1,0 +1,140 @@
+"""Whatever the number of cores, and whether a pair is cut among them or not, the result is one."""
+
+from pathlib import Path
+
+import av
+import numpy as np
+import pytest
+from helpers import images, measured, write_clip
+
+from zoo.extraction import libvmaf, sections
+from zoo.features.sampling import section_starts
+from zoo.support.read_ahead import read_ahead
+from zoo.video.pairing import alignment
+from zoo.video.scenes import Scene
+
+FPS, SECONDS = 5, 125
+
+
+@pytest.fixture(scope="module")
+def film(tmp_path_factory):
+    scenes = (Scene(seed).frames(128, 72, FPS * SECONDS // 5) for seed in range(5))
+    path = tmp_path_factory.mktemp("film") / "film.mp4"
+    return write_clip(path, [frame for scene in scenes for frame in scene], FPS, qp=8, gop=37)
+
+
+@pytest.fixture
+def cuts(monkeypatch):
+    """The number of parts of each pair that was cut, and whose parts were then used."""
+    counts, joined = [], sections.joined
+    monkeypatch.setattr(
+        sections,
+        "joined",
+        lambda whole, parts: (joined(whole, parts), counts.append(len(parts)))[0],
+    )
+    return counts
+
+
+def assert_same(video, reference, threads):
+    one, many = (measured("scan", video, reference, n, vmaf_step=None) for n in (1, threads))
+    np.testing.assert_equal(many.values, one.values)
+    np.testing.assert_equal(many.frames, one.frames)
+    assert (many.warnings, many.events) == (one.warnings, one.events)
+    return one
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding", "threads", "parts"),
+    [
+        ("h264.mp4", {"qp": 34, "gop": 50}, 2, []),
+        ("h264.mp4", {"qp": 34, "gop": 50}, 6, [3]),
+        ("one_keyframe.mkv", {"qp": 34, "gop": 9999}, 4, [2]),
+        ("open_gop.mkv", {"codec": "hevc", "qp": 34, "gop": 24}, 64, [4]),
+        ("vp9.webm", {"codec": "vp9", "qp": 40, "gop": 60}, 4, [2]),
+        ("untimed.h264", {"qp": 34, "gop": 50}, 4, []),
+    ],
+)
+def test_a_film_is_cut_among_the_cores(film, cuts, name, encoding, threads, parts):
+    found = assert_same(write_clip(name, images(film), FPS, **encoding), film, threads)
+    assert found.values["scan.frames"] == FPS * SECONDS
+    assert cuts == parts
+
+
+@pytest.mark.parametrize(
+    "edit", ["late", "slip", "freeze", "short", "half rate", "transport stream", "damaged"]
+)
+def test_an_unusual_film_gets_the_same_on_any_cores(film, edit):
+    frames, cut, name = images(film), FPS * SECONDS // 4, "edited.mp4"
+    frames = {
+        "late": frames[3:],
+        "slip": frames[:500] + frames[504:],
+        "freeze": frames[: cut - 9] + frames[cut - 9 : cut - 8] * 20 + frames[cut + 11 :],
+        "short": frames[:200],
+        "half rate": frames[::2],
+    }.get(edit, frames)
+    name = "edited.ts" if edit in ("transport stream", "damaged") else name
+    video = write_clip(name, frames, FPS / 2 if edit == "half rate" else FPS, qp=30, gop=50)
+    if edit == "damaged":
+        whole = video.read_bytes()
+        place = len(whole) // 188 * 3 // 4 * 188
+        Path(video).write_bytes(whole[:place] + whole[place + 20 * 188 :])
+    found = assert_same(video, film, 8)
+    assert bool(found.warnings) == (edit != "transport stream")
+
+
+def test_a_false_alarm_changes_nothing(film, monkeypatch):
+    video = write_clip("encode.mp4", images(film), FPS, qp=34)
+    usual = measured("scan", video, film, vmaf_step=None)
+    alarms = iter([True])
+    monkeypatch.setattr(alignment, "suspect_framing", lambda *_: next(alarms, None))
+    np.testing.assert_equal(measured("scan", video, film, vmaf_step=None).values, usual.values)
+    assert next(alarms, None) is None
+
+
+def test_a_film_in_sections_comes_near_libvmaf_on_every_frame(film):
+    video = write_clip("encode.mp4", images(film), FPS, qp=34)
+    with av.open(video) as ours, av.open(film) as theirs, libvmaf.Meter() as meter:
+        for frames in zip(ours.decode(video=0), theirs.decode(video=0), strict=True):
+            meter.add(*frames)
+        exact = meter.finish()["vmaf.vmaf"]
+    found = measured("scan", video, film, 4, vmaf_step=None).values
+    assert found["scan.measured_frames"] < len(exact) / 5
+    assert found["scan.vmaf.mean"] == pytest.approx(exact.mean(), abs=0.5)
+
+
+def test_sections_depend_on_the_length_alone():
+    assert section_starts(0, 59.9) == section_starts(0, None) == ()
+    assert section_starts(10, 120) == (40, 70, 100)
+    assert len(section_starts(0, 7200)) == 63
+
+
+def test_a_step_makes_vmaf_exact_and_leaves_neg_and_cambi_as_they_are():
+    frames = list(Scene(1).frames(320, 240, 60))
+    reference, video = write_clip("a.nut", frames), write_clip("b.mp4", frames, qp=38)
+    sampled, exact = (measured("scan", video, reference, vmaf_step=n).values for n in (None, 1))
+    assert exact["scan.measured_frames"] == 60 > sampled["scan.measured_frames"]
+    for name in ("scan.vmaf_gain.mean", "scan.banding.mean"):
+        assert exact[name] == sampled[name]
+
+
+@pytest.mark.parametrize("features", ["hyfr", "look", "vmaf"])
+def test_other_features_are_the_same_on_any_cores(source, encode, features):
+    one, many = (measured(features, encode, source, threads).values for threads in (1, 4))
+    np.testing.assert_equal(many, one)
+
+
+def test_reading_ahead_is_bounded_and_keeps_an_error_in_its_place():
+    made = []
+
+    def items():
+        for item in range(1, 10):
+            made.append(item)
+            yield item
+        raise ValueError("the end")
+
+    with read_ahead(items(), 2) as ahead:
+        for seen in range(1, 10):
+            next(ahead)
+            assert len(made) <= seen + 2
+        with pytest.raises(ValueError, match="the end"):
+            next(ahead)
