@@ -1,4 +1,4 @@
-"""The cost of `zoo predict`, as whole commands in CPU time.
+"""The cost of `zoo predict`, as whole commands.
 
     python experiments/predict_speed.py CLIP FOLDER [PART]...
 
@@ -6,6 +6,7 @@ The parts are hd, uhd, film, shared, blind, sampling and hdr.
 CLIP is a natural video. The test videos are made from it in FOLDER, and kept for the next run.
 """
 
+import os
 import sys
 import tempfile
 import time
@@ -42,9 +43,11 @@ def pair(height: int) -> tuple[Path, Path]:
     return video("crf30.mp4", height, at_crf(30)), video("reference.mp4", height, at_crf(16))
 
 
-def predict(*arguments: object, cache: Path | None = None) -> Usage:
+def predict(*arguments: object, cache: Path | None = None, one_core: bool = False) -> Usage:
     with tempfile.TemporaryDirectory() as fresh:
-        return run_zoo("predict", *arguments, cache=cache or Path(fresh), folder=FOLDER)
+        return run_zoo(
+            "predict", *arguments, cache=cache or Path(fresh), folder=FOLDER, one_core=one_core
+        )
 
 
 def decoding(*videos: Path) -> float:
@@ -54,40 +57,67 @@ def decoding(*videos: Path) -> float:
     return time.process_time() - started
 
 
-def every_frame_of_libvmaf(encode: Path, reference: Path) -> float:
-    """VMAF alone at the videos' own size, with decoding and without any start-up."""
-    started = time.process_time()
-    with av.open(str(encode)) as ours, av.open(str(reference)) as theirs, libvmaf.Meter() as meter:
+def every_frame_of_libvmaf(encode: Path, reference: Path, threads: int = 0) -> tuple[float, float]:
+    """CPU seconds and the clock's: VMAF alone at the videos' own size, with decoding and without
+    any start-up. With threads, the decoders have as many as libvmaf."""
+    spent, started = time.process_time(), time.perf_counter()
+    with (
+        av.open(str(encode)) as ours,
+        av.open(str(reference)) as theirs,
+        libvmaf.Meter(threads=threads) as meter,
+    ):
+        for stream in ours.streams.video[0], theirs.streams.video[0]:
+            stream.thread_count, stream.thread_type = max(threads, 1), "AUTO"
         for frames in zip(ours.decode(video=0), theirs.decode(video=0), strict=True):
             meter.add(*frames)
-    return time.process_time() - started
+    return time.process_time() - spent, time.perf_counter() - started
 
 
-def against_libvmaf(height: int) -> None:
+def against_libvmaf(height: int, runs: int) -> None:
     encode, reference = pair(height)
-    with tempfile.TemporaryDirectory() as cache:
-        ours, again = (predict(encode, "--reference", reference, cache=Path(cache)) for _ in "12")
-    theirs = every_frame_of_libvmaf(encode, reference)
-    print(f"{height}p: {ours.cpu_seconds:.1f} s and {ours.megabytes:.0f} MB")
-    print(f"  libvmaf {theirs:.1f} s, {theirs / ours.cpu_seconds:.2f} times that")
-    print(f"  decoding {decoding(encode, reference):.1f} s; cached {again.cpu_seconds:.2f} s")
+
+    def once() -> dict[str, float]:
+        with tempfile.TemporaryDirectory() as cache:
+            ours, again = (
+                predict(encode, "--reference", reference, cache=Path(cache)) for _ in "12"
+            )
+        exact = predict(encode, "--reference", reference, "--vmaf-step", 1)
+        theirs, _ = every_frame_of_libvmaf(encode, reference)
+        _, clock = every_frame_of_libvmaf(encode, reference, os.cpu_count() or 1)
+        return {
+            "libvmaf over zoo, in CPU time": theirs / ours.cpu_seconds,
+            "the same on the clock, both on all cores": clock / ours.seconds,
+            "--vmaf-step 1 over libvmaf, in CPU time": exact.cpu_seconds / theirs,
+            "decoding over zoo, in CPU time": decoding(encode, reference) / ours.cpu_seconds,
+            "zoo's CPU seconds": ours.cpu_seconds,
+            "zoo's seconds on the clock": ours.seconds,
+            "a cached answer's": again.seconds,
+            "megabytes": ours.megabytes,
+            "megabytes with --vmaf-step 1": exact.megabytes,
+        }
+
+    measured = [once() for _ in range(runs)]
+    print(f"{height}p, medians of {runs} runs")
+    for name in measured[0]:
+        print(f"  {name}: {np.median([each[name] for each in measured]):.2f}")
 
 
 def hd() -> None:
-    against_libvmaf(1080)
+    against_libvmaf(1080, 3)
     (FOLDER / "rows.csv").write_text("bitrate_kbps,width,height,fps,codec\n900,1280,720,30,h264\n")
     print(f"A table of metadata: {predict('rows.csv').cpu_seconds:.2f} s")
 
 
 def uhd() -> None:
-    against_libvmaf(2160)
+    against_libvmaf(2160, 1)
 
 
 def film() -> None:
     encode, reference = (looped(path, 60) for path in pair(1080))
-    ours = predict(encode, "--reference", reference)
+    alone, ours = (predict(encode, "--reference", reference, one_core=one) for one in (True, False))
     ratio = ours.cpu_seconds / (20 * decoding(*pair(1080) * 3))  # the same packets, 60 times
     print(f"Ten minutes: {ratio:.2f} times decoding both, and {ours.megabytes:.0f} MB")
+    print(f"  all cores over one: {alone.seconds / ours.seconds:.2f}")
 
 
 def shared() -> None:

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -75,16 +76,16 @@ def run_zoo(
         preexec_fn=(lambda: os.sched_setaffinity(0, {0})) if one_core else None,
     )
     tree, peak = psutil.Process(process.pid), 0
-    while process.poll() is None:
+    ended = ThreadPoolExecutor(1).submit(lambda: (process.wait(), time.perf_counter())[1])
+    while not ended.done():
         with suppress(psutil.Error):
             family = tree, *tree.children(recursive=True)
             sizes = (p.memory_full_info().pss if physical else p.memory_info().rss for p in family)
             peak = max(peak, sum(sizes))
-        with suppress(subprocess.TimeoutExpired):
-            process.wait(0.2)
+        wait([ended], 0.2)
     if process.returncode:
         raise SystemExit(f"zoo {' '.join(map(str, arguments))} failed")
-    return Usage(time.perf_counter() - started, peak / 2**20, _children_seconds() - spent)
+    return Usage(ended.result() - started, peak / 2**20, _children_seconds() - spent)
 
 
 def _children_seconds() -> float:
