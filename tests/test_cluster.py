@@ -1,5 +1,6 @@
 """A scheduler and two worker processes on loopback, started as a user would start them."""
 
+import json
 import os
 import socket
 import subprocess
@@ -111,6 +112,36 @@ def test_a_killed_worker_loses_no_video(cluster, monkeypatch):
     assert (on_cluster["bitstream.qp_mean"].count(), survivors(workers)) == (4, 1)
     monkeypatch.setenv("ZOO_CACHE", str(Path("local_cache").absolute()))
     pd.testing.assert_frame_equal(on_cluster, prepared("jobs=1"))
+
+
+def test_pairs_are_scored_on_the_cluster_from_another_folder(cluster, monkeypatch, capsys):
+    def scores(*arguments):
+        zoo("predict", *arguments, "--json")
+        return json.loads(capsys.readouterr().out)
+
+    on_cluster = "--dask", cluster[0][1].split("'")[1]
+    Path("elsewhere").mkdir()
+    monkeypatch.chdir("elsewhere")
+    monkeypatch.setenv("ZOO_CACHE", str(Path("local_cache").absolute()))
+    for seed in range(2):
+        frames = list(Scene(seed).frames(96, 64, 4))
+        write_clip(f"{seed}.nut", frames), write_clip(f"{seed}.mp4", frames, qp=35)
+    Path("pairs.csv").write_text("video,reference\n0.mp4,0.nut\n1.mp4,1.nut\n")
+    both, one = (
+        scores("pairs.csv", *on_cluster),
+        scores("0.mp4", "--reference", "0.nut", *on_cluster),
+    )
+    zoo("extract", "1.mp4", "--features", "bitstream", "--output", "out.parquet", *on_cluster)
+    assert "1 of 1" in capsys.readouterr().out
+    assert not list(Path("local_cache").rglob("*.npz"))
+    assert both == scores("pairs.csv")
+    assert one == both[:1]
+
+
+def test_a_cluster_is_not_needed_for_a_table_of_numbers(capsys):
+    Path("rows.csv").write_text("vmaf,bitrate_kbps\n80,3000\n")
+    zoo("predict", "rows.csv", "--dask", "tcp://127.0.0.1:1")
+    assert "makes no use of --dask" in capsys.readouterr().err
 
 
 def test_no_scheduler_is_one_line(capsys):

@@ -4,7 +4,13 @@ import argparse
 from collections.abc import Sequence
 
 from zoo.cli import AlreadyReported, plain_errors, say
-from zoo.cli.arguments import add_video_arguments, command_parser, pairing_options, raw_format
+from zoo.cli.arguments import (
+    add_video_arguments,
+    command_parser,
+    pairing_options,
+    raw_format,
+    start_measuring,
+)
 from zoo.errors import ZooError
 from zoo.support.files import parquet_output
 from zoo.support.plugins import using_plugins
@@ -40,10 +46,9 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from zoo.extraction.pool import start_early
-
-    start_early(arguments.videos)
+    start_measuring(arguments, arguments.videos)
     from zoo.extraction import Clip, Settings, extract
+    from zoo.support.parallel import engine_at
     from zoo.table import write_table
 
     output, logs = parquet_output(arguments.output), arguments.vmaf_log
@@ -66,7 +71,8 @@ def run(arguments: argparse.Namespace) -> None:
         say("Warning", "--fps does not change a video whose container times its frames.")
     given = zip(arguments.videos, logs or [None] * len(arguments.videos), strict=True)
     clips = [Clip(v, arguments.reference, raw, log) for v, log in dict(given).items()]
-    extraction = extract(clips, settings, jobs=arguments.jobs, per_frame=arguments.per_frame)
+    with engine_at(arguments.dask).running(arguments.jobs) as jobs:
+        extraction = extract(clips, settings, jobs=jobs, per_frame=arguments.per_frame)
     for index, warnings in extraction.warnings.items():
         for warning in warnings:
             say("Warning", f"{extraction.names[index]}: {warning}")

@@ -5,7 +5,14 @@ import sys
 from collections.abc import Sequence
 
 from zoo.cli import AlreadyReported, plain_errors, say
-from zoo.cli.arguments import add_video_arguments, command_parser, pairing_options, raw_format
+from zoo.cli.arguments import (
+    add_scoring_arguments,
+    add_video_arguments,
+    command_parser,
+    pairing_options,
+    raw_format,
+    start_measuring,
+)
 from zoo.errors import some
 from zoo.prediction.exports import as_json as as_json
 from zoo.prediction.exports import json_lines
@@ -18,7 +25,7 @@ BELOW_MIN_MOS = 3
 """The exit code of a failed gate. 1 is an error, and 2 a mistake in the arguments."""
 
 _PASSED_ON = (
-    *("display", "distance", "device", "vmaf_step", "jobs", "coefficients"),
+    *("display", "distance", "device", "vmaf_step", "jobs", "dask", "coefficients"),
     *("timeline", "min_mos", "min_vmaf", "csv", "report"),
 )
 
@@ -37,17 +44,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     parser.add_argument(
         "--coefficients", metavar="FILE|SET", help="of a parametric model (published)"
     )
-    parser.add_argument(
-        "--vmaf-step", type=int, metavar="N", help="run libvmaf on every N-th frame (zoo chooses)"
-    )
-    viewing = parser.add_argument_group("viewing; by default 3840x2160 from 1.5 heights")
-    viewing.add_argument(
-        "--display", metavar="WxH", help="the screen, or native; also where a table's VMAF was run"
-    )
-    viewing.add_argument("--distance", type=float, metavar="HEIGHTS", help="from the screen")
-    viewing.add_argument(
-        "--device", metavar="television|monitor|phone", help="a usual screen and distance"
-    )
+    add_scoring_arguments(parser)
     output = parser.add_argument_group("output")
     output.add_argument("--json", action="store_true", help="print a JSON list, not a table")
     output.add_argument("--timeline", action="store_true", help="also give each second's MOS")
@@ -62,9 +59,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from zoo.extraction.pool import start_early
-
-    start_early(arguments.inputs)
+    start_measuring(arguments, arguments.inputs)
     from zoo.prediction.scoring import score
 
     options = {name: own for name in _PASSED_ON if (own := getattr(arguments, name)) is not None}

@@ -69,6 +69,21 @@ def test_a_crash_costs_only_its_own_video(encode, monkeypatch):
     ]
 
 
+@pytest.mark.parametrize(("deaths", "has_failed"), [(1, False), (2, True)])
+def test_a_video_whose_worker_was_killed_is_tried_once_more(
+    encode, monkeypatch, deaths, has_failed
+):
+    mortal = (
+        "import os, sys; from zoo.extraction import worker\n"
+        "with open('starts', 'a') as starts: print(file=starts)\n"
+        f"if os.path.getsize('starts') <= {deaths}: sys.stdin.readline(); os.kill(os.getpid(), 9)\n"
+        "worker.main()"
+    )
+    monkeypatch.setattr(pool, "COMMAND", [sys.executable, "-c", mortal])
+    found = extract([Clip(encode)], Settings("meta"), jobs=1)
+    assert (bool(found.errors), len(Path("starts").read_text())) == (has_failed, 2)
+
+
 def test_the_command_writes_every_group(source, encode):
     zoo(
         "extract",

@@ -18,7 +18,9 @@ FPS, SECONDS = 5, 125
 
 @pytest.fixture(scope="module")
 def film(tmp_path_factory):
-    scenes = (Scene(seed).frames(128, 72, FPS * SECONDS // 5) for seed in range(5))
+    scenes = (
+        Scene(seed, shake=9, objects=3).frames(128, 72, FPS * SECONDS // 5) for seed in range(5)
+    )
     path = tmp_path_factory.mktemp("film") / "film.mp4"
     return write_clip(path, [frame for scene in scenes for frame in scene], FPS, qp=8, gop=37)
 
@@ -78,8 +80,9 @@ def test_an_unusual_film_gets_the_same_on_any_cores(film, edit):
         whole = video.read_bytes()
         place = len(whole) // 188 * 3 // 4 * 188
         Path(video).write_bytes(whole[:place] + whole[place + 20 * 188 :])
-    found = assert_same(video, film, 8)
-    assert bool(found.warnings) == (edit != "transport stream")
+    assert bool(assert_same(video, film, 8).warnings) == (
+        edit not in ("half rate", "transport stream")
+    )
 
 
 def test_a_false_alarm_changes_nothing(film, monkeypatch):

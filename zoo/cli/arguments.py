@@ -1,6 +1,7 @@
 """The options that commands share."""
 
 import argparse
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -40,9 +41,36 @@ def add_plugin_argument(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_scoring_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--vmaf-step", type=int, metavar="N", help="run libvmaf on every N-th frame (zoo chooses)"
+    )
+    viewing = parser.add_argument_group("viewing; by default 3840x2160 from 1.5 heights")
+    viewing.add_argument(
+        "--display", metavar="WxH", help="the screen, or native; also where a table's VMAF was run"
+    )
+    viewing.add_argument("--distance", type=float, metavar="HEIGHTS", help="from the screen")
+    viewing.add_argument(
+        "--device", metavar="television|monitor|phone", help="a usual screen and distance"
+    )
+
+
+def start_measuring(arguments: argparse.Namespace, paths: Sequence[str]) -> None:
+    """Before the command's own slow imports, so that a worker's run beside them."""
+    from zoo.extraction.pool import start_early
+
+    if arguments.dask is None:
+        start_early(paths)
+    elif arguments.jobs != -1:
+        say("Warning", "--jobs has no effect with --dask, which uses all of the cluster's workers.")
+
+
 def add_video_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--reference", metavar="REF", help="the source of the videos")
     parser.add_argument("--jobs", type=int, default=-1, metavar="N", help="cores to use (all)")
+    parser.add_argument(
+        "--dask", metavar="ADDRESS", help="measure the videos on this scheduler's cluster"
+    )
     _add_pairing_arguments(parser)
     raw = parser.add_argument_group("raw .yuv files; what is not given is read from the name")
     raw.add_argument("--size", metavar="WxH")

@@ -18,12 +18,12 @@ from zoo.extraction.cache import cache_path
 from zoo.extraction.clips import Clip, Extraction
 from zoo.extraction.extractors import extractor_named
 from zoo.extraction.measurement import Job, Measurement, Step
-from zoo.extraction.pool import run_in_worker, stop_workers
+from zoo.extraction.pool import WorkerDied, run_in_worker, stop_workers
 from zoo.extraction.settings import Settings, provenance_of
 from zoo.features.metadata import with_derived_metadata
 from zoo.features.pooling import pool_all
 from zoo.features.vmaf_log import read_vmaf_log, vmaf_provenance
-from zoo.support.parallel import core_count
+from zoo.support.parallel import core_count, is_on_cluster
 from zoo.support.progress import progress_bar
 from zoo.support.text import printable
 from zoo.table import group_of
@@ -95,7 +95,10 @@ def _as_files(clip: Clip, pipes: Pipes) -> Clip:
     video, reference = (
         path and pipes.file_for(path, clip.raw) for path in (clip.video, clip.reference)
     )
-    return replace(clip, video=video, reference=reference)
+    files = {"video": video, "reference": reference, "stream": clip.stream}
+    if is_on_cluster():
+        files = {role: path and Path(path).expanduser().absolute() for role, path in files.items()}
+    return replace(clip, video=files["video"], reference=files["reference"], stream=files["stream"])
 
 
 def _in_parallel(
@@ -110,8 +113,9 @@ def _in_parallel(
     processes, batch = min(cores, len(videos)), uuid.uuid4().hex
     shares_reference = any(extractor_named(step.name).shares_reference for step in steps)
     size = min(math.ceil(len(videos) / processes), MOST_TOGETHER) if shares_reference else 1
+    threads = 1 if is_on_cluster() else cores // processes
     tasks = (
-        delayed(_measure_group)(batch, group, steps, cores // processes, per_frame)
+        delayed(_measure_group)(batch, group, steps, threads, per_frame)
         for group in _across_references(videos, size)
     )
     shares = np.zeros(len(clips))
@@ -189,7 +193,10 @@ def _cached(job: Job, per_frame: bool) -> Measurement:
     path = cache_path(extractor, job)
     if (known := Measurement.load(path, per_frame)) is not None:
         return known
-    run_in_worker({path: job})
+    try:
+        run_in_worker({path: job})
+    except WorkerDied:  # mostly for lack of memory, of which fewer threads need less
+        run_in_worker({path: replace(job, threads=max(job.threads // 2, 1))})
     if cache_path(extractor, job) != path:
         path.unlink(missing_ok=True)
     if (measured := Measurement.load(path, per_frame)) is None:

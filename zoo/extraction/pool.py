@@ -7,6 +7,7 @@ and cannot be started from a Dask worker.
 import atexit
 import json
 import os
+import signal
 import subprocess
 import sys
 from collections.abc import Iterable, Mapping
@@ -14,6 +15,7 @@ from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
+from weakref import WeakSet
 
 from zoo.support.console import say
 from zoo.support.digests import is_new
@@ -34,6 +36,11 @@ _ENVIRONMENT = {
 }
 _idle: list["subprocess.Popen[str]"] = []
 _busy: set["subprocess.Popen[str]"] = set()
+_stopped: WeakSet["subprocess.Popen[str]"] = WeakSet()
+
+
+class WorkerDied(VideoError):
+    """It crashed or was killed, and not by us or by the user's Ctrl-C."""
 
 
 def run_in_worker(jobs: Mapping[Path, "Job"]) -> None:
@@ -70,8 +77,10 @@ def run_in_worker(jobs: Mapping[Path, "Job"]) -> None:
             if "error" in reply:
                 raise VideoError(reply["error"])
             return
-        raise VideoError(
-            f"{job.video.path} crashed the decoder (exit code {worker.wait()}). Check that it "
+        code = worker.wait()
+        was_stopped = worker in _stopped or code == -signal.SIGINT
+        raise (VideoError if was_stopped else WorkerDied)(
+            f"{job.video.path} crashed the decoder (exit code {code}). Check that it "
             "plays, and that there is enough memory."
         )
     finally:
@@ -92,6 +101,7 @@ def stop_workers() -> None:
     while _idle:
         _stop(_idle.pop())
     for worker in list(_busy):
+        _stopped.add(worker)
         worker.kill()
 
 

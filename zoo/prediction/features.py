@@ -16,6 +16,7 @@ from zoo.models.display import CONDITIONS, DEVICES, SCREEN_HEIGHT, SCREEN_WIDTH
 from zoo.prediction.inputs import Inputs
 from zoo.prediction.options import Options
 from zoo.prediction.registry import Predictor
+from zoo.support.parallel import engine_at
 from zoo.support.provenance import STREAM_METADATA
 
 
@@ -25,7 +26,9 @@ def measure(inputs: Inputs, model: Predictor, options: Options) -> Extraction:
     if options.is_native and isinstance(model.estimator, Session):
         raise ZooError("A stream's size changes, so it has no native screen. Give --display WxH.")
     extractions = _extractions(rows, model, options)
-    found = measure_rows(rows, extractions, options.jobs, model.estimator.has_timeline)
+    has_videos = "video" in rows and rows["video"].notna().any()
+    with engine_at(options.dask if has_videos else None).running(options.jobs) as jobs:
+        found = measure_rows(rows, extractions, jobs, model.estimator.has_timeline)
     features = found.features
     if model.estimator.takes_viewing:
         features = _on_own_screen(features) if options.is_native else features
@@ -90,6 +93,7 @@ def _idle_options(
         "the reference": given["reference"] and not any(each.needs_reference for each in run),
         "the VMAF logs": given["vmaf_log"] and not model.needs_reference,
         "--vmaf-step": options.vmaf_step and not any("step" in step.options for step in steps),
+        "--dask": options.dask and not given["video"],
         "--display": options.display and not (model.takes_display or given["vmaf_log"]),
         "the frame rate in --display": options.screen.fps
         and model.estimator.takes_viewing

@@ -23,6 +23,7 @@ class Options:
     pairing: Pairing = field(default_factory=Pairing)
     jobs: int = -1
     timeline: bool = False
+    dask: str | None = None
 
     def __post_init__(self) -> None:
         if self.device is not None:

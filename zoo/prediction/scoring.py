@@ -56,6 +56,7 @@ def score(
     csv: StrPath | None = None,
     report: StrPath | None = None,
     jobs: int = -1,
+    dask: str | None = None,
     **settings: Any,
 ) -> list[Score]:
     """A `Score` for each video, each row of one table, or each session of players' logs.
@@ -73,6 +74,7 @@ def score(
         min_mos: The least MOS with which `passed` is true, and `min_vmaf` the least VMAF. With
             either, a video must not lack a real part of its reference.
         csv: Also write the scores to this file, and `report` an HTML page of them.
+        dask: The address of a Dask scheduler, on whose cluster the videos are measured.
         settings: Of a parametric model, such as `coefficients`.
     """
     paths: list[StrPath] = [videos] if isinstance(videos, str | os.PathLike) else list(videos)
@@ -80,7 +82,7 @@ def score(
     check_outputs(csv, report, [*paths, reference])
     with_timeline = timeline or report is not None
     options = Options(
-        display, distance, device, vmaf_step, pairing or Pairing(), jobs, with_timeline
+        display, distance, device, vmaf_step, pairing or Pairing(), jobs, with_timeline, dask
     )
     settings |= options.model_settings
     chosen = None if model is None else find_model(model, settings)
@@ -92,13 +94,13 @@ def score(
         chosen = for_a_log(chosen, inputs.rows)
 
     by_row: dict[int, Score] = {}
-    for default, alike in _alike(inputs.rows):
+    for default, alike in alike_rows(inputs.rows):
         predictor = chosen or find_model(default, settings)
         for batch in _batches(inputs.rows, alike):
             rows = inputs.rows.loc[batch]
             features = measure(replace(inputs, rows=rows), predictor, options)
             scores = predict(predictor, features, options)
-            by_row |= dict(zip(rows.index, _naming_unused(scores, predictor, rows), strict=True))
+            by_row |= dict(zip(rows.index, naming_unused(scores, predictor, rows), strict=True))
     scores = [gates.judge(by_row[row]) for row in inputs.rows.index]
     if csv is not None:
         write_scores(scores, csv)
@@ -111,7 +113,7 @@ def score(
     return scores
 
 
-def _alike(rows: pd.DataFrame) -> list[tuple[str, pd.Index]]:
+def alike_rows(rows: pd.DataFrame) -> list[tuple[str, pd.Index]]:
     """The rows that can be measured together, each with the model that suits them best."""
 
     def has(*columns: str) -> pd.Series:
@@ -135,7 +137,7 @@ def _batches(rows: pd.DataFrame, chosen: pd.Index) -> list[pd.Index]:
     return list(chosen.groupby(np.cumsum(sizes) // _SECONDS_AT_ONCE).values())
 
 
-def _naming_unused(scores: list[Score], model: Predictor, rows: pd.DataFrame) -> list[Score]:
+def naming_unused(scores: list[Score], model: Predictor, rows: pd.DataFrame) -> list[Score]:
     if sum("." in column for column in rows) > _MOST_COLUMNS_NAMED:
         return scores
     unused = rows[model.unused(rows)]

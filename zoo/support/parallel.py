@@ -9,6 +9,7 @@ import joblib
 
 from zoo.errors import ZooError
 from zoo.support import plugins
+from zoo.support.console import say
 
 
 def core_count(jobs: int) -> int:
@@ -16,6 +17,15 @@ def core_count(jobs: int) -> int:
     if isinstance(jobs, bool) or not isinstance(jobs, int) or jobs == 0:
         raise ZooError(f"jobs must be a number of cores, or -1 for all, not {jobs!r}.")
     return jobs if jobs > 0 else max(int(joblib.cpu_count()) + 1 + jobs, 1)
+
+
+def is_on_cluster() -> bool:
+    """Whether joblib's tasks go to other machines, with working folders and cores of their own."""
+    return type(joblib.parallel.get_active_backend()[0]).__name__ == "DaskDistributedBackend"
+
+
+def engine_at(address: str | None) -> "Local":
+    return Local() if address is None else Dask(address)
 
 
 class Local:
@@ -38,7 +48,7 @@ class Dask(Local):
             from distributed import Client
         except ImportError as error:
             raise ZooError(
-                "engine=dask needs Dask. In zoo's folder, run: pip install '.[dask]'"
+                "A cluster needs Dask. In zoo's folder, run: pip install '.[dask]'"
             ) from error
         local = {
             "n_workers": core_count(jobs),
@@ -53,9 +63,11 @@ class Dask(Local):
         except (OSError, ValueError) as error:
             raise ZooError(
                 f"No Dask scheduler answers at {self.address}. Start one with 'dask scheduler', "
-                "or leave engine.address out."
+                "or leave the address out."
             ) from error
         with client, joblib.parallel_config(backend="dask"):
+            if not client.nthreads():
+                say("Note", f"The cluster at {self.address} has no worker yet. Waiting for one.")
             client.register_worker_callbacks(partial(plugins.set_named, plugins.named()))
             # joblib runs a single job in this process, which is not where the cluster is.
             yield max(sum(client.nthreads().values()), 2)
