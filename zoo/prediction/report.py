@@ -1,20 +1,17 @@
-"""`--report`: one page with inline charts and pictures. The template escapes all text."""
+"""`--report`: one page with inline charts and pictures."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
-import jinja2
 import numpy as np
 import pandas as pd
 
 from zoo.prediction.heat_map import FULL_SCALE
+from zoo.prediction.pages import Axis, bitrate_ticks, write_page
 from zoo.prediction.printing import cells, clock, vmaf_notes
 from zoo.prediction.result import Score
 from zoo.prediction.stills import Still, stills_at
-from zoo.support.files import StrPath, atomic
-from zoo.support.version import __version__
+from zoo.support.files import StrPath
 from zoo.video.options import Pairing
 from zoo.video.pipes import kept_pipes
 from zoo.video.source import Video
@@ -26,28 +23,13 @@ LEFT, RIGHT, TOP, BOTTOM = 40, 980, 14, 174
 _TIME_STEPS = (0.2, 0.5, 1, 2, 5, 10, 20, 30, 60, 120, 300, 600, 1200, 1800, 3600)
 
 
-@dataclass(frozen=True)
-class _Axis:
-    least: float
-    most: float
-
-    def __call__(self, value: float) -> float:
-        share = (value - self.least) / max(self.most - self.least, 1e-9)
-        return round(LEFT + (RIGHT - LEFT) * min(max(share, 0), 1), 1)
-
-
-def _height(mos: float) -> float:
-    return round(BOTTOM - (BOTTOM - TOP) * (mos - 1) / 4, 1)
+_height = Axis(1, 5, BOTTOM, TOP)
 
 
 def write_report(
     scores: Sequence[Score], rows: pd.DataFrame, pairing: Pairing, path: StrPath
 ) -> None:
     """`rows` has the files of each score, in the same order."""
-    loader = jinja2.PackageLoader("zoo.prediction", ".")
-    environment = jinja2.Environment(
-        loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True
-    )
     files = rows.reindex(columns=["video", "reference", "raw"]).astype(object)
     videos = [
         {"score": score, "chart": _over_time(score), "stills": _worst(score, own, pairing)}
@@ -55,7 +37,9 @@ def write_report(
             scores, files.where(files.notna(), None).to_dict("records"), strict=True
         )
     ]
-    page = environment.get_template("report.html.j2").render(
+    write_page(
+        "report.html.j2",
+        path,
         columns=cells(scores),
         videos=videos,
         vmaf_notes=vmaf_notes(scores),
@@ -65,16 +49,13 @@ def write_report(
         area={"left": LEFT, "right": RIGHT, "top": TOP, "bottom": BOTTOM},
         clock=clock,
         full_scale=FULL_SCALE,
-        version=__version__,
     )
-    with atomic(Path(path).expanduser()) as draft:
-        draft.write_text(page, "utf-8")
 
 
 def _over_time(score: Score) -> dict[str, Any] | None:
     if not score.timeline or score.mos is None:
         return None
-    x = _Axis(score.timeline[0].start, score.timeline[-1].end)
+    x = Axis(score.timeline[0].start, score.timeline[-1].end, LEFT, RIGHT)
     step = next((s for s in _TIME_STEPS if (x.most - x.least) / s <= MOST_TICKS), _TIME_STEPS[-1])
     ticks = step * np.arange(np.ceil(x.least / step), x.most / step + 1e-6)
     steps = (f"{x(s.start)} {_height(s.mos)}H{x(s.end)}" for s in score.timeline)
@@ -99,11 +80,9 @@ def _against_bitrate(scores: Sequence[Score]) -> dict[str, Any] | None:
     if len(known) < 2:
         return None
     logarithms = np.log10([kbps for _, _, kbps, _ in known])
-    x = _Axis(logarithms.min() - 0.2, logarithms.max() + 0.2)
-    multiples = (1, 2, 5) if x.most - x.least < 3 else (1,)
-    ticks = [m * 10**power for power in range(8) for m in multiples]
+    x = Axis(logarithms.min() - 0.2, logarithms.max() + 0.2, LEFT, RIGHT)
     return {
-        "ticks": {x(np.log10(t)): f"{t:,}" for t in ticks if x.least <= np.log10(t) <= x.most},
+        "ticks": bitrate_ticks(x),
         "points": [
             {
                 "number": number,
