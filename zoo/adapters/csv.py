@@ -137,6 +137,7 @@ class Csv(Adapter, FileSettings):
             warnings=sheet.warnings,
             guesses=sheet.guesses,
             unread=roles.rest,
+            cells=pd.DataFrame() if self.scored else sheet.cells,
             scoring=contents.scoring,
         )
 

@@ -87,6 +87,8 @@ class Stimuli:
     """The scoring by which `score` was made, if the adapter has applied one itself."""
     caveats: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """Warnings for the models that read certain features, each with those columns or groups."""
+    cells: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """Of a user's file without scores, every column as text, with the index of `rows`."""
 
 
 def ratings_from_wide(wide: pd.DataFrame, test: str) -> pd.DataFrame:

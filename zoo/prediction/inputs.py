@@ -30,12 +30,19 @@ class Inputs:
     """What was assumed in reading a table. Every row's score repeats them."""
     is_log: bool = False
     """Whether each row is a session of a player's log."""
+    cells: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """Of a table, every column as it stands there, with the numbers of `rows`."""
 
 
 def read_inputs(
-    paths: Sequence[StrPath], reference: StrPath | None, raw: RawFormat | None, as_log: bool = False
+    paths: Sequence[StrPath],
+    reference: StrPath | None,
+    raw: RawFormat | None,
+    as_log: bool = False,
+    used: str = "",
 ) -> Inputs:
-    """`as_log` takes a sheet for a player's log even if its columns leave that open."""
+    """`as_log` takes a sheet for a player's log even if its columns leave that open. `used` names a
+    column that the caller reads from `cells`."""
     if not paths:
         raise ZooError("There is nothing to score. Give a video or a table.")
     if not any(Path(path).suffix.lower() in TABLE_SUFFIXES for path in paths):
@@ -47,7 +54,9 @@ def read_inputs(
     if len(paths) > 1:
         raise ZooError("A table must come alone. Give one table, or only videos, or only logs.")
     path = Path(paths[0])
-    inputs = _feature_table(path, raw) if path.suffix.lower() == ".parquet" else _sheet(path, raw)
+    inputs = (
+        _feature_table(path, raw) if path.suffix.lower() == ".parquet" else _sheet(path, raw, used)
+    )
     if reference is None:
         return inputs
     if "video" not in inputs.rows or "reference" in inputs.rows:
@@ -83,14 +92,15 @@ def _logs(paths: list[Path], as_log: bool, raw: RawFormat | None) -> Inputs | No
 
 def _feature_table(path: Path, raw: RawFormat | None) -> Inputs:
     table = read_table(path)
+    inputs = Inputs(table.features, table.provenance, cells=table.rows)
     if not (raw and raw.transfer):
-        return Inputs(table.features, table.provenance)
+        return inputs
     if "meta.transfer" in table.rows:
         raise ZooError(f"{path} states its transfer in meta.transfer. Drop --transfer.")
-    return Inputs(table.features.assign(**{"meta.transfer": raw.transfer}), table.provenance)
+    return replace(inputs, rows=table.features.assign(**{"meta.transfer": raw.transfer}))
 
 
-def _sheet(path: Path, raw: RawFormat | None) -> Inputs:
+def _sheet(path: Path, raw: RawFormat | None, used: str) -> Inputs:
     from zoo.adapters.csv import Csv
     from zoo.adapters.playerlog.columns import SESSION, role_of
     from zoo.adapters.scorefile.advice import advising_edits_only
@@ -104,7 +114,7 @@ def _sheet(path: Path, raw: RawFormat | None) -> Inputs:
         stimuli = reader.read(path)
     remarks = [*(guess.without_setting for guess in stimuli.guesses), *stimuli.warnings]
     labels = by_name(stimuli.unread)
-    if unread := [column for column in stimuli.unread if column not in labels]:
+    if unread := [c for c in stimuli.unread if c not in labels and c.casefold() != used.casefold()]:
         remarks.append(
             f"These columns of {printable(path.name)} were not read: {some(unread, 12)}."
         )
@@ -115,4 +125,7 @@ def _sheet(path: Path, raw: RawFormat | None) -> Inputs:
             "stall, and then each session gets one score."
         )
     provenance = dict.fromkeys(map(group_of, stimuli.rows), SCORE_FILE)
-    return Inputs(stimuli.rows.reset_index(drop=True), provenance, remarks)
+    rows, cells = stimuli.rows, stimuli.cells.loc[stimuli.rows.index]
+    return Inputs(
+        rows.reset_index(drop=True), provenance, remarks, cells=cells.reset_index(drop=True)
+    )

@@ -81,7 +81,7 @@ _OLD_SCAN = (
 )
 _THIN_HDR = "It is HDR, and the model's correction for that rests on only {} contents."
 _ENHANCEMENT = "sharpening or added contrast"
-_NO_BITRATE = "It has no bitrate, so it was scored on its VMAF and size, which is less exact."
+NO_BITRATE = "It has no bitrate, so it was scored on its VMAF and size, which is less exact."
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -149,7 +149,7 @@ class FullReferenceFusion(ScalarModel):
             _TOO_GOOD: from_table & too_good,
             _OFF_SCALE: from_table & (np.abs(seen.vmaf - 50) > 50.5),
             _OLD_SCAN: seen.is_from_videos & np.isnan(number(X, "scan.tone.mean")),
-            _NO_BITRATE: from_table & ~has_bitrate,
+            NO_BITRATE: from_table & ~has_bitrate,
             **unseen_codecs(np.where(from_table & has_bitrate, seen.codec, ""), self.codecs_),
         }
 
