@@ -10,13 +10,24 @@ if TYPE_CHECKING:
     from zoo.config import load_table, make_model
     from zoo.evaluation import evaluate
     from zoo.models import load_model
+    from zoo.prediction.compare.comparing import compare_encodes
     from zoo.prediction.scoring import score
     from zoo.ranking.leaderboard import rank
     from zoo.support.plugins import use_plugin
 
-__all__ = ["evaluate", "load_model", "load_table", "make_model", "rank", "score", "use_plugin"]
+__all__ = [
+    "compare_encodes",
+    "evaluate",
+    "load_model",
+    "load_table",
+    "make_model",
+    "rank",
+    "score",
+    "use_plugin",
+]
 
 _HOMES = {
+    "compare_encodes": "prediction.compare.comparing",
     "evaluate": "evaluation",
     "load_model": "models",
     "load_table": "config",

@@ -15,12 +15,13 @@ COMMANDS = {
     "train": "cross-validate a model on a dataset, and save it",
     "leaderboard": "rank every model that a dataset can feed",
     "predict": "score videos, or a table of their metadata",
+    "compare": "give encoders' BD-rates, and the bitrate that reaches a MOS",
     "stress": "try a model on cases whose verdict no viewer would dispute",
     "extract": "write the features of videos to a Parquet file",
     "prepare": "turn a dataset into a feature table",
     "list": "show the models, datasets, experiments and features",
 }
-_NEVER_TRAIN = ("predict", "stress")
+_NEVER_TRAIN = ("predict", "compare", "stress")
 _UNDER_HYDRA = ("train", "leaderboard", "prepare")
 
 
