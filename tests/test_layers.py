@@ -13,7 +13,7 @@ from zoo.support.moved import MOVED
 
 LAYERS = [
     "__init__ __main__",
-    "train leaderboard predict extract prepare listing stress",
+    "train leaderboard predict compare extract prepare listing stress",
     "cli",
     "ranking prediction",
     "reporting",
