@@ -24,6 +24,8 @@ from zoo.video.picture import Picture
 from zoo.video.shared import Opener, read_together
 from zoo.video.source import Video
 
+_BLAS = "scipy.linalg.cython_blas"
+
 
 def measure(job: Job) -> Measurement:
     """Run a job in this process, without looking in the cache for its result."""
@@ -59,7 +61,12 @@ def _carry_out(order: dict[str, Any], report: Callable[[float], None]) -> None:
 def _load_kernels() -> None:
     """Those that every comparison needs, and with them Numba."""
     picture = Picture(av.VideoFrame(120, 68, "yuv420p"))
-    FrameStatsMeter(120, 68)(picture, picture)
+    # Numba would import much of SciPy, only to learn whether np.correlate may use its BLAS.
+    sys.modules[_BLAS] = None  # type: ignore[assignment]
+    try:
+        FrameStatsMeter(120, 68)(picture, picture)
+    finally:
+        del sys.modules[_BLAS]
 
 
 def main() -> None:

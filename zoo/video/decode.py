@@ -30,7 +30,7 @@ from zoo.video.transparency import decoder_with_alpha
 
 LONGEST_FREEZE_SECONDS = 60
 _FPS_LIMIT = 1000
-_PIXELS_AHEAD, _MOST_AHEAD = 12 * 1920 * 1080, 16
+_FRAMES_AHEAD = 6
 
 
 class DamagedWhileThreaded(Exception):
@@ -96,8 +96,7 @@ class StreamInfo:
 class Decoder:
     """Use in a `with` block. `warnings` is complete once `frames()` or `packets()` has ended.
 
-    With more than one of `threads`, it decodes ahead of its reader on half of them, and leaves the
-    rest to the other side of a pair, or to the measuring.
+    With more than one of `threads`, it decodes some frames ahead of its reader.
     """
 
     def __init__(self, video: Video, threads: int = 1, options: dict[str, str] | None = None):
@@ -220,8 +219,7 @@ class Decoder:
             previous += (self.first_image.pts or 0) * tick - origin
         images, self._first = chain([self.first_image], self._images), None
         if self.threads > 1:
-            depth = min(max(_PIXELS_AHEAD // (self.info.width * self.info.height), 2), _MOST_AHEAD)
-            self._decoded = self._resources.enter_context(read_ahead(self._decoded, depth))
+            self._decoded = self._resources.enter_context(read_ahead(self._decoded, _FRAMES_AHEAD))
         for image in images:
             # An AVI's frame is due when the packet that pushes it out of the decoder is.
             ticks = None if self.counts_frames else image.dts if by_dts else image.pts
@@ -283,7 +281,7 @@ class Decoder:
         require_size(self.video.path, codec.width, codec.height)
         # Options are for FFmpeg's own decoders, whose account of the bitstream they ask for.
         self._codec = codec = codec if self.options else decoder_with_alpha(self.stream)
-        codec.thread_count, codec.thread_type = max(self.threads // 2, 1), "AUTO"
+        codec.thread_count, codec.thread_type = self.threads, "AUTO"
         options = {"max_pixels": str(2 * MOST_PIXELS), **self.options}
         if not self.video.reading.grain:  # a decoder that exports the grain does not apply it
             options["export_side_data"] = options.get("export_side_data", "") + "+film_grain"
