@@ -5,16 +5,15 @@ import json
 from collections.abc import Sequence
 from dataclasses import asdict
 
-from zoo.cli import AlreadyReported, plain_errors, say
+from zoo.cli import AlreadyReported, say
 from zoo.cli.arguments import (
     add_scoring_arguments,
     add_video_arguments,
     command_parser,
+    measuring,
     pairing_options,
     raw_format,
-    start_measuring,
 )
-from zoo.support.plugins import using_plugins
 from zoo.support.start import start_quickly
 
 _PASSED_ON = (
@@ -46,7 +45,6 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    start_measuring(arguments, arguments.inputs)
     from zoo.prediction.compare.comparing import compare_encodes
     from zoo.prediction.compare.printing import print_comparison
 
@@ -76,7 +74,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     if argv is None:
         start_quickly()
     arguments = parse(argv)
-    with plain_errors(), using_plugins(arguments.plugin):
+    with measuring(arguments, arguments.inputs):
         run(arguments)
 
 

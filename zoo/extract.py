@@ -3,17 +3,16 @@
 import argparse
 from collections.abc import Sequence
 
-from zoo.cli import AlreadyReported, plain_errors, say
+from zoo.cli import AlreadyReported, say
 from zoo.cli.arguments import (
     add_video_arguments,
     command_parser,
+    measuring,
     pairing_options,
     raw_format,
-    start_measuring,
 )
 from zoo.errors import ZooError
 from zoo.support.files import parquet_output
-from zoo.support.plugins import using_plugins
 from zoo.video.source import Video
 
 
@@ -46,7 +45,6 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    start_measuring(arguments, arguments.videos)
     from zoo.extraction import Clip, Settings, extract
     from zoo.support.parallel import engine_at
     from zoo.table import write_table
@@ -90,7 +88,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 def main(argv: Sequence[str] | None = None) -> None:
     arguments = parse(argv)
-    with plain_errors(), using_plugins(arguments.plugin):
+    with measuring(arguments, arguments.videos):
         run(arguments)
 
 

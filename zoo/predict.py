@@ -4,21 +4,20 @@ import argparse
 import sys
 from collections.abc import Sequence
 
-from zoo.cli import AlreadyReported, plain_errors, say
+from zoo.cli import AlreadyReported, say
 from zoo.cli.arguments import (
     add_scoring_arguments,
     add_video_arguments,
     command_parser,
+    measuring,
     pairing_options,
     raw_format,
-    start_measuring,
 )
 from zoo.errors import some
 from zoo.prediction.exports import as_json as as_json
 from zoo.prediction.exports import json_lines
 from zoo.prediction.printing import print_scores as print_scores
 from zoo.prediction.result import CLASS_NAMES as CLASS_NAMES
-from zoo.support.plugins import using_plugins
 from zoo.support.start import start_quickly
 
 BELOW_MIN_MOS = 3
@@ -59,7 +58,6 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    start_measuring(arguments, arguments.inputs)
     from zoo.prediction.scoring import score
 
     options = {name: own for name in _PASSED_ON if (own := getattr(arguments, name)) is not None}
@@ -94,7 +92,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     if argv is None:
         start_quickly()
     arguments = parse(argv)
-    with plain_errors(), using_plugins(arguments.plugin):
+    with measuring(arguments, arguments.inputs):
         run(arguments)
 
 

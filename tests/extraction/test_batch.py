@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 import pandas as pd
+import psutil
 import pytest
 from helpers import failure, images, measured, write_clip, zoo
 
@@ -82,6 +83,11 @@ def test_a_video_whose_worker_was_killed_is_tried_once_more(
     monkeypatch.setattr(pool, "COMMAND", [sys.executable, "-c", mortal])
     found = extract([Clip(encode)], Settings("meta"), jobs=1)
     assert (bool(found.errors), len(Path("starts").read_text())) == (has_failed, 2)
+
+
+def test_a_command_that_fails_early_leaves_no_worker_behind(encode, capsys):
+    assert "Unknown device" in failure(capsys, "predict", encode, "--device", "toaster")
+    assert not [c for c in psutil.Process().children() if "zoo.extraction.worker" in c.cmdline()]
 
 
 def test_the_command_writes_every_group(source, encode):

@@ -1,13 +1,16 @@
 """The options that commands share."""
 
 import argparse
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from fractions import Fraction
 from typing import Any
 
-from zoo.cli.mistakes import fail
+from zoo.cli.mistakes import fail, plain_errors
 from zoo.errors import ZooError
+from zoo.extraction.pool import started_early
 from zoo.support.console import say
+from zoo.support.plugins import using_plugins
 from zoo.video.options import DEINTERLACING, Pairing
 from zoo.video.source import GIVE_A_TABLE, TRANSFERS, RawFormat, parse_size
 
@@ -55,14 +58,14 @@ def add_scoring_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def start_measuring(arguments: argparse.Namespace, paths: Sequence[str]) -> None:
-    """Before the command's own slow imports, so that a worker's run beside them."""
-    from zoo.extraction.pool import start_early
-
-    if arguments.dask is None:
-        start_early(paths)
-    elif arguments.jobs != -1:
+@contextmanager
+def measuring(arguments: argparse.Namespace, paths: Sequence[str]) -> Iterator[None]:
+    """Around a command that takes `add_video_arguments`, and before its own slow imports."""
+    if arguments.dask is not None and arguments.jobs != -1:
         say("Warning", "--jobs has no effect with --dask, which uses all of the cluster's workers.")
+    local = paths if arguments.dask is None else ()
+    with plain_errors(), using_plugins(arguments.plugin), started_early(local):
+        yield
 
 
 def add_video_arguments(parser: argparse.ArgumentParser) -> None:

@@ -10,8 +10,8 @@ import os
 import signal
 import subprocess
 import sys
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -88,12 +88,19 @@ def run_in_worker(jobs: Mapping[Path, "Job"]) -> None:
             _stop(worker)
 
 
-def start_early(paths: Iterable[StrPath]) -> None:
+@contextmanager
+def started_early(paths: Iterable[StrPath]) -> Iterator[None]:
     """For a command: if a video is new, a worker loads its libraries while it loads its own."""
+    worker = None
     with suppress(OSError, ValueError):  # whatever is wrong with a path is reported later
-        new = [p for p in map(Path, paths) if p.suffix.lower() in VIDEO_SUFFIXES and is_new(p)]
-        if new and not _idle:
-            _idle.append(_start("--warm"))
+        if any(path.suffix.lower() in VIDEO_SUFFIXES and is_new(path) for path in map(Path, paths)):
+            _idle.append(worker := _start("--warm"))
+    try:
+        yield
+    finally:
+        if worker in _idle:  # it has this command's cache and plug-ins, and must serve no other
+            _idle.remove(worker)
+            _stop(worker)
 
 
 @atexit.register

@@ -22,6 +22,7 @@ from zoo.video.pairing.first_pass import FirstPass
 from zoo.video.source import VideoError
 
 THREADS_PER_PART = 2
+MOST_PARTS = 8  # each holds frames of its own, and all share one interpreter
 R = TypeVar("R")
 
 
@@ -52,7 +53,7 @@ def compare_in_sections(
 
     def side_by_side(pair: Pair, whole: FirstPass) -> tuple[FirstPass, Measurement | None] | None:
         sections = _sections_of(pair)
-        count = min(job.threads // THREADS_PER_PART, sections.count)
+        count = min(job.threads // THREADS_PER_PART, sections.count, MOST_PARTS)
         if count < 2 or not can_cut(whole):
             return None
         try:
