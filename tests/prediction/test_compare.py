@@ -116,6 +116,7 @@ def test_both_bd_rates_are_those_of_the_listed_rungs(capsys):
         (ladder("av1", KBPS[:3], VMAFS[:3]), "av1 has too few points: 3"),
         (ladder("av1", vmaf=[70, 80, 80, 80, 80]), "too few points on its curve"),
         (ladder("av1", vmaf=[20, 30, 40, 45, 50]), "hardly overlap in VMAF: h264 runs from 48.00"),
+        (ladder("av1", vmaf=[93, 93.1, 93.2, 93.3, 93.4]), "hardly overlap in VMAF"),
         (ladder("av1", vmaf=[5, 10, 15, 20, 25]), "hardly overlap in MOS"),
     ],
 )
@@ -159,6 +160,13 @@ def test_any_column_makes_the_groups(capsys, column, names):
     assert [group["group"] for group in groups] == names
     assert groups[1]["bd_rate_mos"] == pytest.approx(25)
     assert groups[1]["warnings"] == []
+
+
+def test_a_tables_own_scores_are_named_as_not_read(capsys):
+    zoo("compare", table(ladder("h264", MOS=2.0), ladder("av1", MOS=4.0)))
+    printed = capsys.readouterr()
+    assert "+0.0 %" in printed.out
+    assert "The column MOS was not read" in printed.err
 
 
 def test_mixed_contents_are_noticed():

@@ -4,6 +4,8 @@ import os
 from collections import defaultdict
 from collections.abc import Sequence
 
+import pandas as pd
+
 from zoo.errors import ZooError, require_numbers, some, warn
 from zoo.prediction.compare.encodes import Encode, score_encodes
 from zoo.prediction.compare.groups import compare_groups
@@ -47,7 +49,10 @@ def compare_encodes(
     require_numbers("--target-mos", [target_mos], 1, 5, or_null=True)
     check_outputs(None, report, [*paths, reference])
     options = Options(display, distance, device, vmaf_step, pairing or Pairing(), jobs, dask=dask)
-    encodes = score_encodes(read_inputs(paths, reference, raw, used=by), by, options)
+    inputs = read_inputs(paths, reference, raw, used=by)
+    if scores := [title for title in inputs.cells if _holds_scores(inputs.cells[title])]:
+        warn(f"The column {scores[0]} was not read. A BD-rate in MOS is from fusion's prediction.")
+    encodes = score_encodes(inputs, by, options)
     _check_contents(encodes)
     groups = compare_groups(encodes, target_mos)
     if len(groups) == 1 and target_mos is None and report is None and not groups[0].errors:
@@ -58,8 +63,12 @@ def compare_encodes(
     if report is not None:
         from zoo.prediction.compare.report import write_report
 
-        write_report(groups, [encode.score for encode in encodes], target_mos, report)
+        write_report(groups, target_mos, report)
     return groups
+
+
+def _holds_scores(column: pd.Series) -> bool:
+    return str(column.name).casefold() in ("mos", "dmos") and bool(column.notna().any())
 
 
 def _check_contents(encodes: Sequence[Encode]) -> None:

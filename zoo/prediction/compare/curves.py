@@ -15,16 +15,17 @@ from scipy.interpolate import PchipInterpolator
 FEWEST_ENCODES, FEWEST_ON_CURVE = 4, 3
 LEAST_OVERLAP = 1 / 3
 """Of the narrower curve's range of quality."""
+LEAST_RANGE = 0.02
+"""Of the scale up to the overlap's end. Over less, the metric's error would decide the figure."""
 
 
 class Metric(NamedTuple):
     field: str
     title: str
-    least_range: float
-    """Over less, the metric's own error would decide the figure."""
+    worst: float
 
 
-MOS, VMAF = METRICS = Metric("mos", "MOS", 0.1), Metric("vmaf", "VMAF", 2)
+MOS, VMAF = METRICS = Metric("mos", "MOS", 1), Metric("vmaf", "VMAF", 0)
 
 
 class NoFigure(Exception):
@@ -121,7 +122,7 @@ def common_range(anchor: RateCurve, other: RateCurve) -> tuple[float, float]:
     (low, high), (other_low, other_high) = anchor.span, other.span
     start, end = max(low, other_low), min(high, other_high)
     narrower = min(high - low, other_high - other_low)
-    if end - start < max(LEAST_OVERLAP * narrower, anchor.metric.least_range):
+    if end - start <= max(LEAST_OVERLAP * narrower, LEAST_RANGE * (end - anchor.metric.worst)):
         raise NoFigure(
             f"The curves hardly overlap in {title}: {anchor.group} runs from {low:.2f} to "
             f"{high:.2f}, and {other.group} from {other_low:.2f} to {other_high:.2f}. Add encodes "

@@ -84,7 +84,11 @@ def _compared(
     kbps = float(np.exp(np.mean(np.log(needed)))) if is_reached else None
     rung = contents[0].rung_at_target if len(contents) == 1 else None
     return GroupComparison(
-        group, mos, vmaf, mos_interval, vmaf_interval, kbps, rung, contents, warnings, errors
+        *(group, mos, vmaf, mos_interval, vmaf_interval, kbps, rung, contents),
+        vmaf_estimated=any(each.score.vmaf_estimated for each in encodes),
+        viewings=list(dict.fromkeys(e.score.viewing for e in encodes if e.score.viewing)),
+        warnings=warnings,
+        errors=errors,
     )
 
 

@@ -50,7 +50,10 @@ def notes(groups: Sequence[GroupComparison], target_mos: float | None) -> list[s
         lines.append(f"The means are over {count} contents, with their 95 % intervals in brackets.")
     if count > 1 and target_mos is not None:
         lines.append("A group's bitrate for the target is the geometric mean over the contents.")
-    return [*lines, METHOD]
+    if any(group.vmaf_estimated for group in groups):
+        lines.append("VMAF is an estimate of FFmpeg's. --vmaf-step 1 measures every frame.")
+    viewings = dict.fromkeys(str(viewing) for group in groups for viewing in group.viewings)
+    return [*lines, METHOD, *[f"It is for {'; '.join(viewings)}."] * bool(viewings)]
 
 
 def print_comparison(groups: Sequence[GroupComparison], target_mos: float | None) -> None:

@@ -9,8 +9,6 @@ from zoo.prediction.compare.curves import METRICS, MOS, RateCurve
 from zoo.prediction.compare.printing import notes, tables
 from zoo.prediction.compare.result import GroupComparison
 from zoo.prediction.pages import Axis, bitrate_ticks, write_page
-from zoo.prediction.printing import vmaf_notes
-from zoo.prediction.result import Score
 from zoo.support.files import StrPath
 
 LEFT, RIGHT, TOP, BOTTOM = 44, 490, 22, 270
@@ -21,10 +19,7 @@ _MOST_LEVELS, _SAMPLES = 7, 60
 
 
 def write_report(
-    groups: Sequence[GroupComparison],
-    scores: Sequence[Score],
-    target_mos: float | None,
-    path: StrPath,
+    groups: Sequence[GroupComparison], target_mos: float | None, path: StrPath
 ) -> None:
     charts = {
         own[0].content: [
@@ -36,14 +31,12 @@ def write_report(
         ]
         for own in zip(*(group.contents for group in groups), strict=True)
     }
-    viewings = "; ".join(map(str, dict.fromkeys(s.viewing for s in scores if s.viewing)))
     write_page(
         "compare/report.html.j2",
         path,
         groups=groups,
         tables=tables(groups, target_mos)[::-1],
-        notes=[*notes(groups, target_mos), *[f"It is for {viewings}."] * bool(viewings)],
-        vmaf_notes=[line for line in vmaf_notes(scores) if not line.startswith("~")],
+        notes=notes(groups, target_mos),
         charts=charts,
         colours=COLOURS,
         area={"left": LEFT, "right": RIGHT, "top": TOP, "bottom": BOTTOM},

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from zoo.models.display import ViewingConditions
 from zoo.prediction.compare.curves import Rung
 
 
@@ -37,6 +38,10 @@ class GroupComparison:
     rung_at_target: str | None
     """If there is one content."""
     contents: list[OnContent]
+    vmaf_estimated: bool = False
+    """Whether any encode's VMAF may differ from FFmpeg's figure."""
+    viewings: list[ViewingConditions[float]] = field(default_factory=list)
+    """The screens and distances for which its MOS is."""
     warnings: list[str] = field(default_factory=list)
     errors: list[str] = field(default_factory=list)
     """Its encodes that could not be scored, and the lack of any BD-rate."""
