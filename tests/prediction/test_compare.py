@@ -162,6 +162,11 @@ def test_any_column_makes_the_groups(capsys, column, names):
     assert groups[1]["warnings"] == []
 
 
+def test_a_group_may_be_spelled_in_either_case(capsys):
+    groups = compared(capsys, table(ladder("vp9"), ladder(["AV1", "av1", "Av1", "av1", "AV1"])))
+    assert [group["group"] for group in groups] == ["vp9", "AV1"]
+
+
 def test_a_tables_own_scores_are_named_as_not_read(capsys):
     zoo("compare", table(ladder("h264", MOS=2.0), ladder("av1", MOS=4.0)))
     printed = capsys.readouterr()

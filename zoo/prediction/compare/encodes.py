@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from zoo.adapters.scorefile.names import one_spelling
 from zoo.errors import ZooError, some, unknown
 from zoo.extraction.clips import Extraction, distinct_names
 from zoo.models.fusion.full_reference import NO_BITRATE
@@ -95,12 +96,11 @@ def _stated_groups(inputs: Inputs, by: str) -> dict[Hashable, str]:
         columns.setdefault(FOLDER, _shortened(pd.Series(folders, rows.index, object)))
     named = {title.casefold(): column for title, column in reversed(columns.items())}
     if by.casefold() in named:
-        column = named[by.casefold()]
-        return {row: _in_words(value) for row, value in column.items() if pd.notna(value)}
+        return dict(one_spelling(named[by.casefold()].dropna().map(_in_words)).items())
     known = [c.removeprefix("meta.") for c in rows if c.startswith("meta.")]
     known += _MEASURED if "video" in rows else ()
     if by.lower() not in known:
-        choices = dict.fromkeys([*(title for title in columns if "." not in title), *known])
+        choices = dict.fromkeys([*(each for each in columns if not set(each) & set(".(")), *known])
         raise unknown("column for --by", by, choices)
     return {}
 
