@@ -88,6 +88,33 @@ def test_finished_work_is_reused(monkeypatch):
     assert evaluated == ["vmaf", "psnr", "vmaf"]
 
 
+def test_an_unchanged_leaderboard_is_not_worked_out_again(table, monkeypatch):
+    def files(*arguments):
+        datasets = "datasets=[table.parquet,other.parquet]"
+        board("table=null", datasets, "models=[vmaf,psnr]", "plots=png", *arguments)
+        written = (path for path in Path("board").rglob("*.*") if path.name != "config.yaml")
+        return {str(path): path.read_bytes() for path in written}
+
+    write_table(replace(table, name="other"), "other.parquet")
+    first = files()
+    with monkeypatch.context() as patch:
+        for costly in ("board.compare", "overall.standings", "publish.report_html"):
+            patch.setattr(f"zoo.ranking.{costly}", None)
+        patch.setattr("zoo.reporting.plots.write_main_plot", None)
+        assert files() == first
+    for kept in Path("cache/boards").iterdir():
+        kept.write_bytes(kept.read_bytes()[:99])
+    assert files() == first
+
+    def changed(*arguments):
+        return {Path(name).name for name, own in files(*arguments).items() if own != first[name]}
+
+    assert changed("latex_columns=[srocc]") == {"leaderboard.tex"}
+    worse = table.rows.assign(mos=table.rows["mos"].to_numpy()[::-1])
+    write_table(replace(table, name="other", rows=worse), "other.parquet")
+    assert changed() >= {"report.html", "overall.csv", "significance.csv", "vmaf.csv", "vmaf.png"}
+
+
 def test_a_model_that_raises_or_crashes_fails_alone():
     Path("conf/model").mkdir(parents=True)
     Path("conf/faulty.py").write_text(

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,12 +10,13 @@ import pandas as pd
 
 from zoo.errors import ZooError
 from zoo.evaluation import significance
-from zoo.evaluation.comparison import Comparison, compare
+from zoo.evaluation.comparison import compare
 from zoo.evaluation.metrics import noise_ceiling, squared_standard_errors
-from zoo.evaluation.resampling import bootstrap_over, confidence_intervals
+from zoo.evaluation.resampling import ENDS, bootstrap_over, confidence_intervals
 from zoo.evaluation.summary import summarise, with_losses
 from zoo.ranking.entries import Entry
 from zoo.ranking.marks import Mark, marks_of, symbols
+from zoo.ranking.memo import frame_digest, kept_frames
 from zoo.reporting.output import Summary, read_summary
 from zoo.table import Table
 
@@ -42,6 +44,10 @@ class Run:
     def mark(self) -> Mark:
         """The gravest of those that say what it knew of the data."""
         return next((mark for mark in self.marks if mark is not Mark.PARTIAL), Mark.NONE)
+
+    @cached_property
+    def digest(self) -> str:
+        return frame_digest(self.predictions)
 
     @property
     def label(self) -> str:
@@ -117,18 +123,22 @@ def make_board(
 
     by_name = {run.entry.name: run for run in runs}
     predictions = {name: run.predictions for name, run in by_name.items()}
-    comparison = compare(predictions, target, runs[0].summary["mapping"], seed)
-    runs = [by_name[name] for name in comparison.order]
-    rows = _ranked_rows(runs, comparison, target, seed)
+    mapping, digests = runs[0].summary["mapping"], [(run.entry.name, run.digest) for run in runs]
+    found = kept_frames(
+        ("board", digests, target, mapping, seed),
+        lambda: _statistics(by_name, target, mapping, seed),
+    )
+    runs = [by_name[name] for name in found["places"].index]
+    rows = list(map(_ranked_row, runs, found["places"].to_dict("records")))
     return Board(
         title=title,
         target=target,
         table=table,
         runs=runs,
         ranking=_ranking(rows, unranked, where | {"labels": runs[0].summary["labels"]["kind"]}),
-        comparisons=comparison.pairs,
+        comparisons=found["pairs"],
         ceiling=noise_ceiling(max(predictions.values(), key=len)),
-        anova_p=comparison.anova_p,
+        anova_p=next(iter(found["anova"]["p"].dropna().tolist()), None),
         notes=_notes(runs),
         unranked=unranked,
         subset=subset,
@@ -160,24 +170,38 @@ def _notes(runs: Sequence[Run]) -> list[str]:
     return notes
 
 
-def _ranked_rows(
-    runs: Sequence[Run], comparison: Comparison, target: str, seed: int
-) -> list[dict[str, Any]]:
-    rows: list[dict[str, Any]] = [{} for _ in runs]
+def _statistics(
+    runs: Mapping[str, Run], target: str, mapping: str, seed: int
+) -> dict[str, pd.DataFrame]:
+    """All that needs resampling: the `places` from best to worst, the `pairs` and the `anova`."""
+    comparison = compare(
+        {name: run.predictions for name, run in runs.items()}, target, mapping, seed
+    )
+    ordered = [runs[name].predictions for name in comparison.order]
+    places: list[dict[str, Any]] = [
+        {"rank": rank, "tie_group": tie} for rank, tie in enumerate(comparison.tie_groups, 1)
+    ]
     for alike in comparison.on_same_rows:
-        judged = runs[alike[0]].predictions
+        judged = ordered[alike[0]]
         bootstrap, pairs = bootstrap_over(judged, seed), _krasula_pairs(judged, target, seed)
         for place in alike:
-            run = runs[place]
-            row = _figures(run) | {"rank": place + 1, "tie_group": comparison.tie_groups[place]}
-            ends = confidence_intervals(bootstrap, run.predictions, target)
-            row |= {end: at for end, at in ends.items() if row[end.rpartition("_")[0]] is not None}
+            places[place] |= confidence_intervals(bootstrap, ordered[place], target)
             if pairs:
                 # Some protocols predict a stimulus several times.
-                means = run.predictions.groupby(_STIMULUS, sort=False)["prediction"].mean()
-                row |= pairs.figures(means.to_numpy())
-            rows[place] = row
-    return rows
+                means = ordered[place].groupby(_STIMULUS, sort=False)["prediction"].mean()
+                places[place] |= pairs.figures(means.to_numpy())
+    return {
+        "places": pd.DataFrame(places, comparison.order),
+        "pairs": comparison.pairs,
+        "anova": pd.DataFrame({"p": [comparison.anova_p]}, dtype=float),
+    }
+
+
+def _ranked_row(run: Run, place: Mapping[Any, Any]) -> dict[str, Any]:
+    """A figure that is undefined gets no interval."""
+    row = _figures(run)
+    undefined = {f"{name}_{end}" for name, value in row.items() if value is None for end in ENDS}
+    return row | {name: value for name, value in place.items() if name not in undefined}
 
 
 def _described(entry: Entry) -> dict[str, Any]:

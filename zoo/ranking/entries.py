@@ -15,7 +15,7 @@ from zoo.models import QualityModel
 from zoo.models.inputs import columns_by_need, supplies, unmet_needs
 from zoo.models.pretrained import opened
 from zoo.models.trained import MANIFEST
-from zoo.ranking.outsiders import trained_without
+from zoo.ranking.outsiders import TrainingSets
 from zoo.ranking.settings import ALL, SHIPPED, RankingSettings, as_list
 from zoo.support.files import PACKAGE
 from zoo.table import Table, group_of
@@ -85,6 +85,7 @@ class Roster:
         self._metrics = {
             name: column for table in tables for name, column in self._own_metrics(table).items()
         }
+        self._sources: dict[str, TrainingSets] = {}
         manifests = sorted(PACKAGE.glob(f"shipped/*/{MANIFEST}"))
         self._shipped = {f"{path.parent.name}_{SHIPPED}": path.parent for path in manifests}
         for name in settings.models:
@@ -104,8 +105,11 @@ class Roster:
         try:
             if unmet_needs(supplies(entry.model().inputs(), table.rows)):
                 return entry  # its run is skipped with the reason, so training would be wasted
-            sources = load_tables(entry.train_on, self._settings.jobs)
-            folder = trained_without(table, entry.config, sources)
+            if entry.name not in self._sources:
+                self._sources[entry.name] = TrainingSets(
+                    load_tables(entry.train_on, self._settings.jobs)
+                )
+            folder = self._sources[entry.name].trained_without(table, entry.config)
         except Unsupported as reason:
             return entry.skipped(reason)
         described = {"name": entry.name, "about": entry.about}

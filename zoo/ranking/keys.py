@@ -2,8 +2,6 @@
 
 import hashlib
 from contextlib import suppress
-from functools import cache
-from importlib import metadata
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +10,7 @@ from zoo.evaluation.protocols import Plan
 from zoo.models import QualityModel
 from zoo.models.trained import MANIFEST
 from zoo.ranking.entries import Entry
+from zoo.ranking.memo import library_versions
 from zoo.ranking.settings import RankingSettings
 from zoo.support.digests import class_digest, code_digest, digest_of, source_digest
 from zoo.table import Table
@@ -36,7 +35,7 @@ def trial_key(table: Table, plan: Plan, settings: RankingSettings) -> str:
         [vars(settings.tuning), class_digest(type(settings.tuning))],
         [settings.mapping, settings.intervals, settings.seed],
         code_digest(*RUN_MAKING_CODE),
-        _library_versions(),
+        library_versions(LIBRARIES),
     )
 
 
@@ -53,12 +52,3 @@ def _digest_if_stored(setting: object) -> str | None:
             if any(file.is_file() for file in (path, path / MANIFEST, path / "model" / MANIFEST)):
                 return source_digest(path)
     return None
-
-
-@cache
-def _library_versions() -> dict[str, str]:
-    versions = {}
-    for name in LIBRARIES:
-        with suppress(metadata.PackageNotFoundError):
-            versions[name] = metadata.version(name)
-    return versions

@@ -12,6 +12,7 @@ from zoo.evaluation.across import Standings, standings
 from zoo.ranking.board import Board, Run
 from zoo.ranking.figures import RANKED_BY, SHOWN
 from zoo.ranking.marks import SYMBOLS, Mark, legend, symbols
+from zoo.ranking.memo import kept_frames
 
 
 @dataclass(frozen=True)
@@ -70,20 +71,24 @@ def make_overall(
         board.title: [run for run in board.runs if models is None or run.entry.name in models]
         for board in filled
     }
-    fair = [
-        {run.entry.name: run.predictions for run in own if run.mark is not Mark.TRAINED}
-        for own in runs.values()
-    ]
+    fair = [[run for run in own if run.mark is not Mark.TRAINED] for own in runs.values()]
     if not any(fair):
         return None
     wins = [board.wins for board, own in zip(filled, fair, strict=True) if own]
-    found = standings(list(filter(None, fair)), seed, wins)
+    found = _standings(list(filter(None, fair)), seed, wins)
     cells = {(r.entry.name, b.title): _cell(r, b) for b in filled for r in runs[b.title]}
     ranking = _ranking(found, filled, cells)
     notes = [f"No model ran on {board.title}." for board in boards if not board.runs]
     notes += _direction_notes([run for own in runs.values() for run in own])
     notes += _placing_notes(found)
     return Overall(boards[0].target, filled, ranking, cells, notes)
+
+
+def _standings(runs: list[list[Run]], seed: int, wins: list[set[tuple[str, str]]]) -> Standings:
+    predictions = [{run.entry.name: run.predictions for run in own} for own in runs]
+    digests = [[(run.entry.name, run.digest) for run in own] for own in runs]
+    key = "standings", digests, seed, list(map(sorted, wins))
+    return Standings(**kept_frames(key, lambda: vars(standings(predictions, seed, wins))))
 
 
 def _cell(run: Run, board: Board) -> Cell:

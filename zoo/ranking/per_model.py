@@ -1,16 +1,14 @@
 """Each model's predictions and plot, as files for a paper."""
 
 import re
-import shutil
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from zoo.ranking.board import Board, Run
 from zoo.ranking.captions import outsiders
 from zoo.ranking.marks import legend, symbols
+from zoo.ranking.memo import kept_files
 from zoo.reporting.spreadsheet import write_csv
-from zoo.support.digests import digest_of
-from zoo.support.files import atomic
 
 _LEADING = ("stimulus", "test", "content", "fold", "mos", "ci95", "prediction", "mapped")
 _LONGEST_NAME = 100
@@ -24,22 +22,22 @@ def write_per_model(boards: Sequence[Board], folder: Path, plots: str | None) ->
         (folder / title).mkdir(parents=True)
         names = file_names(run.entry.name for run in board.runs)
         for run, name in zip(board.runs, names, strict=True):
-            _write_predictions(run, folder / title / f"{name}.csv")
-            if plots:
-                shutil.copyfile(_cached_plot(run, plots), folder / title / f"{name}.{plots}")
+            for suffix, content in _files(run, plots).items():
+                (folder / title / f"{name}.{suffix}").write_bytes(content)
 
 
-def _cached_plot(run: Run, kind: str) -> Path:
-    """Kept with the run, since drawing takes longer than all else that a cached board needs."""
-    assert run.entry.folder is not None
+def _files(run: Run, plots: str | None) -> dict[str, bytes]:
+    """By their suffixes."""
     notes = [*outsiders([run]), *legend(run.marks)]
-    path = run.entry.folder / f"plot-{digest_of(run.label, notes)}.{kind}"
-    if not path.is_file():
-        from zoo.reporting.plots import write_main_plot  # Matplotlib is slow to load
 
-        with atomic(path) as draft:
-            write_main_plot(run.predictions, run.summary, draft, run.label, notes, kind)
-    return path
+    def write(folder: Path) -> None:
+        _write_predictions(run, folder / "csv")
+        if plots:
+            from zoo.reporting.plots import write_main_plot  # Matplotlib is slow to load
+
+            write_main_plot(run.predictions, run.summary, folder / plots, run.label, notes, plots)
+
+    return kept_files(("model", run.digest, run.summary, run.label, notes, plots), write)
 
 
 def file_names(names: Iterable[str]) -> list[str]:

@@ -1,6 +1,7 @@
 """A leaderboard's files."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from zoo.models import Pretrained
 from zoo.ranking import tables
 from zoo.ranking.board import Board, Run
 from zoo.ranking.marks import symbols
+from zoo.ranking.memo import frame_digest, kept_files
 from zoo.ranking.overall import Overall
 from zoo.ranking.per_model import write_per_model
 from zoo.ranking.report import report_html
@@ -40,7 +42,39 @@ def write_leaderboard(
     trained_on: Sequence[Table] = (),
 ) -> None:
     """`trained_on` are tables to cite beside those of the boards."""
-    settings, summaries = settings or RankingSettings(), [*distinct(tracks, across), *across]
+    settings = settings or RankingSettings()
+    rankings = [[each.track, each.notes, frame_digest(each.ranking)] for each in (*tracks, *across)]
+    key = "summary", list(map(_identity, boards)), rankings, settings.latex_columns
+    files = kept_files(key, partial(_write_summary, boards, across, tracks, settings))
+    files[BIBLIOGRAPHY] = _bibliography(boards, trained_on).encode()
+    files[TRACEBACKS] = _tracebacks(boards).encode()
+    with drafted(folder, config, ENTRIES) as draft:
+        for name, content in files.items():
+            if content:
+                (draft / name).write_bytes(content)
+        write_per_model(boards, draft / PER_MODEL, settings.plots)
+
+
+def _identity(board: Board) -> list[object]:
+    """All that its files show. A run's folder stands for the files in it."""
+    entries = [*(run.entry for run in board.runs), *board.unranked]
+    return [
+        [board.title, board.target, board.notes, board.ceiling, board.anova_p],
+        [board.table.name, board.table.digest, repr(board.table.labels), board.table.caveats],
+        [frame_digest(board.ranking), frame_digest(board.comparisons)],
+        [(run.digest, run.summary, run.marks) for run in board.runs],
+        [(entry.name, entry.config, entry.folder, entry.problem) for entry in entries],
+    ]
+
+
+def _write_summary(
+    boards: Sequence[Board],
+    across: Sequence[Overall],
+    tracks: Sequence[Overall],
+    settings: RankingSettings,
+    folder: Path,
+) -> None:
+    summaries = [*distinct(tracks, across), *across]
     sheets = {
         "leaderboard": [board.ranking for board in boards],
         "overall": [overall.ranking for overall in across],
@@ -58,19 +92,14 @@ def write_leaderboard(
         "leaderboard.md": tables.markdown(boards, summaries),
         "leaderboard.tex": tables.latex(boards, summaries, settings.latex_columns),
         "report.html": report_html(boards, summaries),
-        BIBLIOGRAPHY: _bibliography(boards, trained_on),
-        TRACEBACKS: _tracebacks(boards),
     }
-    with drafted(folder, config, ENTRIES) as draft:
-        for name, frames in sheets.items():
-            if frames:
-                write_csv(pd.concat(frames), draft / f"{name}.csv")
-        for name, text in texts.items():
-            if text:
-                (draft / name).write_text(text, "utf-8")
-        write_per_model(boards, draft / PER_MODEL, settings.plots)
-        for overall in across:
-            _write_pictures(overall, [t for t in tracks if t.target == overall.target], draft)
+    for name, frames in sheets.items():
+        if frames:
+            write_csv(pd.concat(frames), folder / f"{name}.csv")
+    for name, text in texts.items():
+        (folder / name).write_text(text, "utf-8")
+    for overall in across:
+        _write_pictures(overall, [t for t in tracks if t.target == overall.target], folder)
 
 
 def distinct(tracks: Sequence[Overall], across: Sequence[Overall]) -> list[Overall]:
