@@ -20,7 +20,7 @@ from zoo.evaluation.metrics import squared_standard_errors
 from zoo.models.fusion.terms import BITRATE, CODEC, VMAF
 from zoo.prediction.compare import curves
 from zoo.prediction.compare.groups import mean_with_interval
-from zoo.ranking.outsiders import TrainingSets
+from zoo.ranking.outsiders import trained_without
 from zoo.table import Table, write_table
 
 ANCHOR, CASE = "h264", ["test", "content", "codec"]
@@ -63,7 +63,7 @@ def main() -> None:
     avt = zoo.load_table("avt", aligned_only=True)
     avt = replace(avt, rows=avt.rows[avt.rows.groupby("test")[CODEC].transform("nunique") > 1])
     rows, others = avt.rows, [zoo.load_table(name) for name in ("avt_vd", "nflx", "live")]
-    folder = TrainingSets(others).trained_without(avt, option("model", "fusion"))
+    folder = trained_without(avt, others, option("model", "fusion"))
     unseen = zoo.load_model(folder).estimator
     pictures = avt.features.drop(columns=[BITRATE, CODEC])
     rates = pd.DataFrame(

@@ -1,15 +1,12 @@
-"""The layers of docs/extending.md, and the names that earlier releases had."""
+"""The layers of docs/extending.md, and the names that the manual shows."""
 
 import ast
 from collections import Counter
 from graphlib import CycleError, TopologicalSorter
 from importlib import import_module
 
-import hydra
 import pytest
 from helpers import ROOT
-
-from zoo.support.moved import MOVED
 
 LAYERS = [
     "__init__ __main__",
@@ -87,33 +84,17 @@ def test_no_two_classes_have_one_name():
     assert [name for name, count in names.items() if count > 1] == []
 
 
-@pytest.mark.parametrize("name", MOVED)
-def test_an_old_module_still_imports(name):
-    assert [public for public in vars(import_module(name)) if not public.startswith("_")]
-
-
-def test_old_names_are_the_same_objects():
-    from zoo.scores import Score, score
-
-    import zoo
-    from zoo.video.source import RawFormat
-
-    assert (score, Score("a", "b", 4.6).quality_class, RawFormat(2).width) == (zoo.score, 5, 2)
-    assert hydra.utils.get_object("zoo.parallel.Dask") is zoo.support.parallel.Dask
-    assert callable(import_module("zoo.reporting.pyfunc")._load_pyfunc)
-
-
-def test_renamed_things_keep_their_old_names():
-    from zoo.models.picture_fusion import PictureFusion
-    from zoo.prediction.answer import Viewing
-    from zoo.video.pairing.survey import Moment
-
-    from zoo import models
-    from zoo.extraction import comparison
-    from zoo.ranking import settings
-
-    assert PictureFusion is models.PictureFusion is models.FullReferenceFusion
-    assert hydra.utils.get_object("zoo.models.fusion.Fusion") is models.BitrateFusion
-    assert Moment is comparison.Moment is comparison.FramePair
-    assert comparison.Pair.moments is comparison.Pair.frames
-    assert (Viewing(1920, 1080, 3).height, settings.Settings().seed) == (1080, 0)
+def test_every_name_that_a_released_manual_showed_still_imports():
+    shown = """
+        adapters:Adapter,Scale,Stimuli adapters.join:join_files errors:ZooError
+        evaluation:ContentKFold,LeaveContentsOut extraction.comparison:compare
+        extraction:Clip,OnnxMetric,Pairing,Settings,extract,frame_metric
+        extraction.extractor:Extractor extraction.measurement:Measurement features.pooling:pool_all
+        models:Input,LearnedModel,QualityModel,ScalarModel prediction.stress:stress
+        models.parametric:Coefficient,ParametricModel ranking.settings:Settings video.decode:Decoder
+        video.encode:Encoding,write_video video.options:Pairing video.picture:stored_luma
+        video.scenes:Scene video.source:RawFormat reporting.pyfunc:_load_pyfunc
+    """
+    for module, names in (each.split(":") for each in shown.split()):
+        for name in names.split(","):
+            assert callable(getattr(import_module(f"zoo.{module}"), name))

@@ -74,7 +74,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     if argv is None:
         start_quickly()
     arguments = parse(argv)
-    with measuring(arguments, arguments.inputs):
+    with measuring(arguments):
         run(arguments)
 
 

@@ -19,7 +19,7 @@ from omegaconf import MISSING, DictConfig, OmegaConf
 
 from zoo.errors import Unsupported, ZooError, require_choice, some, unknown
 from zoo.plugin_configs import PluginSearchPath
-from zoo.support.files import config_dir as config_dir
+from zoo.support.files import config_dir
 
 if TYPE_CHECKING:
     from zoo.adapters.taught import Teacher
@@ -189,12 +189,13 @@ def load_tables(sources: Sequence[Source], jobs: int = -1) -> list["Table"]:
 
 
 def chosen_dataset(config: Mapping[str, Any]) -> Source:
-    """What a command's `dataset=` and `table=` name. `dataset.join` applies to either."""
+    """What a command's `dataset=` and `table=` name. Either takes `join` and `contents`."""
     if not config["table"]:
         return cast(Config, config["dataset"])
     from zoo.table import read_table
 
-    return _joined(read_table(str(config["table"])), {"join": config["dataset"].get("join")})
+    settings = {key: config["dataset"].get(key) for key in ("join", "contents")}
+    return _joined(read_table(str(config["table"])), settings)
 
 
 def source_name(source: Source) -> str:
@@ -235,8 +236,11 @@ def _renamed(table: "Table", name: str) -> "Table":
 
 
 def _joined(table: "Table", settings: Mapping[str, Any]) -> "Table":
-    if stray := [name for name in settings if name != "join"]:
-        raise ZooError(f"A finished table takes no setting but join. Leave out {some(stray)}.")
+    if stray := [name for name in settings if name not in ("join", "contents")]:
+        raise ZooError(f"A finished table takes only join and contents. Leave out {some(stray)}.")
+    if isinstance(contents := settings.get("contents"), str):
+        require_choice("dataset.contents", contents, ["distinct"])
+        table = table.with_distinct_contents()
     if not settings.get("join"):
         return table
     from zoo.adapters.join import join_files

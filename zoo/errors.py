@@ -1,10 +1,11 @@
-"""What the commands show as one line instead of a traceback."""
+"""Errors that the commands show as one line, and the diagnostics that go with a result."""
 
 import difflib
 import re
 import warnings
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any, Self
 
 
 class ZooError(Exception):
@@ -15,12 +16,55 @@ class Unsupported(ZooError):
     """The dataset cannot feed this model or target. Sweeps skip the run and go on."""
 
 
+class CacheError(ZooError):
+    """The cache cannot be written, which is no fault of any video or model."""
+
+
 class ZooWarning(UserWarning):
-    """The result stands, but something about it should be known."""
+    """The result stands, but something about it should be known. It holds a `Diagnostic`."""
 
 
-def warn(message: str) -> None:
-    warnings.warn(message, ZooWarning, stacklevel=3)
+class Diagnostic(str):
+    """A warning or a note. It is its own message, so any list of `warnings` reads as sentences.
+
+    Programs test its `code`, and read the facts behind it from `values`.
+    """
+
+    code: str
+    values: Mapping[str, Any]
+
+    def __new__(cls, code: str, message: str, values: Mapping[str, Any] | None = None) -> Self:
+        diagnostic = super().__new__(cls, message)
+        diagnostic.code, diagnostic.values = code, values or {}
+        return diagnostic
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Diagnostic, (self.code, self.message, self.values)
+
+    @property
+    def message(self) -> str:
+        return str(self)
+
+    @staticmethod
+    def of(text: str) -> "Diagnostic":
+        """A plain sentence, as a plug-in may give, gets the code `other`."""
+        return text if isinstance(text, Diagnostic) else Diagnostic("other", text)
+
+    def about(self, subject: str) -> "Diagnostic":
+        return Diagnostic(self.code, f"{subject}: {self}", self.values)
+
+    def as_json(self) -> dict[str, Any]:
+        """The arguments that make it again."""
+        values = {"values": dict(self.values)} if self.values else {}
+        return {"code": self.code, "message": self.message, **values}
+
+
+def with_code(code: str, texts: Iterable[str]) -> list[Diagnostic]:
+    return [each for each in map(Diagnostic.of, texts) if each.code == code]
+
+
+def warn(diagnostic: Diagnostic) -> None:
+    warnings.warn(ZooWarning(diagnostic), stacklevel=3)
 
 
 def unknown(kind: str, name: object, choices: Iterable[str | None]) -> ZooError:
@@ -68,10 +112,10 @@ def some(items: Iterable[object], limit: int = 5) -> str:
     return ", ".join(names[:limit]) + rest
 
 
-def grouped_warnings(warnings_by_name: Iterable[tuple[str, Iterable[str]]]) -> list[str]:
+def grouped_warnings(warnings_by_name: Iterable[tuple[str, Iterable[str]]]) -> list[Diagnostic]:
     """Each warning once, after the names that it applies to."""
     names = defaultdict(list)
     for name, texts in warnings_by_name:
         for text in texts:
             names[text].append(name)
-    return [f"{some(named, 3)}: {text}" for text, named in names.items()]
+    return [Diagnostic.of(text).about(some(named, 3)) for text, named in names.items()]

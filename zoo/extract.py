@@ -12,7 +12,6 @@ from zoo.cli.arguments import (
     raw_format,
 )
 from zoo.errors import ZooError
-from zoo.support.files import parquet_output
 from zoo.video.source import Video
 
 
@@ -47,7 +46,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 def run(arguments: argparse.Namespace) -> None:
     from zoo.extraction import Clip, Settings, extract
     from zoo.support.parallel import engine_at
-    from zoo.table import write_table
+    from zoo.table.parquet import parquet_output, write_table
 
     output, logs = parquet_output(arguments.output), arguments.vmaf_log
     output.parent.mkdir(parents=True, exist_ok=True)  # to fail before the work, not after it
@@ -88,7 +87,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 def main(argv: Sequence[str] | None = None) -> None:
     arguments = parse(argv)
-    with measuring(arguments, arguments.videos):
+    with measuring(arguments):
         run(arguments)
 
 

@@ -7,7 +7,7 @@ from itertools import groupby
 from typing import Any
 
 from zoo.cli import job_output, run_hydra, say
-from zoo.errors import ZooError
+from zoo.errors import ZooError, some
 
 _GROUPS_WITH_PLURALS = ("dataset", "target", "model")
 
@@ -18,19 +18,19 @@ def run(hydra_config: Any) -> None:
     from zoo.ranking.leaderboard import rank
     from zoo.ranking.mlflow_board import log_board
     from zoo.ranking.settings import RankingSettings
-    from zoo.reporting import output, terminal, tracking
+    from zoo.reporting import terminal, tracking
+    from zoo.reporting.folder import choose_folder
 
     config = plain(hydra_config)
     settings, sources = RankingSettings.of(config), _sources(config)
     label = "-".join(["leaderboard", *map(source_name, sources[:3])])
-    folder = output.choose_folder(job_output(config["output"], label), label, publish.ENTRIES)
-    is_tracked = config["mlflow"]["enabled"]
+    given = job_output(config["output"], label)
+    folder = choose_folder(given, label, publish.ENTRIES, config | {"output": None})
     with build(config["engine"]).running(config["jobs"]) as cores:
         protocol, datasets = make_protocol(config["protocol"], cores), load_tables(sources, cores)
         for table in datasets:
             terminal.print_notes(table)
-        meanwhile = tracking.open_store if is_tracked else None
-        result = rank(datasets, settings, protocol=protocol, jobs=cores, meanwhile=meanwhile)
+        result = rank(datasets, settings, protocol=protocol, jobs=cores)
     boards = [*result.boards, *result.subsets]
     result.write_with(config, folder)
     for board in boards:
@@ -41,16 +41,19 @@ def run(hydra_config: Any) -> None:
         say("Warning", warning)
     also = ", tracks.csv, overall.csv" if result.across else ""
     print(f"Wrote {folder / 'report.html'}{also} and leaderboard.csv")
-    if (folder / publish.TRACEBACKS).is_file():
-        say("Note", f"{folder / publish.TRACEBACKS} shows where the unexpected errors arose.")
-    if not any(board.runs for board in result.boards):
-        raise ZooError("No model ran. The reasons are above; add what one of them needs.")
-    tracked = [board for board in result.boards if board.runs and is_tracked]
+    tracked = [board for board in result.boards if board.runs and config["mlflow"]["enabled"]]
     for name, own in groupby(tracked, lambda board: config["mlflow"]["experiment"] or board.title):
         with tracking.tracked(name) as tracker:
             for board in own:
                 if tracker:
                     log_board(tracker, board, config, folder)
+    if faulty := {e.name for board in result.boards for e in board.unranked if e.traceback}:
+        raise ZooError(
+            f"{some(sorted(faulty))} failed with an unexpected error. "
+            f"{folder / publish.TRACEBACKS} shows where it arose."
+        )
+    if not any(board.runs for board in result.boards):
+        raise ZooError("No model ran. The reasons are above; add what one of them needs.")
 
 
 def _sources(config: Mapping[str, Any]) -> list[Any]:
@@ -62,10 +65,9 @@ def _sources(config: Mapping[str, Any]) -> list[Any]:
     chosen = chosen_dataset(config)
     listed = as_list(config["datasets"] or name)
     if name not in listed and chosen != option("dataset", name):
-        say(
-            "Warning",
-            f"table= and dataset.* apply to '{name}', which is not among the datasets, and have no "
-            "effect. Give each its own, as in datasets=[{dataset:avt,join:[mine.csv]},nflx].",
+        raise ZooError(
+            f"table= and dataset.* apply to '{name}', which is not among the datasets. Give each "
+            "its own settings, as in datasets=[{dataset:avt,join:[mine.csv]},nflx]."
         )
     return [chosen if source == name else source for source in listed]
 

@@ -13,8 +13,9 @@ from hydra.core.config_search_path import ConfigSearchPath
 from hydra.plugins.search_path_plugin import SearchPathPlugin
 
 from zoo.errors import ZooError
+from zoo.support.cache import cached
 from zoo.support.digests import digest_of
-from zoo.support.files import atomic, cache_dir, config_dir
+from zoo.support.files import cache_dir, config_dir
 from zoo.support.plugins import plugin_classes, plugin_modules
 
 _FROM_THE_RUN = {"target": "${target.name}", "seed": "${seed}"}
@@ -42,14 +43,17 @@ def _generated(module: ModuleType, own: Path) -> Path:
             if not re.search(rf"_target_:.*\.{kind.__name__}\b", written):
                 config = _config(kind, group)
                 configs[f"{group}/{config['name']}.yaml"] = config
-    folder = cache_dir("plugins") / digest_of(configs)
     for name, config in configs.items():
         if (config_dir() / name).exists():
             raise ZooError(f"zoo has a '{config['name']}' already. Rename {config['_target_']}.")
-        if not (folder / name).exists():
-            with atomic(folder / name) as draft:
-                draft.write_text(yaml.safe_dump(config, sort_keys=False), "utf-8")
-    return folder
+
+    def write(draft: Path) -> None:
+        draft.mkdir()
+        for name, config in configs.items():
+            (draft / name).parent.mkdir(exist_ok=True)
+            (draft / name).write_text(yaml.safe_dump(config, sort_keys=False), "utf-8")
+
+    return cached(cache_dir("plugins") / digest_of(configs), write)
 
 
 def _config(kind: type, group: str) -> dict[str, Any]:

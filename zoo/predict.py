@@ -14,10 +14,8 @@ from zoo.cli.arguments import (
     raw_format,
 )
 from zoo.errors import some
-from zoo.prediction.exports import as_json as as_json
 from zoo.prediction.exports import json_lines
-from zoo.prediction.printing import print_scores as print_scores
-from zoo.prediction.result import CLASS_NAMES as CLASS_NAMES
+from zoo.prediction.printing import print_scores
 from zoo.support.start import start_quickly
 
 BELOW_MIN_MOS = 3
@@ -92,7 +90,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     if argv is None:
         start_quickly()
     arguments = parse(argv)
-    with measuring(arguments, arguments.inputs):
+    with measuring(arguments):
         run(arguments)
 
 

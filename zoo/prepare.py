@@ -4,16 +4,18 @@ from collections.abc import Sequence
 from typing import Any
 
 from zoo.cli import run_hydra
-from zoo.support.files import parquet_output
+from zoo.support.files import require_no_input
 
 
 def run(hydra_config: Any) -> None:
     from zoo.config import build, load_table, plain
+    from zoo.models.trained import named_files
     from zoo.reporting.terminal import print_table_summary
-    from zoo.table import write_table
+    from zoo.table.parquet import parquet_output, write_table
 
     config = plain(hydra_config)
     output = None if config["output"] is None else parquet_output(config["output"])
+    require_no_input([output] if output else [], named_files(config["dataset"]))
     with build(config["engine"]).running(config["jobs"]) as jobs:
         table = load_table(config["dataset"], jobs)
     print_table_summary(table)

@@ -26,9 +26,10 @@ def train(config: dict[str, Any], label: str) -> None:
     from zoo.evaluation import evaluate
     from zoo.evaluation.run import MissingInputs
     from zoo.reporting import citations, output, terminal, tracking
+    from zoo.reporting.folder import choose_folder
     from zoo.table.pooled import datasets_in
 
-    folder = output.choose_folder(config["output"], label, output.RUN_ENTRIES)
+    folder = choose_folder(config["output"], label, output.RUN_ENTRIES, config | {"output": None})
     chosen = {"target": config["target"]["name"], **config["model"]}
     model, tuning, jobs = build(chosen), build(config["tuning"]), config["jobs"]
     model.check_settings()

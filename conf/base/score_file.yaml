@@ -1,6 +1,7 @@
 # For a score file. Each is found by itself where it can be; docs/datasets.md explains how.
 scale: null  # [worst, best], such as [1, 5], [0, 100], or [100, 0] for DMOS
 content_pattern: null  # a regular expression whose group finds the content in a stimulus's name
+contents: null  # distinct, if no two stimuli share a source
 bitrate_unit: null  # bps, kbps or mbps
 missing: []  # further values that stand for an empty cell, such as [-1]
 drop_unscored: false  # leave out stimuli without a score, rather than stop

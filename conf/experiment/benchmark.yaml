@@ -2,15 +2,15 @@
 about:
   summary: "The whole zoo on sixteen downloadable SDR datasets with viewers' scores, in five tracks"
 datasets:
-  [&avt {dataset: avt, aligned_only: true}, avt_vd, nflx, cvqad, live, etri_live, pnats, inrs,
+  [avt, avt_vd, nflx, cvqad, live, etri_live, pnats, inrs,
    konvid, live_vqc, youtube_ugc, sqoe1, sqoe2, live_nflx2, p1203, pnats_long]
 models: [all, shipped]
 variants:
   # Our own models meet each dataset without having been trained on it or on its contents.
   fusion:
-    train_on: [*avt, avt_vd, nflx, live]
+    train_on: [avt, avt_vd, nflx, live]
   fusion_bitrate:
-    train_on: &five_points [*avt, avt_vd]
+    train_on: &five_points [avt, avt_vd]
   fusion_meta:
     train_on: *five_points
   session:

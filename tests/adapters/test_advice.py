@@ -7,28 +7,18 @@ from helpers import failure, zoo
 from scorefiles import advised, saved, stimuli
 
 from zoo import score
-from zoo.adapters.scorefile.advice import Refusal
+from zoo.adapters.scorefile.sheet import Refusal
 from zoo.errors import ZooError
 from zoo.table import read_table
 
 TWO_LISTS = {key: [{"name": "a", "mos": 2}] for key in ("first test", "second")}
 REFUSED = {
-    "no header": "a.mp4,10.0,25.0,1.16\nb.mp4,10.0,25.0,2.5\n",
-    "no header, and ratings": "1,2,2,3\n4,5,4,4\n",
-    "no header, and spaces": "4.51 a.bmp\n2.25 b.bmp\n",
     "two means": "name,MOS (lab),MOS (crowd)\na,1,2\n",
-    "no mean": "name,Note 1.x,other\na,1.5,2.5\n",
     "two names": "left hand,title,mos\nx,a,2\ny,b,3\n",
-    "a duplicate": "name,take,mos\na,1,2\na,2,3\nb,1,4\n",
-    "unnamed viewers": "name,score\na,2\na,3\nb,4\nb,4\n",
     "no score": "name,mos\na,2\nb,\n",
     "a word for a score": "name,mos\na,2\nb,not rated\n",
     "a marker for a score": "name,mos\n" + "".join(f"v{i},3\n" for i in range(12)) + "b,-1\n",
-    "scores off the scale": "name,mos\n" + "".join(f"v{i},{20 + 9 * i}\n" for i in range(12)),
-    "a scale to 39": "name,user1,user2\na,7,15\nb,31,39\n",
     "a DMOS": "name,dmos\na,20\nb,70\n",
-    "a DMOS far below 0": "name,dmos\na,-40\nb,70\nc,30\n",
-    "z-scores": "name,mos\na,-1.2\nb,0.7\n",
     "no duration": "name,duration,mos\na,-1,2\nb,8,3\n",
     "no bitrate": "name,bitrate,mos\na,0,2\nb,800,3\n",
     "no unit": "name,bitrate,mos\na,50000,2\n",
@@ -53,6 +43,28 @@ def test_each_setting_that_a_refusal_names_gets_the_file_read(fault):
     assert advised(refusal.value), refusal.value
     for options in advised(refusal.value):
         assert len(stimuli(REFUSED[fault], **options).rows), options
+
+
+@pytest.mark.parametrize(
+    ("content", "setting", "value"),
+    [
+        ("a.mp4,10.0,1.16\nb.mp4,10.0,2.5\n", "header", ["stimulus", "_", "mos"]),
+        ("1,2,2,3\n4,5,4,4\n", "header", ["viewers"]),
+        ("4.51 a.bmp\n2.25 b.bmp\n", "header", ["mos", "stimulus"]),
+        ("clip,Ann,Bo,Cy\na,1,2,3\nb,5,-,4\n", "columns.viewers", ["Ann", "Bo", "Cy"]),
+        ("name,take,mos\na,1,2\na,2,3\nb,1,4\n", "columns.stimulus", ["name", "take"]),
+        ("name,score\na,2\na,3\nb,4\nb,4\n", "columns.rating", "score"),
+        ("name,mos\n" + "".join(f"v{i},{20 + 9 * i}\n" for i in range(12)), "scale", [0, 120]),
+        ("name,user1,user2\na,7,15\nb,31,39\n", "scale", [0, 40]),
+        ("name,dmos\na,-40\nb,70\nc,30\n", "scale", [100, -100]),
+        ("name,mos\na,-1.2\nb,0.7\n", "scale", [-3, 3]),
+    ],
+)
+def test_what_only_the_user_knows_is_asked_for_by_its_setting(content, setting, value):
+    with pytest.raises(Refusal, match=f"dataset.{setting}"):
+        stimuli(content)
+    group, _, key = setting.rpartition(".")
+    assert len(stimuli(content, **{group: {key: value}} if group else {key: value}).rows) > 1
 
 
 def test_advice_keeps_the_markers_that_were_given():

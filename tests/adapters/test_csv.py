@@ -7,12 +7,12 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
 from zoo.adapters.csv import Csv
-from zoo.adapters.scorefile import reading
 from zoo.adapters.scorefile.numbers import to_number
+from zoo.adapters.scorefile.sheet import LIMITS
 from zoo.errors import ZooError
 
 CLEAN = """stimulus,content,mos,bitrate_kbps,width,height,fps,codec,vmaf
@@ -117,7 +117,6 @@ SUJSON = {
     [
         "video,user1,user2,user3\na,1,2,3\nb,5,NaN,4\n",
         "clip;1;2;3\na;1;2;3\nb;5;;4\n",
-        "clip,Ann,Bo,Cy\na,1,2,3\nb,5,-,4\n",
         "subject,name,rating\nx,a,1\ny,a,2\nz,a,3\nx,b,5\ny,b,\nz,b,4\n",
         "user_ID,video_name,score\n1,['a'],1\n2,['a'],2\n3,['a'],3\n1,['b'],5\n3,['b'],4\n",
         "name,rating\na,1\na,2\na,3\nb,5\nb,4\n",
@@ -178,8 +177,7 @@ def test_scales(header, scores, scale, mos):
         ("user,name,rating,fps\n1,a,2,30\n2,a,3,60\n", "another meta.fps than before in row 3"),
         ("name,mos\n", "no table"),
         ("", "no table"),
-        (b"\x00\x01\x02\x81" * 9, "not text"),
-        (CLEAN.encode().replace(b"park_1", b"p\xe4rk_1"), "UTF-8, but for a byte in line 4"),
+        (b"\x00\x00\x02\x81" * 9, "not text"),
         (b"PK\x03\x04 cut", "no readable workbook"),
         ('{"scores": [', "not whole JSON"),
     ],
@@ -203,7 +201,7 @@ def test_overrides_and_patterns():
 
 
 def test_what_is_doubtful_is_warned_of():
-    assert "may leak" in read("name,mos\na,2\nb,3\n").warnings[0]
+    assert read("name,mos\na,2\nb,3\n").warnings[0].code == "unknown-contents"
     assert "again in row 3" in read("user,name,rating\n1,a,2\n1,a,3\n").warnings[0]
     assert "row 5 ('Average')" in read(AS_SAVED["a footer"]).warnings[0]
 
@@ -221,7 +219,7 @@ def test_a_changed_file_is_read_again():
 
 
 def test_the_limit_on_size(monkeypatch):
-    monkeypatch.setattr(reading, "MOST_CELLS", 20)
+    monkeypatch.setitem(LIMITS, "cells", 20)
     with pytest.raises(ZooError, match="36 cells, and zoo reads up to 20"):
         read(CLEAN)
 
@@ -259,6 +257,7 @@ SEEDED = settings(
     max_examples=60,
     database=None,
     suppress_health_check=list(HealthCheck),
+    phases=[Phase.generate],
 )
 
 

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from scorefiles import advised, simulated_test, stimuli
+from scorefiles import advised, saved, simulated_test, stimuli
 
+import zoo
 from zoo.adapters import Scale
 from zoo.errors import ZooError
 
@@ -19,8 +20,10 @@ def metrics(found):
     return [column for column in found.rows if column.startswith("metric.")]
 
 
-def doubts(found):
-    return [guess for guess in found.guesses if guess.doubtful]
+def refusal(content, **options):
+    with pytest.raises(ZooError) as error:
+        stimuli(content, **options)
+    return str(error.value)
 
 
 MADE_FROM_RATINGS = {
@@ -47,8 +50,9 @@ MADE_FROM_RATINGS = {
 def test_a_column_made_from_the_ratings_is_left_out_aloud(kind):
     found = stimuli(ROWS.assign(**MADE_FROM_RATINGS[kind]))
     assert list(found.rows.filter(like=".")) == ["meta.bitrate_kbps", "metric.mine"]
-    (doubt,) = doubts(found)
-    assert next(iter(MADE_FROM_RATINGS[kind])) in doubt.text
+    (warning,) = found.warnings
+    assert warning.code == "made-from-ratings"
+    assert warning.values["unread"][0] in MADE_FROM_RATINGS[kind]
 
 
 @pytest.mark.parametrize(
@@ -57,7 +61,7 @@ def test_a_column_made_from_the_ratings_is_left_out_aloud(kind):
 def test_a_metric_with_a_name_like_a_labels_stays(name):
     found = stimuli(ROWS.assign(**{name: MOS + 0.5 * NOISE}))
     assert f"metric.{name.lower()}" in metrics(found)
-    assert not doubts(found)
+    assert not found.warnings
 
 
 def test_numbered_metrics_are_no_viewers():
@@ -66,31 +70,50 @@ def test_numbered_metrics_are_no_viewers():
     assert len(metrics(found)) == 4
 
 
-def test_a_very_good_metric_stays_with_a_warning_that_can_be_followed():
+def test_a_column_that_may_be_a_metric_or_a_second_panel_is_asked_about():
     rows = ROWS.assign(great=MOS + 0.23 * NOISE)
     assert 0.985 < stats.pearsonr(rows["great"], MOS)[0] < 0.995
-    found = stimuli(rows)
-    assert "metric.great" in metrics(found)
-    overruled = stimuli(rows, **advised(doubts(found)[0])[0])
-    assert (metrics(overruled), doubts(overruled)) == (["metric.mine"], [])
+    ignored, kept = (metrics(stimuli(rows, **way)) for way in advised(refusal(rows)))
+    assert (ignored, kept) == (["metric.mine"], ["metric.great", "metric.mine"])
 
 
 def test_the_user_can_keep_what_was_left_out():
     rows = ROWS.assign(**{"too good": MOS + 0.01 * NOISE})
-    (doubt,) = doubts(stimuli(rows))
-    by_setting = stimuli(rows, **advised(doubt)[0])
-    by_name = stimuli(rows.rename(columns={"too good": doubt.edit.split()[-1]}))
+    by_setting = stimuli(rows, columns={"keep": ["too good"]})
+    by_name = stimuli(rows.rename(columns={"too good": "metric.too_good"}))
     for found in (by_setting, by_name):
         assert metrics(found) == ["metric.mine", "metric.too_good"]
-        assert "so close to the ratings" in doubts(found)[0].text
+        assert [warning.code for warning in found.warnings] == ["close-to-ratings"]
 
 
-def test_a_metric_with_a_typo_or_a_marker_is_not_passed_over():
-    for cell, text in (("failed", "was not used"), ("-999", "counts as a value")):
-        rows = ROWS.assign(mine=[cell, *abs(NOISE[1:])])
-        (doubt,) = doubts(stimuli(rows))
-        assert text in doubt.text
-        assert stimuli(rows, **advised(doubt)[0]).rows["metric.mine"].count() == len(ROWS) - 1
+@pytest.mark.parametrize("name", ["mine", "vmaf", "metric.mine", "deep.1"])
+@pytest.mark.parametrize("cell", ["failed", "#DIV/0!", "-999", "-1"])
+def test_one_bad_cell_stops_the_run_and_is_named(name, cell):
+    rows = ROWS.drop(columns="mine").assign(**{name: [cell, *abs(NOISE[1:])]})
+    message = refusal(rows)
+    assert f"row 2 ('{cell}')" in message
+    assert stimuli(rows, **advised(message)[0]).rows.iloc[:, -1].count() == len(ROWS) - 1
+
+
+def test_a_bad_cell_is_named_among_single_ratings_too():
+    rows = pd.concat([ROWS.assign(viewer=viewer) for viewer in "xyz"], ignore_index=True)
+    rows.loc[30, "mine"] = 7.5
+    assert "row 32 ('7.5')" in refusal(rows)
+    assert metrics(stimuli(rows.assign(mine=np.resize(NOISE[:5], len(rows))))) == []
+
+
+def test_a_bad_cell_in_a_column_that_is_no_metric_does_no_harm():
+    rows = ROWS.assign(crf=["lossless", *[30] * 23], mos_crowd=["?", *MOS[1:]])
+    assert metrics(stimuli(rows)) == ["metric.mine"]
+
+
+@pytest.mark.parametrize("name", ["mos", "dmos"])
+def test_a_marker_just_off_the_scale_is_no_score(name):
+    rows = ROWS.drop(columns="mos").assign(**{name: [-1, *(19.7 * MOS[1:])]})
+    message = refusal(rows, scale=[0, 100])
+    assert "row 2 ('-1')" in message
+    found = stimuli(rows, **advised(message, {"scale": [0, 100]})[0])
+    assert (len(found.rows), found.left_out) == (23, {"that have no score": 1})
 
 
 WITNESSES = {"bitrate_kbps": ROWS["bitrate_kbps"], "Y-PSNR": 30 + ROWS["mine"] / 3}
@@ -120,15 +143,30 @@ def test_three_stimuli_in_order_prove_no_direction():
         stimuli("name,dmos,psnr\na,20,30.5\nb,50,33.5\nc,80,36.5\n")
 
 
-def test_a_scale_upside_down_is_warned_of():
-    (doubt,) = doubts(stimuli(ROWS.assign(mos=6 - MOS)))
-    assert stimuli(ROWS.assign(mos=6 - MOS), **advised(doubt)[0]).scale == Scale(5, 1)
+@pytest.mark.parametrize("layout", [{"mos": 6 - MOS}, 6 - VIEWERS], ids=["means", "ratings"])
+def test_a_scale_against_all_the_evidence_stops_the_run_until_it_is_given(layout):
+    rows = ROWS.drop(columns="mos").assign(**layout)
+    as_assumed, turned = (stimuli(rows, **way) for way in advised(refusal(rows)))
+    assert (turned.scale, turned.warnings) == (Scale(5, 1), [])
+    assert [warning.code for warning in as_assumed.warnings] == ["reversed-scale"]
 
 
-@pytest.mark.parametrize(("scores", "mos"), [((-4, 30, 60), 5.16), ((104, 30, 60), 5.16)])
-def test_a_dmos_may_pass_its_best_end(scores, mos):
-    found = stimuli("name,dmos\n" + "".join(f"v{x},{x}\n" for x in scores))
-    assert found.scale.to_mos(found.rows["score"]).iloc[0] == pytest.approx(mos)
+def test_a_joined_file_is_evidence_too():
+    scores = saved(ROWS[["name", "source"]].assign(mos=6 - MOS))
+    joined = [saved(ROWS[["name"]].assign(vmaf=50 + ROWS["mine"]), "vmaf.csv")]
+    with pytest.raises(ZooError, match=r"against metric.vmaf.*dataset.scale=\[5,1\]"):
+        zoo.load_table(scores, join=joined)
+    assert zoo.load_table(scores, join=joined, scale=[5, 1]).rows["mos"].tolist() == pytest.approx(
+        MOS
+    )
+
+
+@pytest.mark.parametrize(("scores", "scale"), [((-4, 30, 60), [100, 0]), ((104, 30, 60), [0, 100])])
+def test_a_dmos_may_pass_its_best_end(scores, scale):
+    content = "name,dmos\n" + "".join(f"v{x},{x}\n" for x in scores)
+    assert "either way" in refusal(content)
+    found = stimuli(content, scale=scale)
+    assert found.scale.to_mos(found.rows["score"]).iloc[0] == pytest.approx(5.16)
 
 
 def test_scores_in_the_lower_half_are_not_taken_for_percent():

@@ -10,7 +10,7 @@ from scipy.io import savemat
 from scorefiles import saved, stimuli
 
 from zoo.adapters.csv import Csv
-from zoo.errors import ZooError
+from zoo.errors import ZooError, with_code
 
 TEST = pd.DataFrame(
     {"name": ["a1", "a2", "b1"], "source": ["a", "a", "b"], "mos": [1.5, 4.25, 3.0]}
@@ -79,7 +79,7 @@ VECTORS = {
 )
 def test_matlab_files(variables):
     savemat("scores.mat", variables, do_compression=True)
-    assert summary(Csv().read(Path("scores.mat")).rows) == EXPECTED
+    assert summary(Csv(scale=[1, 5]).read(Path("scores.mat")).rows) == EXPECTED
 
 
 def test_matlab_matrices_are_ratings_or_features():
@@ -176,12 +176,14 @@ CONDITIONS = [
 @pytest.mark.parametrize("header", ["sequence,codec,crf", "video,codec,qp", "src,hrc,level"])
 @pytest.mark.parametrize("viewers", [["mos"], ["x", "y"]])
 def test_a_stimulus_named_by_several_columns(header, viewers):
-    lines = [f"{v},{s},{codec},{crf},{crf / 10}" for v in viewers for s, codec, crf in CONDITIONS]
+    lines = [
+        f"{v},{s},{codec},{crf},{6 - crf / 10}" for v in viewers for s, codec, crf in CONDITIONS
+    ]
     titles = f"remark,{header},mos" if viewers == ["mos"] else f"user,{header},rating"
     options = {"columns": {"ignore": ["remark"]}} if viewers == ["mos"] else {}
     rows = Csv(path=saved("\n".join([titles, *lines])), **options).table().rows
     assert rows[["stimulus", "content", "mos"]].to_numpy().tolist() == [
-        [f"{s}_{codec}_{crf}", s, crf / 10] for s, codec, crf in CONDITIONS
+        [f"{s}_{codec}_{crf}", s, 6 - crf / 10] for s, codec, crf in CONDITIONS
     ]
 
 
@@ -198,7 +200,7 @@ def test_a_metrics_thousands_are_read_as_the_files_decimals_say(cells):
 def test_rows_name_what_nothing_else_does():
     found = stimuli("qp,mos\n20,4.5\n40,2\n")
     assert found.rows["stimulus"].tolist() == ["row 2", "row 3"]
-    assert found.guesses[0].setting == "dataset.columns.stimulus"
+    assert "dataset.columns.stimulus" in with_code("assumed-names", found.notes)[0]
 
 
 def test_a_constant_column_is_no_content():

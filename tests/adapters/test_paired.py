@@ -8,9 +8,11 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 from scipy import optimize, special, stats
+from scipy.linalg import lapack
 from scorefiles import saved, stimuli
 
 import zoo
+from zoo.adapters import scaling
 from zoo.adapters.scaling import CHOICE_MODELS, scale_set
 from zoo.errors import ZooError
 
@@ -182,10 +184,29 @@ def test_a_stimulus_against_itself_is_named():
     assert "having no comparison: c" in found.warnings[1]
 
 
-def test_two_spellings_of_a_name_are_pointed_out():
-    rows = "content,winner,loser\nx,high,low\nx,low,High\nx.,high,low\nx.,low,high\n"
-    assert [text for text in stimuli(rows).warnings if "Counted apart" in text] == [
-        "Counted apart: 'high' and 'High'. If they are one, spell them alike.",
-        "Counted apart: 'x' and 'x.'. If they are one, spell them alike.",
-    ]
+def test_two_spellings_of_a_name_stop_the_run():
+    with pytest.raises(ZooError, match="'high' and 'High'"):
+        stimuli("winner,loser\nhigh,low\nlow,High\n")
+    with pytest.raises(ZooError, match=r"'x' and 'x\.'"):
+        stimuli("content,winner,loser\nx,a,b\nx.,a,b\n")
     assert not stimuli("winner,loser\nv1_11,v11_1\nv11_1,v1_11\n").warnings
+
+
+@pytest.mark.parametrize("spread", [0.3, 1.5])
+def test_a_set_at_the_limit_inverts_twice_and_keeps_its_scale(spread, monkeypatch):
+    """With the limit at its size, 400 stimuli take the way of 5,000."""
+    random = np.random.default_rng(0)
+    quality, (first, step) = random.normal(0, spread, 400), random.integers(1, 400, (2, 4000))
+    second = (first + step) % 400
+    wins = quality[first] - quality[second] > random.normal(0, JOD, 4000)
+    sides = {"winner": np.where(wins, first, second), "loser": np.where(wins, second, first)}
+    choices, model = pd.DataFrame(sides).assign(count=1), CHOICE_MODELS["thurstone"]
+    exact, is_unbounded = scale_set(choices, model)
+
+    inversions, invert = [], lapack.dpotri
+    monkeypatch.setattr(lapack, "dpotri", lambda *a, **k: inversions.append(1) or invert(*a, **k))
+    monkeypatch.setattr(scaling, "MOST_STIMULI", 400)
+    quick, _ = scale_set(choices, model)
+    assert len(inversions) <= 2
+    tolerance = 0.05 * exact["ci95"] if is_unbounded else 1e-6
+    assert ((quick["score"] - exact["score"]).abs() < tolerance).all()

@@ -79,7 +79,7 @@ def test_only_a_stated_display_may_differ(origin, screen, stays):
     assert "3840x2160" in " ".join(table.notes if stays else table.warnings)
     mixed = pool(*members, mix=["vmaf"])
     assert mixed.rows["vmaf.vmaf.mean"].notna().all()
-    assert bool(mixed.warnings) != stays
+    assert not mixed.warnings
 
 
 def test_a_model_of_several_displays_takes_any():

@@ -29,17 +29,17 @@ def metrics(content, **options):
     return [column for column in stimuli(content, **options).rows if column.startswith("metric.")]
 
 
-def test_a_file_without_a_header_is_not_called_a_mos():
+def test_a_score_without_a_header_is_not_called_a_mos():
     content = NAMED[["name"]].assign(a=-1, dmos=DMOS).to_csv(index=False, header=False)
-    (options,) = advised(refusal(content))
+    options = {"header": ["stimulus", "_", "score"]}
     ways = advised(refusal(content, **options), options)
     assert [stimuli(content, **way).scale for way in ways] == [Scale(0, 100), Scale(100, 0)]
 
 
 def test_of_several_candidates_all_are_offered_or_none():
     rows = NAMED[["name"]].assign(dmos=DMOS, deviation=np.linspace(8.01, 14, len(ROWS)))
-    offered = advised(refusal(rows.to_csv(index=False, header=False)))
-    assert [way["header"].index("score") for way in offered] == [1, 2]
+    offered = advised(refusal(rows.set_axis(["name", "a", "b"], axis=1)))
+    assert [way["columns"]["mos"] for way in offered] == ["a", "b"]
     many = NAMED.assign(**{letter: DMOS + i for i, letter in enumerate("abcde")})
     assert advised(refusal(many)) == advised(refusal(many.to_csv(index=False, header=False))) == []
 
@@ -63,15 +63,16 @@ def test_a_score_beside_another_is_asked_for_and_the_other_is_no_metric(names):
     assert metrics(other, columns={"mos": names[1]}, scale=[1, 5]) == []
 
 
-def test_a_candidate_that_was_not_chosen_is_ranked_only_with_a_warning():
+def test_a_candidate_that_was_not_chosen_is_asked_about():
     panel = RATINGS[:, :2].mean(axis=1)
     rows = NAMED.assign(
         t_score=panel, predicted_score=panel, far_score=9 * panel, o_score=ROWS["mos"]
     )
-    found = stimuli(rows, columns={"mos": "o_score"}, scale=[1, 5])
-    (doubt,) = (guess for guess in found.guesses if guess.doubtful)
-    assert advised(doubt) == [{"columns": {"ignore": ["t_score"]}}]
-    assert doubt.text.endswith("them: t_score (named like o_score, and on its scale)")
+    options = {"columns": {"mos": "o_score"}, "scale": [1, 5]}
+    message = refusal(rows, **options)
+    assert "ratings: t_score (named like o_score, and on its scale)." in message
+    ignored, kept = (metrics(rows, **way) for way in advised(message, options))
+    assert (len(ignored), set(kept) - set(ignored)) == (2, {"metric.t_score"})
 
 
 def test_a_final_score_beside_a_mos_is_a_models():
@@ -114,12 +115,11 @@ def test_a_joined_technical_score_is_a_models():
     )
 
 
-def test_five_grades_under_another_name_are_doubted_and_a_witness_settles_it():
+def test_five_grades_under_another_name_are_asked_about_and_a_witness_settles_it():
     graded = NAMED.assign(score=ROWS["mos"])
-    (guess,) = (guess for guess in stimuli(graded).guesses if guess.doubtful)
-    assert stimuli(graded, **advised(guess)[0]).scale == Scale(5, 1)
+    assert stimuli(graded, **advised(refusal(graded))[1]).scale == Scale(5, 1)
     witnessed = graded.assign(bitrate_kbps=ROWS["bitrate_kbps"])
-    assert not any(guess.doubtful for guess in stimuli(witnessed).guesses)
+    assert stimuli(witnessed).scale == Scale(1, 5)
     assert "either way" in refusal(witnessed.assign(score=6 - ROWS["mos"]))
 
 
@@ -127,7 +127,7 @@ def test_five_grades_under_another_name_are_doubted_and_a_witness_settles_it():
 def test_a_stray_vote_is_named_and_gets_no_scale(factor, typo):
     votes = pd.DataFrame(factor * RATINGS).add_prefix("Voter_")
     votes.loc[7, "Voter_3"] = typo
-    message = refusal(NAMED.join(votes))
+    message = refusal(ROWS[["name", "source", "bitrate_kbps"]].join(votes))
     assert f"row 9, Voter_3 ('{typo}')" in message
     assert advised(message) == []
 
@@ -179,15 +179,15 @@ def test_a_viewer_with_one_rating_is_no_metric(stem):
     rows = pd.DataFrame({"Image Number": ROWS.index * 2, "Average Grade": grades.mean(axis=1)})
     rows = rows.join(grades)
     assert metrics(rows, scale=[1, 5]) == []
-    assert stimuli(rows).rows["stimulus"].tolist()[:2] == ["0", "2"]
+    assert stimuli(rows, scale=[1, 5]).rows["stimulus"].tolist()[:2] == ["0", "2"]
 
 
 def test_numbers_that_recur_across_tests_can_be_parted():
     content = "Test,Scene,HRC,MOS\n" + "".join(
         f"{test},{scene},{hrc},{hrc + 1}\n" for test in (1, 2) for scene in (1, 2) for hrc in (1, 2)
     )
-    (doubt,) = (guess for guess in stimuli(content).guesses if guess.doubtful)
-    parted = stimuli(content, **advised(doubt)[0]).rows
+    assert stimuli(content).rows["content"].nunique() == 2  # which cannot leak
+    parted = stimuli(content, columns={"content": ["Test", "Scene"]}).rows
     assert (parted["content"].nunique(), len(parted)) == (4, 8)
 
 
@@ -213,7 +213,7 @@ def test_numpy_files_are_read_but_never_unpickled():
     assert (rows["stimulus"].tolist(), rows["mos"].tolist()) == (list(names), list(mos))
     assert "deep.3" in rows
     np.savez("pickled.npz", names=names.astype(object), mos=mos)
-    assert "keeps names as a pickle" in refusal(Path("pickled.npz").read_bytes(), "p.npz")
+    assert "which is a pickle" in refusal(Path("pickled.npz").read_bytes(), "p.npz")
     assert "no readable NumPy file" in refusal(Path("s.npz").read_bytes()[:300], "cut.npz")
 
 
@@ -247,7 +247,7 @@ def test_the_sheet_is_named_whether_it_is_read_or_refused():
         NAMED.assign(age=30).to_excel(book, sheet_name="People", index=False)
         ROWS.to_excel(book, sheet_name="Scores", index=False)
     message = refusal(Path("book.xlsx").read_bytes(), "book.xlsx")
-    assert ("(sheet People)" in message, "another of Scores" in message) == (True, True)
+    assert ("the sheet People" in message, "another of Scores" in message) == (True, True)
     assert (
         "Read the sheet Scores of book.xlsx." in Csv(sheet="Scores").read(Path("book.xlsx")).notes
     )
@@ -258,5 +258,6 @@ def test_a_column_that_was_left_out_is_no_unknown_model():
     for name in ("good", "DSTD"):
         with pytest.raises(ZooError, match="a column that was left out") as error:
             zoo.rank(table, models=[name])
-        kept = {"dataset": table} | advised(error.value)[0]
+        assert "dataset.columns.keep" in str(error.value)
+        kept = {"dataset": table, "columns": {"keep": [name]}}
         assert f"metric.{name.lower()}" in zoo.load_table(kept).rows

@@ -143,6 +143,9 @@ def test_a_log_in_parts_and_batches_gives_the_same(quote, monkeypatch):
         (changed(session=["a", "a", "b", "b", "", ""]), "no name in row 6"),
         (LOG.replace("stall", "stall (%)"), "neither seconds nor milliseconds"),
         (LOG.replace("duration", "duration [min]"), "neither seconds nor milliseconds"),
+        (short_log("a,3600,0", "a,3600,2"), "duration looks like milliseconds in row 2"),
+        (short_log("a,4,1", "a,4,2", "a,4,900"), "stall looks like milliseconds in row 4"),
+        (changed(bitrate_kbps=90_000), "If it is in bit/s"),
         (changed(vmaf=0.86), "no VMAF is over 1"),
         (changed(device=["tv", "phone"] * 3), "device changes within the session calm"),
     ],
@@ -155,8 +158,6 @@ def test_a_log_that_cannot_be_right_is_refused(text, message):
 @pytest.mark.parametrize(
     ("text", "warning"),
     [
-        (short_log("a,3600,0", "a,3600,2"), "duration looks like milliseconds in row 2"),
-        (short_log("a,4,1", "a,4,2", "a,4,900"), "stall looks like milliseconds in row 4"),
         (short_log("a,9,0", "a,9,60"), "one stall or delay (it knows 0 to 20)"),
         (short_log("a,9,2", "b,9,0"), "taken as the start-up delay"),
         (short_log("a,9,0", "b,9,0", "a,9,0"), "The rows of a lie apart"),
@@ -164,7 +165,6 @@ def test_a_log_that_cannot_be_right_is_refused(text, message):
         (changed(vmaf=None, bitrate_kbps=["", *[900] * 5]), "lack the bitrate"),
         (changed(vmaf=None, fps=None), "lack the frame rate"),
         (changed(vmaf=None, codec=None), "lack the codec"),
-        (changed(bitrate_kbps=90_000), "If it is in bit/s"),
         (LOG.replace("stall", "stalls"), "Each row was scored by itself"),
         (changed(vmaf=None, distance_heights=12), "look smaller than in any"),
         (changed(qp=30), "makes no use of the mean QP"),

@@ -11,7 +11,7 @@ import pandas as pd
 from zoo.adapters.base import Adapter
 from zoo.adapters.folders import folder_contents
 from zoo.adapters.stimuli import Stimuli, ratings_from_wide
-from zoo.errors import ZooError
+from zoo.errors import Diagnostic, ZooError
 from zoo.features.pooling import pool_all
 from zoo.features.vmaf_log import read_vmaf_log, vmaf_provenance
 from zoo.support.download import Repository
@@ -45,15 +45,16 @@ _COLUMNS = {
 @dataclass(kw_only=True)
 class Avt(Adapter):
     """Args:
-    drop_unreliable: Leave out `water_netflix` in test 1, whose full-reference values are wrong.
-    aligned_only: Leave out all four sources whose references were out of step, that among them.
+    aligned_only: Leave out the four sources whose full-reference values are wrong, since their
+        references were misaligned. It is the default, except with `drop_unreliable`.
+    drop_unreliable: Leave out only the first, `water_netflix` in test 1, as Göring et al. do.
     videos: A folder with the dataset's videos, in any sub-folders.
     only_with_videos: Leave out the stimuli whose videos are not in that folder.
     """
 
     name: str = "avt"
     drop_unreliable: bool = False
-    aligned_only: bool = False
+    aligned_only: bool | None = None
     videos: str | None = None
     only_with_videos: bool = False
     features: tuple[str, ...] = ("hyfr", "nofu", "bitstream")
@@ -63,23 +64,22 @@ class Avt(Adapter):
         rows = pd.concat([_read_test(folder, test) for test in TESTS], ignore_index=True).copy()
         # X and X_8s are cuts of one source, and so are the two cuts of Sparks.
         rows["content"] = rows["src"].str.replace(r"_8s$|(?<=^Sparks)_cut_\d+$", "", regex=True)
-        notes, files = [], list[Path]()
-        for test, sources in _MISALIGNED.items():
-            if self.aligned_only or (self.drop_unreliable and test == "test_1"):
-                unreliable = _misaligned(rows) & (rows["test"] == test)
-                names = sources.replace("|", ", ")
-                notes.append(f"Left out {unreliable.sum()} stimuli of {names} in {test}.")
-                rows = rows[~unreliable]
+        is_aligned = not self.drop_unreliable if self.aligned_only is None else self.aligned_only
+        unwanted = _misaligned(rows) & (
+            is_aligned | (self.drop_unreliable & (rows["test"] == "test_1"))
+        )
+        left_out = {"that were misaligned with their references": int(unwanted.sum())}
+        rows, files = rows[~unwanted], list[Path]()
         if self.videos is not None:
             rows, files = _with_videos(rows, self.videos)
             if self.only_with_videos:
-                notes.append(f"Left out {rows['video'].isna().sum()} stimuli without a video.")
+                left_out["that have no video"] = int(rows["video"].isna().sum())
                 rows = rows.dropna(subset="video")
+
         ratings = raw_ratings("AVT-VQDB-UHD-1")
         misnamed = ratings["test"] == "test_4"
         ratings.loc[misnamed, "stimulus"] = ratings["stimulus"].str.replace("_hevc.", "_h264.")
-        if notes:
-            ratings = ratings.merge(rows[["test", "stimulus"]])
+        ratings = ratings.merge(rows[["test", "stimulus"]])
         provenance = dict.fromkeys(("metric", "brisque", "niqe", "img_ref", "mov_ref"), _PUBLISHED)
         provenance["vmaf"] = vmaf_provenance("3840x2160@60")
         return Stimuli(
@@ -87,7 +87,7 @@ class Avt(Adapter):
             ratings,
             provenance=provenance,
             files=files,
-            notes=notes,
+            left_out=left_out,
             caveats=_caveats(rows),
         )
 
@@ -100,10 +100,11 @@ def _misaligned(rows: pd.DataFrame) -> pd.Series:
 def _caveats(rows: pd.DataFrame) -> dict[str, list[str]]:
     if not (count := _misaligned(rows).sum()):
         return {}
-    text = (
+    text = Diagnostic(
+        "misaligned",
         f"{count} stimuli of avt were misaligned with their references when its full-reference "
         "values were computed, which counts against every model that reads those. "
-        "dataset.aligned_only=true leaves them out."
+        "dataset.aligned_only=true leaves them out.",
     )
     return {text: ["vmaf", *(name for name in _COLUMNS.values() if name.startswith("metric."))]}
 

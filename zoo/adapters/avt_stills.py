@@ -45,10 +45,7 @@ class AvtStills(Adapter):
             pd.DataFrame(columns).join(metrics.add_prefix("metric."), on="stimulus"),
             ratings_from_wide(ratings[ratings["image_name"].isin(names)], self.name),
             provenance={"metric": Provenance("published with AVT's image quality test")},
-            notes=[
-                f"Left out {len(pictures) - len(at_hand)} rated pictures of over 4 MiB, which "
-                "are most of the best."
-            ],
+            left_out={"of over 4 MiB, which are most of the best": len(pictures) - len(at_hand)},
         )
 
 

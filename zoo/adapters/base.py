@@ -2,24 +2,27 @@
 
 import json
 from abc import ABC, abstractmethod
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
-from filelock import FileLock
 
 from zoo.adapters.join import Joined, join_files
 from zoo.adapters.labels import SCORINGS, label_columns
 from zoo.adapters.scaling import CHOICE_MODELS
+from zoo.adapters.sources import with_contents
 from zoo.adapters.stimuli import Stimuli
 from zoo.adapters.streams import with_segments
 from zoo.errors import ZooError, require_choice, some
 from zoo.extraction.extractor import Extractor
-from zoo.extraction.rows import PATH_COLUMNS, Measured, measure_files
+from zoo.extraction.rows import FAILED, PATH_COLUMNS, Measured, measure_files
 from zoo.extraction.settings import Settings
 from zoo.features import metadata
 from zoo.features.streams import FROM_SEGMENTS
+from zoo.support.cache import is_whole, locked, store
 from zoo.support.digests import class_digest, code_digest, digest_of, signature
 from zoo.support.files import cache_dir, write_json
 from zoo.support.plugins import plugin_classes
@@ -27,6 +30,7 @@ from zoo.support.provenance import STREAM_METADATA
 from zoo.table import Provenance, Table, group_of, read_table, write_table
 
 TABLE_MAKING_CODE = ("adapters", "checksums", "extraction", "features", "table", "video")
+_TABLE, _INPUTS = "table.parquet", "inputs.json"
 
 
 @dataclass(kw_only=True)
@@ -38,6 +42,7 @@ class Adapter(ABC):
         hidden_reference: For `scoring=dmos`, a pattern that finds the references' names.
         features: What to extract from the dataset's videos, if it has any.
         display: See `zoo.extraction.Settings`, also for `crop` and `vmaf_step`.
+        contents: `distinct` says that no two stimuli of unstated content share a source.
         join: Files whose columns are added by stimulus name.
     """
 
@@ -48,6 +53,7 @@ class Adapter(ABC):
     display: str | None = None
     crop: int | None = 360
     vmaf_step: int | None = 1
+    contents: Any = None
     jobs: int = -1
     join: Sequence[Joined] = ()
 
@@ -62,16 +68,18 @@ class Adapter(ABC):
         return join_files(self._own_table(), self.join)
 
     def _own_table(self) -> Table:
-        path = cache_dir("tables") / f"{self._key()}.parquet"
-        inputs = path.with_suffix(".json")
-        with FileLock(path.with_suffix(".lock")):
-            if (cached := _read_if_fresh(path, inputs)) is not None:
-                return cached
-            table, files, complete = self._build()
-            if complete:
-                inputs.unlink(missing_ok=True)
-                write_table(table, path)
-                write_json(inputs, files)
+        folder = cache_dir("tables") / self._key()
+        with locked(folder):
+            if is_whole(folder) and _are_unchanged(folder / _INPUTS):
+                return read_table(folder / _TABLE)
+            table, files, is_complete = self._build()
+
+            def write(draft: Path) -> None:
+                write_table(table, draft / _TABLE)
+                write_json(draft / _INPUTS, files)
+
+            if is_complete:
+                store(folder, write)
         return table
 
     def measure(self, rows: pd.DataFrame) -> Measured:
@@ -89,7 +97,7 @@ class Adapter(ABC):
     def _build(self) -> tuple[Table, dict[str, list[object]], bool]:
         require_choice("dataset.scoring", self.scoring, [*SCORINGS, *CHOICE_MODELS])
         name, stimuli = self.name or type(self).__name__.lower(), self.stimuli()
-        rows, warnings = _with_keys(name, stimuli.rows)
+        rows, inferred, warnings = with_contents(_with_test(name, stimuli.rows), self.contents)
         summed_up = {}
         if stimuli.segments is not None:
             stated, rows = rows.columns, with_segments(rows, stimuli.segments)
@@ -104,16 +112,15 @@ class Adapter(ABC):
         provenance = {group_of(column): Provenance(f"dataset {name}") for column in features}
         provenance |= {**summed_up, "meta": STREAM_METADATA}
         provenance |= {**stimuli.provenance, **measured.provenance}
-        guesses = [str(guess) for guess in stimuli.guesses if not guess.doubtful]
-        doubts = [str(guess) for guess in stimuli.guesses if guess.doubtful]
         table = Table(
             name,
-            pd.concat([features, labels], axis=1),
+            pd.concat([features, labels], axis=1).drop(index=list(measured.failed)),
             provenance,
             stimuli.labels,
-            notes=(*stimuli.notes, *guesses, *notes),
-            warnings=(*stimuli.warnings, *doubts, *warnings, *measured.warnings),
+            notes=(*stimuli.notes, *inferred, *notes),
+            warnings=(*stimuli.warnings, *warnings, *measured.warnings),
             caveats=stimuli.caveats,
+            left_out=dict(Counter(stimuli.left_out) + Counter({FAILED: len(measured.failed)})),
         )
         return table, files, not measured.failed
 
@@ -132,28 +139,16 @@ def _anchored(setting: object) -> object:
     return setting
 
 
-def _read_if_fresh(path: Path, inputs: Path) -> Table | None:
-    try:
-        files = json.loads(inputs.read_text("utf-8"))
-        fresh = all(signature(Path(file)) == known for file, known in files.items())
-        return read_table(path) if fresh else None
-    except (OSError, ValueError, ZooError):
-        return None
+def _are_unchanged(inputs: Path) -> bool:
+    files = json.loads(inputs.read_bytes())
+    return all(signature(Path(file)) == known for file, known in files.items())
 
 
-def _with_keys(name: str, rows: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+def _with_test(name: str, rows: pd.DataFrame) -> pd.DataFrame:
     if "stimulus" not in rows:
         raise ZooError(f"The rows of '{name}' lack the column stimulus. Add it.")
     rows = rows.reset_index(drop=True)
-    rows = rows.assign(test=rows.get("test", name), content=rows.get("content"))
+    rows = rows.assign(test=rows.get("test", name))
     if (twice := rows[["test", "stimulus"]].duplicated()).any():
         raise ZooError(f"'{name}' lists {some(rows['stimulus'][twice])} twice. Keep one of each.")
-    warnings = []
-    if (unknown := rows["content"].isna()).any():
-        warnings.append(
-            f"The content of {unknown.sum()} of {len(rows)} stimuli is unknown, so each counts as "
-            "its own. If some share a source, the folds may leak: give a content column, or "
-            "dataset.content_pattern."
-        )
-        rows["content"] = rows["content"].astype(object).fillna(rows["stimulus"])
-    return rows, warnings
+    return rows

@@ -13,27 +13,26 @@ from zoo.adapters.playerlog import is_log
 from zoo.adapters.playerlog.columns import SESSION, role_of
 from zoo.adapters.playerlog.scored import with_log
 from zoo.adapters.scaling import CHOICE_MODELS
-from zoo.adapters.scorefile import identity, layout, names, pairs, repeats
-from zoo.adapters.scorefile.advice import naming_the_sheet
+from zoo.adapters.scorefile import identity, names, pairs, repeats
 from zoo.adapters.scorefile.features import QUANTITIES, read_features, read_metadata
 from zoo.adapters.scorefile.measures import choose_measures, read_measures
 from zoo.adapters.scorefile.numbers import Numbers, is_absent
-from zoo.adapters.scorefile.opening import SCORE_FILE, columns_taken, markers_found, open_file
+from zoo.adapters.scorefile.opening import SCORE_FILE, FileSettings, describe, open_file
 from zoo.adapters.scorefile.ratings import (
     by_cell,
     read_ratings,
     read_scores,
     settle_layout,
+    stack_viewers,
     without_markers,
 )
 from zoo.adapters.scorefile.roles import WITHOUT_SCORES, Roles, ambiguous, find_roles
-from zoo.adapters.scorefile.scale import find_scale
-from zoo.adapters.scorefile.settings import FileSettings
-from zoo.adapters.scorefile.sheet import Sheet
+from zoo.adapters.scorefile.scale import find_scale, upside_down
+from zoo.adapters.scorefile.sheet import Sheet, naming_the_sheet
 from zoo.adapters.scorefile.trends import quality_trends
 from zoo.adapters.stimuli import Scale, Stimuli
-from zoo.errors import ZooError, require_choice, require_numbers, some
-from zoo.table import Labels, group_of
+from zoo.errors import ZooError, require_choice, require_numbers, with_code
+from zoo.table import Labels, Table, group_of
 from zoo.video.source import TRANSFERS, RawFormat, parse_size
 
 _VIEWING_SETTINGS = (
@@ -44,6 +43,7 @@ _VIEWING_SETTINGS = (
     "screen_inches",
     "distance_heights",
 )
+_EVIDENCE = r"^(metric\..*|meta.bitrate_kbps|bitstream.qp_mean|loss.percent|vmaf.vmaf.mean)$"
 
 
 @dataclass(frozen=True)
@@ -77,6 +77,16 @@ class Csv(Adapter, FileSettings):
     scored: bool = True
     """False reads only the stimuli, for `zoo predict`."""
 
+    def table(self) -> Table:
+        """Videos and joined files may contradict a scale that the file alone left plausible."""
+        table = super().table()
+        for assumed in with_code("assumed-scale", table.notes):
+            evidence = table.rows.filter(regex=_EVIDENCE)
+            trends = quality_trends(table.rows["mos"], evidence, table.rows)
+            if trends and not any(trends.values()):
+                raise upside_down(self.path, Scale(**assumed.values), trends)
+        return table
+
     def stimuli(self) -> Stimuli:
         if self.path is None:
             raise ZooError(f"dataset={self.name} needs a score file. Add dataset.path=FILE.")
@@ -95,7 +105,7 @@ class Csv(Adapter, FileSettings):
 
     def read(self, path: Path) -> Stimuli:
         numbers = open_file(path, self)
-        with naming_the_sheet(path, numbers.sheet.pages):
+        with naming_the_sheet(numbers.sheet.pages):
             return self._read(path, numbers)
 
     def _read(self, path: Path, numbers: Numbers) -> Stimuli:
@@ -118,14 +128,7 @@ class Csv(Adapter, FileSettings):
             rates = rows.get("meta.fps", [None] * len(rows))
             transfers = rows.get("meta.transfer", [None] * len(rows))
             rows = rows.assign(raw=list(map(self.raw_format, rates, transfers)))
-        notes = [
-            f"Columns of {path.name}: {columns_taken(roles)}. dataset.columns.* overrides each."
-        ]
-        if roles.rest:
-            remedy = "dataset.columns.keep makes a metric of one that holds numbers"
-            if pairs.holds_pairs(roles):
-                remedy = "dataset.join adds metrics from a file with a row per stimulus"
-            notes.append(f"Not used: {some(roles.rest, 12)}. {remedy}.")
+        describe(numbers, roles, f"Columns of {path.name}, which dataset.columns.* overrides")
         return Stimuli(
             rows,
             contents.ratings,
@@ -133,9 +136,9 @@ class Csv(Adapter, FileSettings):
             labels=labels,
             provenance={group_of(c): SCORE_FILE for c in rows if group_of(c) not in (c, "meta")},
             files=[path],
-            notes=[*notes, *markers_found(numbers, roles), *sheet.notes],
+            notes=sheet.notes,
             warnings=sheet.warnings,
-            guesses=sheet.guesses,
+            left_out=sheet.left_out,
             unread=roles.rest,
             cells=pd.DataFrame() if self.scored else sheet.cells,
             scoring=contents.scoring,
@@ -169,9 +172,10 @@ class Csv(Adapter, FileSettings):
             if side in roles.columns and {"mos", "rating"}.isdisjoint(roles.columns):
                 raise ambiguous(sheet, other, [])
             roles.rest += [roles.columns.pop(side)] if side in roles.columns else []
-        layout.refuse_pairs(sheet, roles)
-        roles = layout.stack_viewers(numbers, roles)
-        names.settle_stimulus(numbers, roles, bool(self.columns.get("video")))
+        pairs.refuse_pairs(sheet, roles)
+        roles = stack_viewers(numbers, roles)
+        names.settle_paths(sheet, roles, bool(self.columns.get("video")))
+        identity.name_stimuli(numbers, roles)
         names.drop_footer(sheet, roles)
         identity.tell_apart(sheet, roles)
         return roles
@@ -199,7 +203,7 @@ class Csv(Adapter, FileSettings):
             measures = repeats.merge_measures(sheet, measures, rows)
             rows = repeats.merge_repeats(sheet, rows)
         else:
-            repeats.refuse_duplicates(sheet, roles, rows)
+            repeats.refuse_duplicates(sheet, rows)
             if ratings is not None and "score" in rows:
                 ratings = without_markers(sheet, ratings, rows["score"], self.scale)
         rows = repeats.only_scored(sheet, rows, ratings, self._may_drop(sheet, roles))
@@ -239,15 +243,8 @@ class Csv(Adapter, FileSettings):
         witnesses = pd.concat([rows.filter(like="."), measures], axis=1)
         trends = quality_trends(scores, witnesses, rows)
         column = roles.columns.get("mos") or roles.columns.get("rating", "")
-        return find_scale(
-            numbers.sheet,
-            by_cell(pd.concat(cells)),
-            column,
-            self.scale,
-            trends,
-            numbers.missing,
-            are_means=ratings is None,
-        )
+        values = by_cell(pd.concat(cells))
+        return find_scale(numbers, values, column, self.scale, trends, are_means=ratings is None)
 
     def _with_viewing_conditions(self, sheet: Sheet, rows: pd.DataFrame) -> pd.DataFrame:
         """The settings fill what the file's columns leave open."""
@@ -261,9 +258,10 @@ class Csv(Adapter, FileSettings):
             value, column = float(value) if quantity else str(value).lower(), f"meta.{setting}"
             if column in rows and (stated := rows[column].dropna() != value).any():
                 name = f"dataset.{setting}" if self.scored else f"--{setting}"
-                sheet.warnings.append(
+                sheet.warn(
+                    "unused-option",
                     f"{name} does not apply to the {stated.sum()} stimuli for which "
-                    f"{sheet.path.name} gives another value."
+                    f"{sheet.path.name} gives another value.",
                 )
             rows = rows.assign(**{column: rows[column].fillna(value) if column in rows else value})
         return rows

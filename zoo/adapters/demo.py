@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from functools import partial
 from pathlib import Path
 
 from zoo.adapters.ladder import Ladder
 from zoo.errors import require_integer
+from zoo.support.cache import cached
 from zoo.support.digests import digest_of, source_digest
 from zoo.support.files import cache_dir
 from zoo.video import scenes
@@ -40,9 +42,8 @@ class Demo(Ladder):
         require_integer("dataset.frames", self.frames, 1)
         described = [asdict(scene) for scene in SCENES.values()], WIDTH, HEIGHT, self.frames
         folder = cache_dir("sources", digest_of(described, source_digest(Path(scenes.__file__))))
-        paths = {folder / f"{name}.nut": scene for name, scene in SCENES.items()}
-        for path in (chosen := list(paths)[: self.contents]):
-            if not path.exists():
-                frames = paths[path].frames(WIDTH, HEIGHT, self.frames)
-                write_video(path, frames, FPS, Encoding("lossless"))
-        return chosen
+        chosen = list(SCENES.items())[: self.contents]
+        return [cached(folder / f"{name}.nut", partial(self._draw, own)) for name, own in chosen]
+
+    def _draw(self, scene: Scene, path: Path) -> None:
+        write_video(path, scene.frames(WIDTH, HEIGHT, self.frames), FPS, Encoding("lossless"))

@@ -62,11 +62,11 @@ class Inrs(Adapter):
         rows, notes = pd.DataFrame(columns), []
         if self.videos:
             rows = _with_videos(rows)
-            notes.append(f"Left out {len(named) - len(rows)} stimuli with videos of over 4 MiB.")
             notes.append("The best encode stands in for the reference, which is not published.")
         return Stimuli(
             rows,
             notes=notes,
+            left_out={"with videos of over 4 MiB": len(named) - len(rows)},
             provenance=dict.fromkeys(("bitstream", "loss"), Provenance("published with INRS")),
             labels=Labels("subjective", "viewers' ratings of audiovisual quality"),
         )

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,15 +11,13 @@ import pandas as pd
 
 from zoo.adapters.matching import match_names
 from zoo.adapters.scorefile import names
-from zoo.adapters.scorefile.advice import Refusal, advising_edits_only, naming_the_sheet
 from zoo.adapters.scorefile.features import read_metadata
 from zoo.adapters.scorefile.identity import name_stimuli
 from zoo.adapters.scorefile.measures import choose_measures, metric_column, read_measures
 from zoo.adapters.scorefile.numbers import Numbers
-from zoo.adapters.scorefile.opening import SCORE_FILE, columns_taken, markers_found, open_file
+from zoo.adapters.scorefile.opening import SCORE_FILE, FileSettings, describe, open_file
 from zoo.adapters.scorefile.roles import WITHOUT_SCORES, Roles, find_roles, plain_name
-from zoo.adapters.scorefile.settings import FileSettings
-from zoo.adapters.scorefile.sheet import Sheet
+from zoo.adapters.scorefile.sheet import Refusal, Sheet, naming_the_sheet, without_settings
 from zoo.errors import ZooError, require_choice, some
 from zoo.features import metadata
 from zoo.support.files import StrPath
@@ -34,23 +32,15 @@ _METRICS_HERE = ("loss", "distance")
 """In a file of measurements, these are hardly packet loss and viewing distance."""
 
 
-@dataclass(frozen=True)
-class _Addition:
-    columns: pd.DataFrame
-    """With the rows of the table."""
-    notes: list[str]
-    warnings: list[str]
-
-
 def join_files(table: Table, files: Sequence[Joined] | Joined | None) -> Table:
     """`table` with the columns of each file. Its own rows and values stay as they are."""
     listed = files if isinstance(files, list | tuple) else [] if files is None else [files]
     for entry in listed:
         path, settings = _path_and_settings(entry)
-        with advising_edits_only():
+        with without_settings():
             numbers = open_file(path, settings)
-            with naming_the_sheet(path, numbers.sheet.pages):
-                table = _extended(table, path, _read(table, path, numbers, settings))
+            with naming_the_sheet(numbers.sheet.pages):
+                table = _extended(table, numbers.sheet, _read(table, numbers, settings))
     return table
 
 
@@ -64,10 +54,11 @@ def _path_and_settings(entry: Any) -> tuple[Path, FileSettings]:
     return path, FileSettings(**given)
 
 
-def _read(table: Table, path: Path, numbers: Numbers, settings: FileSettings) -> _Addition:
+def _read(table: Table, numbers: Numbers, settings: FileSettings) -> pd.DataFrame:
+    """The file's columns, with the rows of the table."""
     sheet, roles = numbers.sheet, _roles(table, numbers, settings)
     described = read_metadata(numbers, roles, settings.bitrate_unit)
-    values = read_measures(numbers, roles)
+    values = read_measures(numbers, roles, few_values_count=True)
     fitting = _fitting_rows(table, sheet, roles)
     firsts = [rows[0] if rows else None for rows in fitting]
 
@@ -80,22 +71,14 @@ def _read(table: Table, path: Path, numbers: Numbers, settings: FileSettings) ->
     used = values[values.columns.intersection([*(roles.metrics or ()), *roles.features])]
     new = described.drop(columns=table.feature_columns, errors="ignore")
     _refuse_rivals(table, sheet, roles, fitting, pd.concat([new, used], axis=1))
-    warnings = [*sheet.warnings, *(g.without_setting for g in sheet.guesses if g.doubtful)]
     if columns.empty:
         raise Refusal(
-            " ".join([*warnings, f"{path} has no column to add"]),
+            " ".join([*sheet.warnings, f"{sheet.path} has no column to add"]),
             "Give it a column of numbers with a name such as metric.mine",
         )
     matched = sum(map(bool, fitting))
-    notes = [f"Joined {path.name} to {matched} of {len(table)} stimuli: {columns_taken(roles)}."]
-    if roles.rest:
-        notes.append(
-            f"Not used from {path.name}: {some(roles.rest, 12)}. A metric can be named metric.NAME."
-        )
-    notes += [*markers_found(numbers, roles), *sheet.notes]
-    return _Addition(
-        columns, notes + [g.without_setting for g in sheet.guesses if not g.doubtful], warnings
-    )
+    describe(numbers, roles, f"Joined {sheet.path.name} to {matched} of {len(table)} stimuli")
+    return columns
 
 
 def _roles(table: Table, numbers: Numbers, settings: FileSettings) -> Roles:
@@ -199,14 +182,16 @@ def _report_unmatched(table: Table, sheet: Sheet, lacking: pd.Series, unused: pd
             "Name them as the dataset does; folders, extensions and case do not matter",
         )
     if len(lacking):
-        sheet.warnings.append(
+        sheet.warn(
+            "unmatched",
             f"{sheet.path.name} has no row for {len(lacking)} of {len(table)} stimuli: "
-            f"{some(lacking.unique())}."
+            f"{some(lacking.unique())}.",
         )
     if len(unused):
-        sheet.warnings.append(
+        sheet.warn(
+            "unread-rows",
             f"No stimulus of {table.name} takes these rows of {sheet.path.name}: "
-            f"{sheet.rows_with(unused)}."
+            f"{sheet.rows_with(unused)}.",
         )
 
 
@@ -217,9 +202,9 @@ def _differ(theirs: pd.Series, own: pd.Series) -> bool:
     return bool((theirs[given] != own[given]).any())
 
 
-def _extended(table: Table, path: Path, addition: _Addition) -> Table:
+def _extended(table: Table, sheet: Sheet, columns: pd.DataFrame) -> Table:
     """A metric whose name is taken gets the file's name too. Other columns give way."""
-    columns, notes, warnings = addition.columns, list(addition.notes), list(addition.warnings)
+    path = sheet.path
     if "meta.codec" in columns:
         codecs = columns["meta.codec"].map(metadata.codec_name, na_action="ignore")
         columns = columns.assign(**{"meta.codec": codecs})
@@ -237,23 +222,26 @@ def _extended(table: Table, path: Path, addition: _Addition) -> Table:
     if again := [new for new in renamed.values() if new in taken or new in columns]:
         raise Refusal(f"{table.name} already has {some(again)}", f"Rename it in {path}")
     if renamed:
-        warnings.append(
+        sheet.warn(
+            "renamed",
             f"{table.name} already has {some(renamed)}, so that of {path.name} is named "
-            f"{some(renamed.values())}."
+            f"{some(renamed.values())}.",
         )
     yielding = [column for column in namesakes if column not in renamed]
     if differing := [c for c in yielding if _differ(columns[c], table.rows[c])]:
-        warnings.append(
+        sheet.warn(
+            "unread-columns",
             f"{table.name} keeps its own {some(differing)}, and that of {path.name} is not used. "
-            "To add it, give it another name, such as mine.NAME."
+            "To add it, give it another name, such as mine.NAME.",
         )
     columns = columns.drop(columns=yielding).rename(columns=renamed)
     groups = dict.fromkeys(map(group_of, columns.columns), SCORE_FILE) | {"meta": STREAM_METADATA}
     for group in groups.keys() & table.provenance.keys() - {"meta", "metric"}:
         if table.provenance[group] != SCORE_FILE:
-            warnings.append(
-                f"{path.name} adds columns to {group}.*, whose others come from "
-                f"{table.provenance[group]}. Models take them for one source."
+            raise Refusal(
+                f"{path} adds columns to {group}.*, whose others come from "
+                f"{table.provenance[group]}",
+                "Give them a group of their own, as in mine.NAME",
             )
     rows = pd.concat([table.rows, columns], axis=1)
     if not set(metadata.MEASURED).isdisjoint(columns.columns):
@@ -263,6 +251,6 @@ def _extended(table: Table, path: Path, addition: _Addition) -> Table:
         table,
         rows=rows,
         provenance={**groups, **table.provenance},
-        notes=(*table.notes, *notes),
-        warnings=(*table.warnings, *warnings),
+        notes=(*table.notes, *sheet.notes),
+        warnings=(*table.warnings, *sheet.warnings),
     )

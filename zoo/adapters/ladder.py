@@ -13,15 +13,16 @@ from typing import Any
 
 import av
 import pandas as pd
-from filelock import FileLock
 from joblib import Parallel, delayed
 
 from zoo.adapters.base import Adapter
 from zoo.adapters.stimuli import Scale, Stimuli
-from zoo.errors import ZooError, require_choice, require_integer, require_numbers
+from zoo.errors import Diagnostic, ZooError, require_choice, require_integer, require_numbers
+from zoo.extraction.rows import FAILED
 from zoo.features.metadata import codec_name
+from zoo.support.cache import cached
 from zoo.support.digests import content_digest, digest_of
-from zoo.support.files import atomic, cache_dir, write_json
+from zoo.support.files import cache_dir, write_json
 from zoo.support.parallel import core_count
 from zoo.support.progress import progress_bar
 from zoo.table import Labels, Provenance
@@ -108,13 +109,15 @@ class Ladder(Adapter):
             raise ZooError(next(iter(problems)))
         measured = replace(self, features=[*self.features, "vmaf"]).measure(pd.DataFrame(rows))
         scored = measured.rows.drop(index=list(measured.failed)).copy()
+        failures = [Diagnostic("failed-video", f"Left out: {problem}") for problem in problems]
         return Stimuli(
             scored.assign(test="vmaf_proxy", score=scored["vmaf.vmaf.mean"]),
             scale=Scale(0, 100),
             provenance={"loss": Provenance("zoo's simulated channel"), **measured.provenance},
             labels=PROXY,
             files=[files[0].parent, *files],
-            warnings=[*(f"Left out: {problem}" for problem in problems), *measured.warnings],
+            warnings=[*failures, *measured.warnings],
+            left_out={FAILED: len(rungs) - len(scored)},
         )
 
     def _check_settings(self) -> None:
@@ -178,9 +181,7 @@ class Ladder(Adapter):
         height = min(self.source_height or info.height, info.height)
         master = Encoding("lossless", height, seconds=self.seconds)
         path = _cache_path(source, master).with_suffix(".nut")
-        with FileLock(path.with_suffix(".lock")):
-            if not path.exists():
-                transcode(source, path, master)
+        cached(path, lambda draft: transcode(source, draft, master))
         with Decoder(Video(path)) as decoder:
             return Video(path), decoder.info
 
@@ -193,27 +194,25 @@ def _cache_path(source: Video, *settings: Any) -> Path:
 
 def _encode(rung: _Rung) -> dict[str, Any] | str:
     """The rung's row, or the reason that there is none."""
-    path = _cache_path(rung.reference, rung.encoding, rung.channel).with_suffix(".mp4")
-    record = path.with_suffix(".json")
-    with FileLock(path.with_suffix(".lock")):
-        if not (path.exists() and record.exists()):
-            try:
-                with atomic(path) as draft:
-                    if rung.channel:
-                        loss = transcode_with_loss(
-                            rung.reference, draft, rung.encoding, rung.channel
-                        )
-                    else:
-                        transcode(rung.reference, draft, rung.encoding)
-                        loss = LOSSLESS
-            except VideoError as error:
-                return str(error)
-            write_json(record, loss)
+
+    def encode(draft: Path) -> None:
+        video, loss = draft / "encode.mp4", LOSSLESS
+        draft.mkdir()
+        if rung.channel:
+            loss = transcode_with_loss(rung.reference, video, rung.encoding, rung.channel)
+        else:
+            transcode(rung.reference, video, rung.encoding)
+        write_json(draft / "loss.json", loss)
+
+    try:
+        folder = cached(_cache_path(rung.reference, rung.encoding, rung.channel), encode)
+    except VideoError as error:
+        return str(error)
     return {
         "stimulus": rung.name,
         "content": rung.content,
-        "video": path,
+        "video": folder / "encode.mp4",
         "reference": rung.reference.path,
         "meta.source_fps": rung.source_fps,
-        **json.loads(record.read_text()),
+        **json.loads((folder / "loss.json").read_text()),
     }

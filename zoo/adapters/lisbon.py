@@ -66,7 +66,9 @@ class Lisbon(Csv):
             ratings = (
                 ratings if ratings is None else ratings[ratings["stimulus"].isin(rows["stimulus"])]
             )
-        return replace(listed, rows=rows, ratings=ratings, files=[*listed.files, *folders])
+        left_out = {**listed.left_out, f"that are not {self.subset}": len(listed.rows) - len(rows)}
+        files = [*listed.files, *folders]
+        return replace(listed, rows=rows, ratings=ratings, files=files, left_out=left_out)
 
     def _pattern(self, setting: str) -> re.Pattern[str]:
         pattern = compile_pattern(f"dataset.{setting}", getattr(self, setting))

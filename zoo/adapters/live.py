@@ -13,7 +13,7 @@ from zoo.adapters.contents import ALIASES
 from zoo.adapters.folders import folder_contents
 from zoo.adapters.scorefile.numbers import to_number
 from zoo.adapters.stimuli import Scale, Stimuli
-from zoo.errors import ZooError, require_choice
+from zoo.errors import Diagnostic, ZooError, require_choice
 from zoo.features.pooling import pool_all
 from zoo.features.vmaf_log import read_vmaf_log, vmaf_provenance
 from zoo.support.download import Repository
@@ -64,17 +64,17 @@ class Live(Adapter):
                     "leave it out to use the published libvmaf logs."
                 )
         folder = Repository.pinned(*REPOSITORY).fetch()
-        rows = []
-        for video in self._scored(
-            folder / PUBLISHED_SCORES / NAMES, folder / PUBLISHED_SCORES / SCORES
-        ):
+        published = folder / PUBLISHED_SCORES
+        (chosen, left_out), rows = self._scored(published / NAMES, published / SCORES), []
+        for video in chosen:
             log = folder / PUBLISHED_LOGS / f"{video.content}{video.number:02d}_{video.fps}fps.json"
             series = read_vmaf_log(log).series
             vmaf, seconds = pool_all(series), len(series["vmaf.vmaf"]) / video.fps
-            published = {"meta.duration_s": seconds, "metric.vmaf": vmaf["vmaf.vmaf.mean"], **vmaf}
-            rows.append(self._row(video) | published)
+            means = {"meta.duration_s": seconds, "metric.vmaf": vmaf["vmaf.vmaf.mean"], **vmaf}
+            rows.append(self._row(video) | means)
         return replace(
             _stimuli(rows),
+            left_out=left_out,
             provenance={"vmaf": vmaf_provenance(SIZE), "metric": Provenance("published with BQAM")},
             notes=["With no dataset.path, the features are those of published libvmaf logs."],
         )
@@ -90,8 +90,8 @@ class Live(Adapter):
             if (found := _FILE.fullmatch(name))
         }
         width, height = parse_size(self.size)
-        rows = []
-        for scored in self._scored(by_name[NAMES], by_name[SCORES]):
+        (chosen, left_out), rows = self._scored(by_name[NAMES], by_name[SCORES]), []
+        for scored in chosen:
             video = videos.get((scored.content, scored.number, True))
             stream = videos.get((scored.content, scored.number, False))
             row = self._row(scored) | {
@@ -108,13 +108,21 @@ class Live(Adapter):
         unseen = not any(row["video"] for row in rows)
         return replace(
             _stimuli(rows),
+            left_out=left_out,
             files=[by_name[NAMES], by_name[SCORES], *folders],
-            warnings=[f"{self.path} holds no .yuv videos, so there are no pixel features."]
+            warnings=[
+                Diagnostic(
+                    "no-video", f"{self.path} holds no .yuv videos, so there are no pixel features."
+                )
+            ]
             * int(unseen),
         )
 
-    def _scored(self, names: Path, scores: Path) -> list[_Scored]:
-        return [v for v in _read_scores(names, scores) if v.number in SUBSETS[self.subset]]
+    def _scored(self, names: Path, scores: Path) -> tuple[list[_Scored], dict[str, int]]:
+        """The videos of the subset, and the count of the others."""
+        every = [video for video in _read_scores(names, scores) if video.number in SUBSETS["all"]]
+        chosen = [video for video in every if video.number in SUBSETS[self.subset]]
+        return chosen, {f"that are not {self.subset}": len(every) - len(chosen)}
 
     def _row(self, video: _Scored) -> dict[str, Any]:
         width, height = parse_size(self.size)

@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from zoo.adapters.join import Joined, join_files
-from zoo.errors import ZooError, some
+from zoo.errors import Diagnostic, ZooError, some
 from zoo.table import Labels, Provenance, Table, group_of
-from zoo.table.pooled import MEMBER, members_of, without_display
+from zoo.table.pooled import MEMBER, MIXED, members_of, without_display
 
 _SCREEN = ["meta.display_width", "meta.display_height"]
 
@@ -20,12 +20,12 @@ class Pool:
     """`zoo.load_table` loads the members, since an adapter cannot look up another's config.
 
     Args:
-        mix: Feature groups that stay although the members computed them differently.
+        mix: Feature groups that mean the same, although the members computed them differently.
     """
 
     name: str = "pool"
     members: Sequence[Table] = ()
-    mix: Sequence[str] = ("metric",)
+    mix: Sequence[str] = ()
     join: Sequence[Joined] = ()
     jobs: int = -1
 
@@ -38,13 +38,19 @@ class Pool:
         rows = pd.concat(
             [_rows_of(member, contents, dropped) for member in self.members], ignore_index=True
         )
-        notes = [f"{member.name}: {note}" for member in self.members for note in member.notes]
+        notes = [Diagnostic.of(note).about(m.name) for m in self.members for note in m.notes]
         notes += [note for group in merged.values() for note in group.notes]
-        warnings = [f"{member.name}: {text}" for member in self.members for text in member.warnings]
+        warnings = [Diagnostic.of(text).about(m.name) for m in self.members for text in m.warnings]
         warnings += [warning for group in merged.values() for warning in group.warnings]
         spread = rows.groupby("content")[MEMBER].nunique()
         if shared := list(spread.index[spread > 1]):
-            notes.append(f"In several members, and each kept as one content: {some(shared, 12)}.")
+            notes.append(
+                Diagnostic(
+                    "shared-contents",
+                    f"In several members, and each kept as one content: {some(shared, 12)}.",
+                )
+            )
+        caveats = [*(m.caveats for m in self.members), *(g.caveats for g in merged.values())]
         provenance = {name: group.provenance for name, group in merged.items()}
         table = Table(
             self.name,
@@ -53,7 +59,10 @@ class Pool:
             _labels(self.members),
             tuple(notes),
             tuple(warnings),
-            caveats={text: on for member in self.members for text, on in member.caveats.items()},
+            caveats={text: on for own in caveats for text, on in own.items()},
+            left_out={
+                f"of {m.name} {why}": n for m in self.members for why, n in m.left_out.items()
+            },
             origins=tuple(name for member in self.members for name in member.dataset_names),
         )
         return join_files(table, self.join)
@@ -62,7 +71,7 @@ class Pool:
         if isinstance(self.members, str) or not self.members:
             raise ZooError("A pool needs a list of datasets. Add 'dataset.members=[avt,my.csv]'.")
         if isinstance(self.mix, str):
-            raise ZooError(f"dataset.mix must be a list, such as [metric,{self.mix}].")
+            raise ZooError(f"dataset.mix must be a list, such as [{self.mix}].")
         groups = {"metric", *(group for member in self.members for group in member.provenance)}
         if stray := [group for group in self.mix if group not in groups]:
             raise ZooError(
@@ -84,8 +93,11 @@ class Pool:
         )
         if merged.dropped:
             merged.warnings.append(
-                f"{some(merged.dropped)} holds text in one member and numbers in another, and was "
-                "left out."
+                Diagnostic(
+                    "mixed-types",
+                    f"{some(merged.dropped)} holds text in one member and numbers in another, and "
+                    "was left out.",
+                )
             )
         if all(origin == first for origin in origins.values()):
             return merged
@@ -93,22 +105,27 @@ class Pool:
         if _interchangeable(members, group):
             merged.provenance = without_display(first)
             merged.notes.append(
-                f"The {group} features were made for different displays ({sources}). They stay "
-                "together, since every member states its display."
+                Diagnostic(
+                    "several-displays",
+                    f"The {group} features were made for different displays ({sources}). They stay "
+                    "together, since every member states its display.",
+                )
             )
             return merged
         merged.provenance = Provenance("several sources", {n: str(o) for n, o in origins.items()})
         clashing = [column for column, held in holders.items() if not _interchangeable(held, group)]
         if clashing:
             problem = f"The members computed {some(clashing, 3)} differently ({sources})."
+            fix = f"If they mean the same, set 'dataset.mix=[{','.join([*self.mix, group])}]'."
             if group in self.mix:
-                merged.warnings.append(f"{problem} They are mixed, as dataset.mix allows.")
+                merged.notes.append(Diagnostic("mixed", f"{problem} dataset.mix allows that."))
+            elif group == "metric":
+                text = f"{problem} Each is judged within its tests, and no model learns from it."
+                merged.caveats[Diagnostic(MIXED, f"{text} {fix}")] = clashing
             else:
                 merged.dropped += clashing
-                merged.warnings.append(
-                    f"{problem} They were left out. If they mean the same, set "
-                    f"'dataset.mix=[{','.join([*self.mix, group])}]'."
-                )
+                text = f"{problem} They were left out. {fix}"
+                merged.warnings.append(Diagnostic("other-provenance", text))
         return merged
 
 
@@ -118,8 +135,9 @@ class _Merged:
 
     provenance: Provenance
     dropped: list[str]
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    notes: list[Diagnostic] = field(default_factory=list)
+    warnings: list[Diagnostic] = field(default_factory=list)
+    caveats: dict[str, Sequence[str]] = field(default_factory=dict)
 
 
 def _interchangeable(members: Sequence[Table], group: str) -> bool:

@@ -7,8 +7,9 @@ from pathlib import Path
 import PIL
 from joblib import Parallel, delayed
 
+from zoo.support.cache import cached
 from zoo.support.digests import content_digest, digest_of, source_digest
-from zoo.support.files import atomic, cache_dir
+from zoo.support.files import cache_dir
 from zoo.support.progress import progress_bar
 
 
@@ -28,11 +29,7 @@ def rebuilt(makers: Mapping[str, "partial[None]"]) -> list[Path]:
 def _kept(name: str, maker: "partial[None]") -> Path:
     arguments = [content_digest(each) if isinstance(each, Path) else each for each in maker.args]
     key = digest_of(arguments, _code_of(maker.func), PIL.__version__)
-    path = cache_dir("encodes", "rebuilt") / f"{key}-{name}"
-    if not path.is_file():
-        with atomic(path) as draft:
-            maker(draft)
-    return path
+    return cached(cache_dir("encodes", "rebuilt") / f"{key}-{name}", maker)
 
 
 def _code_of(function: Callable[..., None]) -> str:

@@ -15,10 +15,11 @@ JOD_DEVIATION = 1.482602218505602
 """With it, a lead of 1 is preferred 75 % of the time: one just-objectionable difference."""
 MOST_STIMULI = 5000
 """In one connected set, whose information matrix is inverted."""
-_MOST_STEPS, _SETTLED, _LONGEST_STEP = 5000, 1e-8, 4.0
+_MOST_ROUNDS, _STEPS_A_ROUND, _SETTLED, _LONGEST_STEP = 600, 60, 1e-8, 4.0
 _DECIDED = 40
 """A lead beyond which a chance of losing would round to nothing."""
 _FEWEST_VIEWERS = 5
+_UNSETTLED = "The scale of these comparisons does not settle. Compare more of the pairs."
 
 
 def _thurstone(lead: Values) -> tuple[Values, Values]:
@@ -76,11 +77,9 @@ def scale_set(choices: pd.DataFrame, model: ChoiceModel) -> tuple[pd.DataFrame, 
     (winner, loser), counts = codes.reshape(2, -1), choices["count"].to_numpy(float)
     is_unbounded = bool(connected_sets(winner, loser, both_ways=True).any())
     pairs = _Tally(winner, loser, counts, model)
-    scores = _settled(pairs, len(stimuli), is_unbounded)
+    scores, covariance = _settled(pairs, len(stimuli), is_unbounded)
     viewers = pd.factorize(choices["viewer"])[0] if "viewer" in choices else np.zeros(1, int)
-    half_width = _half_widths(
-        pairs.covariance(scores), scores, winner, loser, counts, viewers, model
-    )
+    half_width = _half_widths(covariance, scores, winner, loser, counts, viewers, model)
     return pd.DataFrame({"score": scores, "ci95": half_width}, stimuli), is_unbounded
 
 
@@ -94,42 +93,74 @@ class _Tally:
         self._first, self._second = np.divmod(distinct, self._size)
         self._totals = np.bincount(pair, counts)
         self._wins = np.bincount(pair, counts * (winner < loser))
+        self._inverse: Values | None = None
+        self._diagonal = self._node_sums(self._information(np.zeros(self._size)))
+        self._leverage = np.zeros(len(distinct))
 
     def step(self, scores: Values, adds_votes: bool) -> Values:
-        """Of Fisher's scoring."""
+        """Of Fisher's scoring. It is exact at the scores of the last `invert`, and elsewhere
+        rescales that inverse by each stimulus's own information."""
         i, j = self._first, self._second
-        chance, slope, weight = _terms(self._model, scores[i] - scores[j])
-        covariance, added = self.covariance(scores), np.zeros(len(i))
-        if adds_votes:
-            spread = covariance[i, i] + covariance[j, j] - 2 * covariance[i, j]
-            added = self._totals * slope * weight * spread
+        chance, _, weight = _terms(self._model, scores[i] - scores[j])
+        information = self._information(scores)
+        diagonal, inverse = self._node_sums(information), self._inverse
+        if inverse is None:  # as if each stimulus's rivals were known exactly
+            self._leverage = np.minimum(information * (1 / diagonal[i] + 1 / diagonal[j]), 1)
+        added = self._leverage * adds_votes
         pull = weight * (self._wins + added / 2 - (self._totals + added) * chance)
         gradient = np.bincount(i, pull, self._size) - np.bincount(j, pull, self._size)
-        step = covariance @ gradient
+        scale = np.sqrt(self._diagonal / diagonal)
+        step = gradient / diagonal if inverse is None else scale * (inverse @ (scale * gradient))
         # Only a pair whose outcome is still open can be thrown too far.
         longest = np.abs(step[i] - step[j])[np.abs(scores[i] - scores[j]) < _DECIDED].max(initial=0)
-        return np.asarray(step * _LONGEST_STEP / max(longest, _LONGEST_STEP))
+        return np.asarray((step - step.mean()) * _LONGEST_STEP / max(longest, _LONGEST_STEP))
 
-    def covariance(self, scores: Values) -> Values:
-        """Of the scores less their mean: the pseudo-inverse of Fisher's information."""
-        i, j = self._first, self._second
-        _, slope, weight = _terms(self._model, scores[i] - scores[j])
-        information = np.zeros((self._size, self._size))
-        information[i, j] = information[j, i] = -self._totals * slope * weight
-        np.fill_diagonal(information, -information.sum(axis=1))
-        return np.asarray(np.linalg.inv(information + 1 / self._size) - 1 / self._size)
+    def invert(self, scores: Values, updates_leverage: bool) -> Values:
+        """The covariance of the scores less their mean: the pseudo-inverse of the information."""
+        from scipy.linalg.lapack import dpotrf, dpotri
+
+        i, j, information = self._first, self._second, self._information(scores)
+        self._diagonal, self._inverse = self._node_sums(information), None
+        upper = np.full((self._size, self._size), 1 / self._size, order="F")
+        upper[i, j] -= information
+        upper[np.diag_indices(self._size)] += self._diagonal
+        factor, failed = dpotrf(upper, overwrite_a=True)
+        if failed:
+            raise ZooError(_UNSETTLED)
+        upper = dpotri(factor, overwrite_c=True)[0]
+        self._inverse = inverse = upper + upper.T - 1 / self._size
+        inverse[np.diag_indices(self._size)] -= upper.diagonal()
+        if updates_leverage:
+            self._leverage = information * (inverse[i, i] + inverse[j, j] - 2 * inverse[i, j])
+        return np.asarray(inverse)
+
+    def _information(self, scores: Values) -> Values:
+        _, slope, weight = _terms(self._model, scores[self._first] - scores[self._second])
+        return np.asarray(self._totals * slope * weight)
+
+    def _node_sums(self, by_pair: Values) -> Values:
+        return np.bincount(np.r_[self._first, self._second], np.tile(by_pair, 2))
 
 
-def _settled(pairs: _Tally, stimuli: int, adds_votes: bool) -> Values:
-    """Whole steps can swing about the answer, so they are shortened whenever one turns back."""
-    scores, last, share = np.zeros(stimuli), np.zeros(stimuli), 1.0
-    for _ in range(_MOST_STEPS):
-        step = pairs.step(scores, adds_votes)
-        if np.abs(step).max() < _SETTLED:
-            return scores
-        share = share / 2 if step @ last < 0 else min(1.2 * share, 1)
-        scores, last = scores + share * step, step
-    raise ZooError("The scale of these comparisons does not settle. Compare more of the pairs.")
+def _settled(pairs: _Tally, stimuli: int, adds_votes: bool) -> tuple[Values, Values]:
+    """The scores and their covariance. Each round takes many cheap steps, and inverts once.
+
+    An inversion's cost grows with the cube of the stimuli, so a larger set's leverage is updated
+    fewer times: 125 for 1,000 stimuli, and once for 5,000.
+    """
+    scores, updates = np.zeros(stimuli), min((MOST_STIMULI / stimuli) ** 3, _MOST_ROUNDS // 2)
+    for done in range(_MOST_ROUNDS):
+        last, share = np.zeros(stimuli), 1.0
+        for _ in range(_STEPS_A_ROUND):
+            if np.abs(step := pairs.step(scores, adds_votes)).max() < _SETTLED / 10:
+                break
+            # Whole steps can swing about the answer, so they are shortened when one turns back.
+            share = share / 2 if step @ last < 0 else min(1.2 * share, 1)
+            scores, last = scores + share * step, step
+        covariance = pairs.invert(scores, updates_leverage=done < updates)
+        if np.abs(pairs.step(scores, adds_votes)).max() < _SETTLED:
+            return scores, covariance
+    raise ZooError(_UNSETTLED)
 
 
 def _terms(model: ChoiceModel, lead: Values) -> tuple[Values, Values, Values]:

@@ -42,26 +42,6 @@ class Scale:
 
 
 @dataclass(frozen=True)
-class Guess:
-    """Something that a file left open, and that was decided for it."""
-
-    text: str
-    setting: str
-    """What overrides it: a key, or a whole `key=value`."""
-    edit: str = ""
-    """How to settle it in the file itself, for where there are no settings."""
-    doubtful: bool = False
-    """If so, every run repeats it as a warning."""
-
-    def __str__(self) -> str:
-        return f"{self.text}; {self.setting} overrides this."
-
-    @property
-    def without_setting(self) -> str:
-        return f"{self.text}. {self.edit}." if self.edit else f"{self.text}."
-
-
-@dataclass(frozen=True)
 class Stimuli:
     rows: pd.DataFrame
     """A row per stimulus. Only `stimulus` is required. Optional: `test`, `content`; `score`,
@@ -77,7 +57,8 @@ class Stimuli:
     """The table is made again when one of these files or folders changes."""
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
-    guesses: Sequence[Guess] = ()
+    left_out: Mapping[str, int] = field(default_factory=dict)
+    """How many rated stimuli are not among the rows, by words such as `without a video`."""
     unread: Sequence[str] = ()
     """The columns of a user's file that were given no use."""
     segments: pd.DataFrame | None = None

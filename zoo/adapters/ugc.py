@@ -55,7 +55,7 @@ class _UsersVideos(Adapter):
         if gaps := features.isna().any(axis=1).sum():
             notes.append(
                 f"{gaps} of {len(rows)} videos have published features that are not finite. "
-                "They are kept, with nulls there."
+                "Those are null."
             )
         return Stimuli(
             pd.concat([rows.assign(content=rows["stimulus"]), known, features], axis=1),

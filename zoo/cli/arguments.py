@@ -1,14 +1,13 @@
 """The options that commands share."""
 
 import argparse
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from fractions import Fraction
 from typing import Any
 
 from zoo.cli.mistakes import fail, plain_errors
 from zoo.errors import ZooError
-from zoo.extraction.pool import started_early
 from zoo.support.console import say
 from zoo.support.plugins import using_plugins
 from zoo.video.options import DEINTERLACING, Pairing
@@ -59,12 +58,11 @@ def add_scoring_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 @contextmanager
-def measuring(arguments: argparse.Namespace, paths: Sequence[str]) -> Iterator[None]:
-    """Around a command that takes `add_video_arguments`, and before its own slow imports."""
+def measuring(arguments: argparse.Namespace) -> Iterator[None]:
+    """Around a command that takes `add_video_arguments`."""
     if arguments.dask is not None and arguments.jobs != -1:
         say("Warning", "--jobs has no effect with --dask, which uses all of the cluster's workers.")
-    local = paths if arguments.dask is None else ()
-    with plain_errors(), using_plugins(arguments.plugin), started_early(local):
+    with plain_errors(), using_plugins(arguments.plugin):
         yield
 
 

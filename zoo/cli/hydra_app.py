@@ -2,9 +2,11 @@
 
 import argparse
 import functools
+import io
 import os
 import re
 import sys
+import traceback
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,6 +15,7 @@ from typing import Any
 from zoo.cli.arguments import add_plugin_argument
 from zoo.cli.mistakes import AlreadyReported, fail, plain_errors
 from zoo.errors import ZooError, unknown
+from zoo.support.files import config_dir
 from zoo.support.plugins import using_plugins
 
 COMPLETION_FLAGS = ("-sc", "--shell-completion")
@@ -29,7 +32,7 @@ def run_hydra(command: str, task: Callable[[Any], None], argv: Sequence[str] | N
     from hydra.errors import HydraException
     from omegaconf.errors import OmegaConfBaseException
 
-    from zoo.config import config_dir
+    import zoo.config  # noqa: F401 (it registers the plug-ins' configs)
 
     original = sys.argv
     parser = argparse.ArgumentParser(f"zoo {command}", add_help=False, allow_abbrev=False)
@@ -51,6 +54,8 @@ def run_hydra(command: str, task: Callable[[Any], None], argv: Sequence[str] | N
                 hydra.main(str(config_dir()), command, "1.3")(_reporting(task))()
             except (HydraException, OmegaConfBaseException) as error:
                 raise explained(error) from error
+            except RecursionError as error:
+                raise _too_deep(error) from None
     finally:
         sys.argv = original
 
@@ -126,6 +131,16 @@ def explained(error: Exception) -> ZooError:
     if type(error).__name__ == "OverrideParseException":
         return ZooError(f"Cannot read '{getattr(error, 'override', '')}'. Write it as key=value.")
     return ZooError(f"{str(error).strip().splitlines()[0].rstrip('.')}. Check the settings.")
+
+
+def _too_deep(error: RecursionError) -> Exception:
+    """For a config that is nested beyond Python's limit. Its reader still holds it."""
+    for frame, _ in traceback.walk_tb(error.__traceback__):
+        if frame.f_globals["__name__"].startswith(("omegaconf", "hydra.grammar")):
+            held = (v for v in frame.f_locals.values() if isinstance(v, io.TextIOWrapper))
+            name = next((file.name for file in held), "A setting")
+            return ZooError(f"{name} is nested too deeply to read. Flatten its lists and mappings.")
+    return error
 
 
 def _quoted(argument: str, sweeping: bool) -> str:

@@ -4,10 +4,12 @@ import atexit
 import gc
 import io
 import os
+import signal
 import sys
+import threading
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any, NoReturn
 
 from zoo.errors import ZooError, ZooWarning
@@ -33,7 +35,7 @@ def plain_errors() -> Iterator[None]:
         else:
             usual(message, category, *rest, **more)
 
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), _stopping_at_sigterm():
         warnings.showwarning = show
         try:
             yield
@@ -46,9 +48,22 @@ def plain_errors() -> Iterator[None]:
         except OSError as error:
             place = f" ({error.filename})" if error.filename else ""
             fail(f"{error.strerror or error}{place}. Check the path, its permissions and the disk.")
-        except KeyboardInterrupt:
+        except KeyboardInterrupt as stop:
             say("Stopped", "finished work is kept, so the same command resumes.")
-            sys.exit(130)
+            sys.exit(128 + (stop.args[0] if stop.args else signal.SIGINT))
+
+
+@contextmanager
+def _stopping_at_sigterm() -> Iterator[None]:
+    """As at Ctrl-C, so that the workers end too. Only the main thread can take signals."""
+
+    def stop(number: int, frame: object) -> NoReturn:
+        raise KeyboardInterrupt(number)
+
+    with ExitStack() as restoring:
+        if threading.current_thread() is threading.main_thread():
+            restoring.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, stop))
+        yield
 
 
 def fail(message: object) -> NoReturn:

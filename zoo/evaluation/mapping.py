@@ -78,21 +78,12 @@ MAPPINGS = {
 }
 
 
-def made_finite(predictions: Values) -> Values:
-    """Infinities become the finite extremes and NaN the finite mean, so that no row is lost."""
-    finite = predictions[np.isfinite(predictions)]
-    if finite.size == 0:
-        return np.full(len(predictions), 3.0)
-    return np.nan_to_num(predictions, nan=finite.mean(), posinf=finite.max(), neginf=finite.min())
-
-
 def map_predictions(predictions: Values, mos: Values, mapping: str) -> tuple[Values, int]:
     """The mapped predictions of one test, and d, the number of parameters fitted.
 
     They are clipped to the scale, or to the scores where those pass its ends.
     A test with no more stimuli than parameters would be fitted perfectly, and is left unmapped.
     """
-    predictions = made_finite(predictions)
     parameters, fit = MAPPINGS[mapping]
     if fit is None or len(mos) <= parameters:
         return predictions, 0

@@ -9,7 +9,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from sklearn import model_selection
 
-from zoo.errors import Unsupported, require_choice, require_integer, require_numbers, some
+from zoo.errors import (
+    Diagnostic,
+    Unsupported,
+    require_choice,
+    require_integer,
+    require_numbers,
+    some,
+)
 from zoo.models.folds import Fold, content_folds
 from zoo.table import Table, group_of
 from zoo.table.pooled import MEMBER, members_of
@@ -66,7 +73,11 @@ class ContentKFold(Protocol):
         folds = content_folds(table.rows["content"], self.folds, seed)
         warnings = []
         if len(folds) < self.folds:
-            warnings.append(f"There are only {len(folds)} contents, so each is a fold.")
+            warnings.append(
+                Diagnostic(
+                    "few-contents", f"There are only {len(folds)} contents, so each is a fold."
+                )
+            )
         return Plan(table, table, folds, f"{len(folds)} folds by content", tuple(warnings))
 
 
@@ -93,8 +104,11 @@ class LeaveContentsOut(Protocol):
                 sample.add(tuple(sorted(random.choice(names, self.contents, replace=False))))
             held_out = sorted(sample)
             warnings.append(
-                f"Only {len(held_out)} of the {ways} splits were run, chosen at random. "
-                "Set protocol.max_splits=null for all."
+                Diagnostic(
+                    "sampled-splits",
+                    f"Only {len(held_out)} of the {ways} splits were run, chosen at random. "
+                    "Set protocol.max_splits=null for all.",
+                )
             )
         masks = (table.rows["content"].isin(contents) for contents in held_out)
         folds = [(np.flatnonzero(~mask), np.flatnonzero(mask)) for mask in masks]
@@ -122,7 +136,12 @@ class RandomSplits(Protocol):
         folds = [(np.flatnonzero(~mask), np.flatnonzero(mask)) for mask in masks]
         warnings = []
         if (ways := math.comb(len(names), size)) < self.splits:
-            warnings.append(f"The contents can be split in only {ways} ways, so splits recur.")
+            warnings.append(
+                Diagnostic(
+                    "few-contents",
+                    f"The contents can be split in only {ways} ways, so splits recur.",
+                )
+            )
         description = f"{self.splits} random splits, each testing {size} of {len(names)} contents"
         return Plan(table, table, folds, description, tuple(warnings))
 
@@ -157,9 +176,10 @@ class LeaveOneDatasetOut(Protocol):
             if count := np.count_nonzero(~unseen & ~held_out):
                 shared.append(f"{count} for {name}")
             folds.append((np.flatnonzero(unseen), np.flatnonzero(held_out)))
-        warning = (
+        warning = Diagnostic(
+            "shared-contents",
             "Stimuli were left out of training where the held-out dataset has their content: "
-            f"{', '.join(shared)}."
+            f"{', '.join(shared)}.",
         )
         description = f"leaving out each of {', '.join(names)}"
         return Plan(table, table, folds, description, (warning,) if shared else (), by_dataset=True)
@@ -179,9 +199,10 @@ class KFold(Protocol):
                 "Lower protocol.folds."
             )
         splitter = model_selection.KFold(self.folds, shuffle=True, random_state=seed)
-        warning = (
+        warning = Diagnostic(
+            "leak",
             "protocol=kfold leaks: the same content is in training and test folds, so these "
-            "figures overstate the accuracy on new videos."
+            "figures overstate the accuracy on new videos.",
         )
         folds = list(splitter.split(table.rows))
         return Plan(
@@ -205,8 +226,11 @@ class CrossDataset(Protocol):
         ]
         if differing:
             warnings.append(
-                f"The {', '.join(differing)} features were computed differently for '{table.name}' "
-                f"and '{self.test.name}', so they were left out."
+                Diagnostic(
+                    "other-provenance",
+                    f"The {', '.join(differing)} features were computed differently for "
+                    f"'{table.name}' and '{self.test.name}', so they were left out.",
+                )
             )
         shared = [
             column
@@ -218,7 +242,11 @@ class CrossDataset(Protocol):
         seen = table.rows["content"].isin(self.test.rows["content"])
         if self.keep_shared_contents and seen.any():
             warnings.append(
-                f"{seen.sum()} stimuli share a content with '{self.test.name}', which may leak."
+                Diagnostic(
+                    "leak",
+                    f"{seen.sum()} stimuli share a content with '{self.test.name}', which may "
+                    "leak.",
+                )
             )
             seen[:] = False
         if seen.all():
@@ -228,8 +256,11 @@ class CrossDataset(Protocol):
             )
         if seen.any():
             warnings.append(
-                f"{seen.sum()} stimuli were left out of training, because '{self.test.name}' has "
-                f"the same contents: {some(table.rows.loc[seen, 'content'].unique())}."
+                Diagnostic(
+                    "shared-contents",
+                    f"{seen.sum()} stimuli were left out of training, because '{self.test.name}' "
+                    f"has the same contents: {some(table.rows.loc[seen, 'content'].unique())}.",
+                )
             )
         kept = dict.fromkeys([*shared, *table.rows.columns.intersection([MEMBER])])
         train = replace(table, rows=table.rows[~seen]).with_features(kept)

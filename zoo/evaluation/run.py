@@ -10,9 +10,17 @@ from joblib import Parallel, delayed
 from numpy.typing import NDArray
 from sklearn.base import clone
 
-from zoo.errors import Unsupported, require_choice, require_integer
+from zoo.errors import (
+    Diagnostic,
+    Unsupported,
+    ZooError,
+    require_choice,
+    require_integer,
+    some,
+    with_code,
+)
 from zoo.evaluation.calibration import interval_from, nested_interval
-from zoo.evaluation.coverage import narrowed
+from zoo.evaluation.coverage import narrowed, without_mixed
 from zoo.evaluation.mapping import MAPPINGS
 from zoo.evaluation.metrics import Figures
 from zoo.evaluation.protocols import ContentKFold, Plan, Protocol
@@ -24,6 +32,7 @@ from zoo.models.targets import prediction_columns
 from zoo.support.parallel import core_count
 from zoo.support.progress import progress_bar
 from zoo.table import KEYS, LABELS, Table, group_of
+from zoo.table.pooled import MIXED
 
 
 class MissingInputs(Unsupported):
@@ -89,19 +98,26 @@ def evaluate(
     fits = _fit_folds(model, plan, y, tuning, intervals, seed, core_count(jobs))
     final = fits["final"].model
     predictions = pd.concat([fit.predictions for fit in fits.values()]).sort_index(kind="stable")
+    if len(broken := predictions["stimulus"][~np.isfinite(predictions["prediction"])]):
+        raise ZooError(
+            f"'{name}' gives no finite score for {some(broken.unique())}. Mend the model."
+        )
     scored, predictions = predictions.index, predictions.reset_index(drop=True)
     warnings = [*table.warnings, *plan.test.warnings, *plan.warnings]
     warnings += [*_input_warnings(final, plan), *final.cautions(plan.test)]
     warnings += [text for t in (plan.train, plan.test) for text in t.caveats_on(final.columns_)]
     if tuning.trials and not model.search_space():
-        warnings.append(f"'{name}' has no settings to tune.")
+        warnings.append(Diagnostic("unused-option", f"'{name}' has no settings to tune."))
     warnings += final.prior_knowledge(plan.test)
     interval, metrics = None, summarise(predictions, model.target, mapping)
     if final.direction and mapping == "linear" and (pcc := pcc_if_logistic(predictions)):
         metrics["pcc_logistic"] = pcc
         warnings.append(
-            f"The linear mapping costs it much: its PCC is {metrics['pcc']:.3f}, and {pcc:.3f} "
-            "with mapping=logistic."
+            Diagnostic(
+                "curved-metric",
+                f"The linear mapping costs it much: its PCC is {metrics['pcc']:.3f}, and {pcc:.3f} "
+                "with mapping=logistic.",
+            )
         )
     if model.target != "class":
         warnings += mapping_warnings(predictions, mapping)
@@ -128,14 +144,21 @@ def evaluate(
 def check_inputs(model: QualityModel, plan: Plan, name: str) -> Plan:
     """The plan for the rows that can feed the model and its target, or `Unsupported`."""
     model.check_settings()
+    mixed = with_code(MIXED, plan.train.caveats) if model.learns else []
+    if mixed:
+        train = without_mixed(plan.train)
+        plan = replace(plan, train=train, test=train if plan.test is plan.train else plan.test)
     if lacking := unmet_needs(supplies(model.inputs(), plan.train.rows)):
         where = f"'{plan.train.name}' lacks"
         if plan.test is not plan.train:
             where = f"'{plan.train.name}' and '{plan.test.name}' do not share"
         problem = f"needs {' and '.join(lacking)}, which {where}."
+        problem = " ".join([problem, *mixed])
         raise MissingInputs(f"'{name}' {problem}", plan.train, problem)
     if model.learns and not any(len(fitted) for fitted, _ in plan.folds):
         raise Unsupported("It must be trained, and one content leaves nothing to train it on.")
+    for table in (plan.train, plan.test) if model.learns else ():
+        table.require_contents()
     plan = narrowed(plan, model)
     for table in (plan.train, plan.test):
         target_values(table, model.target)
@@ -208,28 +231,29 @@ def _fit_folds(
     return fits
 
 
-def _input_warnings(model: QualityModel, plan: Plan) -> list[str]:
+def _input_warnings(model: QualityModel, plan: Plan) -> list[Diagnostic]:
     needs = columns_by_need(supplies(model.inputs(), plan.train.rows[model.columns_]))
     warnings = [
-        f"The data has no {need}, so this is not the published model but its learner on the rest."
+        Diagnostic(
+            "waived-input",
+            f"The data has no {need}, so this is not the published model but its learner on the "
+            "rest.",
+        )
         for need, columns in needs.items()
         if not columns
     ]
     for table in (plan.train, plan.test):
         if table.labels.computed_from in set(map(group_of, model.columns_)):
             warnings.append(
-                f"The scores of '{table.name}' were computed from its {table.labels.computed_from} "
-                "features, which this model reads: the figures are circular."
+                Diagnostic(
+                    "circular-scores",
+                    f"The scores of '{table.name}' were computed from its "
+                    f"{table.labels.computed_from} features, which this model reads: the figures "
+                    "are circular.",
+                )
             )
-        given = model.align(table.features)
-        warnings += [
-            f"{count} of {len(table)} stimuli of '{table.name}' lack {need}. They were kept, "
-            "with the training median in each gap."
-            for need, columns in needs.items()
-            if columns and (count := np.count_nonzero(given[columns].isna().all(axis=1)))
-        ]
     warnings += [
-        f"{rows.sum()} of {len(rows)} stimuli: {doubt}"
+        Diagnostic.of(doubt).about(f"{rows.sum()} of {len(rows)} stimuli")
         for doubt, rows in model.doubts(plan.test.features).items()
         if rows.any()
     ]

@@ -1,20 +1,26 @@
 """Held-out predictions to figures: overall, per subjective test, and over folds."""
 
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
-from zoo.errors import some
+from zoo.errors import Diagnostic, some
 from zoo.evaluation import metrics
-from zoo.evaluation.mapping import MAPPINGS, Values, is_constant, made_finite, map_predictions
+from zoo.evaluation.mapping import MAPPINGS, Values, is_constant, map_predictions
 from zoo.evaluation.metrics import CORRELATIONS, Figures, correlations, mos_metrics
 from zoo.evaluation.within_tests import correlation_by, fisher_mean
 from zoo.models.targets import SHARES, as_distribution, mos_class
 from zoo.table import VOTES
 
 NOTABLE_GAIN, _BY_CHANCE = 0.02, 0.01
+_PROBLEMS = {
+    "small-test": "There are too few stimuli for a mapping in {}, so it has none.",
+    "constant": "Predictions or scores are constant in {}.",
+    "reversed": "Predictions run against the scores in {}, which counts against the model.",
+}
 
 
 class _Mapped(NamedTuple):
@@ -31,7 +37,7 @@ def _map(rows: pd.DataFrame, mapping: str) -> _Mapped:
     mos, predictions = rows["mos"].to_numpy(), rows["prediction"].to_numpy(np.float64)
     values, signed, parameters = np.empty(len(rows)), np.empty(len(rows)), 0
     for members in rows.groupby("test").indices.values():
-        raw = made_finite(predictions[members])
+        raw = predictions[members]
         fitted, used = map_predictions(raw, mos[members], mapping)
         values[members] = signed[members] = fitted
         if used and (raw - raw.mean()) @ (fitted - fitted.mean()) < 0:
@@ -70,7 +76,7 @@ def summarise(rows: pd.DataFrame, target: str, mapping: str) -> Figures:
 
 def _figures(rows: pd.DataFrame, target: str, mapping: str) -> Figures:
     mos, ci95 = rows["mos"].to_numpy(), rows["ci95"].to_numpy()
-    raw = made_finite(rows["prediction"].to_numpy(np.float64))
+    raw = rows["prediction"].to_numpy(np.float64)
     figures: Figures = {"n": len(rows)}
     if target == "class":
         return figures | metrics.class_metrics(mos_class(mos), mos_class(raw))
@@ -155,25 +161,15 @@ def _pcc(rows: pd.DataFrame, mapped: _Mapped) -> float:
     return float(correlation_by(rows.assign(signed=mapped.signed), "signed")[0])
 
 
-def mapping_warnings(rows: pd.DataFrame, mapping: str) -> list[str]:
+def mapping_warnings(rows: pd.DataFrame, mapping: str) -> list[Diagnostic]:
     """Where the mapped figures say less than they seem to."""
-    warnings = []
-    if broken := np.count_nonzero(~np.isfinite(rows["prediction"])):
-        warnings.append(f"{broken} predictions are not finite; finite ones took their place.")
-    if mapping == "none":
-        return warnings
-    small, constant, reversed_ = [], [], []
-    for test, part in rows.groupby("test"):
-        mos, raw = part["mos"].to_numpy(), made_finite(part["prediction"].to_numpy(np.float64))
+    tests = defaultdict(list)
+    for test, part in rows.groupby("test") if mapping != "none" else ():
+        mos, raw = part["mos"].to_numpy(), part["prediction"].to_numpy(np.float64)
         if len(part) <= MAPPINGS[mapping].parameters:
-            small.append(test)
+            tests["small-test"].append(test)
         elif is_constant(mos) or is_constant(raw):
-            constant.append(test)
+            tests["constant"].append(test)
         elif np.corrcoef(mos, raw)[0, 1] < 0:
-            reversed_.append(test)
-    problems = {
-        "There are too few stimuli for a mapping in {}, so it has none.": small,
-        "Predictions or scores are constant in {}.": constant,
-        "Predictions run against the scores in {}, which counts against the model.": reversed_,
-    }
-    return warnings + [problem.format(some(tests)) for problem, tests in problems.items() if tests]
+            tests["reversed"].append(test)
+    return [Diagnostic(code, _PROBLEMS[code].format(some(own))) for code, own in tests.items()]

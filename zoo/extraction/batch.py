@@ -11,9 +11,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed
 
-from zoo.errors import ZooError, some, warn
+from zoo.errors import CacheError, Diagnostic, ZooError, some, warn
 from zoo.extraction.cache import cache_path
 from zoo.extraction.clips import Clip, Extraction
 from zoo.extraction.extractors import extractor_named
@@ -23,7 +22,7 @@ from zoo.extraction.settings import Settings, provenance_of
 from zoo.features.metadata import with_derived_metadata
 from zoo.features.pooling import pool_all
 from zoo.features.vmaf_log import read_vmaf_log, vmaf_provenance
-from zoo.support.parallel import core_count, is_on_cluster
+from zoo.support.parallel import ON_CLUSTER, core_count, in_parallel
 from zoo.support.progress import progress_bar
 from zoo.support.text import printable
 from zoo.table import group_of
@@ -73,7 +72,13 @@ def measure_clips(
     origins = {group: own for each in extractions for group, own in provenance_of(each).items()}
     logs = {index: Path(clip.vmaf_log) for index, clip in enumerate(clips) if clip.vmaf_log}
     if logs and "vmaf" in steps:
-        warn("The libvmaf logs were not read, since the features asked for need a run of libvmaf.")
+        warn(
+            Diagnostic(
+                "unused-option",
+                "The libvmaf logs were not read, since the features asked for need a run of "
+                "libvmaf.",
+            )
+        )
     elif logs:
         models = _add_logs(logs, parts, errors)
         origins["vmaf"] = vmaf_provenance(extractions[0].display or "unknown", models)
@@ -96,7 +101,7 @@ def _as_files(clip: Clip, pipes: Pipes) -> Clip:
         path and pipes.file_for(path, clip.raw) for path in (clip.video, clip.reference)
     )
     files = {"video": video, "reference": reference, "stream": clip.stream}
-    if is_on_cluster():
+    if ON_CLUSTER.get():
         files = {role: path and Path(path).expanduser().absolute() for role, path in files.items()}
     return replace(clip, video=files["video"], reference=files["reference"], stream=files["stream"])
 
@@ -113,11 +118,8 @@ def _in_parallel(
     processes, batch = min(cores, len(videos)), uuid.uuid4().hex
     shares_reference = any(extractor_named(step.name).shares_reference for step in steps)
     size = min(math.ceil(len(videos) / processes), MOST_TOGETHER) if shares_reference else 1
-    threads = 1 if is_on_cluster() else cores // processes
-    tasks = (
-        delayed(_measure_group)(batch, group, steps, threads, per_frame)
-        for group in _across_references(videos, size)
-    )
+    threads = 1 if ON_CLUSTER.get() else cores // processes
+    tasks = ((batch, own, steps, threads, per_frame) for own in _across_references(videos, size))
     shares = np.zeros(len(clips))
     with progress_bar("Extracting features", len(videos)) as show:
 
@@ -127,8 +129,7 @@ def _in_parallel(
 
         _listeners[batch] = listen
         try:
-            parallel = Parallel(cores, prefer="threads", return_as="generator_unordered")
-            for measured, failed in parallel(tasks):
+            for measured, failed in in_parallel(_measure_group, tasks, cores, prefer="threads"):
                 parts |= measured
                 errors |= failed
                 for index in (*measured, *failed):
@@ -175,6 +176,8 @@ def _measure_group(
         for index, job in jobs.items():
             try:
                 parts[index].append(_cached(job, per_frame))
+            except CacheError:
+                raise
             except ZooError as error:
                 errors[index] = str(error)
                 del parts[index]

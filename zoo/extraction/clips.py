@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from zoo.errors import Diagnostic
 from zoo.support.files import StrPath
 from zoo.support.text import printable
 from zoo.table import Labels, Provenance, Table
@@ -70,7 +71,9 @@ class Extraction:
             self.provenance,
             Labels("none", "no scores"),
             warnings=tuple(
-                f"{names[i]}: {text}" for i, all_ in self.warnings.items() for text in all_
+                Diagnostic.of(text).about(names[i])
+                for i, all_ in self.warnings.items()
+                for text in all_
             ),
         )
 

@@ -15,6 +15,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
 
+from zoo.errors import Diagnostic
 from zoo.extraction.diagnostics import with_diagnostics
 from zoo.extraction.measurement import Job, Measurement
 from zoo.support.kernels import Image
@@ -30,9 +31,7 @@ from zoo.video.picture import Picture, Window
 from zoo.video.playback import EARLY, shown_on_sdr_screen
 from zoo.video.reception import PacketLoss
 
-__all__ = ["FramePair", "Moment", "Pair", "compare", "compare_in_one_pass"]
-
-Moment = FramePair  # as earlier releases call it
+__all__ = ["FramePair", "Pair", "compare", "compare_in_one_pass"]
 
 
 @dataclass(frozen=True)
@@ -71,7 +70,7 @@ class Pair:
         return picture.on_sdr_screen.rgb(self.window, self.reference.matrix or self.encode.matrix)
 
     @property
-    def sdr_screen_warnings(self) -> list[str]:
+    def sdr_screen_warnings(self) -> list[Diagnostic]:
         """For a measure that reads `rgb` or `Picture.on_sdr_screen`."""
         shown = Conversion(self.colours.target, self.colours.target).for_sdr_screen
         return [shown_on_sdr_screen(shown)] if shown.changes_light else []
@@ -81,8 +80,6 @@ class Pair:
         for frames in self._frames:
             self.job.report_time(self.encode, frames.time)
             yield frames
-
-    moments = frames  # as earlier releases call it
 
     def slots(self) -> Iterator[FramePair]:
         """The frames at the display's rate, if the job gives one."""

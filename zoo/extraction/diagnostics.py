@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from zoo.errors import some
+from zoo.errors import Diagnostic, some
 from zoo.extraction.colour_diagnostics import colour_warnings
 from zoo.extraction.measurement import Measurement
 from zoo.video.area import WHOLE
@@ -23,12 +23,14 @@ def with_diagnostics(measurement: Measurement, alignment: Alignment) -> Measurem
     plan, ours, theirs = alignment.plan, alignment.first_pass.encode, alignment.first_pass.reference
     encode, reference = ours.side, theirs.side
     warnings = list(ours.decoder.warnings)
-    warnings += [f"Its reference: {text}" for text in theirs.decoder.warnings]
+    warnings += [text.about("Its reference") for text in theirs.decoder.warnings]
     warnings += colour_warnings(alignment)
     warnings += _on_timing(plan, ours.info, theirs.info)
     warnings += _on_length(plan, ours, theirs)
     if not plan.alike:
-        warnings.append("It does not look like the same video as its reference.")
+        warnings.append(
+            Diagnostic("other-video", "It does not look like the same video as its reference.")
+        )
     warnings += _on_size(encode, ours.info, reference, theirs.info)
     warnings += [_on_overlay(each, reference, theirs.info) for each in plan.overlays]
     values = measurement.values | _columns(plan, encode, reference)
@@ -36,7 +38,7 @@ def with_diagnostics(measurement: Measurement, alignment: Alignment) -> Measurem
     values |= {f"align.{name}": int(name == transfer) for name in ("pq", "hlg")}
     values["align.missing_s"] = missing = _missing_seconds(alignment)
     values["align.missing_share"] = missing / (missing + values["align.compared_s"])
-    warnings += measurement.warnings
+    warnings += map(Diagnostic.of, measurement.warnings)
     return replace(measurement, values=values, warnings=warnings, events=plan.events)
 
 
@@ -92,12 +94,13 @@ def _missing_seconds(alignment: Alignment) -> float:
     return max(float(np.diff(times, append=reference.end)[is_missing].sum()) - leeway, 0)
 
 
-def _on_overlay(overlay: Overlay, reference: Side, info: StreamInfo) -> str:
+def _on_overlay(overlay: Overlay, reference: Side, info: StreamInfo) -> Diagnostic:
     crop = reference.area.part(overlay.area).crop(info.width, info.height)
     when = "" if overlay.time_share > _ALL_THE_TIME else f" {overlay.time_share:.0%} of the time"
-    return (
+    return Diagnostic(
+        "overlay",
         f"It shows {IN_WORDS[overlay.kind]} that its reference lacks{when}. --mask {crop} leaves "
-        "that out."
+        "that out.",
     )
 
 
@@ -105,27 +108,40 @@ def _frames(count: int) -> str:
     return f"{abs(count)} frame{'' if abs(count) == 1 else 's'}"
 
 
-def _on_timing(plan: TimingPlan, ours: StreamInfo, theirs: StreamInfo) -> list[str]:
+def _on_timing(plan: TimingPlan, ours: StreamInfo, theirs: StreamInfo) -> list[Diagnostic]:
     warnings = [
-        f"It starts {_frames(event.frames)} ({abs(plan.parts[0].offset):.2f} s) "
-        f"{'after' if event.frames > 0 else 'before'} its reference does. This offset was "
-        "corrected."
+        Diagnostic(
+            "offset",
+            f"It starts {_frames(event.frames)} ({abs(plan.parts[0].offset):.2f} s) "
+            f"{'after' if event.frames > 0 else 'before'} its reference does. This offset was "
+            "corrected.",
+        )
         for event in _of_kind(plan, "offset")
     ]
     if plan.better_offset is not None:
         warnings.append(
-            "The offset was given, but the frames match better with --offset "
-            f"{round(plan.better_offset * theirs.fps)}."
+            Diagnostic(
+                "better-offset",
+                "The offset was given, but the frames match better with --offset "
+                f"{round(plan.better_offset * theirs.fps)}.",
+            )
         )
     if plan.delayed:
         warnings.append(
-            f"Its change of frame rate makes its pictures {-plan.parts[-1].offset:.2f} s late, as "
-            "FFmpeg's -r does. They were compared with the frames that they were taken from."
+            Diagnostic(
+                "late-frames",
+                f"Its change of frame rate makes its pictures {-plan.parts[-1].offset:.2f} s late, "
+                "as FFmpeg's -r does. They were compared with the frames that they were taken "
+                "from.",
+            )
         )
     if plan.retimed:
         warnings.append(
-            f"It has its reference's frames at other times ({ours.fps:.5g} fps against "
-            f"{theirs.fps:.5g}). They were compared frame for frame."
+            Diagnostic(
+                "retimed",
+                f"It has its reference's frames at other times ({ours.fps:.5g} fps against "
+                f"{theirs.fps:.5g}). They were compared frame for frame.",
+            )
         )
     if slips := _of_kind(plan, "slip"):
         listed = some(
@@ -133,22 +149,34 @@ def _on_timing(plan: TimingPlan, ours: StreamInfo, theirs: StreamInfo) -> list[s
             f"{slip.start:.2f} s"
             for slip in slips
         )
-        warnings.append(f"It slips out of step: it {listed}. The pairing follows each slip.")
+        warnings.append(
+            Diagnostic("slip", f"It slips out of step: it {listed}. The pairing follows each slip.")
+        )
     if freezes := _of_kind(plan, "freeze"):
         listed = some(f"from {freeze.start:.2f} to {freeze.end:.2f} s" for freeze in freezes)
         warnings.append(
-            f"It is frozen {listed}, while its reference moves. The frozen picture was compared "
-            "with the frames that should be showing."
+            Diagnostic(
+                "freeze",
+                f"It is frozen {listed}, while its reference moves. The frozen picture was "
+                "compared with the frames that should be showing.",
+            )
         )
     return warnings
 
 
-def _on_length(plan: TimingPlan, ours: RecordedPlayback, theirs: RecordedPlayback) -> list[str]:
+def _on_length(
+    plan: TimingPlan, ours: RecordedPlayback, theirs: RecordedPlayback
+) -> list[Diagnostic]:
     if ours.decoder.video.reading.is_excerpt:
         length, compared = ours.end - ours.thumbnails.times[0], plan.schedule.durations.sum()
         if length - compared < 1 / ours.info.fps + 1 / theirs.info.fps:
             return []
-        return [f"Its reference has only {compared:.2f} s of the {length:.2f} s asked for."]
+        return [
+            Diagnostic(
+                "length",
+                f"Its reference has only {compared:.2f} s of the {length:.2f} s asked for.",
+            )
+        ]
     if plan.retimed and plan.schedule.reference[-1] == len(theirs.thumbnails) - 1:
         return []
     # An encode at a lower rate may end up to one of its own frames early or late.
@@ -158,12 +186,17 @@ def _on_length(plan: TimingPlan, ours: RecordedPlayback, theirs: RecordedPlaybac
     if difference <= max(own - other, 0) + other / 2:
         return []
     return [
-        f"Its length is {ours.end:.2f} s and its reference's {theirs.end:.2f} s. Only the part "
-        "that both have was compared."
+        Diagnostic(
+            "length",
+            f"Its length is {ours.end:.2f} s and its reference's {theirs.end:.2f} s. Only the part "
+            "that both have was compared.",
+        )
     ]
 
 
-def _on_size(encode: Side, ours: StreamInfo, reference: Side, theirs: StreamInfo) -> list[str]:
+def _on_size(
+    encode: Side, ours: StreamInfo, reference: Side, theirs: StreamInfo
+) -> list[Diagnostic]:
     warnings, rates, shapes, crops = [], [], [], []
     for side, info, owner in (encode, ours, "its own"), (reference, theirs, "its reference's"):
         crop = side.area.crop(info.width, info.height)
@@ -176,12 +209,24 @@ def _on_size(encode: Side, ours: StreamInfo, reference: Side, theirs: StreamInfo
             )
     if crops:
         warnings.append(
-            f"Bars or a crop set it apart from its reference. Only the common picture was "
-            f"compared: {' and '.join(crops)}."
+            Diagnostic(
+                "crop",
+                f"Bars or a crop set it apart from its reference. Only the common picture was "
+                f"compared: {' and '.join(crops)}.",
+            )
         )
     fields = 2 if theirs.interlaced else 1  # each may have become a frame
     if rates[0] > _MORE_PIXELS * fields * rates[1]:
-        warnings.append("It has more pixels or frames than its reference. Are the two swapped?")
+        warnings.append(
+            Diagnostic(
+                "larger-than-reference",
+                "It has more pixels or frames than its reference. Are the two swapped?",
+            )
+        )
     if all(abs(a / b - 1) > _OTHER_SHAPE for a in shapes[0] for b in shapes[1]):
-        warnings.append("It has another shape than its reference, and was stretched to fit.")
+        warnings.append(
+            Diagnostic(
+                "stretched", "It has another shape than its reference, and was stretched to fit."
+            )
+        )
     return warnings

@@ -16,7 +16,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from zoo.errors import ZooError
+from zoo.errors import Diagnostic, ZooError
 from zoo.extraction.comparison import Pair, compare
 from zoo.extraction.extractor import Extractor, Request
 from zoo.extraction.measurement import Job, Measurement
@@ -113,7 +113,11 @@ class FrameMetric(Extractor):
         if endless := np.count_nonzero(np.isinf(scores)):
             warnings = [
                 *warnings,
-                f"'{self.name}' is infinite for {endless} frames, which its statistics leave out.",
+                Diagnostic(
+                    "infinite-frames",
+                    f"'{self.name}' is infinite for {endless} frames, which its statistics leave "
+                    "out.",
+                ),
             ]
         return Measurement(values, {"time": times, **series}, list(warnings))
 

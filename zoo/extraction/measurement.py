@@ -2,7 +2,7 @@
 
 import json
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
@@ -10,11 +10,12 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from zoo.errors import Diagnostic
 from zoo.support.files import atomic
 from zoo.video.area import WHOLE, Area
 from zoo.video.decode import Decoder, StreamInfo
 from zoo.video.display import SMALLEST_SIDE, Display
-from zoo.video.options import Pairing
+from zoo.video.options import Pairing as Pairing
 from zoo.video.pairing.events import Event
 from zoo.video.picture import Window
 from zoo.video.reception import PacketLoss
@@ -39,7 +40,7 @@ class Measurement:
     """The table's columns."""
     frames: dict[str, NDArray[np.float64]] = field(default_factory=dict)
     """Per-frame series, `time` among them."""
-    warnings: list[str] = field(default_factory=list)
+    warnings: Sequence[str] = ()
     """They name no file, since another file with the same content shares them."""
     events: list[Event] = field(default_factory=list)
     """A comparison's offset, slips and freezes."""
@@ -47,7 +48,7 @@ class Measurement:
     def save(self, path: Path) -> None:
         header = {
             "values": self.values,
-            "warnings": self.warnings,
+            "warnings": [Diagnostic.of(each).as_json() for each in self.warnings],
             "events": [asdict(event) for event in self.events],
             "series": list(self.frames),
         }
@@ -66,8 +67,9 @@ class Measurement:
                 header = json.loads(stored["header"].tobytes())
                 frames = zip(header["series"], stored["frames"], strict=True) if with_frames else ()
                 events = [Event(**event) for event in header["events"]]
-                return cls(header["values"], dict(frames), header["warnings"], events)
-        except (OSError, EOFError, KeyError, ValueError, zipfile.BadZipFile):
+                warnings = [Diagnostic(**each) for each in header["warnings"]]
+                return cls(header["values"], dict(frames), warnings, events)
+        except (OSError, EOFError, KeyError, TypeError, ValueError, zipfile.BadZipFile):
             return None
 
 

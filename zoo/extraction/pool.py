@@ -10,20 +10,17 @@ import os
 import signal
 import subprocess
 import sys
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING
 from weakref import WeakSet
 
+from zoo.errors import CacheError
+from zoo.extraction.measurement import Job
 from zoo.support.console import say
-from zoo.support.digests import is_new
-from zoo.support.files import PACKAGE, StrPath, cache_dir
-from zoo.video.source import VIDEO_SUFFIXES, VideoError
-
-if TYPE_CHECKING:  # so that a worker can be started before NumPy and PyAV have loaded
-    from zoo.extraction.measurement import Job
+from zoo.support.files import PACKAGE, cache_dir
+from zoo.video.source import VideoError
 
 COMMAND = [sys.executable, "-P", "-m", "zoo.extraction.worker"]
 
@@ -43,7 +40,7 @@ class WorkerDied(VideoError):
     """It crashed or was killed, and not by us or by the user's Ctrl-C."""
 
 
-def run_in_worker(jobs: Mapping[Path, "Job"]) -> None:
+def run_in_worker(jobs: Mapping[Path, Job]) -> None:
     """Write each job's result to its path, or raise `VideoError`.
 
     The jobs differ only in their video. If one of several fails, the others still finish.
@@ -74,6 +71,8 @@ def run_in_worker(jobs: Mapping[Path, "Job"]) -> None:
             if "trace" in reply:
                 say("Fault", reply["trace"].rstrip())
                 raise VideoError(f"{job.video.path} could not be measured ({reply['error']}).")
+            if "cache" in reply:
+                raise CacheError(reply["cache"])
             if "error" in reply:
                 raise VideoError(reply["error"])
             return
@@ -88,21 +87,6 @@ def run_in_worker(jobs: Mapping[Path, "Job"]) -> None:
             _stop(worker)
 
 
-@contextmanager
-def started_early(paths: Iterable[StrPath]) -> Iterator[None]:
-    """For a command: if a video is new, a worker loads its libraries while it loads its own."""
-    worker = None
-    with suppress(OSError, ValueError):  # whatever is wrong with a path is reported later
-        if any(path.suffix.lower() in VIDEO_SUFFIXES and is_new(path) for path in map(Path, paths)):
-            _idle.append(worker := _start("--warm"))
-    try:
-        yield
-    finally:
-        if worker in _idle:  # it has this command's cache and plug-ins, and must serve no other
-            _idle.remove(worker)
-            _stop(worker)
-
-
 @atexit.register
 def stop_workers() -> None:
     while _idle:
@@ -112,11 +96,11 @@ def stop_workers() -> None:
         worker.kill()
 
 
-def _start(*flags: str) -> "subprocess.Popen[str]":
+def _start() -> "subprocess.Popen[str]":
     search_path = [str(PACKAGE.parent), *sys.path]  # where plug-ins were found, too
     ours = {"PYTHONPATH": os.pathsep.join(filter(None, search_path)), "ZOO_CACHE": str(cache_dir())}
     return subprocess.Popen(
-        [*COMMAND, *flags],
+        COMMAND,
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,

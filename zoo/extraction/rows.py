@@ -1,6 +1,5 @@
 """Features of the files that a table's rows name."""
 
-import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -8,12 +7,14 @@ from typing import Any
 
 import pandas as pd
 
-from zoo.errors import ZooError, grouped_warnings, some
+from zoo.errors import Diagnostic, ZooError, grouped_warnings, some, with_code
 from zoo.extraction.batch import measure_clips
 from zoo.extraction.clips import Clip, Extraction
 from zoo.extraction.settings import Settings
 from zoo.table import Provenance, group_of
 
+FAILED = "whose videos failed"
+"""The reason in a table's `left_out`."""
 PATH_COLUMNS = ("video", "reference", "stream", "vmaf_log")
 _CLIP_COLUMNS = [*PATH_COLUMNS, "raw"]
 _UNCOMPRESSED = ("rawvideo", "ffvhuff", "ffv1", "huffyuv", "v210", "utvideo", "png", "bmp")
@@ -52,9 +53,9 @@ class Measured:
 
     rows: pd.DataFrame
     provenance: dict[str, Provenance]
-    warnings: list[str]
+    warnings: list[Diagnostic]
     failed: dict[Any, str]
-    """The error of each row that has one. The row stays, with null features."""
+    """The error of each row that has one. Its features are null."""
 
 
 def measure_files(rows: pd.DataFrame, settings: Settings, jobs: int) -> Measured:
@@ -71,26 +72,43 @@ def measure_files(rows: pd.DataFrame, settings: Settings, jobs: int) -> Measured
             "or set dataset.features=[nofu,hyfu,bitstream]."
         )
     found, warnings = measure_rows(rows, [settings], jobs), []
+    _require_one_vmaf_model(found, names, given["vmaf_log"].to_numpy())
     if given["video"].any() and len(unseen := names[~given["video"]]):
         warnings.append(
-            f"{len(unseen)} of {len(rows)} stimuli have no video, and so none of its features: "
-            f"{some(unseen, 3)}."
+            Diagnostic(
+                "no-video",
+                f"{len(unseen)} of {len(rows)} stimuli have no video, and so none of its features: "
+                f"{some(unseen, 3)}.",
+            )
         )
     warnings += _summarised([(names.iloc[row], own) for row, own in found.warnings.items()])
-    warnings += [f"{names.iloc[row]} has no features: {why}" for row, why in found.errors.items()]
+    for row, why in found.errors.items():
+        warnings.append(Diagnostic("failed-video", f"{names.iloc[row]} was left out: {why}"))
     failed = {rows.index[row]: error for row, error in found.errors.items()}
     return Measured(found.features.set_axis(rows.index), found.provenance, warnings, failed)
 
 
-def _summarised(by_stimulus: list[tuple[str, list[str]]]) -> list[str]:
+def _require_one_vmaf_model(found: Extraction, names: pd.Series, has_log: Any) -> None:
+    examples = {}
+    for row in filter(has_log.__getitem__, found.warnings):
+        others = with_code("other-vmaf-model", found.warnings[row])
+        examples[others[0].values["model"] if others else "vmaf"] = names.iloc[row]
+    if len(examples) > 1:
+        listed = some(f"{model} for {name}" for model, name in examples.items())
+        raise ZooError(f"The logs are of several VMAF models ({listed}). Run one model for all.")
+
+
+def _summarised(by_stimulus: list[tuple[str, list[str]]]) -> list[Diagnostic]:
     """Every run repeats a table's warnings, so of very many, each kind gets one example."""
     if len(lines := grouped_warnings(by_stimulus)) <= _MOST_WARNINGS:
         return lines
     kinds = defaultdict(list)
     for name, texts in by_stimulus:
-        for text in texts:
-            kinds[re.split(r"[\d:]", re.sub(r"^\d+", "", text))[0]].append(f"{name}: {text}")
+        for each in map(Diagnostic.of, texts):
+            kinds[each.code].append(each.about(name))
     return [
-        f"{first} (So it is with {len(others)} more stimuli.)" if others else first
-        for first, *others in kinds.values()
+        Diagnostic(code, f"{first} (There are {len(others)} more of this kind.)")
+        if others
+        else first
+        for code, (first, *others) in kinds.items()
     ]

@@ -12,19 +12,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import av
-
-from zoo.errors import ZooError, some
+from zoo.errors import CacheError, ZooError, some
 from zoo.extraction.extractors import extractor_named
 from zoo.extraction.measurement import Job, Measurement, Step
-from zoo.features.frame_stats import FrameStatsMeter
 from zoo.video.decode import DamagedWhileThreaded, Decoder
 from zoo.video.options import Pairing
-from zoo.video.picture import Picture
 from zoo.video.shared import Opener, read_together
 from zoo.video.source import Video
-
-_BLAS = "scipy.linalg.cython_blas"
 
 
 def measure(job: Job) -> Measurement:
@@ -58,17 +52,6 @@ def _carry_out(order: dict[str, Any], report: Callable[[float], None]) -> None:
         _save(job, output)
 
 
-def _load_kernels() -> None:
-    """Those that every comparison needs, and with them Numba."""
-    picture = Picture(av.VideoFrame(120, 68, "yuv420p"))
-    # Numba would import much of SciPy, only to learn whether np.correlate may use its BLAS.
-    sys.modules[_BLAS] = None  # type: ignore[assignment]
-    try:
-        FrameStatsMeter(120, 68)(picture, picture)
-    finally:
-        del sys.modules[_BLAS]
-
-
 def main() -> None:
     # Libraries print to standard output, so replies go out on a private copy of it.
     replies = os.fdopen(os.dup(1), "w", buffering=1)
@@ -81,14 +64,14 @@ def main() -> None:
             last_report = time.monotonic()
             print(json.dumps({"share": share}), file=replies)  # also ends us if the parent is gone
 
-    if "--warm" in sys.argv:
-        _load_kernels()
     for line in sys.stdin:
         # So that the collections which close libvmaf need not walk every module again.
         gc.freeze()
         reply = {}
         try:
             _carry_out(json.loads(line), report)
+        except CacheError as unwritable:
+            reply = {"cache": str(unwritable)}
         except ZooError as mistake:
             reply = {"error": str(mistake)}
         except Exception as fault:  # the parent shows it, and the other videos go on

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from zoo.errors import ZooError
+from zoo.errors import Diagnostic, ZooError
 from zoo.features import vmaf_keys
 from zoo.features.pooling import Series
 from zoo.features.vmaf_formats import LoggedFrames, MalformedLog, parse_frames
@@ -57,7 +57,10 @@ def read_vmaf_log(path: Path) -> VmafLog:
     if _compares_grey_pictures(series):
         series = {name: values for name, values in series.items() if name not in _CHROMA}
     warnings = [
-        f"{path.name} has no {name} for {gaps} of {len(values)} frames; the rest were pooled."
+        Diagnostic(
+            "log-gaps",
+            f"{path.name} has no {name} for {gaps} of {len(values)} frames; the rest were pooled.",
+        )
         for name, values in series.items()
         if (gaps := np.count_nonzero(~np.isfinite(values)))
     ]
@@ -91,16 +94,23 @@ def _compares_grey_pictures(series: Series) -> bool:
     return not flawless["vmaf.psnr"] and all(flawless[name] for name in _CHROMA)
 
 
-def _doubts(model: str, key: str, frames: LoggedFrames) -> list[str]:
+def _doubts(model: str, key: str, frames: LoggedFrames) -> list[Diagnostic]:
     if model != USUAL_MODEL:
         file = f" ({frames.model_file})" if frames.model_file else ""
         return [
-            f"The log has no score of the usual VMAF model, so that of {model}{file} stands in "
-            "for it, though their scales differ. Run libvmaf with version=vmaf_v0.6.1 as well."
+            Diagnostic(
+                "other-vmaf-model",
+                f"The log has no score of the usual VMAF model, so that of {model}{file} stands in "
+                "for it, though their scales differ. Run libvmaf with version=vmaf_v0.6.1 as well.",
+                {"model": model},
+            )
         ]
     if not vmaf_keys.is_telling(key):
         return [
-            f"The log's '{key}' was taken for the score of the usual VMAF model. If it is "
-            "another's, name it so, as in vmaf_4k."
+            Diagnostic(
+                "assumed-vmaf-model",
+                f"The log's '{key}' was taken for the score of the usual VMAF model. If it is "
+                "another's, name it so, as in vmaf_4k.",
+            )
         ]
     return []

@@ -4,7 +4,6 @@ from zoo.models import parametric
 from zoo.models.base import QualityModel, Range
 from zoo.models.baseline import BrisqueNiqe, MetricBaseline
 from zoo.models.blind import Blind
-from zoo.models.fusion import Fusion, FusionMeta, PictureFusion
 from zoo.models.fusion.bitrate import BitrateFusion
 from zoo.models.fusion.full_reference import FullReferenceFusion
 from zoo.models.fusion.metadata import MetadataFusion
@@ -20,9 +19,8 @@ from zoo.models.targets import target_values
 from zoo.models.trained import TrainedModel, load_model
 
 __all__ = [
-    "BitrateFusion", "Blind", "BrisqueNiqe", "FullReferenceFusion", "Fume", "Fusion", "FusionMeta",
-    "Hyfr", "Hyfu", "Input", "LearnedModel", "MetadataFusion", "MetricBaseline", "Nofu",
-    "PictureFusion", "Pretrained", "QualityModel", "Range", "ReducedReference", "Regressor",
-    "ScalarModel", "Session", "SessionMean", "Sogaard", "TrainedModel", "load_model", "parametric",
-    "target_values",
+    "BitrateFusion", "Blind", "BrisqueNiqe", "FullReferenceFusion", "Fume", "Hyfr", "Hyfu", "Input",
+    "LearnedModel", "MetadataFusion", "MetricBaseline", "Nofu", "Pretrained", "QualityModel",
+    "Range", "ReducedReference", "Regressor", "ScalarModel", "Session", "SessionMean", "Sogaard",
+    "TrainedModel", "load_model", "parametric", "target_values",
 ]  # fmt: skip

@@ -14,6 +14,7 @@ from threadpoolctl import ThreadpoolController
 from zoo.errors import Unsupported, require_choice
 from zoo.models.estimator import Estimator
 from zoo.models.inputs import Input, supplies, unmet_needs
+from zoo.models.migration import RENAMED_CLASSES
 from zoo.models.targets import TARGETS, as_distribution
 from zoo.table import Table
 
@@ -56,6 +57,7 @@ class QualityModel(Estimator, ABC):
         # A saved model names its class; looking it up here means that loading imports nothing.
         namesake = QualityModel.classes_by_name.get(cls.__name__, cls)
         is_taken = namesake is not cls and namesake.__module__.startswith("zoo.")
+        is_taken |= cls.__name__ in RENAMED_CLASSES
         cls.saved_as = f"{cls.__module__}.{cls.__name__}" if is_taken else cls.__name__
         QualityModel.classes_by_name[cls.saved_as] = cls
 
@@ -81,7 +83,7 @@ class QualityModel(Estimator, ABC):
         return None
 
     def answerable(self, X: pd.DataFrame) -> NDArray[np.bool_]:
-        """The rows on which the model is fitted and judged. Most models fill gaps, and take all."""
+        """The rows on which it is fitted and judged, of those that have what it needs."""
         return np.ones(len(X), bool)
 
     def search_space(self) -> dict[str, Range]:
@@ -109,7 +111,8 @@ class QualityModel(Estimator, ABC):
         return []
 
     def prior_knowledge(self, table: Table) -> list[str]:
-        """Warnings that the model knew this table's scores before any fold was fitted."""
+        """Warnings that the model knew this table before any fold was fitted. Leaderboards mark
+        the codes `trained-on-scores` and `trained-on-contents`."""
         return []
 
     def check_settings(self) -> None:

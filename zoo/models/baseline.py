@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from pandas.api.types import is_string_dtype
 
-from zoo.errors import ZooError, some
+from zoo.errors import Diagnostic, ZooError, some
 from zoo.features.catalog import series_names
 from zoo.models.base import QualityModel
 from zoo.models.inputs import Input
@@ -52,8 +52,11 @@ class MetricBaseline(QualityModel):
         if self.worst is not None or not others:
             return []
         return [
-            f"Only {self.columns_[0]} is used, and not {some(others)}: this model is one metric. "
-            "To learn from several columns, use model=regressor."
+            Diagnostic(
+                "unused-columns",
+                f"Only {self.columns_[0]} is used, and not {some(others)}: this model is one "
+                "metric. To learn from several columns, use model=regressor.",
+            )
         ]
 
     def inputs(self) -> tuple[Input, ...]:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from zoo.errors import Diagnostic
 from zoo.models.columns import Values, or_else, positive
 from zoo.video.display import Display
 
@@ -113,6 +114,8 @@ def unknown_viewing(
         "scored as from the {} distance that the model knows for this screen."
     )
     return {
-        text.format("larger", "shortest"): fineness < least - _FINENESS_MARGIN,
-        text.format("smaller", "longest"): fineness > most + _FINENESS_MARGIN,
+        Diagnostic("unknown-viewing", text.format("larger", "shortest")): fineness
+        < least - _FINENESS_MARGIN,
+        Diagnostic("unknown-viewing", text.format("smaller", "longest")): fineness
+        > most + _FINENESS_MARGIN,
     }

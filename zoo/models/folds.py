@@ -13,4 +13,4 @@ def content_folds(contents: pd.Series, folds: int, seed: int) -> list[Fold]:
     from sklearn.model_selection import GroupKFold
 
     splitter = GroupKFold(min(folds, contents.nunique()), shuffle=True, random_state=seed)
-    return list(splitter.split(contents, groups=contents.to_numpy()))
+    return list(splitter.split(contents, groups=pd.factorize(contents, sort=True)[0]))

@@ -11,7 +11,10 @@ from pandas.api.types import is_numeric_dtype
 from zoo.errors import require_choice, require_integer, require_numbers
 from zoo.models.base import QualityModel, Range
 from zoo.models.frozen import KernelMachine, Trees
+from zoo.models.inputs import supplies
 from zoo.models.targets import mos_class
+from zoo.table import group_of
+from zoo.table.pooled import MEMBER
 
 _FOREST_SPACE = {"max_features": Range(0.05, 0.6), "min_samples_leaf": Range(1, 12, log=True)}
 _BOOSTING_SPACE = {
@@ -54,6 +57,15 @@ class LearnedModel(QualityModel):
     svr_epsilon: float = 0.1
     svr_gamma: float = 1.0
     seed: int = 0
+
+    def answerable(self, X: pd.DataFrame) -> NDArray[np.bool_]:
+        """A gap takes the median, but a row that lacks a whole group of features, as that of a
+        failed video does, is left out. A pool's member may do without an optional group."""
+        found = supplies([each for each in self.inputs() if not each.incidental], X)
+        columns = list(dict.fromkeys(column for supply in found for column in supply.columns))
+        has_group = X[columns].notna().T.groupby(group_of).any().T
+        members = X[MEMBER].to_numpy() if MEMBER in X else np.zeros(len(X))
+        return np.asarray((has_group == has_group.groupby(members).transform("any")).all(axis=1))
 
     def search_space(self) -> dict[str, Range]:
         space = {"selection_threshold": Range(1e-4, 1.0, log=True), **SEARCH_SPACES[self.learner]}

@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from zoo.errors import Unsupported
+from zoo.errors import Diagnostic, Unsupported
 from zoo.models.base import QualityModel
 from zoo.models.inputs import Input
+from zoo.models.parametric import ParametricModel
 from zoo.models.targets import mos_class, prediction_columns
 from zoo.models.trained import MANIFEST, SHIPPED, TrainedModel, load_model
 from zoo.support.digests import digest_of, signature
@@ -58,12 +59,21 @@ class Pretrained(QualityModel):
         exposure = self.saved.exposure(table)
         if exposure.datasets:
             return [
-                f"It was trained on {', '.join(exposure.datasets)}, so its figures there say "
-                "nothing of new videos."
+                Diagnostic(
+                    "trained-on-scores",
+                    f"It was trained on {', '.join(exposure.datasets)}, so its figures there say "
+                    "nothing of new videos.",
+                )
             ]
         if exposure.contents:
-            return [f"It was trained on other encodes of {len(exposure.contents)} of the contents."]
-        return []
+            return [
+                Diagnostic(
+                    "trained-on-contents",
+                    f"It was trained on other encodes of {len(exposure.contents)} of the contents.",
+                )
+            ]
+        estimator = self.saved.estimator
+        return estimator.prior_knowledge(table) if isinstance(estimator, ParametricModel) else []
 
     def _fit(self, features: pd.DataFrame, y: NDArray[Any], keys: pd.DataFrame) -> None:
         pass

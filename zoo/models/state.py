@@ -14,6 +14,7 @@ import numpy as np
 from zoo.errors import ZooError, some
 from zoo.models.base import QualityModel
 from zoo.models.frozen import KernelMachine, Trees
+from zoo.models.migration import RENAMED_CLASSES, current_state
 from zoo.support.plugins import plugin_modules
 
 # What scikit-learn's trees contain beyond skops' own list. Loading refuses anything else.
@@ -35,17 +36,18 @@ def describe(model: QualityModel, folder: Path, stem: str = "") -> dict[str, Any
 
 def rebuild(description: Mapping[str, Any], folder: Path) -> QualityModel:
     """The inverse of `describe`."""
-    if description["class"] not in QualityModel.classes_by_name:
+    saved_as = RENAMED_CLASSES.get(description["class"], description["class"])
+    if saved_as not in QualityModel.classes_by_name:
         plugin_modules()  # importing a class makes it known
-    if description["class"] not in QualityModel.classes_by_name:
+    if saved_as not in QualityModel.classes_by_name:
         raise ZooError(
-            f"The model in {folder} is a {description['class']}, which zoo does not know. "
+            f"The model in {folder} is a {saved_as}, which zoo does not know. "
             "If the class is your own, give its module as --plugin, or import that first; else "
             "upgrade zoo."
         )
     settings = {name: load_state(value, folder) for name, value in description["settings"].items()}
-    model = QualityModel.classes_by_name[description["class"]](**settings)
-    for name, value in description["state"].items():
+    model = QualityModel.classes_by_name[saved_as](**settings)
+    for name, value in current_state(type(model), description["state"]).items():
         setattr(model, name, load_state(value, folder))
     return model
 

@@ -5,6 +5,7 @@ import zipfile
 import zlib
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from importlib.metadata import version
 from pathlib import Path
@@ -13,7 +14,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from zoo.errors import Unsupported, ZooError, some, warn
+from zoo.errors import Diagnostic, Unsupported, ZooError, some, warn
 from zoo.models.base import QualityModel
 from zoo.models.columns import transfers
 from zoo.models.inputs import columns_by_need, supplies
@@ -33,7 +34,7 @@ MANIFEST = "model.json"
 SHIPPED = PACKAGE / "shipped"
 RANGE_MARGIN = 0.01  # so that 60 fps is not outside a range that ends at 59.94
 _DAMAGE = (
-    *(AttributeError, EOFError, LookupError, OSError, TypeError, ValueError),
+    *(AttributeError, EOFError, LookupError, OSError, RecursionError, TypeError, ValueError),
     *(zipfile.BadZipFile, zlib.error),
 )
 
@@ -118,7 +119,9 @@ class TrainedModel:
     def doubts(self, table: Table) -> list[list[str]]:
         """For each row, how it differs from the training data. Raises if a need is unmet."""
         self.require_inputs(table.features, f"'{table.name}'")
-        shared = [f"'{self.name}' was fitted on {self.labels}."] * (self.labels.kind == "proxy")
+        shared: list[str] = [
+            Diagnostic("proxy-training", f"'{self.name}' was fitted on {self.labels}.")
+        ] * (self.labels.kind == "proxy")
         shared += self.provenance_doubts(table)
         doubts = [list(shared) for _ in range(len(table))]
         if self.estimator.checks_training_range:
@@ -127,7 +130,12 @@ class TrainedModel:
         for own, dynamic_range in zip(doubts, _dynamic_ranges(table), strict=True):
             if dynamic_range not in self.dynamic_ranges:
                 known = self.dynamic_ranges[0]
-                own.append(f"It is {dynamic_range}, and '{self.name}' was made for {known} video.")
+                own.append(
+                    Diagnostic(
+                        "dynamic-range",
+                        f"It is {dynamic_range}, and '{self.name}' was made for {known} video.",
+                    )
+                )
         for doubt, rows in self.estimator.doubts(table.features).items():
             for row in np.flatnonzero(rows).tolist():
                 doubts[row].append(doubt)
@@ -138,7 +146,13 @@ class TrainedModel:
         absent = given.isna() & is_read
         for row in np.flatnonzero(absent.any(axis=1)).tolist():
             lacking = in_words(absent.columns[absent.iloc[row]])
-            yield row, f"It lacks {lacking}, so the model took what was usual in its training data."
+            yield (
+                row,
+                Diagnostic(
+                    "missing-features",
+                    f"It lacks {lacking}, so the model took what was usual in its training data.",
+                ),
+            )
         given = given.where(is_read)
         # An infinite PSNR only says that nothing was lost.
         numbers = given[list(self.ranges)].astype("float64").replace(np.inf, np.nan)
@@ -181,16 +195,24 @@ class TrainedModel:
     def provenance_doubts(self, table: Table) -> list[str]:
         """A model from a pool of several displays takes libvmaf's features for any display."""
         return [
-            f"'{self.name}' was fitted on {group} features from {origin}, "
-            f"and these are from {given}."
+            Diagnostic(
+                "other-provenance",
+                f"'{self.name}' was fitted on {group} features from {origin}, "
+                f"and these are from {given}.",
+            )
             for group, origin in self.provenance.items()
             if origin not in (given := table.provenance.get(group, origin), without_display(given))
         ]
 
     def save(self, folder: StrPath) -> None:
         folder = Path(folder)
-        if folder.exists() and not (folder / MANIFEST).is_file() and any(folder.iterdir()):
-            raise ZooError(f"{folder} holds other files than a saved model. Choose a new folder.")
+        earlier = (folder / MANIFEST).read_bytes() if (folder / MANIFEST).is_file() else b""
+        files = [file.name for file in folder.glob("*") if file.name != MANIFEST]
+        if others := [name for name in files if f'"$file": "{name}"'.encode() not in earlier]:
+            raise ZooError(
+                f"{folder} holds other files than a saved model: {some(others)}. Move them, or "
+                "choose a new folder."
+            )
         with atomic(folder) as draft:
             draft.mkdir()
             manifest = {
@@ -215,16 +237,29 @@ def _dynamic_ranges(table: Table) -> list[str]:
     return ["SDR" if transfer == "sdr" else "HDR" for transfer in transfers(table.rows)]
 
 
-def summarised(doubts: list[list[str]], table: Table) -> list[str]:
+def summarised(doubts: list[list[str]], table: Table) -> list[Diagnostic]:
     """Each doubt once, led by its stimuli unless it is about all of them."""
     stimuli = defaultdict(list)
     for stimulus, own in zip(table.rows["stimulus"], doubts, strict=True):
         for doubt in own:
-            stimuli[doubt].append(stimulus)
+            stimuli[Diagnostic.of(doubt)].append(stimulus)
     return [
-        doubt if len(names) == len(table) else f"{some(names, 3)}: {doubt}"
+        doubt if len(names) == len(table) else doubt.about(some(names, 3))
         for doubt, names in stimuli.items()
     ]
+
+
+def named_files(setting: object) -> Iterator[Path]:
+    """The files that a setting names at any depth, and those of the saved models that it names."""
+    if isinstance(setting, Mapping | list | tuple):
+        for inner in setting.values() if isinstance(setting, Mapping) else setting:
+            yield from named_files(inner)
+    elif isinstance(setting, str | Path) and str(setting):
+        with suppress(OSError, RuntimeError):  # text that cannot be a path
+            path = Path(setting).expanduser()
+            yield from [path] if path.is_file() else ()
+            for folder in (path, path / "model"):
+                yield from sorted(folder.iterdir()) if (folder / MANIFEST).is_file() else ()
 
 
 def load_model(folder: StrPath) -> TrainedModel:

@@ -2,44 +2,40 @@
 
 import json
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from zoo.errors import ZooError
 from zoo.prediction.printing import penalties_in_words
 from zoo.prediction.result import CLASS_NAMES, Score
-from zoo.support.files import StrPath, can_write
+from zoo.support.files import StrPath, can_write, require_no_input
 
 _ONLY_IF_ASKED_FOR = ("timeline", "passed")
 _MOST_INDENTED = 1000
 
 
 def as_json(score: Score) -> dict[str, Any]:
-    return _asked_for(asdict(score))
-
-
-def _asked_for(fields: dict[str, Any]) -> dict[str, Any]:
-    return {k: own for k, own in fields.items() if own is not None or k not in _ONLY_IF_ASKED_FOR}
+    """`json` needs `default=vars` for the objects in it."""
+    fields = vars(score).items()
+    asked = {k: own for k, own in fields if own is not None or k not in _ONLY_IF_ASKED_FOR}
+    return asked | {"diagnostics": [{"code": d.code, "message": d} for d in score.diagnostics]}
 
 
 def json_lines(scores: Sequence[Score]) -> Iterator[str]:
     """A JSON list. Of many scores, each takes one line, which is several times as fast."""
     if len(scores) <= _MOST_INDENTED:
-        yield json.dumps(list(map(as_json, scores)), indent=2, allow_nan=False)
+        yield json.dumps(list(map(as_json, scores)), indent=2, allow_nan=False, default=vars)
         return
     encoder = json.JSONEncoder(allow_nan=False, check_circular=False, default=vars)
     yield "["
     for number, score in enumerate(scores, 1):
-        yield encoder.encode(_asked_for(vars(score))) + "," * (number < len(scores))
+        yield encoder.encode(as_json(score)) + "," * (number < len(scores))
     yield "]"
 
 
-def check_outputs(
-    csv: StrPath | None, report: StrPath | None, inputs: Iterable[StrPath | None]
-) -> None:
-    """Before the work starts, so that a slip overwrites no video and no table."""
-    taken = {Path(path).expanduser().resolve() for path in inputs if path is not None}
+def check_outputs(csv: StrPath | None, report: StrPath | None, inputs: Iterable[StrPath]) -> None:
+    """Before the work starts, so that a slip overwrites nothing that the command reads."""
+    require_no_input([Path(path).expanduser() for path in (csv, report) if path], inputs)
     for given, suffixes in ((csv, (".csv",)), (report, (".html", ".htm"))):
         if given is None:
             continue
@@ -48,8 +44,6 @@ def check_outputs(
             raise ZooError(
                 f"The output {path} must be a file whose name ends in {suffixes[0]}. Rename it."
             )
-        if path.resolve() in taken:
-            raise ZooError(f"The output {path} is also an input. Give it another name.")
         if not can_write(path.parent):
             raise ZooError(f"The folder of {path} cannot be written. Choose another.")
 

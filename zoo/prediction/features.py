@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from zoo.errors import ZooError, some
+from zoo.errors import Diagnostic, ZooError, some
 from zoo.extraction.clips import Extraction
 from zoo.extraction.extractor import SOURCE
 from zoo.extraction.extractors import extractors
@@ -84,7 +84,7 @@ def _extractions(rows: pd.DataFrame, model: Predictor, options: Options) -> list
 
 def _idle_options(
     rows: pd.DataFrame, model: Predictor, options: Options, extractions: list[Settings]
-) -> list[str]:
+) -> list[Diagnostic]:
     """Whatever the user gave that has no effect here."""
     given = rows.reindex(columns=["video", "reference", "vmaf_log"]).notna().any()
     run = extractions if given["video"] else []
@@ -99,26 +99,36 @@ def _idle_options(
         and model.estimator.takes_viewing
         and not given["vmaf_log"],
     }
-    return [f"'{model.name}' makes no use of {name} here." for name, is_so in idle.items() if is_so]
+    return [
+        Diagnostic("unused-option", f"'{model.name}' makes no use of {name} here.")
+        for name, is_so in idle.items()
+        if is_so
+    ]
 
 
-def _assumed_display(rows: pd.DataFrame, model: Predictor, options: Options) -> list[str]:
+def _assumed_display(rows: pd.DataFrame, model: Predictor, options: Options) -> list[Diagnostic]:
     has = rows.reindex(columns=["vmaf_log", SCREEN_HEIGHT]).notna().all()
     is_said = options.display or options.device or has[SCREEN_HEIGHT]
     if is_said or not (has["vmaf_log"] and model.estimator.takes_viewing):
         return []
     return [
-        "Its log leaves the display unknown, so VMAF was taken to have been run at the screen's "
-        "size. If it was not, give that size as --display."
+        Diagnostic(
+            "assumed-display",
+            "Its log leaves the display unknown, so VMAF was taken to have been run at the "
+            "screen's size. If it was not, give that size as --display.",
+        )
     ]
 
 
-def _unknown_devices(rows: pd.DataFrame, model: Predictor, options: Options) -> list[str]:
+def _unknown_devices(rows: pd.DataFrame, model: Predictor, options: Options) -> list[Diagnostic]:
     stated = rows.reindex(columns=["meta.device", SCREEN_HEIGHT])
     unknown = set(stated["meta.device"][stated[SCREEN_HEIGHT].isna()].dropna()) - set(DEVICES)
     if not unknown or not model.estimator.takes_viewing or options.device or options.display:
         return []
     return [
-        f"The device {some(sorted(unknown))} was taken as a 2160p television. Call it television, "
-        "monitor or phone, or give its size in the column display."
+        Diagnostic(
+            "unknown-device",
+            f"The device {some(sorted(unknown))} was taken as a 2160p television. Call it "
+            "television, monitor or phone, or give its size in the column display.",
+        )
     ]

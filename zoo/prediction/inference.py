@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from zoo.errors import Unsupported, ZooError
+from zoo.errors import Diagnostic, Unsupported, ZooError
 from zoo.extraction.clips import Extraction
 from zoo.models import MetricBaseline, QualityModel, ScalarModel, Session, TrainedModel
 from zoo.models.columns import number, positive
@@ -48,7 +48,10 @@ def predict(predictor: Predictor, found: Extraction, options: Options) -> list[S
     if isinstance(predictor.estimator, Session):
         for row in np.flatnonzero(number(features, DURATION) == 0).tolist():
             errors[row] = f"{names[row]} never started to play, and so has no score."
-    scores = {row: score_of(row, [error], {"error": error}) for row, error in errors.items()}
+    scores = {
+        row: score_of(row, [Diagnostic("error", error)], {"error": error})
+        for row, error in errors.items()
+    }
     if (usable := features.drop(index=list(errors))).empty:
         return [scores[row] for row in features.index]
     # A test for each row, since names may repeat.
@@ -123,7 +126,9 @@ def _over_time(
     """With the worst second, where every second was measured."""
     if frames is None or frames.empty:
         why = "from a video's frames" if estimator.has_timeline else "by fusion, blind or a metric"
-        remark = f"It has no timeline, since a second is scored only {why}."
+        remark = Diagnostic(
+            "no-timeline", f"It has no timeline, since a second is scored only {why}."
+        )
         return replace(score, warnings=[*score.warnings, remark]) if options.timeline else score
     whole = features.iloc[[row]]
     columns = estimator.from_videos or [column for column in whole if column.endswith(".mean")]

@@ -1,13 +1,14 @@
 """What is to be scored: videos, or the rows of one table."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import pandas as pd
 
-from zoo.errors import ZooError, some
+from zoo.errors import Diagnostic, ZooError, some
 from zoo.extraction.clips import distinct_names
+from zoo.extraction.rows import PATH_COLUMNS
 from zoo.features.streams import FROM_SEGMENTS
 from zoo.support.files import StrPath
 from zoo.support.text import printable
@@ -32,6 +33,11 @@ class Inputs:
     """Whether each row is a session of a player's log."""
     cells: pd.DataFrame = field(default_factory=pd.DataFrame)
     """Of a table, every column as it stands there, with the numbers of `rows`."""
+
+    def files(self) -> Iterator[StrPath]:
+        """Those that the rows name."""
+        for column in self.rows.columns.intersection(PATH_COLUMNS):
+            yield from self.rows[column].dropna().unique()
 
 
 def read_inputs(
@@ -70,7 +76,15 @@ def _videos(paths: list[StrPath], reference: StrPath | None, raw: RawFormat | No
     rows["stimulus"] = distinct_names(paths)
     videos = [Video.at(path) for path in (*paths, reference) if path]
     is_idle = raw and raw.fps and not any(v.raw or v.may_lack_timing for v in videos)
-    remarks = ["--fps does not change a video whose container times its frames."] if is_idle else []
+    remarks = (
+        [
+            Diagnostic(
+                "unused-option", "--fps does not change a video whose container times its frames."
+            )
+        ]
+        if is_idle
+        else []
+    )
     return Inputs(rows.assign(raw=[raw] * len(rows)), remarks=remarks)
 
 
@@ -86,7 +100,11 @@ def _logs(paths: list[Path], as_log: bool, raw: RawFormat | None) -> Inputs | No
         return None
     rows = log.sessions.join(stream_columns(log.segments))
     if raw and raw != RawFormat():
-        log.remarks.append("The options for raw videos do not apply to a player's log.")
+        log.remarks.append(
+            Diagnostic(
+                "unused-option", "The options for raw videos do not apply to a player's log."
+            )
+        )
     return Inputs(rows, dict.fromkeys(map(group_of, rows), FROM_SEGMENTS), log.remarks, is_log=True)
 
 
@@ -103,26 +121,32 @@ def _feature_table(path: Path, raw: RawFormat | None) -> Inputs:
 def _sheet(path: Path, raw: RawFormat | None, used: str) -> Inputs:
     from zoo.adapters.csv import Csv
     from zoo.adapters.playerlog.columns import SESSION, role_of
-    from zoo.adapters.scorefile.advice import advising_edits_only
     from zoo.adapters.scorefile.derived import by_name
     from zoo.adapters.scorefile.opening import SCORE_FILE
+    from zoo.adapters.scorefile.sheet import assumptions, without_settings
 
     raw = raw or RawFormat()
     size = f"{raw.width}x{raw.height}" if raw.width else None
     reader = Csv(scored=False, size=size, pixel_format=raw.pixel_format, transfer=raw.transfer)
-    with advising_edits_only():
+    with without_settings():
         stimuli = reader.read(path)
-    remarks = [*(guess.without_setting for guess in stimuli.guesses), *stimuli.warnings]
+    remarks = [*assumptions(stimuli.notes), *stimuli.warnings]
     labels = by_name(stimuli.unread)
     if unread := [c for c in stimuli.unread if c not in labels and c.casefold() != used.casefold()]:
         remarks.append(
-            f"These columns of {printable(path.name)} were not read: {some(unread, 12)}."
+            Diagnostic(
+                "unread-columns",
+                f"These columns of {printable(path.name)} were not read: {some(unread, 12)}.",
+            )
         )
     titles = (column.removeprefix("metric.") for column in (*stimuli.unread, *stimuli.rows))
     if len({SESSION, DURATION, STALL} & set(map(role_of, titles))) > 1:
         remarks.append(
-            "Each row was scored by itself. A player's log has the columns session, duration and "
-            "stall, and then each session gets one score."
+            Diagnostic(
+                "not-a-log",
+                "Each row was scored by itself. A player's log has the columns session, duration "
+                "and stall, and then each session gets one score.",
+            )
         )
     provenance = dict.fromkeys(map(group_of, stimuli.rows), SCORE_FILE)
     rows, cells = stimuli.rows, stimuli.cells.loc[stimuli.rows.index]

@@ -37,7 +37,7 @@ def vmaf_notes(scores: Sequence[Score]) -> list[str]:
     """What the marks in the column of VMAF mean."""
     notes = [(s.stimulus, [f"VMAF was {s.vmaf_note}."] if s.vmaf_note else []) for s in scores]
     is_one = len({score.vmaf_note for score in scores}) == 1
-    lines = notes[0][1] if is_one else grouped_warnings(notes)
+    lines = notes[0][1] if is_one else list[str](grouped_warnings(notes))
     advice = "~ marks an estimate of FFmpeg's VMAF. --vmaf-step 1 measures every frame."
     return [*lines, advice] if any(score.vmaf_estimated for score in scores) else lines
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+from zoo.errors import Diagnostic
 from zoo.video.pairing.events import Event
 
 if TYPE_CHECKING:  # so that --help does without pandas
@@ -83,6 +84,11 @@ class Score:
     """None if it lacks nothing, or was not compared."""
     failures: list[str] = field(default_factory=list)
     """Why it did not pass the gates."""
+
+    @property
+    def diagnostics(self) -> list[Diagnostic]:
+        """The warnings, each with its `code` and `message`."""
+        return list(map(Diagnostic.of, self.warnings))
 
     @property
     def quality_class(self) -> int | None:

@@ -4,15 +4,17 @@ import os
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
+from itertools import chain
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from zoo.errors import ZooError
+from zoo.errors import Diagnostic, ZooError
 from zoo.models import Session
 from zoo.models.display import SCREEN_HEIGHT, SCREEN_WIDTH
 from zoo.models.fusion.terms import SAMPLED_VMAF, VMAF, VMAF_STAND_IN
+from zoo.models.trained import named_files
 from zoo.prediction.exports import check_outputs, write_scores
 from zoo.prediction.features import measure
 from zoo.prediction.gates import Gates
@@ -79,7 +81,6 @@ def score(
     """
     paths: list[StrPath] = [videos] if isinstance(videos, str | os.PathLike) else list(videos)
     gates = Gates(min_mos, min_vmaf)
-    check_outputs(csv, report, [*paths, reference])
     with_timeline = timeline or report is not None
     options = Options(
         display, distance, device, vmaf_step, pairing or Pairing(), jobs, with_timeline, dask
@@ -90,6 +91,7 @@ def score(
         raise ZooError(f"{' and '.join(sorted(stray))} needs a parametric model. Add --model NAME.")
     needs_log = chosen is not None and isinstance(chosen.estimator, Session)
     inputs = read_inputs(paths, reference, raw, needs_log)
+    check_outputs(csv, report, chain(paths, inputs.files(), named_files([model, settings])))
     if chosen is not None and inputs.is_log:
         chosen = for_a_log(chosen, inputs.rows)
 
@@ -147,7 +149,10 @@ def naming_unused(scores: list[Score], model: Predictor, rows: pd.DataFrame) -> 
     @cache
     def warning(stated: tuple[bool, ...]) -> str:
         words = in_words(unused.columns[list(stated)])
-        return f"'{model.name}' makes no use of {words}, so the score leaves that out."
+        return Diagnostic(
+            "unused-columns",
+            f"'{model.name}' makes no use of {words}, so the score leaves that out.",
+        )
 
     for score, stated in zip(scores, is_stated.to_numpy(bool).tolist(), strict=True):
         if score.mos is not None and any(stated):

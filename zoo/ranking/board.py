@@ -2,26 +2,25 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from zoo.errors import ZooError
+from zoo.errors import Diagnostic, ZooError
 from zoo.evaluation import significance
-from zoo.evaluation.comparison import compare
+from zoo.evaluation.comparison import Comparison, compare
 from zoo.evaluation.metrics import noise_ceiling, squared_standard_errors
 from zoo.evaluation.resampling import ENDS, bootstrap_over, confidence_intervals
 from zoo.evaluation.summary import summarise, with_losses
 from zoo.ranking.entries import Entry
 from zoo.ranking.marks import Mark, marks_of, symbols
-from zoo.ranking.memo import frame_digest, kept_frames
 from zoo.reporting.output import Summary, read_summary
 from zoo.table import Table
 
 LEADING_COLUMNS = ("model", "status", "reason", "pcc", "srocc", "rmse", "rank", "tie_group")
-_COUNTS = ("rank", "tie_group", "n", "mapping_parameters")
+_COUNTS = ("rank", "tie_group", "n", "n_left_out", "mapping_parameters")
+_PAIR_COLUMNS = ["better", "worse", "p_bootstrap", "n"]
 _STIMULUS = ["test", "stimulus"]
 
 
@@ -45,9 +44,9 @@ class Run:
         """The gravest of those that say what it knew of the data."""
         return next((mark for mark in self.marks if mark is not Mark.PARTIAL), Mark.NONE)
 
-    @cached_property
-    def digest(self) -> str:
-        return frame_digest(self.predictions)
+    @property
+    def subset(self) -> str:
+        return str(self.summary["subset"])
 
     @property
     def label(self) -> str:
@@ -61,7 +60,7 @@ class Board:
     table: Table
     """The one that was predicted."""
     runs: list[Run]
-    """From best to worst."""
+    """From best to worst, and then those that were trained on these scores."""
     ranking: pd.DataFrame
     """A row per model, the skipped and failed ones last."""
     comparisons: pd.DataFrame
@@ -121,24 +120,25 @@ def make_board(
         ranking = _ranking([], unranked, where | {"labels": table.labels.kind})
         return Board(title, target, table, [], ranking, pd.DataFrame(), {}, None, [], unranked)
 
-    by_name = {run.entry.name: run for run in runs}
-    predictions = {name: run.predictions for name, run in by_name.items()}
-    mapping, digests = runs[0].summary["mapping"], [(run.entry.name, run.digest) for run in runs]
-    found = kept_frames(
-        ("board", digests, target, mapping, seed),
-        lambda: _statistics(by_name, target, mapping, seed),
-    )
-    runs = [by_name[name] for name in found["places"].index]
-    rows = list(map(_ranked_row, runs, found["places"].to_dict("records")))
+    mapping = runs[0].summary["mapping"]
+    fair = {run.entry.name: run for run in runs if run.mark is not Mark.TRAINED}
+    comparison = Comparison([], [], pd.DataFrame(columns=_PAIR_COLUMNS), None, [])
+    if fair:
+        comparison = compare({n: run.predictions for n, run in fair.items()}, target, mapping, seed)
+    ranked = [fair[name] for name in comparison.order]
+    trained = [run for run in runs if run.mark is Mark.TRAINED]
+    rows = list(map(_ranked_row, ranked, _places(ranked, comparison, target, seed)))
+    rows += [_figures(run) | {"reason": "It was trained on these scores."} for run in trained]
+    runs = [*ranked, *trained]
     return Board(
         title=title,
         target=target,
         table=table,
         runs=runs,
         ranking=_ranking(rows, unranked, where | {"labels": runs[0].summary["labels"]["kind"]}),
-        comparisons=found["pairs"],
-        ceiling=noise_ceiling(max(predictions.values(), key=len)),
-        anova_p=next(iter(found["anova"]["p"].dropna().tolist()), None),
+        comparisons=comparison.pairs,
+        ceiling=noise_ceiling(max((run.predictions for run in runs), key=len)),
+        anova_p=comparison.anova_p,
         notes=_notes(runs),
         unranked=unranked,
         subset=subset,
@@ -157,7 +157,7 @@ def _load(entry: Entry, table: Table, target: str, subset: Subset | None) -> Run
             return None
         summary |= summarise(rows, target, summary["mapping"])
         summary.pop("pcc_logistic", None)  # which is of all rows
-    marks = marks_of(entry, table, is_partial=bool(summary["partial_inputs"]))
+    marks = marks_of(entry, table, summary)
     return Run(entry, summary, with_losses(rows, target, summary["mapping"]), marks)
 
 
@@ -166,18 +166,20 @@ def _notes(runs: Sequence[Run]) -> list[str]:
     warnings = [run.summary["warnings"] for run in runs]
     notes = [text for text in warnings[0] if all(text in others for others in warnings)]
     if all(run.predictions["content"].nunique() == 1 for run in runs):
-        notes.append("With one content, the bootstrap takes stimuli, and says nothing of others.")
+        notes.append(
+            Diagnostic(
+                "one-content",
+                "With one content, the bootstrap takes stimuli, and says nothing of others.",
+            )
+        )
     return notes
 
 
-def _statistics(
-    runs: Mapping[str, Run], target: str, mapping: str, seed: int
-) -> dict[str, pd.DataFrame]:
-    """All that needs resampling: the `places` from best to worst, the `pairs` and the `anova`."""
-    comparison = compare(
-        {name: run.predictions for name, run in runs.items()}, target, mapping, seed
-    )
-    ordered = [runs[name].predictions for name in comparison.order]
+def _places(
+    runs: Sequence[Run], comparison: Comparison, target: str, seed: int
+) -> list[dict[str, Any]]:
+    """For runs in the comparison's order: the rank, the tie and all that needs resampling."""
+    ordered = [run.predictions for run in runs]
     places: list[dict[str, Any]] = [
         {"rank": rank, "tie_group": tie} for rank, tie in enumerate(comparison.tie_groups, 1)
     ]
@@ -190,11 +192,7 @@ def _statistics(
                 # Some protocols predict a stimulus several times.
                 means = ordered[place].groupby(_STIMULUS, sort=False)["prediction"].mean()
                 places[place] |= pairs.figures(means.to_numpy())
-    return {
-        "places": pd.DataFrame(places, comparison.order),
-        "pairs": comparison.pairs,
-        "anova": pd.DataFrame({"p": [comparison.anova_p]}, dtype=float),
-    }
+    return places
 
 
 def _ranked_row(run: Run, place: Mapping[Any, Any]) -> dict[str, Any]:
@@ -233,6 +231,7 @@ def _figures(run: Run) -> dict[str, Any]:
         "mark": run.mark.value,
         "marks": symbols(run.marks),
         "partial_inputs": run.summary["partial_inputs"],
+        "subset": run.subset,
     }
 
 

@@ -41,6 +41,7 @@ def caption_sentences(board: Board) -> list[str]:
     sentences = [
         f"{board.title}, target {board.target}: {summary['protocol']}{mapping}.",
         f"Labels: {board.labels}.",
+        *filter(None, [board.table.subset]),
         f"Ranked by {TITLES[RANKED_BY[board.target]]}, with 95 % intervals; models in one tie "
         "cannot be told from its best by a paired bootstrap.",
     ]

@@ -1,7 +1,6 @@
 """Who takes part in a leaderboard: the zoo's models, the tables' own metrics, and variants."""
 
 import json
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -10,12 +9,12 @@ from typing import Literal
 from sklearn.base import clone
 
 from zoo.config import Config, Source, build, load_tables, options
-from zoo.errors import Unsupported, ZooError, unknown
+from zoo.errors import Diagnostic, Unsupported, ZooError, unknown
 from zoo.models import QualityModel
 from zoo.models.inputs import columns_by_need, supplies, unmet_needs
 from zoo.models.pretrained import opened
 from zoo.models.trained import MANIFEST
-from zoo.ranking.outsiders import TrainingSets
+from zoo.ranking.outsiders import trained_without
 from zoo.ranking.settings import ALL, SHIPPED, RankingSettings, as_list
 from zoo.support.files import PACKAGE
 from zoo.table import Table, group_of
@@ -37,7 +36,7 @@ class Entry:
     problem: str = ""
     """The reason without the model's name, so that models with one problem are listed together."""
     traceback: str = ""
-    """Of an error that is no mistake of the user's."""
+    """Of an error or a crash that is no mistake of the user's."""
     estimator: QualityModel | None = None
     """One given from Python, which `config` only describes."""
     train_on: Sequence[Source] = ()
@@ -85,7 +84,7 @@ class Roster:
         self._metrics = {
             name: column for table in tables for name, column in self._own_metrics(table).items()
         }
-        self._sources: dict[str, TrainingSets] = {}
+        self._sources: dict[str, list[Table]] = {}
         manifests = sorted(PACKAGE.glob(f"shipped/*/{MANIFEST}"))
         self._shipped = {f"{path.parent.name}_{SHIPPED}": path.parent for path in manifests}
         for name in settings.models:
@@ -106,10 +105,8 @@ class Roster:
             if unmet_needs(supplies(entry.model().inputs(), table.rows)):
                 return entry  # its run is skipped with the reason, so training would be wasted
             if entry.name not in self._sources:
-                self._sources[entry.name] = TrainingSets(
-                    load_tables(entry.train_on, self._settings.jobs)
-                )
-            folder = self._sources[entry.name].trained_without(table, entry.config)
+                self._sources[entry.name] = load_tables(entry.train_on, self._settings.jobs)
+            folder = trained_without(table, self._sources[entry.name], entry.config)
         except Unsupported as reason:
             return entry.skipped(reason)
         described = {"name": entry.name, "about": entry.about}
@@ -181,15 +178,13 @@ class Roster:
 
     def _unknown(self, name: str) -> ZooError:
         """The name may be that of a column that was not taken for a metric."""
-        named = re.compile(rf"(?i)(Left out|Not used).*[:,] {re.escape(name)}( \(|[,.;])")
         for table in self._tables:
-            for remark in filter(named.search, (*table.warnings, *table.notes)):
-                # The dataset's settings do not reach a joined file, whose remarks name none.
-                keep = f", or set 'dataset.columns.keep=[{name}]'" * ("columns.keep" in remark)
-                return ZooError(
-                    f"'{name}' is a column that was left out, and so no model. To rank it, rename "
-                    f"it metric.{name}{keep}. {remark}"
-                )
+            for said in map(Diagnostic.of, (*table.warnings, *table.notes)):
+                if name.casefold() in map(str.casefold, said.values.get("unread", ())):
+                    return ZooError(
+                        f"'{name}' is a column that was left out, and so no model. To rank it, "
+                        f"rename it metric.{name}. {said}"
+                    )
         return unknown("model", name, [*self._zoo, *self._metrics, *self._shipped])
 
 

@@ -2,15 +2,15 @@
 
 import hashlib
 from contextlib import suppress
-from pathlib import Path
+from functools import cache
+from importlib import metadata
 
 import numpy as np
 
 from zoo.evaluation.protocols import Plan
 from zoo.models import QualityModel
-from zoo.models.trained import MANIFEST
+from zoo.models.trained import named_files
 from zoo.ranking.entries import Entry
-from zoo.ranking.memo import library_versions
 from zoo.ranking.settings import RankingSettings
 from zoo.support.digests import class_digest, code_digest, digest_of, source_digest
 from zoo.table import Table
@@ -30,25 +30,28 @@ def trial_key(table: Table, plan: Plan, settings: RankingSettings) -> str:
             folds.update(np.append(rows, -1).astype(np.int64).tobytes())
     tables = dict.fromkeys((table, plan.train, plan.test))
     return digest_of(
-        [(each.name, each.digest, repr(each.labels), each.warnings) for each in tables],
+        [(each.name, each.digest, repr(each.labels), _said_of(each)) for each in tables],
         [folds.hexdigest(), plan.description, plan.warnings, plan.leaks],
         [vars(settings.tuning), class_digest(type(settings.tuning))],
         [settings.mapping, settings.intervals, settings.seed],
         code_digest(*RUN_MAKING_CODE),
-        library_versions(LIBRARIES),
+        _library_versions(),
     )
 
 
 def run_key(trial: str, entry: Entry, model: QualityModel) -> str:
-    files = {name: _digest_if_stored(value) for name, value in model.get_params().items()}
+    files = [source_digest(file) for file in named_files(model.get_params())]
     return digest_of(trial, entry.config, class_digest(type(model)), files)
 
 
-def _digest_if_stored(setting: object) -> str | None:
-    """A setting may name a file, as of coefficients, or a saved model."""
-    if isinstance(setting, str | Path):
-        with suppress(OSError, RuntimeError):  # text that cannot be a path
-            path = Path(setting).expanduser()
-            if any(file.is_file() for file in (path, path / MANIFEST, path / "model" / MANIFEST)):
-                return source_digest(path)
-    return None
+def _said_of(table: Table) -> tuple[object, ...]:
+    return table.warnings, table.caveats, table.left_out
+
+
+@cache
+def _library_versions() -> dict[str, str]:
+    versions = {}
+    for name in LIBRARIES:
+        with suppress(metadata.PackageNotFoundError):
+            versions[name] = metadata.version(name)
+    return versions

@@ -1,6 +1,6 @@
 """A leaderboard as one call."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,7 @@ from zoo.ranking.overall import Overall, make_overall
 from zoo.ranking.runs import run_all, unsuccessful
 from zoo.ranking.settings import RankingSettings, as_list
 from zoo.ranking.tracks import checked_tracks, make_tracks
-from zoo.reporting.output import choose_folder
+from zoo.reporting.folder import choose_folder
 from zoo.support.files import StrPath
 from zoo.support.parallel import core_count
 from zoo.table import Table
@@ -55,7 +55,8 @@ class Leaderboard:
     def write(self, folder: StrPath) -> None:
         """The files of `zoo leaderboard`."""
         config = {"datasets": [table.name for table in self.tables], **self.settings.record()}
-        self.write_with(config, choose_folder(folder, "leaderboard", publish.ENTRIES))
+        read = [run.entry.config for board in self.boards for run in board.runs]
+        self.write_with(config, choose_folder(folder, "leaderboard", publish.ENTRIES, read))
 
     def write_with(self, config: Mapping[str, Any], folder: Path) -> None:
         """The same, with this as `config.yaml`, into a folder that has been checked."""
@@ -69,14 +70,11 @@ class Leaderboard:
 def rank(
     datasets: "Source | Sequence[Source]",
     settings: RankingSettings | None = None,
-    *,
-    meanwhile: Callable[[], None] | None = None,
     **changes: Any,
 ) -> Leaderboard:
     """Rank models on the same folds of each dataset: a name, a table, or a score file.
 
     `changes` are fields of `RankingSettings`, as in `rank("avt", models=["vmaf", "hyfr"])`.
-    `meanwhile` is work for this process while it waits for its workers.
     """
     known = [each.name for each in fields(RankingSettings)]
     if stray := [name for name in changes if name not in known]:
@@ -101,7 +99,7 @@ def rank(
         for target, roster in rosters.items():
             entries = [roster.as_outsider(entry, table) for entry in roster.entries(table)]
             try:
-                entries = run_all(entries, table, own, cores, meanwhile)
+                entries = run_all(entries, table, own, cores)
             except Unsupported as reason:  # the protocol cannot split this dataset
                 if len(tables) == 1:
                     raise

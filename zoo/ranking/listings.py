@@ -41,7 +41,11 @@ def usual_figures(board: Board) -> dict[str, str]:
     """Where splits overlap, papers report the median over them."""
     overlap = board.runs and board.runs[0].summary["splits"] == "overlapping"
     over_splits = figures_of(board, OVER_SPLITS) if overlap else {}
-    return figures_of(board) | over_splits | ({"n": "n"} if board.has_partial_runs else {})
+    return figures_of(board) | over_splits | ({"n": "n"} if _lacks_rows(board) else {})
+
+
+def _lacks_rows(board: Board) -> bool:
+    return board.has_partial_runs or any(run.subset for run in board.runs)
 
 
 def ranked(board: Board) -> list[dict[Any, Any]]:
@@ -52,7 +56,7 @@ def board_listing(board: Board, columns: Sequence[str] | None = None) -> Listing
     """Of `columns`, those that the board has."""
     if columns is None:
         columns = ["inputs", *usual_figures(board), "seconds"]
-    elif board.has_partial_runs:
+    elif _lacks_rows(board):
         columns = list(dict.fromkeys([*columns, "n"]))
     columns = [column for column in columns if has_values(board, column)]
     footnotes = [*captions.partial_inputs(board), *captions.handicaps(board)]
@@ -90,7 +94,7 @@ def overall_listing(overall: Overall) -> Listing:
 
 
 def significance_listing(board: Board) -> Listing:
-    wins, rows = board.wins, ranked(board)
+    wins, rows = board.wins, [row for row in ranked(board) if pd.notna(row["rank"])]
     met = board.comparisons.query("n > 0")[["better", "worse"]].itertuples(index=False)
     pairs = set(map(frozenset, met))
 
@@ -105,7 +109,7 @@ def significance_listing(board: Board) -> Listing:
         "for multiple comparisons. Columns go by rank."
     )
     return Listing(
-        " ".join([caption, *captions.marks_in(board.runs)]),
+        " ".join(filter(None, [caption, board.table.subset, *captions.marks_in(board.runs)])),
         ["rank", "model", *(str(row["rank"]) for row in rows)],
         [
             [row["rank"], _label(row), *(verdict(row["model"], other["model"]) for other in rows)]

@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from enum import StrEnum
 
-from zoo.models import Pretrained
 from zoo.ranking.entries import Entry
 from zoo.ranking.settings import as_list
+from zoo.reporting.output import Summary
 from zoo.table import Table
 from zoo.table.pooled import datasets_in
 
@@ -20,24 +20,22 @@ class Mark(StrEnum):
 
 SYMBOLS = {Mark.TRAINED: "†", Mark.DEVELOPED: "‡", Mark.CONTENTS: "§", Mark.PARTIAL: "¶"}
 _MEANINGS = {
-    Mark.TRAINED: "Trained on these scores.",
+    Mark.TRAINED: "Trained on these scores, and so not ranked.",
     Mark.DEVELOPED: "Developed on this data by its authors.",
     Mark.CONTENTS: "Trained on other encodes of some of these contents.",
     Mark.PARTIAL: "Ran on only a part of its inputs.",
 }
 
 
-def marks_of(entry: Entry, table: Table, is_partial: bool) -> tuple[Mark, ...]:
-    """A saved model records what it was trained on; the config says what it was developed on."""
-    model = entry.model()
-    exposure = model.saved.exposure(table) if isinstance(model, Pretrained) else None
-    is_trained = bool(exposure and exposure.datasets)
+def marks_of(entry: Entry, table: Table, summary: Summary) -> tuple[Mark, ...]:
+    """The run tells what the model was trained on, and the config what it was developed on."""
+    codes = {warning.code for warning in summary["warnings"]}
     names = set(datasets_in(table))
     applies = {
-        Mark.TRAINED: is_trained,
+        Mark.TRAINED: "trained-on-scores" in codes,
         Mark.DEVELOPED: not names.isdisjoint(as_list(entry.about.get("developed_on", []))),
-        Mark.CONTENTS: bool(exposure and exposure.contents) and not is_trained,
-        Mark.PARTIAL: is_partial,
+        Mark.CONTENTS: "trained-on-contents" in codes and "trained-on-scores" not in codes,
+        Mark.PARTIAL: bool(summary["partial_inputs"]),
     }
     return tuple(mark for mark, holds in applies.items() if holds)
 

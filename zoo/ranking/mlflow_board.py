@@ -10,7 +10,8 @@ from zoo.ranking import captions, listings
 from zoo.ranking.board import Board, Run, over_folds
 from zoo.ranking.figures import RANKED_BY
 from zoo.ranking.marks import symbols
-from zoo.ranking.publish import ENTRIES
+from zoo.ranking.publish import ENTRIES, PER_MODEL
+from zoo.reporting.folder import written_files
 from zoo.reporting.tracking import Tracker, as_markdown_text
 from zoo.support.digests import code_digest, digest_of
 
@@ -32,12 +33,13 @@ def log_board(tracker: Tracker, board: Board, config: Mapping[str, Any], folder:
     rows, ranked_by = listings.ranked(board), RANKED_BY[board.target]
     parameters = {name: config[name] for name in ("protocol", "tuning", "mapping", "seed")}
     tags = {"zoo.key": key, "dataset": board.title, "target": board.target, "labels": board.labels}
+    tags |= {"subset": board.table.subset} if board.table.subset else {}
     notes = [*captions.caption_sentences(board), *captions.handicaps(board)]
     tags["mlflow.note.content"] = as_markdown_text([*notes, *map(str, captions.left_out(board))])
-    with tracker.run(title, parameters, {f"best_{ranked_by}": rows[0][ranked_by]}, tags) as parent:
-        for entry in ENTRIES:
-            if (folder / entry).is_file():
-                tracker.client.log_artifact(parent, str(folder / entry))
+    best = rows[0][ranked_by] if pd.notna(rows[0]["rank"]) else None
+    metrics = {f"best_{ranked_by}": best, "n": len(board.table)}
+    with tracker.run(title, parameters, metrics, tags) as parent:
+        tracker.log_files(parent, folder, written_files(folder, set(ENTRIES) - {PER_MODEL}))
         tracker.link(title, parent, each_model)
         if not each_model:
             return

@@ -12,7 +12,6 @@ from zoo.evaluation.across import Standings, standings
 from zoo.ranking.board import Board, Run
 from zoo.ranking.figures import RANKED_BY, SHOWN
 from zoo.ranking.marks import SYMBOLS, Mark, legend, symbols
-from zoo.ranking.memo import kept_frames
 
 
 @dataclass(frozen=True)
@@ -48,8 +47,6 @@ class Overall:
 
     def legend(self) -> list[str]:
         lines = legend(mark for cell in self.cells.values() for mark in cell.marks)
-        if any(cell.is_trained for cell in self.cells.values()):
-            lines[0] += " These cells do not count for the rank."
         if any(cell.share < 1 for cell in self.cells.values()):
             lines.append("In brackets: on only some of the stimuli.")
         return lines
@@ -59,7 +56,8 @@ class Overall:
 
 
 def column_title(board: Board) -> str:
-    return board.title + (" (proxy scores)" if board.label_kind == "proxy" else "")
+    proxy = " (proxy scores)" if board.label_kind == "proxy" else ""
+    return board.title + proxy + (f" (n = {len(board.table)})" if board.table.subset else "")
 
 
 def make_overall(
@@ -75,20 +73,15 @@ def make_overall(
     if not any(fair):
         return None
     wins = [board.wins for board, own in zip(filled, fair, strict=True) if own]
-    found = _standings(list(filter(None, fair)), seed, wins)
+    predictions = [{run.entry.name: run.predictions for run in own} for own in fair if own]
+    found = standings(predictions, seed, wins)
     cells = {(r.entry.name, b.title): _cell(r, b) for b in filled for r in runs[b.title]}
     ranking = _ranking(found, filled, cells)
     notes = [f"No model ran on {board.title}." for board in boards if not board.runs]
+    notes += [f"{board.title}: {board.table.subset}" for board in filled if board.table.subset]
     notes += _direction_notes([run for own in runs.values() for run in own])
     notes += _placing_notes(found)
     return Overall(boards[0].target, filled, ranking, cells, notes)
-
-
-def _standings(runs: list[list[Run]], seed: int, wins: list[set[tuple[str, str]]]) -> Standings:
-    predictions = [{run.entry.name: run.predictions for run in own} for own in runs]
-    digests = [[(run.entry.name, run.digest) for run in own] for own in runs]
-    key = "standings", digests, seed, list(map(sorted, wins))
-    return Standings(**kept_frames(key, lambda: vars(standings(predictions, seed, wins))))
 
 
 def _cell(run: Run, board: Board) -> Cell:
@@ -124,6 +117,7 @@ def _ranking(
         ranking[f"{SHOWN[target]}_{board.title}"] = pd.Series(values)
     return ranking.assign(
         target=target,
+        subset=" ".join(f"{b.title}: {b.table.subset}" for b in boards if b.table.subset),
         labels="proxy" if any(board.label_kind == "proxy" for board in boards) else "subjective",
         marks=[symbols(mark for c in own[model].values() for mark in c.marks) for model in models],
         reason=rows["reason"].reindex(

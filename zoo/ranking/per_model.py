@@ -7,7 +7,6 @@ from pathlib import Path
 from zoo.ranking.board import Board, Run
 from zoo.ranking.captions import outsiders
 from zoo.ranking.marks import legend, symbols
-from zoo.ranking.memo import kept_files
 from zoo.reporting.spreadsheet import write_csv
 
 _LEADING = ("stimulus", "test", "content", "fold", "mos", "ci95", "prediction", "mapped")
@@ -22,22 +21,15 @@ def write_per_model(boards: Sequence[Board], folder: Path, plots: str | None) ->
         (folder / title).mkdir(parents=True)
         names = file_names(run.entry.name for run in board.runs)
         for run, name in zip(board.runs, names, strict=True):
-            for suffix, content in _files(run, plots).items():
-                (folder / title / f"{name}.{suffix}").write_bytes(content)
+            _write_predictions(run, folder / title / f"{name}.csv")
+            if plots:
+                from zoo.reporting.plots import write_main_plot  # Matplotlib is slow to load
 
-
-def _files(run: Run, plots: str | None) -> dict[str, bytes]:
-    """By their suffixes."""
-    notes = [*outsiders([run]), *legend(run.marks)]
-
-    def write(folder: Path) -> None:
-        _write_predictions(run, folder / "csv")
-        if plots:
-            from zoo.reporting.plots import write_main_plot  # Matplotlib is slow to load
-
-            write_main_plot(run.predictions, run.summary, folder / plots, run.label, notes, plots)
-
-    return kept_files(("model", run.digest, run.summary, run.label, notes, plots), write)
+                path, notes = (
+                    folder / title / f"{name}.{plots}",
+                    [*outsiders([run]), *legend(run.marks)],
+                )
+                write_main_plot(run.predictions, run.summary, path, run.label, notes, plots)
 
 
 def file_names(names: Iterable[str]) -> list[str]:
@@ -55,4 +47,4 @@ def file_names(names: Iterable[str]) -> list[str]:
 def _write_predictions(run: Run, path: Path) -> None:
     rows = run.predictions.drop(columns=["signed", "loss"])
     rows = rows[list(dict.fromkeys([*_LEADING, *rows.columns]))]
-    write_csv(rows.assign(model=run.entry.name, marks=symbols(run.marks)), path)
+    write_csv(rows.assign(model=run.entry.name, marks=symbols(run.marks), subset=run.subset), path)

@@ -1,7 +1,6 @@
 """A leaderboard's files."""
 
 from collections.abc import Mapping, Sequence
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +10,12 @@ from zoo.models import Pretrained
 from zoo.ranking import tables
 from zoo.ranking.board import Board, Run
 from zoo.ranking.marks import symbols
-from zoo.ranking.memo import frame_digest, kept_files
 from zoo.ranking.overall import Overall
 from zoo.ranking.per_model import write_per_model
 from zoo.ranking.report import report_html
 from zoo.ranking.settings import RankingSettings
 from zoo.reporting.citations import BIBLIOGRAPHY, bibliography
-from zoo.reporting.output import drafted
+from zoo.reporting.folder import drafted
 from zoo.reporting.spreadsheet import write_csv
 from zoo.table import Table
 from zoo.table.pooled import datasets_in
@@ -43,28 +41,12 @@ def write_leaderboard(
 ) -> None:
     """`trained_on` are tables to cite beside those of the boards."""
     settings = settings or RankingSettings()
-    rankings = [[each.track, each.notes, frame_digest(each.ranking)] for each in (*tracks, *across)]
-    key = "summary", list(map(_identity, boards)), rankings, settings.latex_columns
-    files = kept_files(key, partial(_write_summary, boards, across, tracks, settings))
-    files[BIBLIOGRAPHY] = _bibliography(boards, trained_on).encode()
-    files[TRACEBACKS] = _tracebacks(boards).encode()
     with drafted(folder, config, ENTRIES) as draft:
-        for name, content in files.items():
-            if content:
-                (draft / name).write_bytes(content)
+        _write_summary(boards, across, tracks, settings, draft)
         write_per_model(boards, draft / PER_MODEL, settings.plots)
-
-
-def _identity(board: Board) -> list[object]:
-    """All that its files show. A run's folder stands for the files in it."""
-    entries = [*(run.entry for run in board.runs), *board.unranked]
-    return [
-        [board.title, board.target, board.notes, board.ceiling, board.anova_p],
-        [board.table.name, board.table.digest, repr(board.table.labels), board.table.caveats],
-        [frame_digest(board.ranking), frame_digest(board.comparisons)],
-        [(run.digest, run.summary, run.marks) for run in board.runs],
-        [(entry.name, entry.config, entry.folder, entry.problem) for entry in entries],
-    ]
+        (draft / BIBLIOGRAPHY).write_text(_bibliography(boards, trained_on), "utf-8")
+        if tracebacks := _tracebacks(boards):
+            (draft / TRACEBACKS).write_text(tracebacks, "utf-8")
 
 
 def _write_summary(
@@ -137,6 +119,7 @@ def _located(rows: pd.DataFrame, board: Board, run: Run | None = None) -> pd.Dat
     where = {"dataset": board.title, "target": board.target}
     where |= {"model": run.entry.name} if run else {}
     rows = rows.assign(**where, labels=board.label_kind)[[*where, *rows.columns, "labels"]]
+    rows = rows.assign(subset=run.subset if run else board.table.subset)
     return rows.assign(marks=symbols(run.marks)) if run else rows
 
 

@@ -104,7 +104,7 @@ def _view(board: Board) -> dict[str, Any]:
 
 def _bar(ranking: pd.DataFrame, key: str, ceiling: float | None = None) -> dict[str, Any]:
     """For drawing the ranking figure's intervals on one axis."""
-    top = float(ranking[f"{key}_high"].fillna(0).max()) or 1
+    top = float(ranking.get(f"{key}_high", ranking[key]).fillna(0).max()) or 1
     return {"key": key, "unit": BAR_PIXELS / top, "ceiling": ceiling}
 
 

@@ -1,14 +1,14 @@
 """Each model's run for a leaderboard: in parallel, kept in the cache, and failing alone."""
 
 import traceback
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Generator, Mapping, Sequence
 from concurrent.futures import BrokenExecutor
+from contextlib import closing
 from dataclasses import dataclass, field, replace
+from functools import partial
 from operator import attrgetter
 from pathlib import Path
 from tempfile import TemporaryDirectory
-
-from joblib import Parallel, delayed
 
 from zoo.errors import Unsupported, ZooError
 from zoo.evaluation import evaluate
@@ -18,7 +18,9 @@ from zoo.ranking.entries import TIMING, Entry, under_true_names
 from zoo.ranking.keys import run_key, trial_key
 from zoo.ranking.settings import RankingSettings
 from zoo.reporting.output import write_run
-from zoo.support.files import atomic, cache_dir, write_json
+from zoo.support.cache import is_whole, store
+from zoo.support.files import cache_dir, write_json
+from zoo.support.parallel import in_parallel
 from zoo.support.progress import progress_bar
 from zoo.table import Table
 
@@ -47,39 +49,33 @@ class FinishedRun:
 
 
 def run_all(
-    entries: Sequence[Entry],
-    table: Table,
-    settings: RankingSettings,
-    cores: int,
-    meanwhile: Callable[[], None] | None = None,
+    entries: Sequence[Entry], table: Table, settings: RankingSettings, cores: int
 ) -> list[Entry]:
-    """The entries, each with its folder or with the reason why it has none.
-
-    `meanwhile` is work for this process while it would only wait for the others.
-    """
+    """The entries, each with its folder or with the reason why it has none."""
     plan = settings.protocol.plan(table, settings.seed)
-    trial = trial_key(table, plan, settings)
-    done, pending = {}, []
+    trial, runs = trial_key(table, plan, settings), cache_dir("runs")
     entries = [named for entry in entries for named in _truly_named(entry, plan.train)]
-    for entry in entries:
-        if entry.status != "ok":
-            done[entry.name] = entry
-            continue
+    done, pending = {entry.name: entry for entry in entries}, []
+    for entry in [entry for entry in entries if entry.status == "ok"]:
         try:
             model = entry.model()
-            folder = cache_dir("runs") / run_key(trial, entry, model)
+            folder = runs / run_key(trial, entry, model)
             done[entry.name] = replace(entry, folder=folder)
-            if not (folder / TIMING).is_file():
+            if not is_whole(folder):
                 check_inputs(model, plan, entry.name)
                 pending.append(Task(done[entry.name], model, table, settings))
         except Exception as error:
             done[entry.name] = unsuccessful(entry, error)
+
     pending.sort(key=attrgetter("cost"), reverse=True)
-    with progress_bar(f"Running models on {table.name}", len(pending)) as show:
-        for count, outcome in enumerate(_outcomes(pending, cores, meanwhile), 1):
+    with (
+        progress_bar(f"Running models on {table.name}", len(pending)) as show,
+        closing(_outcomes(pending, cores)) as outcomes,  # which ends the workers at any stop
+    ):
+        for count, outcome in enumerate(outcomes, 1):
             done[outcome.entry.name] = outcome.entry
             if outcome.entry.folder is not None:
-                _unpack(outcome.files, outcome.entry.folder)
+                store(outcome.entry.folder, partial(_unpack, outcome.files))
             show(count)
     return [done[entry.name] for entry in entries]
 
@@ -105,20 +101,14 @@ def unsuccessful(entry: Entry, error: Exception) -> Entry:
     )
 
 
-def _outcomes(
-    pending: list[Task], cores: int, meanwhile: Callable[[], None] | None
-) -> Iterator[FinishedRun]:
+def _outcomes(pending: list[Task], cores: int) -> Generator[FinishedRun]:
     if not pending:
         return
-    threads = max(cores // len(pending), 1)
+    tasks = [(task, max(cores // len(pending), 1)) for task in pending]
     left = {task.entry.name: task for task in pending}
     try:
         # Copying a table takes milliseconds; joblib sleeps for a second to clear its memory maps.
-        parallel = Parallel(cores, return_as="generator_unordered", batch_size=1, max_nbytes=None)
-        running = parallel([delayed(_run)(task, threads) for task in pending])
-        if meanwhile:
-            meanwhile()
-        for outcome in running:
+        for outcome in in_parallel(_run, tasks, cores, batch_size=1, max_nbytes=None):
             del left[outcome.entry.name]
             yield outcome
     except BrokenExecutor:
@@ -128,9 +118,9 @@ def _outcomes(
 
 def _run_alone(task: Task, cores: int) -> FinishedRun:
     try:
-        outcome: FinishedRun = Parallel(ONE_OTHER_PROCESS)([delayed(_run)(task, cores)])[0]
+        (outcome,) = in_parallel(_run, [(task, cores)], ONE_OTHER_PROCESS)
     except BrokenExecutor:
-        crash = ZooError("Its process crashed or ran out of memory.")
+        crash = RuntimeError("Its process crashed or ran out of memory.")
         return FinishedRun(unsuccessful(task.entry, crash))
     return outcome
 
@@ -161,7 +151,6 @@ def _run(task: Task, jobs: int) -> FinishedRun:
 
 
 def _unpack(files: Mapping[str, bytes], folder: Path) -> None:
-    with atomic(folder) as draft:
-        for name, content in files.items():
-            (draft / name).parent.mkdir(parents=True, exist_ok=True)
-            (draft / name).write_bytes(content)
+    for name, content in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content)

@@ -97,4 +97,4 @@ def as_list(given: Any) -> list[Any]:
     return list(given) if isinstance(given, list | tuple) else [given]
 
 
-Settings = RankingSettings  # as earlier releases call it
+Settings = RankingSettings  # its name in the manual

@@ -1,20 +1,16 @@
-"""The folder that a command writes. docs/api.md describes its files."""
+"""The files of one run. docs/api.md describes them."""
 
 import json
-import uuid
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import asdict
-from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from omegaconf import OmegaConf
-
-from zoo.errors import ZooError, some
+from zoo.errors import Diagnostic
 from zoo.evaluation import Result
 from zoo.reporting.citations import BIBLIOGRAPHY
-from zoo.support.files import remove, replace, write_json
+from zoo.reporting.folder import drafted
+from zoo.support.files import write_json
 from zoo.table.parquet import write_parquet
 
 FORMAT_VERSION = 1
@@ -23,47 +19,8 @@ RUN_ENTRIES = (
     *("tuning.json", "importance.json", "coefficients.json", "coefficients.csv"),
     BIBLIOGRAPHY,
 )
-_MARK = "# The settings with which zoo wrote this folder.\n"
-
 Summary = dict[str, Any]
 """What `metrics.json` holds."""
-
-
-def choose_folder(given: object, label: str, entries: Sequence[str]) -> Path:
-    """Checked before the work starts. Of an existing folder, only zoo's own files are replaced."""
-    if given is None:
-        return Path("outputs", f"{datetime.now():%Y%m%d-%H%M%S}-{label}-{uuid.uuid4().hex[:4]}")
-    folder = Path(str(given)).expanduser()
-    if any(path.is_file() for path in (folder, *folder.parents)):
-        raise ZooError(f"{folder} is a file, or lies under one. Set output to a folder.")
-    settings = folder / "config.yaml"
-    ours = settings.is_file() and settings.read_bytes().startswith(_MARK.encode())
-    if not ours and (taken := [entry for entry in entries if (folder / entry).exists()]):
-        raise ZooError(
-            f"{folder} has {some(taken)}, which zoo did not write. Choose another output."
-        )
-    return folder
-
-
-@contextmanager
-def drafted(folder: Path, config: Mapping[str, Any], entries: Sequence[str]) -> Iterator[Path]:
-    """Yield a folder to fill. Its contents reach `folder` only if the block succeeds."""
-    home = folder if folder.is_dir() else folder.parent
-    draft = home / f".draft-{uuid.uuid4().hex[:12]}"
-    draft.mkdir(parents=True)
-    try:
-        (draft / "config.yaml").write_text(_MARK + OmegaConf.to_yaml(dict(config)), "utf-8")
-        yield draft
-        if not folder.exists():
-            draft.rename(folder)
-            return
-        for entry in entries:
-            if (draft / entry).exists():
-                replace(draft / entry, folder / entry)
-            else:
-                remove(folder / entry)
-    finally:
-        remove(draft)
 
 
 def write_run(
@@ -74,7 +31,7 @@ def write_run(
         write_json(draft / "metrics.json", summary)
         leading = ["stimulus", "test", "content", "fold", "mos", "prediction"]
         rows = result.predictions[list(dict.fromkeys([*leading, *result.predictions.columns]))]
-        header = {key: summary[key] for key in ("model", "dataset", "target", "labels")}
+        header = {key: summary[key] for key in ("model", "dataset", "target", "labels", "subset")}
         rows = rows.assign(labels=result.plan.test.labels.kind)
         write_parquet(rows, draft / "predictions.parquet", "predictions", header)
         result.model.save(draft / "model")
@@ -99,6 +56,9 @@ def write_run(
 def summary_of(result: Result) -> Summary:
     train, test = result.plan.train, result.plan.test
     labels = train.labels if train.labels.kind == "proxy" else test.labels
+    subset = test.subset
+    if train is not test and train.subset:
+        subset = f"{subset} Training data: {train.subset}".lstrip()
     return {
         "format_version": FORMAT_VERSION,
         "model": result.model.name,
@@ -110,7 +70,10 @@ def summary_of(result: Result) -> Summary:
         "table_digest": result.model.table_digest,
         "feature_groups": result.feature_groups,
         "partial_inputs": result.partial_inputs,
+        "subset": subset,
+        "n_left_out": int(sum(test.left_out.values())),
         "warnings": list(result.warnings),
+        "diagnostics": [Diagnostic.of(each).as_json() for each in result.warnings],
         "direction": result.model.estimator.direction,
         "splits": "overlapping" if result.plan.overlaps else "disjoint",
         **result.metrics,
@@ -119,4 +82,4 @@ def summary_of(result: Result) -> Summary:
 
 def read_summary(folder: Path) -> Summary:
     summary: Summary = json.loads((folder / "metrics.json").read_text("utf-8"))
-    return summary
+    return summary | {"warnings": [Diagnostic(**each) for each in summary["diagnostics"]]}

@@ -67,6 +67,7 @@ def write_main_plot(
 
 def _title(name: str, summary: Mapping[str, Any], notes: Sequence[str]) -> str:
     lines = [f"{name} on {summary['dataset']}: {summary['protocol']}", " ".join(notes)]
+    lines.append(summary["subset"])
     if summary["labels"]["kind"] == "proxy":
         lines.append(summary["labels"]["description"])
     return "\n".join(fill(line, _LINE_LETTERS, max_lines=4) for line in lines if line)

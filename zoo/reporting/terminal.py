@@ -80,7 +80,7 @@ def print_table_summary(table: "Table") -> None:
     rows = table.rows
     print(
         f"{table.name}: {len(rows)} stimuli, {rows['content'].nunique()} contents, "
-        f"{rows['test'].nunique()} tests. Labels: {table.labels}."
+        f"{rows['test'].nunique()} tests. Labels: {table.labels}. {table.subset}".rstrip()
     )
     sizes = Counter(column.partition(".")[0] for column in table.feature_columns)
     groups = [(group, str(table.provenance[group]), count) for group, count in sizes.items()]
@@ -95,6 +95,8 @@ def print_run(summary: Mapping[str, Any]) -> None:
     target, tests = summary["target"], summary["tests"]
     print(f"{summary['model']} on {summary['dataset']}, target {target}: {summary['protocol']}")
     print(f"Labels: {summary['labels']['description']}")
+    if summary["subset"]:
+        print(summary["subset"])
     partial = ", of which it had only a part" if summary.get("partial_inputs") else ""
     print(f"Feature groups{partial}:")
     for state in dict.fromkeys(summary["feature_groups"].values()):

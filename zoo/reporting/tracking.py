@@ -4,9 +4,11 @@ import json
 import logging
 import os
 import re
+import shutil
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
+from importlib.metadata import version
 from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -14,10 +16,10 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import yaml
-from filelock import FileLock
 
-from zoo.reporting.mlflow_model import write_mlflow_model
+from zoo.reporting.folder import written_files
 from zoo.reporting.output import RUN_ENTRIES, read_summary
+from zoo.support.cache import locked
 from zoo.support.console import say
 from zoo.support.digests import digest_of
 from zoo.support.files import cache_dir
@@ -27,7 +29,7 @@ if TYPE_CHECKING:
     from mlflow import MlflowClient
 
 LOCAL_STORE, LOCAL_ARTIFACTS, LOCAL_UI = "mlflow.db", "mlruns", "http://127.0.0.1:5000"
-_SHOWN_TAGS = ("tags.`inputs`", "tags.`marks`")
+_SHOWN_TAGS = ("tags.`inputs`", "tags.`marks`", "tags.`subset`")
 _ENVIRONMENT = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
     "MLFLOW_CONFIGURE_LOGGING": "false",
@@ -38,15 +40,6 @@ _ENVIRONMENT = {
     "MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR": "1",
     "MLFLOW_HTTP_REQUEST_TIMEOUT": "20",
 }
-
-
-def open_store() -> None:
-    """Load MLflow and create its tables, which takes seconds, ahead of `tracked`."""
-    with _store() as uri:
-        try:
-            _client(uri)
-        except Exception as error:  # the models must still run
-            say("Note", f"MLflow's store did not open ({_cause(error)}). It is tried again later.")
 
 
 @contextmanager
@@ -71,8 +64,7 @@ def tracked(experiment: str) -> Iterator["Tracker | None"]:
 def _store() -> Iterator[str]:
     uri = os.environ.get("MLFLOW_TRACKING_URI") or _local_store()
     # SQLite takes one writer, and parallel jobs would race to create its tables.
-    one_at_a_time = FileLock(cache_dir("locks") / digest_of(uri))
-    with nullcontext() if uri.startswith("http") else one_at_a_time:
+    with nullcontext() if uri.startswith("http") else locked(cache_dir("locks") / digest_of(uri)):
         yield uri
 
 
@@ -193,9 +185,12 @@ class Tracker:
         }
         parameters |= {key: summary[key] for key in ("table_digest",)}
         described = {key: summary[key] for key in ("model", "dataset", "target", "protocol")}
+        described |= {"subset": summary["subset"]} if summary["subset"] else {}
         described |= {"labels": summary["labels"]["description"], **(tags or {})}
         notes = [f"{group}: {had}" for group, had in summary["feature_groups"].items()]
-        described["mlflow.note.content"] = as_markdown_text([*notes, *summary["warnings"]])
+        described["mlflow.note.content"] = as_markdown_text(
+            [summary["subset"], *notes, *summary["warnings"]]
+        )
         metrics = {key: value for key, value in summary.items() if key != "format_version"} | more
         proxy = " (proxy scores)" if summary["labels"]["kind"] == "proxy" else ""
         name = name or f"{summary['model']} {summary['dataset']} {summary['target']}{proxy}"
@@ -210,7 +205,22 @@ class Tracker:
             if parent := described.get("mlflow.parentRunId"):
                 self._log_dataset(parent, summary)
             self._log_history(run_id, folder / "tuning.json")
-            self._log_files(run_id, folder)
+            entries = [entry for entry in RUN_ENTRIES if entry != "model"]
+            self.log_files(run_id, folder, written_files(folder, entries))
+            self._log_model(run_id, folder)
+
+    def _log_model(self, run_id: str, folder: Path) -> None:
+        """zoo is not among its requirements, since a public index may have a stranger's `zoo`."""
+        from mlflow.pyfunc import save_model
+
+        needs = [f"{name}=={version(name)}" for name in ("mlflow", "scikit-learn")]
+        with TemporaryDirectory() as scratch:
+            saved, model = Path(scratch, "saved"), Path(scratch, "model")
+            saved.mkdir()
+            for name in written_files(folder, ["model"]):
+                shutil.copy(folder / name, saved)
+            save_model(model, "zoo.reporting.pyfunc", str(saved), pip_requirements=needs)
+            self.client.log_artifacts(run_id, str(model), "model")
 
     def save_view(self, name: str, parent: str, metrics: list[str]) -> None:
         """Under "Views" in the UI, whose default table folds children away and shows no metric."""
@@ -260,20 +270,14 @@ class Tracker:
             ]
             self.client.log_batch(run_id, losses)
 
-    def _log_files(self, run_id: str, folder: Path) -> None:
-        for entry in RUN_ENTRIES:
-            if (folder / entry).is_file():
-                self.client.log_artifact(run_id, str(folder / entry))
-        if (folder / "plots").is_dir():
-            self.client.log_artifacts(run_id, str(folder / "plots"), "plots")
-        with TemporaryDirectory() as scratch:
-            write_mlflow_model(folder / "model", Path(scratch), run_id)
-            self.client.log_artifacts(run_id, scratch, "model")
+    def log_files(self, run_id: str, folder: Path, names: Iterable[str]) -> None:
+        for name in names:
+            self.client.log_artifact(run_id, str(folder / name), name.rpartition("/")[0] or None)
 
 
 def as_markdown_text(lines: list[str]) -> str:
     """An indented block, in which MLflow's page renders nothing as markup."""
-    return "\n".join("    " + " ".join(line.split()) for line in lines)[:4900]
+    return "\n".join("    " + " ".join(line.split()) for line in lines if line)[:4900]
 
 
 def _flat(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:

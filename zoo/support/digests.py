@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 import sys
 import uuid
 from functools import cache
@@ -19,22 +20,13 @@ def file_digest(path: Path) -> str:
 
 def content_digest(path: Path) -> str:
     """`file_digest`, remembered while the file is untouched, since videos run to gigabytes."""
-    note = _note_of(path)
-    if note.is_file() and len(known := note.read_text()) == 64:
-        return known
+    note = cache_dir("digests") / digest_of(signature(path))
+    if note.is_file() and re.fullmatch(b"[0-9a-f]{64}", known := note.read_bytes()):
+        return known.decode()
     digest = file_digest(path)
     with atomic(note) as draft:
         draft.write_text(digest)
     return digest
-
-
-def is_new(path: Path) -> bool:
-    """Whether it is a file whose `content_digest` has never been taken."""
-    return path.is_file() and not _note_of(path).exists()
-
-
-def _note_of(path: Path) -> Path:
-    return cache_dir("digests") / digest_of(signature(path))
 
 
 def signature(path: Path) -> list[object]:

@@ -9,11 +9,10 @@ from typing import Self
 from urllib.parse import urlsplit
 from urllib.request import url2pathname
 
-from filelock import FileLock
-
 from zoo.errors import ZooError
+from zoo.support.cache import locked
 from zoo.support.console import say
-from zoo.support.files import PACKAGE, cache_dir
+from zoo.support.files import PACKAGE, cache_dir, writing
 from zoo.support.progress import progress_bar
 from zoo.support.transfer import MIRROR_LAYOUT, Downloader, is_intact
 
@@ -57,7 +56,7 @@ class Repository:
         if mirror and not mirror.startswith(("http://", "https://")):
             return self._in_folder(mirror, wanted)
         folder = cache_dir("downloads", self.name, self.commit)
-        with FileLock(folder / ".lock"):
+        with locked(folder / "all"), writing(folder):
             absent = {
                 p: digest for p, digest in wanted.items() if not is_intact(folder / p, digest)
             }

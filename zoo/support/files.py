@@ -1,23 +1,22 @@
 """The cache folder, and writes that are whole or absent."""
 
-import atexit
 import json
 import os
 import shutil
-import tempfile
 import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from errno import EACCES, EDQUOT, EEXIST, EFBIG, ENOSPC, ENOTDIR, EPERM, EROFS
 from pathlib import Path
 
 import platformdirs
 
-from zoo.errors import ZooError
-from zoo.support.console import say
+from zoo.errors import CacheError, ZooError
 
 PACKAGE = Path(__file__).parents[1]
 
 StrPath = str | os.PathLike[str]
+_UNWRITABLE = (EACCES, EDQUOT, EEXIST, EFBIG, ENOSPC, ENOTDIR, EPERM, EROFS)
 
 
 def config_dir() -> Path:
@@ -26,17 +25,29 @@ def config_dir() -> Path:
 
 
 def cache_root() -> Path:
-    """`ZOO_CACHE`, else the user's cache folder; with no home to write to, a temporary one."""
-    if given := os.environ.get("ZOO_CACHE"):
-        return Path(given).expanduser().absolute()
-    usual = Path(platformdirs.user_cache_dir("zoo"))
-    return usual if can_write(usual) else _passing_cache()
+    given = os.environ.get("ZOO_CACHE") or platformdirs.user_cache_dir("zoo")
+    return Path(given).expanduser().absolute()
 
 
 def cache_dir(*parts: str) -> Path:
     folder = cache_root().joinpath(*parts)
-    folder.mkdir(parents=True, exist_ok=True)
+    with writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
     return folder
+
+
+@contextmanager
+def writing(target: Path) -> Iterator[None]:
+    """A failure to write into the cache becomes a `CacheError`, so that no input is blamed."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno in _UNWRITABLE and target.is_relative_to(cache_root()):
+            raise CacheError(
+                f"Cannot write to the cache at {cache_root()}: {error.strerror}. Make room there, "
+                "or set ZOO_CACHE to a folder that can be written."
+            ) from error
+        raise
 
 
 def can_write(folder: Path) -> bool:
@@ -48,20 +59,17 @@ def can_write(folder: Path) -> bool:
     return os.access(folder, os.W_OK)
 
 
-def _passing_cache() -> Path:
-    """Set in the environment, so that this process's workers share it."""
-    os.environ["ZOO_CACHE"] = folder = tempfile.mkdtemp(prefix="zoo-cache-")
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    say("Note", "Your cache folder cannot be written, so nothing is kept. Set ZOO_CACHE to one.")
-    return Path(folder)
+def require_no_input(outputs: Iterable[Path], inputs: Iterable[StrPath]) -> None:
+    """Refuse to replace a file that the command reads, under any name or link."""
+    existing = {_identity(path): path for path in outputs if path.exists()}
+    for given in inputs if existing else ():
+        with suppress(OSError):  # an input that is absent is reported by its reader
+            if output := existing.get(_identity(Path(given).expanduser())):
+                raise ZooError(f"The output {output} is also an input ({given}). Choose another.")
 
 
-def parquet_output(given: object) -> Path:
-    """Checked before the work starts. The suffix keeps a slip from overwriting scores or videos."""
-    path = Path(str(given)).expanduser()
-    if path.suffix != ".parquet" or path.is_dir():
-        raise ZooError(f"The output {path} must be a file whose name ends in .parquet. Rename it.")
-    return path
+def _identity(path: Path) -> tuple[int, int]:
+    return (status := path.stat()).st_dev, status.st_ino
 
 
 def remove(path: Path) -> None:
@@ -84,13 +92,15 @@ def replace(source: Path, target: Path) -> None:
 @contextmanager
 def atomic(target: Path) -> Iterator[Path]:
     """Yield a path to write a file or folder to; it becomes `target` if the block succeeds."""
-    target.parent.mkdir(parents=True, exist_ok=True)
-    draft = _hidden_sibling(target)
-    try:
-        yield draft
-        replace(draft, target)
-    finally:
-        remove(draft)
+    with writing(target):
+        target.parent.mkdir(parents=True, exist_ok=True)
+        draft = _hidden_sibling(target)
+        try:
+            yield draft
+            replace(draft, target)
+        finally:
+            if draft.exists():
+                remove(draft)
 
 
 def write_json(path: Path, value: object) -> None:

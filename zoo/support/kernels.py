@@ -1,7 +1,6 @@
 """How zoo compiles its inner loops."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cache, cached_property, partial, update_wrapper
 from pathlib import Path
 from threading import Lock
@@ -60,25 +59,9 @@ class _Kernel:
             )
             numba.config.CACHE_DIR = str(folder)  # read only now, so other code keeps its own
             try:
-                return _loading_quickly(compiler(self._function))
+                return compiler(self._function)
             finally:
                 numba.config.CACHE_DIR = users_folder
-
-
-def _loading_quickly(dispatcher: Any) -> Any:
-    """Numba imports its whole compiler, and SciPy, before it looks in its cache. That takes half a
-    second, and kept code needs only the runtime. A Numba that is built otherwise is left alone."""
-    with suppress(ImportError, AttributeError):
-        from numba.core.runtime import rtsys
-
-        load, start_runtime = dispatcher._cache._load_overload, rtsys.initialize
-
-        def load_overload(signature: object, context: object) -> object:
-            start_runtime(context)
-            return load(signature, context)
-
-        dispatcher._cache.load_overload = load_overload
-    return dispatcher
 
 
 @partial(_Kernel, fastmath={"reassoc"})

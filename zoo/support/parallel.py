@@ -1,15 +1,21 @@
 """Where joblib's tasks run: on this machine's cores, or on a Dask cluster."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
-from functools import partial
+from typing import Any, TypeVar
 
 import joblib
 
 from zoo.errors import ZooError
-from zoo.support import plugins
+from zoo.support import isolation, plugins
 from zoo.support.console import say
+
+T = TypeVar("T")
+
+ON_CLUSTER = ContextVar("on_cluster", default=False)
+"""Whether tasks go to other machines, with working folders and cores of their own."""
 
 
 def core_count(jobs: int) -> int:
@@ -19,9 +25,16 @@ def core_count(jobs: int) -> int:
     return jobs if jobs > 0 else max(int(joblib.cpu_count()) + 1 + jobs, 1)
 
 
-def is_on_cluster() -> bool:
-    """Whether joblib's tasks go to other machines, with working folders and cores of their own."""
-    return type(joblib.parallel.get_active_backend()[0]).__name__ == "DaskDistributedBackend"
+def in_parallel(
+    function: Callable[..., T], tasks: Iterable[tuple[Any, ...]], cores: int, **options: Any
+) -> Iterator[T]:
+    """The result of each task as it finishes, on the running engine. `options` are joblib's."""
+    with joblib.Parallel(cores, return_as="generator_unordered", **options) as parallel:
+        if ON_CLUSTER.get() and plugins.named():
+            calls = (isolation.packed(function, task) for task in tasks)
+            yield from map(isolation.unpacked, parallel(map(joblib.delayed(isolation.run), calls)))
+        else:
+            yield from parallel(joblib.delayed(function)(*task) for task in tasks)
 
 
 def engine_at(address: str | None) -> "Local":
@@ -68,6 +81,9 @@ class Dask(Local):
         with client, joblib.parallel_config(backend="dask"):
             if not client.nthreads():
                 say("Note", f"The cluster at {self.address} has no worker yet. Waiting for one.")
-            client.register_worker_callbacks(partial(plugins.set_named, plugins.named()))
-            # joblib runs a single job in this process, which is not where the cluster is.
-            yield max(sum(client.nthreads().values()), 2)
+            token = ON_CLUSTER.set(True)
+            try:
+                # joblib runs a single job in this process, which is not where the cluster is.
+                yield max(sum(client.nthreads().values()), 2)
+            finally:
+                ON_CLUSTER.reset(token)

@@ -14,7 +14,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from zoo.errors import ZooError, warn
+from zoo.errors import Diagnostic, ZooError, warn
 from zoo.support.files import StrPath
 
 ENTRY_POINTS = "zoo.plugins"
@@ -76,7 +76,7 @@ def _installed() -> list[ModuleType]:
         try:
             modules.append(_imported(entry.module))
         except ZooError as error:  # nobody asked for it, so the command goes on
-            warn(f"{error} It is installed, and was left out.")
+            warn(Diagnostic("broken-plugin", f"{error} It is installed, and was left out."))
     return modules
 
 

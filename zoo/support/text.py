@@ -1,17 +1,15 @@
 """The one place where users' text files are decoded."""
 
-import codecs
+from math import inf
 from pathlib import Path
+
+from charset_normalizer import from_bytes
 
 from zoo.errors import ZooError
 
 GUESSED_CODE_PAGE = "cp1252"
-
-# UTF-32 first: its little-endian mark begins with UTF-16's.
-_MARKS = (
-    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
-    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
-)
+# A free choice takes cp1252 for cp1250, and short UTF-8 for UTF-16, which always has zero bytes.
+_NARROW, _WIDE = ["utf_8", GUESSED_CODE_PAGE], ["utf_16", "utf_16_le", "utf_16_be", "utf_32"]
 
 
 def printable(text: object) -> str:
@@ -24,41 +22,13 @@ def read_text(path: Path) -> str:
 
 
 def decode_file(path: Path, encoding: str | None = None) -> tuple[str, str]:
-    """The text and its encoding: by the byte-order mark, else UTF-8, else Windows-1252."""
+    """The text and its encoding: the given one, or else UTF-8, UTF-16 or Windows-1252."""
     try:
         data = path.read_bytes()
     except OSError as error:
         raise ZooError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
-    for candidate in [encoding] if encoding else _likely_encodings(data):
-        try:
-            text = data.decode(candidate)
-        except UnicodeError:
-            if candidate == "utf-8" and not encoding:
-                _refuse_mixed(path, data)
-            continue
-        except LookupError as error:
-            raise ZooError(f"'{encoding}' is no encoding. Give one such as cp1250.") from error
-        if "\0" not in text:
-            return text.lstrip("\ufeff").rstrip("\x1a"), candidate
-    raise ZooError(f"{path} is not text in {encoding or 'a known encoding'}. Save it as UTF-8.")
-
-
-def _refuse_mixed(path: Path, data: bytes) -> None:
-    """Windows text seldom forms UTF-8 by chance. Read as such, a mixed file's names are garbled."""
-    text = data.decode("utf-8", "replace")
-    broken = text.count("\ufffd")
-    if len(text) - len(text.encode("ascii", "ignore")) >= 2 * broken:
-        line = text.partition("\ufffd")[0].count("\n") + 1
-        raise ZooError(
-            f"{path} is UTF-8, but for a byte in line {line}. Retype that line and save the file."
-        )
-
-
-def _likely_encodings(data: bytes) -> list[str]:
-    if marked := [encoding for marks, encoding in _MARKS if data.startswith(marks)]:
-        return marked[:1]
-    head = data[:200]
-    for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
-        if zeros.count(0) > 0.7 * len(zeros):
-            return [encoding]
-    return ["utf-8", GUESSED_CODE_PAGE]
+    allowed = [encoding] if encoding else _WIDE if b"\0" in data else _NARROW
+    found = from_bytes(data, cp_isolation=allowed, threshold=inf, preemptive_behaviour=False).best()
+    if found is None or "\0" in str(found):
+        raise ZooError(f"{path} is not text in {encoding or 'a known encoding'}. Save it as UTF-8.")
+    return str(found).lstrip("\ufeff").rstrip("\x1a"), found.encoding

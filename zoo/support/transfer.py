@@ -55,6 +55,10 @@ class _Rationed(_TryAgain):
     """The server refuses this client for a while, whichever file it asks for."""
 
 
+class _Refused(ZooError):
+    """The server will not give this file."""
+
+
 @dataclass
 class _Pause:
     until: float = 0
@@ -83,13 +87,21 @@ class Downloader:
         self._pausing = threading.Lock()
 
     def from_archive(self, url: str) -> None:
-        """Take what a `.tar.gz` has of them, in one request. Whatever fails stays missing."""
+        """Take what a `.tar.gz` has of them, in one request, after any rationing. Whatever fails
+        otherwise stays missing."""
         faults = (requests.RequestException, urllib3.exceptions.HTTPError, tarfile.TarError)
-        with (
-            suppress(*faults, EOFError),
-            requests.get(url, stream=True, timeout=TIMEOUT_SECONDS) as response,
-        ):
-            response.raise_for_status()
+        while not self._stopped.wait(max(self._pause.until - time.monotonic(), 0)):
+            try:
+                self._unpack(url)
+                return
+            except _Rationed as refusal:
+                self._pause_all(url, refusal, time.monotonic())
+            except (*faults, EOFError, _TryAgain, _Refused):
+                return
+
+    def _unpack(self, url: str) -> None:
+        with requests.get(url, stream=True, timeout=TIMEOUT_SECONDS) as response:
+            _check_status(url, response)
             response.raw.decode_content = True
             with tarfile.open(fileobj=response.raw, mode="r|*") as archive:
                 for member in archive:
@@ -217,7 +229,7 @@ def _check_status(url: str, response: requests.Response) -> None:
         raise _Rationed(answer, told)
     if status in _TRANSIENT:
         raise _Rationed(answer, told) if told else _TryAgain(answer)
-    raise ZooError(
+    raise _Refused(
         f"Could not download {without_password(url)}: {answer}. Set ZOO_MIRROR to a copy that has "
         f"the file: {MIRROR_LAYOUT}."
     )

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -10,9 +11,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from zoo.errors import ZooError
+from zoo.errors import Diagnostic, ZooError
 from zoo.support.files import StrPath, atomic
-from zoo.table.schema import Labels, Provenance, Table
+from zoo.table.schema import UNKNOWN_CONTENTS, Labels, Provenance, Table
 from zoo.table.segments import is_series
 
 FORMAT_VERSION = 2
@@ -46,7 +47,13 @@ def write_table(table: Table, path: StrPath) -> None:
         "notes": table.notes,
         "warnings": table.warnings,
     }
-    optional = {"caveats": dict(table.caveats), "origins": table.origins}
+    said = map(Diagnostic.of, (*table.notes, *table.warnings, *table.caveats))
+    optional = {
+        "diagnostics": [each.as_json() for each in said if each.code != "other"],
+        "caveats": dict(table.caveats),
+        "origins": table.origins,
+        "left_out": {why: int(count) for why, count in table.left_out.items() if count},
+    }
     write_parquet(table.rows, path, "table", metadata | {k: v for k, v in optional.items() if v})
 
 
@@ -69,16 +76,38 @@ def read_table(path: StrPath) -> Table:
             f"{path} has table format {header['format_version']}, and this zoo reads up to "
             f"{FORMAT_VERSION}. Upgrade zoo."
         )
+    coded = {each["message"]: Diagnostic(**each) for each in header.get("diagnostics", ())}
+
+    def diagnostic(text: str) -> Diagnostic:
+        """Tables from before there were codes have only sentences, one of which stops training."""
+        is_of_contents = "stimuli is unknown, so each counts as its own" in text
+        return coded.get(text) or Diagnostic(UNKNOWN_CONTENTS if is_of_contents else "other", text)
+
     return Table(
         name=header["name"],
         rows=arrow.to_pandas(types_mapper=_keeping_lists),
         provenance={group: Provenance(**origin) for group, origin in header["provenance"].items()},
         labels=Labels(**header["labels"]),
-        notes=tuple(header["notes"]),
-        warnings=tuple(header["warnings"]),
-        caveats=header.get("caveats", {}),
+        notes=tuple(map(diagnostic, header["notes"])),
+        warnings=tuple(map(diagnostic, header["warnings"])),
+        caveats={diagnostic(text): on for text, on in header.get("caveats", {}).items()},
         origins=tuple(header.get("origins", ())),
+        left_out=header.get("left_out", {}),
     )
+
+
+def parquet_output(given: object) -> Path:
+    """Checked before the work starts. It replaces no file but a table of zoo's, and so no video,
+    log or score file, whatever its name and whichever links lead to it."""
+    path = Path(str(given)).expanduser()
+    if path.suffix != ".parquet" or path.is_dir():
+        raise ZooError(f"The output {path} must be a file whose name ends in .parquet. Rename it.")
+    if path.exists() and path.stat().st_size:
+        with suppress(pa.ArrowException), path.open("rb") as file:
+            if _METADATA_KEY in (pq.read_schema(file).metadata or {}):
+                return path
+        raise ZooError(f"The output {path} holds what zoo did not write. Give it another name.")
+    return path
 
 
 def _keeping_lists(kind: pa.DataType) -> pd.ArrowDtype | None:

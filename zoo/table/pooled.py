@@ -6,6 +6,8 @@ from zoo.table.schema import Provenance, Table
 
 MEMBER = "pool.dataset"
 """The column that names each row's dataset. It is no input for a model."""
+MIXED = "mixed-metrics"
+"""The code of a pool's caveat on the metrics that its members computed differently."""
 
 
 def members_of(table: Table) -> pd.Series:

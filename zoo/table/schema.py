@@ -8,7 +8,7 @@ from typing import Literal, Self
 import numpy as np
 import pandas as pd
 
-from zoo.errors import ZooError, some
+from zoo.errors import Unsupported, ZooError, some, with_code
 from zoo.support.digests import digest_of
 from zoo.support.provenance import Provenance as Provenance
 from zoo.table.segments import DURATION, SERIES, STALL, Segments, as_lists, is_series, lengths_of
@@ -22,6 +22,9 @@ _COUNTS = ("n_ratings", *VOTES)
 def group_of(column: str) -> str:
     return column.partition(".")[0]
 
+
+UNKNOWN_CONTENTS = "unknown-contents"
+"""The code of a table's warning that some stimuli stand in for their own contents."""
 
 MODEL_LABELLED = "model_labelled"
 """The `test` of stimuli that a model scored, to teach another."""
@@ -63,6 +66,8 @@ class Table:
     """Warnings for the models that read certain features, each with those columns or groups."""
     origins: tuple[str, ...] = ()
     """The datasets that it was made from, where it has another name than they."""
+    left_out: Mapping[str, int] = field(default_factory=dict)
+    """How many of the dataset's stimuli it lacks, by words such as `whose videos failed`."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "rows", _conform(self.name, self.rows))
@@ -104,6 +109,23 @@ class Table:
     def dataset_names(self) -> tuple[str, ...]:
         """Its own and those of its origins."""
         return tuple(dict.fromkeys((*self.origins, self.name)))
+
+    @property
+    def subset(self) -> str:
+        """A sentence for every report on a table that lacks some of its dataset's stimuli."""
+        counts = " and ".join(f"{count} {why}" for why, count in self.left_out.items() if count)
+        whole = len(self) + sum(self.left_out.values())
+        return counts and f"A subset, n = {len(self)} of {whole} stimuli: without {counts}."
+
+    def require_contents(self) -> None:
+        """Before any training, since folds that ignore the contents overstate its accuracy."""
+        if unknown := with_code(UNKNOWN_CONTENTS, self.warnings):
+            raise Unsupported(f"A model that learns needs each stimulus's source. {unknown[0]}")
+
+    def with_distinct_contents(self) -> Self:
+        """By the user's word that no two stimuli of unknown content share a source."""
+        unknown = with_code(UNKNOWN_CONTENTS, self.warnings)
+        return replace(self, warnings=tuple(each for each in self.warnings if each not in unknown))
 
     def caveats_on(self, columns: Iterable[str]) -> list[str]:
         read = {name for column in columns for name in (column, group_of(column))}

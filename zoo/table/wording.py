@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from zoo.errors import some
+from zoo.errors import Diagnostic, some
 from zoo.table.segments import SERIES
 
 STATED = {
@@ -79,4 +79,6 @@ def with_range(column: str, low: float, high: float) -> str:
 
 def outside_training(what: str) -> str:
     caution = "It was scored all the same, and the score may be wrong."
-    return f"Outside what the model was fitted on: {what}. {caution}"
+    return Diagnostic(
+        "outside-training", f"Outside what the model was fitted on: {what}. {caution}"
+    )

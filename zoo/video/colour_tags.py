@@ -8,6 +8,7 @@ import av
 import av.logging
 from av.sidedata.sidedata import Type
 
+from zoo.errors import Diagnostic
 from zoo.video.light import Primaries, Transfer
 from zoo.video.side_data import side_data_of
 
@@ -38,7 +39,7 @@ def tagged_primaries(image: av.VideoFrame) -> Primaries | None:
     return _PRIMARIES.get(image.color_primaries)
 
 
-def tag_warnings(image: av.VideoFrame, stated: Transfer | None) -> list[str]:
+def tag_warnings(image: av.VideoFrame, stated: Transfer | None) -> list[Diagnostic]:
     """`stated` is the user's transfer for videos that have no tag."""
     unknown = {
         "transfer": _UNKNOWN_TRANSFERS.get(image.color_trc) if stated is None else None,
@@ -46,23 +47,29 @@ def tag_warnings(image: av.VideoFrame, stated: Transfer | None) -> list[str]:
         "matrix": _UNKNOWN_MATRICES.get(image.colorspace),
     }
     warnings = [
-        f"zoo cannot show its {tag} ({name}), so its colours are misread, and its score may be "
-        "wrong. Convert it to PQ, HLG or BT.709."
+        Diagnostic(
+            "unknown-colour-tag",
+            f"zoo cannot show its {tag} ({name}), so its colours are misread, and its score may be "
+            "wrong. Convert it to PQ, HLG or BT.709.",
+        )
         for tag, name in unknown.items()
         if name
     ]
     transfer = tagged_transfer(image)
     if transfer and stated and transfer.in_tables != stated.in_tables:
         warnings.append(
-            f"Its transfer is tagged as {transfer.value}, so the stated one ({stated.in_tables}) "
-            "does not apply to it."
+            Diagnostic(
+                "unused-option",
+                f"Its transfer is tagged as {transfer.value}, so the stated one "
+                f"({stated.in_tables}) does not apply to it.",
+            )
         )
     return warnings
 
 
 def dolby_vision_warnings(
     container: av.container.InputContainer, image: av.VideoFrame, codec: str
-) -> list[str]:
+) -> list[Diagnostic]:
     if codec not in ("hevc", "av1") or image.format.components[0].bits <= 8:
         return []
     record = _DOLBY_VISION.search(_description(container))
@@ -71,13 +78,19 @@ def dolby_vision_warnings(
     transfer = tagged_transfer(image)
     if transfer and not (record and (record[1] == "5" or record[2] == "0")):
         return [
-            f"It is Dolby Vision. Its base layer ({transfer.value}) was measured, as a player "
-            "without Dolby Vision shows it."
+            Diagnostic(
+                "dolby-vision-base-layer",
+                f"It is Dolby Vision. Its base layer ({transfer.value}) was measured, as a player "
+                "without Dolby Vision shows it.",
+            )
         ]
     return [
-        "It is Dolby Vision that cannot be shown without its metadata, which zoo does not apply. "
-        "So its colours and its score are wrong. Convert it to PQ first, as FFmpeg's libplacebo "
-        "filter can."
+        Diagnostic(
+            "dolby-vision",
+            "It is Dolby Vision that cannot be shown without its metadata, which zoo does not "
+            "apply. So its colours and its score are wrong. Convert it to PQ first, as FFmpeg's "
+            "libplacebo filter can.",
+        )
     ]
 
 

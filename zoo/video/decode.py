@@ -15,7 +15,7 @@ import numpy as np
 from av.sidedata.sidedata import Type
 from av.video.reformatter import ColorRange
 
-from zoo.errors import some
+from zoo.errors import Diagnostic, some
 from zoo.support.read_ahead import read_ahead
 from zoo.video import colour_tags
 from zoo.video.colour import Matrix, is_rgb, tagged_matrix
@@ -103,13 +103,13 @@ class Decoder:
         self.video = video
         self.threads = threads
         self.options = options or {}
-        self.warnings: list[str] = []
+        self.warnings: list[Diagnostic] = []
         self.counts_frames = False
         """Whether the frames are timed by their count, since the stream has no times to go by."""
         self._packet_bytes = self._shown_bytes = self._retimed_frames = 0
         self._sizes: defaultdict[tuple[int, int], float] = defaultdict(float)
         self._played_until = 0.0
-        self._rate_warning: str | None = None
+        self._rate_warning: Diagnostic | None = None
         self._resources = ExitStack()
         self._leading_packets = self._damaged_packets = 0
         self._ends_damaged = False
@@ -178,9 +178,9 @@ class Decoder:
         span = self.video.reading.start, self.video.reading.end
         return self._reception.loss(self._origin, self.info.fps, span)
 
-    def warn(self, text: str) -> None:
-        if text not in self.warnings:
-            self.warnings.append(text)
+    def warn(self, code: str, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings.append(Diagnostic(code, message))
 
     @property
     def first_image(self) -> av.VideoFrame:
@@ -258,8 +258,9 @@ class Decoder:
         first = self.info.colour_space.transfer
         if transfer.in_tables != first.in_tables:
             self.warn(
+                "transfer-changes",
                 f"Its transfer changes from {first.value} to {transfer.value}, and all of it was "
-                f"read as {first.value}. Cut it there, and score each part."
+                f"read as {first.value}. Cut it there, and score each part.",
             )
 
     def _open(self, resources: ExitStack) -> None:
@@ -268,11 +269,15 @@ class Decoder:
         self.stream = cast(av.VideoStream, self.container.streams[chosen.index])
         if others:
             self.warn(
+                "several-tracks",
                 f"It has {len(others) + 1} video tracks. Stream {chosen.index} was measured "
-                f"({chosen.frames} frames{', the default' if chosen.is_default else ''})."
+                f"({chosen.frames} frames{', the default' if chosen.is_default else ''}).",
             )
         if any(self.container.streams[o.index].metadata.get("title") == "Alpha" for o in others):
-            self.warn("Its alpha is a track of its own, and was not read. Convert it to PNG.")
+            self.warn(
+                "alpha-track",
+                "Its alpha is a track of its own, and was not read. Convert it to PNG.",
+            )
         if not self.video.is_sequence and is_cut_short(self.video.path, self.container.format.name):
             raise self._truncated()
         codec = self.stream.codec_context
@@ -361,7 +366,11 @@ class Decoder:
     def _describe(self, image: av.VideoFrame) -> StreamInfo:
         require_size(self.video.path, image.width, image.height)
         if raw := self.video.raw:
-            self.warnings += [] if raw.fps else [f"Its rate was taken as {ASSUMED_FPS:g} fps."]
+            self.warnings += (
+                []
+                if raw.fps
+                else [Diagnostic("assumed-rate", f"Its rate was taken as {ASSUMED_FPS:g} fps.")]
+            )
         codec = self.stream.codec_context.codec.canonical_name
         given = colour_tags.STATED_TRANSFERS.get(self.video.transfer or "")
         self.warnings += colour_tags.tag_warnings(image, given)
@@ -400,7 +409,9 @@ class Decoder:
         self.counts_frames = bool(self.video.fps) or not stated
         if given := self.video.fps:
             if stated and not math.isclose(given, own, rel_tol=0.002):
-                self._rate_warning = f"It states {own:.5g} fps, and was taken as {given:.5g}."
+                self._rate_warning = Diagnostic(
+                    "assumed-rate", f"It states {own:.5g} fps, and was taken as {given:.5g}."
+                )
             return given
         if stated:
             return own
@@ -408,8 +419,9 @@ class Decoder:
         if self.video.rate_from is not None:
             with Decoder(self.video.rate_from) as reference:
                 own, whose = reference.info.fps, "its reference's "
-        self._rate_warning = (
-            f"It states no frame rate, and was taken as {whose}{own:.5g} fps. --fps gives another."
+        self._rate_warning = Diagnostic(
+            "assumed-rate",
+            f"It states no frame rate, and was taken as {whose}{own:.5g} fps. --fps gives another.",
         )
         return own
 
@@ -417,28 +429,32 @@ class Decoder:
         if self._rate_warning and self.seconds_played > 1.5 / self.info.fps:
             self.warnings.append(self._rate_warning)
         if self._retimed_frames:
-            self.warnings.append(
-                f"{self._retimed_frames} frames have timestamps out of order, and were retimed."
+            self.warn(
+                "retimed-frames",
+                f"{self._retimed_frames} frames have timestamps out of order, and were retimed.",
             )
         if len(self._sizes) > 1:
             longest = sorted(self._sizes.items(), key=lambda entry: -entry[1])
             shares = some(f"{w}×{h} for {s / self.seconds_played:.0%}" for (w, h), s in longest)
             width, height = self.mean_size()
-            self.warnings.append(
+            self.warn(
+                "size-changes",
                 f"Its size changes: {shares} of the time. Its metadata has the mean, "
-                f"{width}×{height}."
+                f"{width}×{height}.",
             )
         if self._leading_packets:
-            self.warnings.append(
+            self.warn(
+                "no-keyframe",
                 f"It starts without a keyframe: its first {self._leading_packets} frames cannot "
-                "be decoded."
+                "be decoded.",
             )
         if self._ends_damaged:
-            self.warnings.append("Its last frame is damaged: the file may be truncated.")
+            self.warn("damaged-frames", "Its last frame is damaged: the file may be truncated.")
         if self._damaged_packets > self._ends_damaged:
-            self.warnings.append(
+            self.warn(
+                "damaged-frames",
                 f"{self._damaged_packets} frames are damaged. They were measured as a player "
-                "would show them, concealed or frozen."
+                "would show them, concealed or frozen.",
             )
         self.warnings += self.packet_loss().warnings()
 

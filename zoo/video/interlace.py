@@ -90,14 +90,16 @@ class Deinterlacer:
 
     def _deinterlaced(self, frames: Iterator[Frame]) -> Iterator[Frame]:
         """One frame for each, at the time of its first field."""
-        self._decoder.warn("It is interlaced, and was deinterlaced with bwdif.")
+        self._decoder.warn("interlaced", "It is interlaced, and was deinterlaced with bwdif.")
         which = "all" if self._choice == "on" else "interlaced"
         waiting: deque[Frame] = deque()
         for image in _filtered(frames, waiting, [("bwdif", f"mode=send_frame:deint={which}")]):
             yield replace(waiting.popleft(), image=image)
 
     def _as_film(self, frames: Iterator[Frame]) -> Iterator[Frame]:
-        self._decoder.warn("It is telecined, and its film frames were put together again.")
+        self._decoder.warn(
+            "telecined", "It is telecined, and its film frames were put together again."
+        )
         first = next(frames)
         fps = self._decoder.info.fps * FILM_FRAMES / TELECINE_FRAMES
         if first.time <= self._decoder.video.reading.start + 1 / fps:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from zoo.errors import Diagnostic
 from zoo.video.picture import Picture
 
 SAMPLED_EVERY = 16
@@ -25,19 +26,25 @@ class Levels:
             self._counts += np.bincount(samples.ravel(), minlength=256)[:256]
             self._full_range = picture.full_range
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Diagnostic]:
         shares = self._counts / max(self._counts.sum(), 1)
         below, above = shares[: _BLACK - _OVERSHOOT].sum(), shares[_WHITE + _OVERSHOOT + 1 :].sum()
         if not self._full_range and min(below, above) > _MANY:
             return [
-                f"It is read as limited range, but {below + above:.0%} of its luma lies far "
-                "outside 16 to 235. If it is full range, correct its range tag."
+                Diagnostic(
+                    "range-tag",
+                    f"It is read as limited range, but {below + above:.0%} of its luma lies far "
+                    "outside 16 to 235. If it is full range, correct its range tag.",
+                )
             ]
         black, white = shares[_BLACK - 2 : _BLACK + 3].sum(), shares[_WHITE - 2 : _WHITE + 3].sum()
         reaches_limits = min(black, white) > _MANY / 4
         if self._full_range and reaches_limits and below + above < _NEXT_TO_NONE:
             return [
-                "It is tagged as full range, but its luma stops at 16 and 235. If it is limited "
-                "range, correct its range tag."
+                Diagnostic(
+                    "range-tag",
+                    "It is tagged as full range, but its luma stops at 16 and 235. If it is "
+                    "limited range, correct its range tag.",
+                )
             ]
         return []

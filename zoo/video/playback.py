@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
 
+from zoo.errors import Diagnostic
 from zoo.video.area import WHOLE, Area
 from zoo.video.colour import Matrix
 from zoo.video.conversion import Conversion
@@ -12,9 +13,10 @@ from zoo.video.interlace import Deinterlacer
 from zoo.video.levels import SAMPLED_EVERY, Levels
 from zoo.video.picture import Picture
 
-UNTAGGED_BT2020 = (
+UNTAGGED_BT2020 = Diagnostic(
+    "untagged-bt2020",
     "It is in BT.2020 with no tag for its transfer, and was read as SDR. If it is HDR, tag it, or "
-    "give --transfer."
+    "give --transfer.",
 )
 EARLY = 0.499
 """A frame may be shown this share of an interval early, which makes it the nearest in time."""
@@ -121,7 +123,9 @@ class Playback:
             if index % SAMPLED_EVERY == 0:
                 levels.add(picture)
                 if picture.is_transparent:
-                    self.decoder.warn("It is transparent, and was measured as shown over grey.")
+                    self.decoder.warn(
+                        "transparent", "It is transparent, and was measured as shown over grey."
+                    )
             yield self._shown(Shown(frame, picture, index))
         self.decoder.warnings += levels.warnings()
 
@@ -134,17 +138,20 @@ def _for_sdr_screen(decoder: Decoder) -> Conversion:
     space = decoder.info.colour_space
     conversion = Conversion(space, space).for_sdr_screen
     if conversion.changes_light:
-        decoder.warn(shown_on_sdr_screen(conversion))
+        decoder.warn("shown-on-sdr-screen", shown_on_sdr_screen(conversion))
     if decoder.info.may_be_untagged_hdr:
-        decoder.warn(UNTAGGED_BT2020)
+        decoder.warn(UNTAGGED_BT2020.code, UNTAGGED_BT2020)
     return conversion
 
 
-def shown_on_sdr_screen(conversion: Conversion) -> str:
-    """A warning."""
+def shown_on_sdr_screen(conversion: Conversion) -> Diagnostic:
     if not conversion.maps_tones:
-        return f"It is {conversion.source}, and was measured as a BT.709 screen shows it."
-    return (
+        return Diagnostic(
+            "shown-on-sdr-screen",
+            f"It is {conversion.source}, and was measured as a BT.709 screen shows it.",
+        )
+    return Diagnostic(
+        "shown-on-sdr-screen",
         f"It is HDR ({conversion.source.transfer.value}), and was measured as an SDR screen shows "
-        f"it, tone-mapped by {conversion.tone_mapping}."
+        f"it, tone-mapped by {conversion.tone_mapping}.",
     )

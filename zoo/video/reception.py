@@ -10,7 +10,7 @@ import av
 import numpy as np
 from numpy.typing import NDArray
 
-from zoo.errors import some
+from zoo.errors import Diagnostic, some
 from zoo.video.continuity import CounterGaps, counter_gaps
 from zoo.video.frame_numbers import FrameNumbers
 
@@ -40,13 +40,16 @@ class PacketLoss:
         lost, sent = (np.bincount(own, counts, length) for counts in (self.lost, self.sent))
         return np.asarray(100 * lost[asked] / np.maximum(sent[asked], 1))
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Diagnostic]:
         if not self.percent:
             return []
         seconds = np.unique(self.times[self.lost > 0].clip(0).astype(int))
         return [
-            f"It lost at least {self.percent:.2g} % of its packets, by its {self.evidence}: at "
-            f"{some(f'{second} s' for second in seconds)}."
+            Diagnostic(
+                "packet-loss",
+                f"It lost at least {self.percent:.2g} % of its packets, by its {self.evidence}: at "
+                f"{some(f'{second} s' for second in seconds)}.",
+            )
         ]
 
 

@@ -79,4 +79,4 @@ class _Follower(Decoder):
             self._count(frame)
             yield frame
         for warning in self._turns.decoder.warnings:
-            self.warn(warning)
+            self.warn(warning.code, warning)

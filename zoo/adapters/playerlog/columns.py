@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from zoo.adapters.scorefile.advice import Refusal
 from zoo.adapters.scorefile.features import read_features
 from zoo.adapters.scorefile.measures import is_known_metric
 from zoo.adapters.scorefile.names import SUMMARY, drop_footer
@@ -19,7 +18,7 @@ from zoo.adapters.scorefile.roles import (
     plain_name,
     words_of,
 )
-from zoo.adapters.scorefile.sheet import Sheet
+from zoo.adapters.scorefile.sheet import Refusal, Sheet
 from zoo.errors import some
 from zoo.features.metadata import MEASURED
 from zoo.table.segments import DURATION, SCORE, STALL
@@ -103,7 +102,7 @@ def read_segments(sheet: Sheet, bitrate_unit: str | None) -> tuple[pd.DataFrame,
         sheet.refuse(unnamed, "the session has no name", "Name it in every row")
     sheet.refuse(own[DURATION][rows[DURATION].isna()], "the duration is missing", "Fill it in")
     if rows[STALL].isna().any():
-        sheet.warnings.append(f"A blank {titles[STALL]} was taken as 0.")
+        sheet.warn("blank-stall", f"A blank {titles[STALL]} was taken as 0.")
 
     # The wait in which a session ended has no picture to describe.
     described = replace(sheet, cells=sheet.cells.drop(columns=list(titles.values())))
@@ -124,11 +123,9 @@ def _check_units(sheet: Sheet, features: pd.DataFrame) -> None:
     )
     if vmaf.between(0, 1, "neither").any() and vmaf.max() <= 1:
         raise Refusal(f"{sheet.path}: no VMAF is over 1", "Give it on its scale of 0 to 100")
-    if len(dense := kbps[1000 * kbps > _MOST_BITS_PER_PIXEL * width * height * fps]):
-        sheet.warnings.append(
-            f"The bitrate is too high for a stream of its size in {sheet.rows_with(dense)}. If it "
-            "is in bit/s, divide it by 1000."
-        )
+    dense = kbps[1000 * kbps > _MOST_BITS_PER_PIXEL * width * height * fps]
+    fix = "If it is in bit/s, divide it by 1000"
+    sheet.refuse(dense, "the bitrate is too high for a stream of its size", fix)
 
 
 def _drop_footer(sheet: Sheet, titles: dict[str, str]) -> None:

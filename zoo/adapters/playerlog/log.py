@@ -22,11 +22,11 @@ from zoo.adapters.playerlog.columns import (
 )
 from zoo.adapters.playerlog.p1203_input import P1203Input
 from zoo.adapters.playerlog.timing import Timing
-from zoo.adapters.scorefile.advice import Refusal, advising_edits_only
-from zoo.adapters.scorefile.reading import read_parts
-from zoo.adapters.scorefile.sheet import Sheet
+from zoo.adapters.scorefile.header import Shape
+from zoo.adapters.scorefile.reading import read_sheets
+from zoo.adapters.scorefile.sheet import Refusal, Sheet, assumptions, without_settings
 from zoo.adapters.streams import with_stalls
-from zoo.errors import ZooError, some
+from zoo.errors import Diagnostic, ZooError, some, with_code
 from zoo.support.text import printable
 from zoo.table.segments import DURATION, STALL, Segments
 
@@ -44,7 +44,7 @@ class PlayerLog:
     sessions: pd.DataFrame
     """A row for each: `stimulus`, and how it was viewed if the log says."""
     segments: Segments
-    remarks: list[str]
+    remarks: list[Diagnostic]
     """What was assumed, or not read."""
 
 
@@ -62,7 +62,7 @@ def is_log(path: Path) -> bool:
 
 def read_logs(paths: Sequence[Path], insist: bool = True) -> PlayerLog:
     """Unless told to `insist`, it raises `NoLog` for a table of another kind."""
-    with advising_edits_only():
+    with without_settings():
         opened = (_opened(path, insist) for path in paths)
         logs = [_from_p1203(o) if isinstance(o, P1203Input) else _from_sheets(o) for o in opened]
     if len(logs) == 1:
@@ -80,7 +80,7 @@ def read_logs(paths: Sequence[Path], insist: bool = True) -> PlayerLog:
 def _opened(path: Path, insist: bool) -> P1203Input | Iterator[Sheet]:
     if standard := P1203Input.read(path):
         return standard
-    parts = read_parts(path, is_title, _ROWS_AT_ONCE)
+    parts = read_sheets(path, Shape(is_title), rows=_ROWS_AT_ONCE)
     if insist:
         return parts
     try:
@@ -101,11 +101,11 @@ def _from_p1203(standard: P1203Input) -> PlayerLog:
             "Give each stall's time in seconds of the video, without the stalls before it",
         )
     rows = with_stalls(log.segments.rows, standard.stalls)
-    segments, sheet = Segments(rows, np.array([len(rows)])), replace(standard.sheet, warnings=[])
-    timing = Timing(sheet, segments, np.arange(len(rows)) + 1)
+    segments = Segments(rows, np.array([len(rows)]))
+    timing = Timing(standard.sheet, segments, np.arange(len(rows)) + 1)
     timing.check_stalls_are_seconds()
     timing.check_lengths()
-    return PlayerLog(log.sessions, segments, [*log.remarks, *sheet.warnings])
+    return PlayerLog(log.sessions, segments, log.remarks)
 
 
 def _from_sheets(parts: Iterable[Sheet]) -> PlayerLog:
@@ -118,28 +118,36 @@ def _from_sheets(parts: Iterable[Sheet]) -> PlayerLog:
         own = [numbers_by_name.setdefault(name, len(numbers_by_name)) for name in names.tolist()]
         tables.append(rows.assign(**{SESSION: np.array(own)[places]}))
         unread += others
-        remarks += [*(guess.without_setting for guess in sheet.guesses), *sheet.warnings]
-        for guess in sheet.guesses:  # the first part decides for all
-            if guess.setting == "dataset.bitrate_unit":
-                bitrate_unit = guess.text.split()[-1]
+        remarks += [*assumptions(sheet.notes), *sheet.warnings]
+        for assumed in with_code("assumed-bitrate-unit", sheet.notes):  # it holds for all parts
+            bitrate_unit = assumed.values["unit"]
     sheet, rows = replace(sheet, cells=pd.DataFrame(), warnings=[]), _joined(tables)
     spellings = pd.Series([name or printable(sheet.path.stem) for name in numbers_by_name])
     session, stimuli = _one_spelling_each(rows.pop(SESSION).to_numpy(), spellings)
     if len(others := spellings[~spellings.isin(stimuli)]):
-        remarks.append(f"Taken as the session beside it, in another spelling: {some(others)}.")
+        sheet.warn(
+            "joined-sessions",
+            f"Taken as the session beside it, in another spelling: {some(others)}.",
+        )
     if len(resumed := session[1:][np.diff(session) < 0]):
-        remarks.append(
+        sheet.warn(
+            "joined-sessions",
             f"The rows of {some(stimuli[np.unique(resumed)], 3)} lie apart, and were joined in the "
-            "log's order. If they are different sessions, give each its own name."
+            "log's order. If they are different sessions, give each its own name.",
         )
         rows = rows.iloc[np.argsort(session, kind="stable")]
     segments = Segments(rows.reset_index(drop=True), np.bincount(session))
     _check_timing(Timing(sheet, segments, rows.index.to_numpy()))
     if len(stimuli) > 1 and segments.counts.max() == 1 and segments.waited.any():
-        remarks.append("Each session has one row, so its stall was taken as the start-up delay.")
+        sheet.warn(
+            "one-row", "Each session has one row, so its stall was taken as the start-up delay."
+        )
     if unread:
         name = printable(sheet.path.name)
-        remarks.append(f"These columns of {name} were not read: {some(dict.fromkeys(unread), 12)}.")
+        sheet.warn(
+            "unread-columns",
+            f"These columns of {name} were not read: {some(dict.fromkeys(unread), 12)}.",
+        )
     sessions = _viewing(sheet.path, segments, stimuli).assign(stimulus=stimuli)
     series = segments.rows.drop(columns=[*_OF_A_SESSION, START, NUMBER], errors="ignore")
     remarks = list(dict.fromkeys([*remarks, *sheet.warnings]))

@@ -6,10 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
-from zoo.adapters.scorefile.advice import Refusal
 from zoo.adapters.scorefile.numbers import to_number
 from zoo.adapters.scorefile.records import parse_json, sheet_from_records
-from zoo.adapters.scorefile.sheet import Sheet
+from zoo.adapters.scorefile.sheet import Refusal, Sheet
 from zoo.errors import some
 from zoo.support.text import read_text
 
@@ -46,7 +45,7 @@ class P1203Input:
         unread += ["I13 (remove O22 to have it scored)"] * ("I13" in data and "O22" in data)
         if unread:
             sound = " zoo does not score the sound." * bool({"I11", "O21"} & set(unread))
-            sheet.warnings.append(f"Not read in P.1203's input: {some(unread)}.{sound}")
+            sheet.warn("unread-columns", f"Not read in P.1203's input: {some(unread)}.{sound}")
         return cls(sheet, _stalls(path, data))
 
 

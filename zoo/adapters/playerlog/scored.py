@@ -5,7 +5,7 @@ from pathlib import Path
 
 from zoo.adapters.playerlog.log import read_logs
 from zoo.adapters.stimuli import Stimuli
-from zoo.errors import ZooError, some
+from zoo.errors import Diagnostic, ZooError, some
 
 _SUFFIXES = (".csv", ".tsv", ".json", ".jsonl", ".xlsx")
 
@@ -31,7 +31,7 @@ def with_log(scored: Stimuli, log_path: str, drop_unscored: bool) -> Stimuli:
         problem = f"These sessions of {place} have no score: {some(logged[~is_scored])}."
         if not drop_unscored:
             raise ZooError(f"{problem} Add their scores, or set dataset.drop_unscored=true.")
-        warnings.append(f"{problem} They were left out.")
+        warnings.append(Diagnostic("unscored", f"{problem} They were left out."))
     viewing = rows[["stimulus"]].join(log.sessions.set_index("stimulus"), on="stimulus")
     stated = {c: rows[c].fillna(own) if c in rows else own for c, own in viewing.items()}
     segments = log.segments.rows.assign(stimulus=logged.to_numpy()[log.segments.stream])

@@ -13,12 +13,12 @@ from zoo.table.segments import Segments
 _TOLERANCE = 0.11
 """In seconds. Two times that were rounded to tenths may differ by so much."""
 _LONG_SEGMENT, _LONG_STALL = 500, 200
-_LONG_FILM, _LONGEST_SESSION = 3 * 3600, 7 * 24 * 3600
+_LONGEST_SESSION = 7 * 24 * 3600
 
 
 @dataclass(frozen=True)
 class Timing:
-    """Its checks raise a `Refusal`, or add to the sheet's warnings."""
+    """Its checks raise a `Refusal`."""
 
     sheet: Sheet
     segments: Segments
@@ -51,18 +51,10 @@ class Timing:
             )
 
     def check_durations_are_seconds(self) -> None:
-        """A row may stand for a long stretch of one quality, so a few long ones are believed."""
-        segments = self.segments
-        is_long = segments.duration >= _LONG_SEGMENT
-        all_long = (segments.played >= _LONG_SEGMENT * segments.counts) & (segments.counts > 1)
-        in_thousands = ~segments.any(segments.duration % 1000 > 0)
-        unbelievable = all_long & (in_thousands | (segments.played > _LONG_FILM))
-        self._doubt_unit("duration", segments.duration, is_long, unbelievable[segments.stream])
+        self._require_seconds("duration", self.segments.duration, _LONG_SEGMENT)
 
     def check_stalls_are_seconds(self) -> None:
-        waited = self.segments.waited
-        are_mostly_long = waited.any() and np.median(waited[waited > 0]) >= _LONG_STALL
-        self._doubt_unit("stall", waited, waited >= _LONG_STALL, np.bool_(are_mostly_long))
+        self._require_seconds("stall", self.segments.waited, _LONG_STALL)
 
     def check_lengths(self) -> None:
         segments = self.segments
@@ -91,26 +83,14 @@ class Timing:
             found.append((START, ", which is in seconds unless it is named start_ms", best))
         return found
 
-    def _doubt_unit(
-        self,
-        name: str,
-        seconds: NDArray[np.float64],
-        is_long: NDArray[np.bool_],
-        is_unbelievable: NDArray[np.bool_] | np.bool_,
-    ) -> None:
+    def _require_seconds(self, name: str, seconds: NDArray[np.float64], longest: float) -> None:
         fix = f"Name the column {name}_ms if it is, and {name}_s if it is in seconds"
         if self.sheet.row_word == "segment":
             fix = "Give it in seconds"
-        problem = f"the {name} looks like milliseconds"
-        self._refuse(is_long & is_unbelievable, seconds, problem, fix)
-        if is_long.any():
-            rows = self.sheet.rows_with(self._shown(is_long, seconds))
-            self.sheet.warnings.append(f"It was read as seconds, but {problem} in {rows}. {fix}.")
+        self._refuse(seconds >= longest, seconds, f"the {name} looks like milliseconds", fix)
 
     def _refuse(
         self, wrong: NDArray[np.bool_], values: NDArray[np.float64], problem: str, fix: str
     ) -> None:
-        self.sheet.refuse(self._shown(wrong, values), problem, fix)
-
-    def _shown(self, marks: NDArray[np.bool_], values: NDArray[np.float64]) -> pd.Series:
-        return pd.Series(values[marks], self.row_numbers[marks]).map("{:.10g}".format)
+        shown = pd.Series(values[wrong], self.row_numbers[wrong]).map("{:.10g}".format)
+        self.sheet.refuse(shown, problem, fix)

@@ -1,5 +1,9 @@
 """Named arrays, as MATLAB and NumPy save them: vectors of one length, structs, or a table."""
 
+import math
+import warnings
+import zipfile
+import zlib
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
@@ -9,18 +13,73 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from zoo.adapters.scorefile.advice import Refusal
 from zoo.adapters.scorefile.header import Shape, sheet_from_grid, under_titles
 from zoo.adapters.scorefile.records import RATINGS, cell_text, sheet_from_records
 from zoo.adapters.scorefile.roles import names_a_score, plain_name
-from zoo.adapters.scorefile.sheet import Sheet, require_few_columns
-from zoo.adapters.stimuli import Guess
+from zoo.adapters.scorefile.sheet import Refusal, Sheet, require_at_most
 from zoo.errors import require_choice, some
 
+_SAVE_AGAIN = (
+    "In MATLAB, save its vectors with save(FILE, '-v7'), or write a CSV file with writetable"
+)
 
-def sheet_from_variables(
-    path: Path, variables: dict[str, Any], shape: Shape, variable: str | None
-) -> Sheet:
+
+def read_npz(path: Path, shape: Shape, variable: str | None) -> Sheet:
+    try:
+        with path.open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
+            variables = {name: np.asarray(archive[name]) for name in archive.files}
+    except (zipfile.BadZipFile, zlib.error, EOFError, MemoryError, ValueError) as error:
+        edit = "Save it again as numbers and text, with no array of objects, which is a pickle"
+        raise Refusal(f"{path} is no readable NumPy file ({error})", edit) from error
+    require_at_most(path, sum(array.size for array in variables.values()), "cells")
+    return _sheet(path, {name: _unpacked(own) for name, own in variables.items()}, shape, variable)
+
+
+def _unpacked(array: NDArray[Any]) -> Any:
+    """As MATLAB's would be: a record's fields by name, text as text, and a column as a vector."""
+    if array.dtype.names:
+        return {name: _unpacked(array[name]) for name in array.dtype.names}
+    if array.dtype.kind == "S":
+        array = np.char.decode(array, "utf-8", "replace")
+    return array.squeeze() if array.size > 1 else array
+
+
+def read_matlab(path: Path, shape: Shape, variable: str | None) -> Sheet:
+    from scipy.io.matlab import MatlabOpaque, loadmat, matfile_version, varmats_from_mat, whosmat
+
+    variables, objects, cells = dict[str, Any](), [], 0
+    try:
+        with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
+            for name, part in (
+                varmats_from_mat(file) if matfile_version(file)[0] == 1 else [("", file)]
+            ):
+                try:
+                    cells += sum(math.prod(size) for _, size, _ in whosmat(part))
+                except TypeError:  # an object, which SciPy may call None
+                    (found,) = (v for v in loadmat(part).values() if isinstance(v, MatlabOpaque))
+                    objects.append(found[0][0].decode() if name == "None" else name)
+                    continue
+                require_at_most(path, cells, "cells")
+                variables |= loadmat(part, simplify_cells=True)
+    except Refusal:
+        raise
+    except NotImplementedError as error:
+        raise Refusal(
+            f"{path} is a MATLAB 7.3 file, which zoo does not read", _SAVE_AGAIN
+        ) from error
+    except Exception as error:  # SciPy raises a dozen kinds for a damaged file
+        raise Refusal(f"{path} is no readable MATLAB file ({error})", _SAVE_AGAIN) from error
+    variables = {name: value for name, value in variables.items() if not name.startswith("__")}
+    if not any(isinstance(value, np.ndarray | dict | list) for value in variables.values()):
+        raise Refusal(f"{path} has no vectors, or keeps them in a string or table", _SAVE_AGAIN)
+    sheet = _sheet(path, variables, shape, variable)
+    if objects:
+        text = f"Not read from {path.name}, since only MATLAB opens a string or table"
+        sheet.warn("unread-columns", f"{text}: {some(objects)}. Save it with cellstr, or as CSV.")
+    return sheet
+
+
+def _sheet(path: Path, variables: dict[str, Any], shape: Shape, variable: str | None) -> Sheet:
     """`variable` names the only one to read."""
     if variable is not None:
         require_choice(f"variable of {path.name}", str(variable), variables)
@@ -43,18 +102,9 @@ def sheet_from_variables(
     else:
         raise Refusal(f"{path} has no vectors", "Save one with the names, and one named mos")
     if others := [name for name in found if name not in used]:
-        sheet.guesses.append(
-            Guess(
-                f"Not read from {path.name}, having no value per stimulus: {some(others, 12)}",
-                "dataset.sheet=VARIABLE",
-            )
-        )
+        text = f"Not read from {path.name}, having no value per stimulus: {some(others, 12)}"
+        sheet.assume("variables", text, "dataset.sheet=VARIABLE")
     return sheet
-
-
-def require_few_cells(path: Path, cells: int, most: int) -> None:
-    if cells > most:
-        raise Refusal(f"{path} has {cells:,} cells, and zoo reads up to {most:,}", "Split it")
 
 
 def _leaves(struct: dict[str, Any]) -> Iterator[tuple[str, Any]]:
@@ -109,5 +159,5 @@ def _titles(name: str, width: int) -> list[str]:
 
 
 def _grid(path: Path, matrix: NDArray[Any]) -> pd.DataFrame:
-    require_few_columns(path, matrix.shape[1])
+    require_at_most(path, matrix.shape[1], "columns")
     return pd.DataFrame([[cell_text(_plain(x)) for x in row] for row in matrix.tolist()], dtype=str)

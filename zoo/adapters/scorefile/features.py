@@ -7,13 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from zoo.adapters.scorefile.advice import Refusal, override
 from zoo.adapters.scorefile.measures import choose_measures, read_measures
 from zoo.adapters.scorefile.numbers import Numbers, is_absent
-from zoo.adapters.scorefile.roles import Roles, plain_name, words_of
-from zoo.adapters.scorefile.sheet import for_each_distinct
-from zoo.adapters.scorefile.transfer import UNSTATED, transfers_in
-from zoo.adapters.stimuli import Guess
+from zoo.adapters.scorefile.roles import Roles, plain_name, transfers_in, words_of
+from zoo.adapters.scorefile.sheet import Refusal, for_each_distinct, override
 from zoo.errors import require_choice
 
 KILOBITS = {"bps": 1e-3, "kbps": 1.0, "mbps": 1e3}
@@ -28,7 +25,6 @@ _PLAUSIBLE_BITS_PER_PIXEL = (1e-4, 50)
 _TYPICAL_KBPS = (80, 30_000)
 _TYPICAL_BITS_PER_PIXEL = (0.003, 2.5)
 _USUAL_FPS = 30
-_WITH_UNITS = "bitrate_bps, bitrate_kbps or bitrate_mbps"
 _MOST_PIXELS = 65535
 
 
@@ -80,7 +76,7 @@ def read_metadata(numbers: Numbers, roles: Roles, bitrate_unit: str | None) -> p
         features["meta.display_width"], features["meta.display_height"] = size
     for role, quantity in QUANTITIES.items():
         if role in cells:
-            values = _quantity(numbers, cells[role], role)
+            values = _quantity(numbers, roles, role)
             features[quantity.column] = values.fillna(features.get(quantity.column, np.nan))
     for role in ("codec", "device"):
         if role in cells:
@@ -103,8 +99,9 @@ def read_metadata(numbers: Numbers, roles: Roles, bitrate_unit: str | None) -> p
     return pd.DataFrame(dict(sorted(features.items())), sheet.cells.index)
 
 
-def _quantity(numbers: Numbers, cells: pd.Series, role: str) -> pd.Series:
-    quantity, name = QUANTITIES[role], str(cells.name)
+def _quantity(numbers: Numbers, roles: Roles, role: str) -> pd.Series:
+    quantity, name = QUANTITIES[role], roles.columns[role]
+    cells = numbers.sheet.cells[name]
     is_pixels = quantity.greatest == _MOST_PIXELS
     unit = f"(?:{quantity.unit})"
 
@@ -123,22 +120,20 @@ def _quantity(numbers: Numbers, cells: pd.Series, role: str) -> pd.Series:
         values *= next((_SECONDS[word] for word in words_of(name) if word in _SECONDS), 1)
     implausible = (values < quantity.least) | (values > quantity.greatest)
     numbers.refuse(cells[implausible], f"the {role} is implausible", without)
-    says_heights = plain_name(name) not in ("distance", "viewingdistance") or (bare != cells).any()
-    if role == "distance_heights" and not says_heights:
-        numbers.sheet.guesses.append(
-            Guess(
-                f"{name} was taken as the viewing distance in picture heights",
-                without,
-                "If it is, name it distance_heights; if not, rename it",
-                doubtful=True,
-            )
+    is_bare = plain_name(name) in ("distance", "viewingdistance") and (bare == cells).all()
+    if role == "distance_heights" and is_bare and role not in roles.given:
+        raise Refusal(
+            f"{numbers.sheet.path}: cannot tell the unit of {name}",
+            "Give it in picture heights, and name it distance_heights",
+            f"{override('columns.distance_heights', name)} if it is in picture heights",
+            without,
         )
     return values
 
 
 def _transfer(numbers: Numbers, cells: pd.Series) -> pd.Series:
     names = transfers_in(cells)
-    is_unstated = numbers.absent(cells) | cells.str.lower().isin(UNSTATED)
+    is_unstated = numbers.absent(cells) | cells.str.lower().isin(("unknown", "unspecified"))
     numbers.refuse(
         cells[names.isna() & ~is_unstated],
         "the transfer is not pq, hlg or sdr",
@@ -171,15 +166,8 @@ def _size(numbers: Numbers, roles: Roles, role: str) -> tuple[pd.Series, pd.Seri
     width_role = "width" if role == "resolution" else "display_width"
     widthless = height[width.isna() & (width_role not in roles.columns)].dropna()
     if not widthless.isin(_HEIGHTS_OF_16_9).all():
-        numbers.sheet.guesses.append(
-            Guess(
-                f"A {role} without a width was taken as 16:9",
-                f"dataset.columns.{width_role}",
-                "If it is not, write it as WxH",
-            )
-        )
-    elif len(widthless):
-        numbers.sheet.notes.append(f"A {role} without a width was taken as 16:9.")
+        text = f"A {role} without a width was taken as 16:9"
+        numbers.sheet.assume("width", text, f"dataset.columns.{width_role}")
     return width.fillna((height * 8 / 9).round() * 2), height
 
 
@@ -206,30 +194,18 @@ def _bitrate(
     numbers.refuse(cells[(values <= 0) | np.isinf(values)], "the bitrate is implausible", without)
     if (unstated := factors.isna() & values.notna()).any():
         guess = _plausible_unit(numbers, values[unstated], pixel_rate[unstated])
-        sheet.guesses.append(
-            Guess(
-                f"The bitrates look like {guess}",
-                "dataset.bitrate_unit",
-                f"If they are not, name the column {_WITH_UNITS}",
-            )
-        )
+        text = f"The bitrates look like {guess}"
+        sheet.assume("bitrate-unit", text, "dataset.bitrate_unit", unit=guess)
         factors = factors.fillna(KILOBITS[guess])
     # Dividing keeps 704684 bit/s exactly what 704.684 kbit/s is.
     kbps = (values * (1000 * factors) / 1000).round(9)
-    if (implausible := _is_implausible(kbps, pixel_rate)).any():
-        has_own_unit = (bare != cells).any()
-        units = [
-            override("bitrate_unit", other)
-            for other, factor in KILOBITS.items()
-            if not has_own_unit and not _is_implausible(values * factor, pixel_rate).any()
-        ]
-        numbers.sheet.refuse(
-            cells[implausible],
-            "the bitrate is implausible in its unit",
-            "Correct it, or the unit in the column's name",
-            *(units or numbers.as_missing(bare[implausible])),
-            without,
-        )
+    sheet.refuse(
+        cells[_is_implausible(kbps, pixel_rate)],
+        "the bitrate is implausible in its unit",
+        "Correct it, or the unit in the column's name",
+        "dataset.bitrate_unit to bps, kbps or mbps",
+        without,
+    )
     return kbps
 
 
@@ -252,7 +228,7 @@ def _plausible_unit(numbers: Numbers, values: pd.Series, pixel_rate: pd.Series) 
     raise Refusal(
         f"{numbers.sheet.path}: cannot tell the unit of the bitrates, as in "
         f"{numbers.sheet.rows_with(values.head(2))}",
-        f"Name the column {_WITH_UNITS}",
+        "Name the column bitrate_bps, bitrate_kbps or bitrate_mbps",
         *(override("bitrate_unit", unit) for unit in possible),
         override("columns.bitrate", False),
     )

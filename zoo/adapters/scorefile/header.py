@@ -10,18 +10,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from zoo.adapters.scorefile.advice import MOST_OFFERED, Refusal, override
-from zoo.adapters.scorefile.numbers import look_like_votes, to_number
+from zoo.adapters.scorefile.numbers import to_number
 from zoo.adapters.scorefile.roles import fits, names_a_quantity, names_a_viewer
 from zoo.adapters.scorefile.sheet import (
+    Refusal,
     Sheet,
     end_to_end,
     is_wide,
-    require_few_columns,
+    require_at_most,
     side_by_side,
 )
-from zoo.adapters.stimuli import Guess
-from zoo.errors import ZooError, some
+from zoo.errors import Diagnostic, ZooError, some
 
 SKIPPED = "_"
 """In `dataset.header`, a column that is not read."""
@@ -50,24 +49,20 @@ class Shape:
 
 
 def sheet_from_grid(path: Path, grid: pd.DataFrame, shape: Shape) -> Sheet:
-    require_few_columns(path, grid.shape[1])
+    require_at_most(path, grid.shape[1], "columns")
     rows = _first_rows(grid)
     if len(rows) < (2 if shape.header is None else 1):
         raise NoTable(f"{path} has no table", "Give it a header, and a row for each stimulus")
     if not (_lies_on_its_side(rows, shape) if shape.transposed is None else shape.transposed):
         return _upright_sheet(path, grid, rows, shape)
-    require_few_columns(path, len(grid))
+    require_at_most(path, len(grid), "columns")
     turned = grid.iloc[min(_full_rows(rows)) :].T.reset_index(drop=True).astype(str)
     turned.columns = pd.RangeIndex(turned.shape[1])
     sheet = _upright_sheet(path, turned, _first_rows(turned), shape)
     sheet.row_word = "column"
     if shape.transposed is None:
-        sheet.guesses.append(
-            Guess(
-                f"{path.name} was read as transposed, with a column for each stimulus",
-                override("transposed", False),
-            )
-        )
+        text = f"{path.name} was read as transposed, with a column for each stimulus"
+        sheet.assume("layout", text, "dataset.transposed=false")
     return sheet
 
 
@@ -89,12 +84,13 @@ def _upright_sheet(path: Path, grid: pd.DataFrame, rows: Rows, shape: Shape) -> 
     )
     sheet = under_titles(path, grid.iloc[last + 1 :], titles)
     if first != last:
-        sheet.notes.append(f"Rows {first + 1} and {last + 1} were read as one header.")
-    above = [i + 1 for i in _full_rows(rows) if i < position and _numbers_in(rows[i])]
+        sheet.note("header", f"Rows {first + 1} and {last + 1} were read as one header.")
+    above = [i for i in _full_rows(rows) if i < position and _numbers_in(rows[i])]
     if len(above) > 1:
-        sheet.warnings.append(
-            f"Not read, being above the header of {path.name}: row {some(above)}."
-        )
+        problem = f"{path} has numbers above its header, in row {some(i + 1 for i in above)}"
+        if all(_width(rows[i]) >= _width(rows[position]) > 2 for i in above):
+            raise Refusal(problem, "Put the header first, or remove those rows")
+        sheet.warn("unread-rows", f"{problem}. They were not read.")
     return sheet
 
 
@@ -121,7 +117,12 @@ def _under_tests_and_viewers(
                 parts.append(part.assign(test=name + part.get("test", "")))
             note = f"Rows {upper + 1} and {lower + 1} give the viewers of the tests {some(names)}."
             cells = pd.concat(parts, ignore_index=True).fillna("")
-            return Sheet(path, cells.set_axis(cells.index + 1), [note], row_word="stimulus number")
+            return Sheet(
+                path,
+                cells.set_axis(cells.index + 1),
+                [Diagnostic("header", note)],
+                row_word="stimulus number",
+            )
     return None
 
 
@@ -173,7 +174,7 @@ def under_titles(path: Path, body: pd.DataFrame, titles: Sequence[str]) -> Sheet
     if sheet.cells.empty:
         raise NoTable(f"{path} has no rows under its header", "Add the stimuli")
     if again.any():
-        sheet.notes.append(f"The header is repeated in row {some(table.index[again])}.")
+        sheet.note("header", f"The header is repeated in row {some(table.index[again])}.")
     return sheet
 
 
@@ -262,32 +263,12 @@ def _could_be_header(row: list[str], known: int) -> bool:
 
 def _no_header(path: Path, full: Rows) -> Refusal:
     """Nothing in such a file says which numbers are the scores, or which way they run."""
-    columns = [cells for cells in zip(*full.values(), strict=True) if any(cells)]
-    values = pd.DataFrame([list(map(to_number, cells)) for cells in columns], dtype=float).T
-    numeric = [i for i in range(len(columns)) if 2 * values[i].count() > len(values)]
-    texts = [i for i in range(len(columns)) if i not in numeric]
-    named = max(texts, key=lambda i: len(set(columns[i])), default=None)
-    names = ["stimulus" if i == named else SKIPPED for i in range(len(columns))]
-    candidates = [i for i in numeric if values[i].nunique() > 1] or numeric
-    ways = [
-        override("header", [*names[:i], "score", *names[i + 1 :]])
-        + f" if the score is column {i + 1} ({values[i].min():g} to {values[i].max():g})"
-        for i in candidates
-    ]
-    if len(ways) > MOST_OFFERED or not ways:
-        ways = ["dataset.header to their names in order, such as stimulus and score"]
-    if len(numeric) > 2 and numeric[0] == len(texts) and look_like_votes(values[numeric]):
-        votes = override("header", [*names[: numeric[0]], "viewers"])
-        ways.insert(0, f"{votes} if each column of numbers is a viewer")
-    first = some((cells[0] for cells in columns), 6)
-    ways[-1] += (
-        f". There, {SKIPPED} skips a column. For score, write mos only if higher is better, and "
-        "dmos for a difference from the reference; else zoo asks the direction"
-    )
+    first = [cells[0] for cells in zip(*full.values(), strict=True) if any(cells)]
     return NoTable(
-        f"{path} has no header, and {len(columns)} columns ({' '.join(first.split())})",
+        f"{path} has no header, and {len(first)} columns ({' '.join(some(first, 6).split())})",
         "Add a first row that names each",
-        *ways,
+        f"dataset.header to their names in order, from among stimulus, content, mos (if higher is "
+        f"better), score, viewers (for all the rest) and {SKIPPED} (for one to skip)",
     )
 
 
@@ -315,5 +296,5 @@ def _under_given_header(path: Path, grid: pd.DataFrame, rows: Rows, shape: Shape
     titles = dict(zip(used, names, strict=True))
     sheet = under_titles(path, body, [titles.get(i, "") for i in range(grid.shape[1])])
     if skipped := [i + 1 for i in rows if i < body.index[0]]:
-        sheet.warnings.append(f"Taken for a title or header in {path.name}: row {some(skipped)}.")
+        sheet.warn("unread-rows", f"Taken for a title or header: row {some(skipped)}.")
     return sheet

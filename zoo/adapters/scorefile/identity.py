@@ -4,11 +4,9 @@ import re
 
 import pandas as pd
 
-from zoo.adapters.scorefile.advice import override
 from zoo.adapters.scorefile.numbers import Numbers
 from zoo.adapters.scorefile.roles import Roles, ambiguous, listed_columns, plain_name
-from zoo.adapters.scorefile.sheet import Sheet
-from zoo.adapters.stimuli import Guess
+from zoo.adapters.scorefile.sheet import Sheet, override
 
 ROW_NUMBERS = "(row numbers)"
 _UNTITLED_FIRST = "column 1"
@@ -58,12 +56,8 @@ def _guess_names(numbers: Numbers, roles: Roles) -> None:
         roles.use("stimulus", _UNTITLED_FIRST)
     else:
         number_rows(sheet, roles)
-        sheet.guesses.append(
-            Guess(
-                f"No column of {sheet.path.name} names the stimuli, so their rows do",
-                "dataset.columns.stimulus",
-            )
-        )
+        text = f"No column of {sheet.path.name} names the stimuli, so their rows do"
+        sheet.assume("names", text, "dataset.columns.stimulus")
 
 
 def tell_apart(sheet: Sheet, roles: Roles) -> None:
@@ -75,12 +69,8 @@ def tell_apart(sheet: Sheet, roles: Roles) -> None:
         name = roles.columns["stimulus"]
         parts = _fewest(sheet, _keys(roles), coding)
         _compose(sheet, roles, "stimulus", [name, *parts])
-        sheet.guesses.append(
-            Guess(
-                f"The names in {name} recur, so a stimulus is named by {', '.join([name, *parts])}",
-                "dataset.columns.stimulus=[A,B]",
-            )
-        )
+        text = f"The names in {name} recur, so a stimulus is named by {', '.join([name, *parts])}"
+        sheet.assume("names", text, "dataset.columns.stimulus=[A,B]")
         _take_as_content(sheet, roles, name)
     viewing = [roles.columns[role] for role in VIEWING_ROLES if role in roles.columns]
     viewing += [column for column in roles.rest if plain_name(column) == "context"]
@@ -90,12 +80,8 @@ def tell_apart(sheet: Sheet, roles: Roles) -> None:
         parts = _fewest(sheet, _keys(roles), viewing)
         parts = [roles.columns["test"], *parts] if "test" in roles.columns else parts
         roles.use("test", add_joined(sheet, parts))
-        sheet.guesses.append(
-            Guess(
-                f"Stimuli recur under another {' and '.join(parts)}, so each is a test of its own",
-                "dataset.columns.test",
-            )
-        )
+        text = f"Stimuli recur under another {' and '.join(parts)}, so each is a test of its own"
+        sheet.assume("tests", text, "dataset.columns.test")
     for column in [*roles.columns["stimulus"].split(_AND), *roles.rest]:
         if _NAMES_A_SOURCE.fullmatch(plain_name(column)) and _groups_stimuli(sheet, roles, column):
             _take_as_content(sheet, roles, column)
@@ -109,12 +95,8 @@ def _groups_stimuli(sheet: Sheet, roles: Roles, column: str) -> bool:
 def _take_as_content(sheet: Sheet, roles: Roles, column: str) -> None:
     if "content" not in roles.given and {"content", "reference"}.isdisjoint(roles.columns):
         roles.use("content", column)
-        sheet.guesses.append(
-            Guess(
-                f"The contents were taken from {column}. If that is wrong the folds may leak",
-                "dataset.columns.content",
-                doubtful=not _NAMES_A_SOURCE.fullmatch(plain_name(column)),
-            )
+        sheet.assume(
+            "contents", f"The contents were taken from {column}", "dataset.columns.content"
         )
 
 
@@ -150,18 +132,6 @@ def _fewest(sheet: Sheet, keys: list[str], columns: list[str]) -> list[str]:
         if after < before:
             parts.append(column)
     return parts
-
-
-def ways_to_tell_apart(sheet: Sheet, roles: Roles) -> list[str]:
-    """The settings under which a file with a score per row has no duplicates."""
-    keys, ways = _keys(roles), []
-    if 2 * sheet.cells.duplicated(keys).sum() >= len(sheet.cells) and "mos" in roles.columns:
-        ways.append(f"{override('columns.rating', roles.columns['mos'])} if each row is a rating")
-    parts = _fewest(sheet, keys, [*_conditions(roles), *roles.rest][:50])
-    name = roles.columns["stimulus"]
-    if not sheet.cells.duplicated([*keys, *parts]).any():
-        ways.append(override("columns.stimulus", list(dict.fromkeys([*name.split(_AND), *parts]))))
-    return [*ways, f"{override('columns.stimulus', False)} to name stimuli by their rows"]
 
 
 def add_joined(sheet: Sheet, parts: list[str]) -> str:

@@ -5,11 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from zoo.adapters.scorefile.advice import Refusal, override
 from zoo.adapters.scorefile.header import Shape, sheet_from_grid
 from zoo.adapters.scorefile.records import Record, cell_text, parse_json, sheet_from_records
 from zoo.adapters.scorefile.roles import names_a_quantity
-from zoo.adapters.scorefile.sheet import Sheet, require_few_columns
+from zoo.adapters.scorefile.sheet import Refusal, Sheet, override, require_at_most
 from zoo.adapters.scorefile.sujson import sujson_sheet
 from zoo.adapters.scorefile.sureal import sureal_sheet
 from zoo.errors import some
@@ -28,7 +27,7 @@ def read_json(path: Path, text: str, shape: Shape, part: str | None) -> Sheet:
         else:
             data = _records_in(path, data, shape, part)
     if _all(list, data):
-        require_few_columns(path, max(map(len, data)))
+        require_at_most(path, max(map(len, data)), "columns")
         grid = pd.DataFrame([list(map(cell_text, row)) for row in data], dtype=str)
         return sheet_from_grid(path, grid, shape)
     if not _all(dict, data):

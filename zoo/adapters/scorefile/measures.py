@@ -6,11 +6,9 @@ from collections import Counter
 import pandas as pd
 
 from zoo.adapters.scorefile import derived
-from zoo.adapters.scorefile.advice import Refusal, override
 from zoo.adapters.scorefile.numbers import USUAL_MARKERS, Numbers
 from zoo.adapters.scorefile.roles import Roles, names_a_judgement, plain_name, words_of
-from zoo.adapters.scorefile.sheet import Sheet
-from zoo.adapters.stimuli import Guess
+from zoo.adapters.scorefile.sheet import Refusal, Sheet, advice, override
 from zoo.errors import some
 from zoo.extraction.extractors import extractors
 from zoo.table import group_of
@@ -61,31 +59,34 @@ def metric_column(column: str) -> str:
     return "metric." + (re.sub(r"[\W_]+", "_", column.lower()).strip("_") or "unnamed")
 
 
-def read_measures(numbers: Numbers, roles: Roles) -> pd.DataFrame:
-    """The numeric columns that have no role, under the file's own names."""
-    sheet = numbers.sheet
-    wanted = {*roles.rest, *roles.kept, *(roles.metrics or ())}
+def read_measures(numbers: Numbers, roles: Roles, few_values_count: bool = False) -> pd.DataFrame:
+    """The numeric columns that have no role, under the file's own names.
+
+    A metric or feature with a cell that is no number stops the run, and so does one with a marker.
+    """
+    sheet, wanted = numbers.sheet, {*roles.rest, *_insisted(roles)}
     block = numbers.attempt_all([column for column in sheet.cells.columns if column in wanted])
-    values, numeric, insisted = block.values, set(block.numeric), _insisted(roles)
-    features = _feature_names([column for column in values.columns if column in numeric])
-    for column in values.columns[block.unreadable.any()]:
-        cells = sheet.cells[column][block.unreadable[column]]
-        is_feature = column in features or _has_known_group(column)
-        if column in insisted or is_feature or (column in numeric and is_known_metric(column)):
-            without = (
-                []
-                if column in insisted
-                else [override("columns.ignore", _with(roles, "ignore", [column]))]
-            )
-            numbers.refuse(cells, f"{column} is no number", *without)
-        if column in numeric and roles.metrics is None:
-            text = f"{column} was not used, since it has no number in {sheet.rows_with(cells)}"
-            setting = numbers.marking(cells) or "dataset.missing"
-            sheet.guesses.append(
-                Guess(text, setting, "Correct it or leave it blank", doubtful=True)
-            )
-        numeric.discard(column)
-    values = values[[column for column in values.columns if column in numeric | insisted]]
+    known = {c for c in block.values if is_known_metric(c) and block.values[c].notna().any()}
+    taken = {*block.numeric, *known, *_insisted(roles), *filter(_has_known_group, wanted)}
+    values = block.values[[column for column in block.values.columns if column in taken]]
+
+    marked = values.isin([marker for marker in USUAL_MARKERS if marker < 0])
+    marked &= (values.mask(marked).min() > 0) & ~values.columns.isin(roles.kept)
+    faults = block.unreadable[values.columns] | marked
+    faulty = values.loc[:, faults.any()]
+    found = {*metrics_among(faulty, few_values_count)} - {*derived.by_name(list(faulty))}
+    used = {
+        *_feature_names(list(values)),
+        *_insisted(roles),
+        *(found if roles.metrics is None else ()),
+    }
+    for column in filter(used.__contains__, faulty):
+        cells = sheet.cells[column]
+        without = [_adding(roles, "ignore", column)] * (column not in _insisted(roles))
+        numbers.refuse(cells[block.unreadable[column]], f"{column} is no number", *without)
+        keep = f"{_adding(roles, 'keep', column)} if it is a true value"
+        numbers.refuse(cells[marked[column]], f"{column} seems to have a marker for no value", keep)
+    values = values.loc[:, ~block.unreadable[values.columns].any()]
     for column in [c for c in values.columns if c.lower().startswith(("loss.", "stall."))]:
         values = values.assign(**{column: numbers.keeping_zero().read(sheet.cells[column], column)})
     return values
@@ -124,7 +125,7 @@ def choose_measures(
         unknown = unnamed[[column for column in unnamed if not is_known_metric(str(column))]]
         reasons |= derived.near_copies(unknown, values[list(reasons)], labels["score"])
         unnamed = unnamed.drop(columns=list(reasons), errors="ignore")
-    metrics = {*insisted, *_metrics_among(unnamed, few_values_count)} - features.keys()
+    metrics = {*insisted, *metrics_among(unnamed, few_values_count)} - features.keys()
     names = {
         column: features.get(column) or metric_column(column)
         for column in values.columns
@@ -135,10 +136,16 @@ def choose_measures(
     roles.features += [column for column in names if column in features]
     roles.rest = [c for c in roles.rest if c not in names and (labels is None or c not in reasons)]
     chosen = values[list(names)]
+    if reasons and labels is not None:
+        listed = some((f"{column} ({reason})" for column, reason in reasons.items()), 12)
+        keep = advice("If one is a metric, name it like metric.NAME", "dataset.columns.keep")
+        text = f"Left out of {sheet.path.name}, as made from the ratings: {listed}. {keep}"
+        sheet.warn("made-from-ratings", text, unread=list(reasons))
     if labels is not None:
-        _report_left_out(sheet, roles, reasons)
-        _report_suspects(sheet, roles, chosen, labels["score"], copies)
-    _report_markers(sheet, chosen)
+        unsure = chosen[[c for c in chosen if c in free and not is_known_metric(c)]]
+        _refuse_suspects(sheet, roles, unsure, labels["score"])
+        if kept := [f"{column} ({copies[column]})" for column in chosen if column in copies]:
+            sheet.warn("close-to-ratings", f"Kept, though it copies the ratings: {some(kept, 12)}.")
     return chosen.rename(columns=names).sort_index(axis=1)
 
 
@@ -146,10 +153,12 @@ def _insisted(roles: Roles) -> set[str]:
     return {*roles.kept, *(roles.metrics or ())}
 
 
-def _with(roles: Roles, key: str, columns: list[str]) -> list[str]:
-    """A list setting's value, with these columns too."""
+def _adding(roles: Roles, key: str, *columns: str) -> str:
+    """The setting for a list of columns, with these too."""
     given = roles.given.get(key)
-    return [*(given if isinstance(given, list | tuple) else ()), *columns]
+    return override(
+        f"columns.{key}", [*(given if isinstance(given, list | tuple) else ()), *columns]
+    )
 
 
 def _has_known_group(column: str) -> bool:
@@ -181,7 +190,7 @@ def _feature_names(columns: list[str]) -> dict[str, str]:
     return {column: name for column, name in dotted.items() if is_feature(name)}
 
 
-def _metrics_among(values: pd.DataFrame, few_values_count: bool) -> list[str]:
+def metrics_among(values: pd.DataFrame, few_values_count: bool = False) -> list[str]:
     """Known metrics, and any other column that does not count, number or time the stimuli."""
     fractional = (values.abs() % 1 > 0).any().to_dict()
 
@@ -219,63 +228,24 @@ def _refuse_namesakes(sheet: Sheet, roles: Roles, names: dict[str, str]) -> None
             raise Refusal(
                 f"{sheet.path} has two columns for {name}: {first[name]} and {column}",
                 "Rename one",
-                override("columns.ignore", _with(roles, "ignore", [column])),
+                _adding(roles, "ignore", column),
             )
 
 
-def _report_left_out(sheet: Sheet, roles: Roles, reasons: dict[str, str]) -> None:
+def _refuse_suspects(sheet: Sheet, roles: Roles, values: pd.DataFrame, score: pd.Series) -> None:
+    """Only the user can tell a very good metric from a second panel's scores."""
+    metrics = values.loc[:, values.columns.isin(roles.metrics or ())]
+    reasons = derived.siblings(metrics, roles.columns.get("mos", ""), score)
+    close = derived.correlation(values, score)
+    for column, r in close[close.abs() >= derived.SUSPECT].items():
+        reasons[str(column)] = f"PCC {r:.3f} with the scores"
     if reasons:
         listed = some((f"{column} ({reason})" for column, reason in reasons.items()), 12)
-        first = next(iter(reasons))
-        keep = override("columns.keep", _with(roles, "keep", [first]))
-        sheet.guesses.append(
-            Guess(
-                f"Left out of {sheet.path.name}, as made from the ratings: {listed}",
-                f"for one that is a metric, {keep}",
-                f"If one is a metric, name it like {metric_column(first)}",
-                doubtful=True,
-            )
-        )
-
-
-def _report_suspects(
-    sheet: Sheet, roles: Roles, chosen: pd.DataFrame, score: pd.Series, copies: dict[str, str]
-) -> None:
-    close = derived.correlation(chosen, score).to_dict()
-    reasons = {
-        column: copies.get(column) or f"PCC {close[column]:.3f} with the scores"
-        for column in chosen.columns
-        if column in copies
-        or (abs(close[column]) >= derived.SUSPECT and not is_known_metric(column))
-    }
-    metrics = chosen[[column for column in roles.metrics or () if not is_known_metric(column)]]
-    reasons = derived.siblings(metrics, roles.columns.get("mos", ""), score) | reasons
-    if reasons:
-        listed = some((f"{column} ({reason})" for column, reason in reasons.items()), 12)
-        sheet.guesses.append(
-            Guess(
-                f"Kept from {sheet.path.name}, though so close to the ratings that it may be made "
-                f"from them or trained on them: {listed}",
-                override("columns.ignore", _with(roles, "ignore", [next(iter(reasons))])),
-                "If so, remove it",
-                doubtful=True,
-            )
-        )
-
-
-def _report_markers(sheet: Sheet, chosen: pd.DataFrame) -> None:
-    """A -1 or -999 among values that are otherwise positive is hardly a measurement."""
-    marked = chosen.isin([marker for marker in USUAL_MARKERS if marker < 0])
-    suspects = chosen.columns[marked.any() & (chosen.mask(marked).min() > 0)]
-    if len(suspects):
-        marker = float(chosen[suspects[0]].min())
-        sheet.guesses.append(
-            Guess(
-                f"{marker:g} counts as a value in {some(suspects)}, though it may stand for none",
-                override("missing", [marker]),
-                "If it does, leave those cells blank",
-                doubtful=True,
-            )
+        raise Refusal(
+            f"{sheet.path}: cannot tell whether this was made from the ratings: {listed}",
+            "If it was, remove it, and if not, name it like metric.NAME",
+            f"{_adding(roles, 'ignore', *reasons)} if it was",
+            f"{_adding(roles, 'keep', *reasons)} if not",
         )
 
 

@@ -7,21 +7,13 @@ from typing import Any
 
 import pandas as pd
 
-from zoo.adapters.scorefile.advice import override
-from zoo.adapters.scorefile.identity import name_stimuli
-from zoo.adapters.scorefile.numbers import Numbers, is_absent
+from zoo.adapters.scorefile.numbers import is_absent
 from zoo.adapters.scorefile.roles import Roles
-from zoo.adapters.scorefile.sheet import Sheet, end_to_end, side_by_side
-from zoo.adapters.stimuli import Guess
+from zoo.adapters.scorefile.sheet import Sheet, end_to_end, override, side_by_side
+from zoo.adapters.sources import named_after_files
 from zoo.errors import compile_pattern
 
-_VQEG_NAME = r"(?i)^(.*?src\d+)_hrc\d+"
 SUMMARY = r"(?i)(grand )?(total|sum|mean|average|avg|overall|median|d?mos|std|stdd?ev|ci)s?:?"
-
-
-def settle_stimulus(numbers: Numbers, roles: Roles, video_is_given: bool) -> None:
-    settle_paths(numbers.sheet, roles, video_is_given)
-    name_stimuli(numbers, roles)
 
 
 def settle_paths(sheet: Sheet, roles: Roles, video_is_given: bool) -> None:
@@ -64,9 +56,8 @@ def drop_footer(sheet: Sheet, roles: Roles) -> None:
         first_cells = pd.Series(
             {row: cells.loc[row, filled.loc[row].idxmax()] for row in cells.index[left_out]}
         )
-        sheet.warnings.append(
-            f"Not read as stimuli in {sheet.path.name}: {sheet.rows_with(first_cells)}."
-        )
+        text = f"Not read as stimuli in {sheet.path.name}: {sheet.rows_with(first_cells)}."
+        sheet.warn("unread-rows", text)
         sheet.cells = cells[~left_out]
 
 
@@ -92,36 +83,9 @@ def read_names(sheet: Sheet, roles: Roles, content_pattern: str | None) -> pd.Da
         names["content"] = contents_from_pattern(sheet, stimulus, content_pattern)
     elif "content" in cells:
         names["content"] = one_spelling(cells["content"]).mask(is_absent(cells["content"]))
-        _doubt_bare_numbers(sheet, roles, names)
     elif "reference" in names:
-        names["content"] = _reference_names(names["reference"])
-    elif stimulus.drop_duplicates().str.match(_VQEG_NAME).all():
-        names["content"] = contents_from_pattern(sheet, stimulus, _VQEG_NAME)
-        sheet.guesses.append(
-            Guess(
-                "The contents were taken from the SRC numbers in the names. If that is wrong the "
-                "folds may leak",
-                "dataset.content_pattern",
-            )
-        )
+        names["content"] = named_after_files(names["reference"])
     return pd.DataFrame(names)
-
-
-def _doubt_bare_numbers(sheet: Sheet, roles: Roles, names: dict[str, Any]) -> None:
-    """Each test may number its own sources. To take them for the same cannot leak."""
-    contents = names["content"].dropna()
-    if "test" not in names or "content" in roles.given or not contents.str.isdecimal().all():
-        return
-    if (names["test"].groupby(contents).nunique() > 1).any():
-        test, content = roles.columns["test"], roles.columns["content"]
-        sheet.guesses.append(
-            Guess(
-                f"The bare numbers in {content} recur across tests, and each was taken for one "
-                "content in all",
-                f"if each test numbers its own, {override('columns.content', [test, content])}",
-                doubtful=True,
-            )
-        )
 
 
 def one_spelling(names: pd.Series) -> pd.Series:
@@ -144,12 +108,6 @@ def contents_from_pattern(sheet: Sheet, stimulus: pd.Series, text: str) -> pd.Se
         stimulus[contents.isna()], f"the pattern {text} finds no content", "Correct the pattern"
     )
     return one_spelling(contents)
-
-
-def _reference_names(references: pd.Series) -> pd.Series:
-    distinct = references.dropna().unique()
-    stems = {path: Path(path).stem for path in distinct}
-    return references.map(stems) if len(set(stems.values())) == len(stems) else references
 
 
 def _paths(sheet: Sheet, cells: pd.Series, role: str) -> pd.Series:

@@ -10,8 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from zoo.adapters.scorefile.advice import override
-from zoo.adapters.scorefile.sheet import Sheet, end_to_end, side_by_side
+from zoo.adapters.scorefile.sheet import Sheet, end_to_end, override, side_by_side
 
 ABSENT = frozenset({"", "nan", "na", "n/a", "n.a.", "#n/a", "<na>", "null", "none", "-", "–", "—"})
 USUAL_MARKERS = (0, -1, -9, -99, 99, 999, -999, 9999, -9999)
@@ -19,7 +18,6 @@ _GROUPED = re.compile(r"[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*")
 _NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf)")
 _PLAIN = r"-?[0-9]+([.,][0-9]+)?([eE][-+]?[0-9]{1,2})?"
 _DOUBTFUL = r"[1-9][0-9]{0,2}[.,][0-9]{3}"
-_MOST_MARKERS = 3
 
 
 def is_absent(cells: pd.Series) -> pd.Series:
@@ -45,12 +43,6 @@ def to_number(text: str, decimal: str | None = None) -> float | None:
     return float(text) if _NUMBER.fullmatch(text) else None
 
 
-def look_like_votes(values: pd.DataFrame) -> bool:
-    """Whole numbers, all on about the same scale."""
-    tops = values.max()
-    return bool((values.fillna(0) % 1 == 0).all(axis=None) and tops.max() <= 2 * tops.median())
-
-
 @dataclass(frozen=True)
 class Block:
     """Many columns, read at once."""
@@ -72,10 +64,8 @@ class Numbers:
     missing: Sequence[object] = ()
     stated_decimal: str | None = None
 
-    def read(
-        self, cells: pd.Series, what: str, decimal: str | None = None, markers: bool = True
-    ) -> pd.Series:
-        values, unreadable = self.attempt(cells, decimal, markers)
+    def read(self, cells: pd.Series, what: str, decimal: str | None = None) -> pd.Series:
+        values, unreadable = self.attempt(cells, decimal)
         self.refuse(cells[unreadable], f"{what} is no number")
         return values
 
@@ -86,22 +76,17 @@ class Numbers:
             self.sheet.refuse(cells, problem, "Correct it or leave it blank", *advice)
 
     def as_missing(self, cells: pd.Series) -> list[str]:
-        setting = self.marking(cells)
-        return [f"{setting} if that stands for no value"] if setting else []
-
-    def marking(self, cells: pd.Series) -> str | None:
-        """The setting that blanks these cells, unless they are too varied to be markers."""
+        """The setting that blanks these cells, if they are few words or usual markers."""
         distinct = list(cells.unique())
-        if len(distinct) > _MOST_MARKERS or not all(map(_could_be_marker, distinct)):
-            return None
-        return override("missing", [*self.missing, *distinct])
+        numbers = [to_number(cell) for cell in distinct if re.match(r"[^#].*?\d|\d", cell)]
+        if len(distinct) > 3 or not set(numbers) <= set(USUAL_MARKERS):
+            return []
+        return [f"{override('missing', [*self.missing, *distinct])} if that stands for no value"]
 
-    def attempt(
-        self, cells: pd.Series, decimal: str | None = None, markers: bool = True
-    ) -> tuple[pd.Series, pd.Series]:
+    def attempt(self, cells: pd.Series, decimal: str | None = None) -> tuple[pd.Series, pd.Series]:
         """The values, and which cells hold none."""
         values, unreadable = _parsed(cells, decimal)
-        if markers and self.missing:
+        if self.missing:
             numbers = [x for m in self.missing if (x := to_number(str(m))) is not None]
             marked = np.isin(values, numbers) | cells.isin(list(map(str, self.missing))).to_numpy()
             values[marked], unreadable[marked] = np.nan, False
@@ -173,12 +158,6 @@ def _parsed(cells: pd.Series, decimal: str | None) -> tuple[NDArray[np.float64],
     values[~plain] = np.array(parsed, np.float64)[codes]
     unreadable[~plain] = np.array([value is None for value in parsed], bool)[codes]
     return values, unreadable
-
-
-def _could_be_marker(cell: str) -> bool:
-    """`about 30` is a value, though it cannot be read."""
-    is_misspelt = to_number(cell) is None and re.search(r"\d", cell) and not cell.startswith("#")
-    return cell.isprintable() and not is_misspelt
 
 
 def _decimal_mark(cells: pd.Series) -> str | None:

@@ -8,13 +8,11 @@ import numpy as np
 import pandas as pd
 
 from zoo.adapters.scaling import ChoiceModel, connected_sets, scale_set
-from zoo.adapters.scorefile.advice import Refusal, override
 from zoo.adapters.scorefile.identity import VIEWING_ROLES, add_joined
 from zoo.adapters.scorefile.names import contents_from_pattern, one_spelling
 from zoo.adapters.scorefile.numbers import Numbers
-from zoo.adapters.scorefile.roles import Roles, plain_name, words_of
-from zoo.adapters.scorefile.sheet import Sheet
-from zoo.adapters.stimuli import Guess
+from zoo.adapters.scorefile.roles import Roles, names_a_score, plain_name, words_of
+from zoo.adapters.scorefile.sheet import Refusal, Sheet, override
 from zoo.errors import some
 
 _SIDES = ["winner", "loser"]
@@ -22,6 +20,42 @@ _READ = (*_SIDES, "viewer", "content", "test", "n_ratings")
 _COUNT = re.compile("wins|loss(es)?|votes|counts?|n|num|total|weight|times|freq(uency)?")
 _TIE = re.compile("(is)?(ties?|tied|draws?|equal|same|nopreference)")
 _MOST_SEARCHED = 10_000
+_UNCLEAR_SIDES = (("1", "2"), ("a", "b"), ("left", "right"), ("first", "second"))
+_COMPARED = re.compile(
+    r"(condition|cond|stimul(us|i)|video|vid|clip|image|img|file|pvs|item|option|method|model"
+    r"|system|sample|hrc|dist?|distorted)?(name|id)?"
+)
+_CHOICE = re.compile(r"select.*|choice|chosen|prefer.*|winner|wins?|answer|response|better")
+
+
+def refuse_pairs(sheet: Sheet, roles: Roles) -> None:
+    """Two columns that draw on the same stimuli, with no score, and no word on which one won."""
+    if "stimulus" in roles.given or "mos" in roles.given:
+        return
+    down, along = set(sheet.cells.iloc[:, 0]), set(sheet.cells.columns[1:])
+    if len(along) > 2 and down == along and not all(map(str.isdecimal, along)):
+        raise _unclear_pairs(sheet, "its rows and columns name the same stimuli")
+    sides: dict[str, dict[str, str]] = defaultdict(dict)
+    for column in sheet.cells.columns:
+        words = words_of(column)
+        for side in {word for pair in _UNCLEAR_SIDES for word in pair}.intersection(words):
+            if _COMPARED.fullmatch(stem := "".join(word for word in words if word != side)):
+                sides[stem][side] = column
+    has_choice = any(_CHOICE.fullmatch(word) for c in sheet.cells.columns for word in words_of(c))
+    is_scored = "stimulus" in roles.columns and any(map(names_a_score, sheet.cells.columns))
+    for stem, columns in sides.items():
+        for pair in _UNCLEAR_SIDES:
+            is_pair = set(columns) == set(pair) and (has_choice or stem or pair[0] == "left")
+            if is_pair and not is_scored:
+                raise _unclear_pairs(sheet, " against ".join(columns[s] for s in pair))
+
+
+def _unclear_pairs(sheet: Sheet, sign: str) -> Refusal:
+    return Refusal(
+        f"{sheet.path} holds paired comparisons ({sign}), and zoo cannot tell which side won",
+        "Give a row for each choice, with the columns winner and loser, and if known, viewer, "
+        "content and count",
+    )
 
 
 def holds_pairs(roles: Roles) -> bool:
@@ -49,26 +83,25 @@ def scaled_stimuli(
         scale, is_unbounded = scale_set(own, model)
         scales.append(scale)
         unbounded += [rows["test"][scale.index[0]]] * is_unbounded
-    sheet.notes.append(
+    sheet.note(
+        "scaling",
         f"{choices['count'].sum():,.0f} comparisons of {len(rows)} stimuli were scaled by "
-        f"{model.title}, in {model.unit}; dataset.scoring chooses the model."
+        f"{model.title}, in {model.unit}; dataset.scoring chooses the model.",
     )
     if len(scales) > 1:
-        sheet.notes.append(
+        sheet.note(
+            "scaling",
             f"They fall into {len(scales)} sets that were never compared with each other. Each is "
-            "a test of its own, whose scores have the mean 0."
+            "a test of its own, whose scores have the mean 0.",
         )
     if unbounded:
-        sheet.warnings.append(
+        sheet.warn(
+            "unbounded",
             f"In {some(unbounded)}, some stimuli never lost to the rest. The data gives only a "
-            "lower bound for that lead, and the scores hold a finite estimate."
+            "lower bound for that lead, and the scores hold a finite estimate.",
         )
     if content_pattern is not None:
         rows["content"] = contents_from_pattern(sheet, rows["stimulus"], content_pattern)
-    elif "content" not in roles.columns and len(scales) > 1:
-        rows["content"] = rows["test"]
-        text = "Each set was taken for one content. If two share a source, the folds may leak"
-        sheet.guesses.append(Guess(text, "dataset.content_pattern", doubtful=True))
     return rows.join(pd.concat(scales)).sort_values(["test", "stimulus"])
 
 
@@ -118,7 +151,7 @@ def _read_choices(numbers: Numbers, roles: Roles) -> pd.DataFrame:
     contents = one_spelling(cells["content"]).replace("", None) if "content" in cells else None
     choices = cells[_SIDES].assign(**{"test": "", "count": 1.0, "content": contents} | named)
     for columns in (_SIDES, ["content"], ["test"]):
-        _warn_of_lookalikes(sheet, choices[columns].stack().dropna())
+        _refuse_lookalikes(sheet, choices[columns].stack().dropna())
     if "n_ratings" in cells:
         counts = choices["count"] = numbers.keeping_zero().read_large(
             cells["n_ratings"], "the count"
@@ -127,23 +160,24 @@ def _read_choices(numbers: Numbers, roles: Roles) -> pd.DataFrame:
         sheet.refuse(wrong, "the count is blank or implausible", "Give 0 or more")
     if (alike := choices["winner"] == choices["loser"]).any():
         found = sheet.rows_with(choices["winner"][alike])
-        sheet.warnings.append(f"Left out, as a stimulus against itself: {found}.")
+        sheet.warn("unread-rows", f"Left out, as a stimulus against itself: {found}.")
     kept = choices[~alike & (choices["count"] > 0)]
     if kept.empty:
         raise Refusal(f"{sheet.path} compares no two stimuli", "Give each row a winner and a loser")
     listed, compared = (set(rows[_SIDES].stack()) for rows in (choices, kept))
     if lost := sorted(listed - compared):
-        sheet.warnings.append(f"Left out, having no comparison: {some(lost)}.")
+        sheet.warn("unscored", f"Left out, having no comparison: {some(lost)}.")
+        sheet.left_out["that have no comparison"] = len(lost)
     return _named_by_content(sheet, kept.copy())
 
 
-def _warn_of_lookalikes(sheet: Sheet, names: pd.Series) -> None:
+def _refuse_lookalikes(sheet: Sheet, names: pd.Series) -> None:
     """A slip in a name would take its votes from a stimulus, and move all the scores."""
     spellings = defaultdict(list)
     for name in names.unique():
         spellings[unicodedata.normalize("NFKC", name).casefold().rstrip(".,;")].append(f"'{name}'")
     if alike := [" and ".join(own) for own in spellings.values() if len(own) > 1]:
-        sheet.warnings.append(f"Counted apart: {some(alike)}. If they are one, spell them alike.")
+        raise Refusal(f"{sheet.path} has {some(alike)}", "Spell them alike, or plainly apart")
 
 
 def _named_by_content(sheet: Sheet, choices: pd.DataFrame) -> pd.DataFrame:
@@ -160,12 +194,8 @@ def _named_by_content(sheet: Sheet, choices: pd.DataFrame) -> pd.DataFrame:
             "the content is blank",
             f"Give it, or for a pair of two contents, name each side like {whole.iloc[0]}",
         )
-    sheet.guesses.append(
-        Guess(
-            "The names recur under several contents, so a stimulus is named by both",
-            f"if stimuli of different contents were compared, {override('columns.content', False)}",
-        )
-    )
+    text = "The names recur under several contents, so a stimulus is named by both"
+    sheet.assume("names", text, "dataset.columns.content=false")
     return choices.assign(**{side: joined[side].fillna(choices[side]) for side in _SIDES})
 
 

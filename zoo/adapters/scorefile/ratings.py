@@ -5,19 +5,40 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from zoo.adapters.scorefile.advice import override
 from zoo.adapters.scorefile.measures import names_a_spread_or_count
-from zoo.adapters.scorefile.numbers import USUAL_MARKERS, Numbers, look_like_votes
-from zoo.adapters.scorefile.roles import Roles, ambiguous, names_a_viewer, plain_name
+from zoo.adapters.scorefile.names import SUMMARY
+from zoo.adapters.scorefile.numbers import USUAL_MARKERS, Numbers
+from zoo.adapters.scorefile.roles import Roles, ambiguous, find_roles, names_a_viewer, plain_name
 from zoo.adapters.scorefile.scale import parse_scale
-from zoo.adapters.scorefile.sheet import Sheet, end_to_end
-from zoo.adapters.stimuli import Guess, Scale
+from zoo.adapters.scorefile.sheet import Sheet, end_to_end, override
+from zoo.adapters.stimuli import Scale
 from zoo.errors import some
 from zoo.table import VOTES
 
-_FEWEST_UNNUMBERED_VIEWERS = 3
+_OF_A_VIEWER = ("age", "gender", "sex", "session", "group", "timestamp", "column1")
 # How far the viewers' mean may typically lie from the MOS, as a share of the greatest MOS.
 _NAMED_GAP, _NUMBERED_GAP = 0.15, 0.03
+
+
+def stack_viewers(numbers: Numbers, roles: Roles) -> Roles:
+    """Turn a row per viewer, with a column per stimulus, into a row per rating."""
+    sheet, others = numbers.sheet, [*roles.viewers, *roles.rest]
+    if list(roles.columns) != ["viewer"] or "viewers" in roles.given:
+        return roles
+    viewers = sheet.cells[roles.columns["viewer"]]
+    stimuli = [c for c in numbers.attempt_all(others).numeric if plain_name(c) not in _OF_A_VIEWER]
+    personal = sorted(set(others) - set(stimuli))
+    if not stimuli or (personal and not (viewers.is_unique and len(stimuli) > 1)):
+        return roles
+    if personal:
+        sheet.warn("unread-columns", f"Not read as stimuli: {some(personal, 12)}.")
+    if (summary := viewers.str.fullmatch(SUMMARY) | (viewers == "")).any():
+        sheet.warn("unread-rows", f"Not read as viewers: {sheet.rows_with(viewers[summary])}.")
+    wide = sheet.cells.loc[~summary, stimuli].set_axis(viewers[~summary].rename("viewer"))
+    stacked = wide.rename_axis(columns="stimulus").stack().reset_index(name="rating")
+    sheet.cells = stacked.astype(str).set_axis(range(1, len(stacked) + 1))
+    sheet.row_word = "rating number"
+    return find_roles(sheet, {})
 
 
 def settle_layout(numbers: Numbers, roles: Roles, repeated: bool) -> None:
@@ -32,24 +53,14 @@ def settle_layout(numbers: Numbers, roles: Roles, repeated: bool) -> None:
             roles.rest.append(columns["rating"])
         columns.setdefault("mos", columns.pop("rating"))
     if {"rating", "mos"}.isdisjoint(columns) and not roles.viewers and not vote_columns(sheet):
-        block = numbers.attempt_all(roles.rest)
-        candidates = [c for c in block.numeric if not names_a_spread_or_count(c)]
+        candidates = [
+            c for c in numbers.attempt_all(roles.rest).numeric if not names_a_spread_or_count(c)
+        ]
         if "viewer" in columns:
             raise ambiguous(sheet, "rating", candidates)
-        if len(candidates) < _FEWEST_UNNUMBERED_VIEWERS:
-            raise ambiguous(sheet, "mos", candidates)
-        if not look_like_votes(block.values[candidates]):
-            viewers = "dataset.columns.viewers to a list or pattern, if each column is a viewer"
-            raise ambiguous(sheet, "mos", candidates, viewers)
-        roles.viewers, roles.rest = candidates, [c for c in roles.rest if c not in candidates]
-        sheet.guesses.append(
-            Guess(
-                f"With no column for the MOS, {some(candidates)} were taken for viewers",
-                "dataset.columns.mos",
-                doubtful=True,
-            )
-        )
-    elif roles.viewers and "viewers" not in roles.given and not _viewers_fit(numbers, roles):
+        viewers = "dataset.columns.viewers to a list or pattern, if each column is a viewer"
+        raise ambiguous(sheet, "mos", candidates, viewers)
+    if roles.viewers and "viewers" not in roles.given and not _viewers_fit(numbers, roles):
         roles.rest, roles.viewers = [*roles.rest, *roles.viewers], []
 
 
@@ -144,5 +155,5 @@ def without_markers(
     uncounted = ((others - published).abs() < 0.006).reindex(ratings.index, fill_value=False)
     if (markers := off & uncounted).any():
         found = sheet.rows_with(by_cell(ratings[markers]).map("{:g}".format))
-        sheet.warnings.append(f"Taken as missing, since the row's MOS leaves them out: {found}.")
+        sheet.warn("markers", f"Taken as missing, since the row's MOS leaves them out: {found}.")
     return ratings[~markers]

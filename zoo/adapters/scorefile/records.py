@@ -9,10 +9,9 @@ from typing import Any
 
 import pandas as pd
 
-from zoo.adapters.scorefile.advice import Refusal
 from zoo.adapters.scorefile.header import under_titles
 from zoo.adapters.scorefile.roles import plain_name
-from zoo.adapters.scorefile.sheet import Sheet, require_few_columns
+from zoo.adapters.scorefile.sheet import Refusal, Sheet, require_at_most
 
 Record = Mapping[str, Any]
 
@@ -69,7 +68,7 @@ def sheet_from_records(path: Path, records: Sequence[Record]) -> Sheet:
         ratings = list(_ratings(record[listed[0]])) if listed else []
         rows += [fields | {("viewer",): v, ("rating",): r} for v, r in ratings] or [fields]
     keys = list(dict.fromkeys(key for row in rows for key in row))
-    require_few_columns(path, len(keys))
+    require_at_most(path, len(keys), "columns")
     last_parts = Counter(key[-1] for key in keys)
     titles = [key[-1] if last_parts[key[-1]] == 1 else "_".join(key) for key in keys]
     grid = pd.DataFrame([[cell_text(row.get(key)) for key in keys] for row in rows], dtype=str)

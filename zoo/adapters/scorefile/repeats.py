@@ -2,11 +2,9 @@
 
 import pandas as pd
 
-from zoo.adapters.scorefile.advice import override
-from zoo.adapters.scorefile.identity import ways_to_tell_apart
+from zoo.adapters.scorefile.measures import metrics_among
 from zoo.adapters.scorefile.names import one_spelling
-from zoo.adapters.scorefile.roles import Roles
-from zoo.adapters.scorefile.sheet import Sheet
+from zoo.adapters.scorefile.sheet import Sheet, override
 from zoo.errors import some
 
 
@@ -14,15 +12,14 @@ def keys_of(rows: pd.DataFrame) -> list[str]:
     return [key for key in ("test", "stimulus") if key in rows]
 
 
-def refuse_duplicates(sheet: Sheet, roles: Roles, rows: pd.DataFrame) -> None:
-    twice = rows["stimulus"][rows.duplicated(keys_of(rows), keep=False)]
-    if len(twice):
-        sheet.refuse(
-            twice.sort_values(kind="stable"),
-            "a stimulus is a duplicate",
-            "Remove or rename one",
-            *ways_to_tell_apart(sheet, roles),
-        )
+def refuse_duplicates(sheet: Sheet, rows: pd.DataFrame) -> None:
+    sheet.refuse(
+        rows["stimulus"][rows.duplicated(keys_of(rows), keep=False)].sort_values(kind="stable"),
+        "a stimulus is a duplicate",
+        "Remove or rename one",
+        "dataset.columns.stimulus to the columns that name it together",
+        "dataset.columns.rating to the score's column if each row is a rating",
+    )
 
 
 def merge_repeats(sheet: Sheet, rows: pd.DataFrame) -> pd.DataFrame:
@@ -39,11 +36,21 @@ def merge_repeats(sheet: Sheet, rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def merge_measures(sheet: Sheet, values: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
-    """Without the columns that belong to a rating rather than to its stimulus."""
-    grouped = values.groupby(rows.groupby(keys_of(rows)).ngroup())
-    varies = (grouped.nunique() > 1).any()
-    if varies.any():
-        sheet.notes.append(f"These vary within a stimulus: {some(values.columns[varies], 12)}.")
+    """Without the columns that belong to a rating. Those vary within most stimuli."""
+    stimuli = rows.groupby(keys_of(rows)).ngroup()
+    grouped = values.groupby(stimuli)
+    differs = grouped.nunique() > 1
+    for column in metrics_among(values.loc[:, differs.any() & (differs.mean() < 0.5)]):
+        sheet.refuse(
+            sheet.cells[column][stimuli.map(differs[column])].drop_duplicates(),
+            f"a stimulus has several values of {column}",
+            "Make them agree",
+            override("columns.ignore", [column]),
+        )
+    if (varies := differs.any()).any():
+        sheet.note(
+            "unread-columns", f"These vary within a stimulus: {some(differs.columns[varies])}."
+        )
     return grouped.transform("first").loc[:, ~varies] if len(values.columns) else values
 
 
@@ -56,10 +63,8 @@ def name_ratings(sheet: Sheet, ratings: pd.DataFrame, rows: pd.DataFrame) -> pd.
     ratings["viewer"] = one_spelling(ratings["viewer"])
     again = ratings.duplicated([*keys, "viewer"]) & ~ratings.index.duplicated(keep=False)
     if again.any():
-        sheet.warnings.append(
-            f"Duplicates in {sheet.path.name}: a viewer rates a stimulus again in "
-            f"{sheet.rows_with(ratings['stimulus'][again])}. Each rating counts."
-        )
+        where = sheet.rows_with(ratings["stimulus"][again])
+        sheet.warn("repeated-ratings", f"A viewer rates a stimulus again in {where}. Each counts.")
     return ratings
 
 
@@ -78,5 +83,6 @@ def only_scored(
     drop = f"{override('drop_unscored', True)} to leave such rows out"
     sheet.refuse(unscored[~may_drop[unscored.index]], problem, "Give one", drop)
     if len(unscored):
-        sheet.warnings.append(f"Left out, having no score: {sheet.rows_with(unscored)}.")
+        sheet.warn("unscored", f"Left out, having no score: {sheet.rows_with(unscored)}.")
+        sheet.left_out["that have no score"] = len(unscored)
     return rows[scored]

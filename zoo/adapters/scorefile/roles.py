@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
-from zoo.adapters.scorefile.advice import MOST_OFFERED, Refusal, override
-from zoo.adapters.scorefile.sheet import MOST_COLUMNS, Sheet
-from zoo.adapters.scorefile.transfer import transfers_in
+import pandas as pd
+
+from zoo.adapters.scorefile.sheet import LIMITS, Refusal, Sheet, override
 from zoo.errors import ZooError, compile_pattern, require_choice, some
+from zoo.features.metadata import transfer_name
 
 _VIEWER = (
     "user|subject|subj|viewer|observer|participant|rater|worker|assessor|tester|voter|annotator"
@@ -109,6 +110,12 @@ WITHOUT_SCORES = dict.fromkeys(
     ("mos", "ci95", "std", "n_ratings", "rating", "viewer", "viewers", "winner", "loser"), False
 )
 """The overrides for a file that is read for its other columns."""
+_MOST_OFFERED = 4
+"""Of several candidates, each is offered as a setting or none is: one example would be a choice."""
+_HDR_FLAGS = {
+    **dict.fromkeys(("yes", "y", "true", "1", "1.0"), "pq"),
+    **dict.fromkeys(("no", "n", "false", "0", "0.0"), "sdr"),
+}
 _LISTS = ("viewers", "metrics", "keep", "ignore")
 
 
@@ -133,7 +140,7 @@ class Roles:
             self.rest.remove(column)
 
 
-@lru_cache(MOST_COLUMNS)
+@lru_cache(LIMITS["columns"])
 def plain_name(column: str) -> str:
     """Without case, punctuation, a unit in brackets, or the prefix `meta.`."""
     bare = re.sub(r"^meta\.|\(.*\)|\[.*\]", "", column.casefold())
@@ -242,12 +249,19 @@ def _could_hold(sheet: Sheet, role: str, column: str) -> bool:
     return bool(fitting.any())
 
 
+def transfers_in(cells: pd.Series) -> pd.Series:
+    """Null for a cell that names none. Under the name `hdr`, yes and no will do."""
+    flags = _HDR_FLAGS if re.fullmatch(r"(?i)(is[\W_]*)?hdr", str(cells.name)) else {}
+    names = {text: transfer_name(text) or flags.get(text.lower()) for text in cells.unique()}
+    return cells.map(names)
+
+
 def ambiguous(sheet: Sheet, role: str, candidates: Sequence[str], *settings: str) -> ZooError:
     problem = f"{sheet.path}: cannot tell which column holds the {role}"
     if not candidates:
         return Refusal(problem, f"Add a column named {role}", *settings)
     ways = [override(f"columns.{role}", candidate) for candidate in candidates]
-    if len(ways) > MOST_OFFERED:
+    if len(ways) > _MOST_OFFERED:
         ways = [f"dataset.columns.{role} to one of: {some(candidates, 30)}"]
     edit = f"Name the right one {role}" + (
         " if higher is better, and else score" if role == "mos" else ""

@@ -5,8 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from zoo.adapters.scorefile.advice import Refusal, override
-from zoo.adapters.scorefile.sheet import Sheet
+from zoo.adapters.scorefile.sheet import Refusal, Sheet, override
 from zoo.adapters.stimuli import Scale
 from zoo.errors import ZooError, some
 
@@ -60,7 +59,8 @@ def _as_sheet(path: Path, test: dict[str, Any], question: str | None) -> Sheet:
             "Number them apart."
         )
     if unrated := set(stimuli) - {score["pvs_id"] for score in test["scores"]}:
-        sheet.warnings.append(f"{path.name} has no scores for pvs {some(sorted(unrated))}.")
+        sheet.warn("unscored", f"{path.name} has no scores for pvs {some(sorted(unrated))}.")
+        sheet.left_out["that have no score"] = len(unrated)
     scale_ids = {str(key): entry.get("scale_id") for key, entry in by_id("questions").items()}
     if ends := by_id("scales").get(scale_ids.get(question), {}).get("range"):
         sheet.scale = Scale(float(ends["min"]), float(ends["max"]))

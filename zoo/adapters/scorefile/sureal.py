@@ -6,10 +6,9 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any
 
-from zoo.adapters.scorefile.advice import Refusal
 from zoo.adapters.scorefile.literals import UNKNOWN, assigned_values
 from zoo.adapters.scorefile.records import Record, sheet_from_records
-from zoo.adapters.scorefile.sheet import Sheet
+from zoo.adapters.scorefile.sheet import Refusal, Sheet
 
 _SCORES = ("os", "mos", "dmos", "groundtruth")
 # The size is that of the decoded copy, and says nothing of the encode that viewers saw.

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import av
 import numpy as np
 import pandas as pd
-from filelock import FileLock
 from joblib import Parallel, delayed
 
 from zoo.adapters.base import Adapter
@@ -27,8 +27,9 @@ from zoo.adapters.taught.sources import (
 from zoo.errors import ZooError, require_integer, require_numbers
 from zoo.extraction.rows import measure_files
 from zoo.extraction.settings import Settings
+from zoo.support.cache import cached
 from zoo.support.digests import digest_of, source_digest
-from zoo.support.files import PACKAGE, atomic, cache_dir
+from zoo.support.files import PACKAGE, cache_dir
 from zoo.support.parallel import core_count
 from zoo.support.progress import progress_bar
 from zoo.table import Labels
@@ -155,15 +156,15 @@ def _rows(layout: _Layout) -> list[dict[str, Any]]:
     names = [f"{layout.name}_{index}_{recipe}" for index, recipe in enumerate(recipes)]
     code = source_digest(*(PACKAGE / part for part in _MAKING_CODE))
     folder = cache_dir("encodes") / digest_of(names, layout.frames, seed, code, av.__version__)
-    with FileLock(folder.with_suffix(".lock")):
-        if not folder.is_dir():
-            frames = lay_out(
-                layout.source, layout.frames, layout.screen, np.random.default_rng([seed, 1])
-            )
-            with atomic(folder) as draft:
-                write_video(draft / _REFERENCE, frames, FPS, Encoding("lossless"))
-                for name, recipe in zip(names, recipes, strict=True):
-                    recipe.write(frames, draft / f"{name}.mp4")
+
+    def encode(draft: Path) -> None:
+        placing = np.random.default_rng([seed, 1])
+        frames = lay_out(layout.source, layout.frames, layout.screen, placing)
+        write_video(draft / _REFERENCE, frames, FPS, Encoding("lossless"))
+        for name, recipe in zip(names, recipes, strict=True):
+            recipe.write(frames, draft / f"{name}.mp4")
+
+    cached(folder, encode)
     with Decoder(Video(folder / _REFERENCE)) as decoder:
         screen = {
             "meta.display_width": decoder.info.width,

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from zoo.errors import Diagnostic
 from zoo.extraction import libvmaf
 from zoo.extraction.comparison import Pair, compare_in_one_pass
 from zoo.extraction.extractor import VMAF_EXTRAS, Extractor, Request
@@ -87,7 +88,10 @@ def _measure_pair(pair: Pair) -> Measurement:
     else:  # zoo's own choice of frames favours the unusual, so their plain mean would mislead
         times, series = sampling.times, sampling.estimates(series)
     warnings = [
-        f"It is too small for {name}, which needs {_SMALLEST_SIDES[name]} pixels a side."
+        Diagnostic(
+            "too-small",
+            f"It is too small for {name}, which needs {_SMALLEST_SIDES[name]} pixels a side.",
+        )
         for name in options["extras"]
         if name not in extras and name != "ms_ssim"  # which comes unasked
     ]

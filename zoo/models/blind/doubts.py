@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from zoo.errors import Diagnostic
 from zoo.models.blind.evidence import PICTURE, stillness_of
 from zoo.models.blind.viewing import KNOWN_FINENESS
 from zoo.models.columns import number
@@ -15,16 +16,23 @@ from zoo.models.fusion import stills
 
 _SCREEN_TEXT, _LEAST_OF_TEXT = {"clean3_coarse": 1.5, "clean6": 1.2, "patchiness": 4.2}, -4.2
 """Weights of a sum that tells a page of text, from experiments/fit_screen_text.py."""
-_TEXT = (
+_TEXT = Diagnostic(
+    "screen-content",
     "It looks like screen content. blind sees too little of the faults in text, so the score may "
-    "be up to two points too high. Give the reference if you have it."
+    "be up to two points too high. Give the reference if you have it.",
 )
-_BLANK = "It is blank, so there is nothing to judge, and the score means nothing."
-_INCOMPLETE = (
+_BLANK = Diagnostic(
+    "blank", "It is blank, so there is nothing to judge, and the score means nothing."
+)
+_INCOMPLETE = Diagnostic(
+    "missing-features",
     "It lacks some of the look features, so the score may be off by half a point or more. Score "
-    "the video itself, or extract its features again."
+    "the video itself, or extract its features again.",
 )
-_UNFAMILIAR = "It looks unlike anything that the model was taught on, so the score may be far off."
+_UNFAMILIAR = Diagnostic(
+    "unfamiliar",
+    "It looks unlike anything that the model was taught on, so the score may be far off.",
+)
 
 
 def doubts_about(

@@ -173,17 +173,15 @@ class Blind(ScalarModel):
     def _predict_mos(self, features: pd.DataFrame) -> Values:
         pixels, both = self._inputs(features)
         mixed = by_networks = self._by(self.from_pixels_, pixels)
-        if trees := getattr(self, "trees_", None):  # the first saved models have none
+        if trees := self.trees_:
             mixed = mixed + TREES_SHARE * (self.middle_ + trees.predict(pixels.to_numpy()) - mixed)
-        mos = self._unmixed(mixed)
+        mos = unmixed(mixed, self.near_share_)
         if len(self.with_stream_):
-            said = self._unmixed(self._by(self.with_stream_, both)) - self._unmixed(by_networks)
+            said = unmixed(self._by(self.with_stream_, both), self.near_share_)
+            said = said - unmixed(by_networks, self.near_share_)
             is_read = stream_of(features)[list(BITS)].notna().any(axis=1)
             mos = mos + np.where(is_read, said.clip(-MOST_AGAINST_BITS, MOST_FOR_BITS), 0)
         return Viewed(features).done(mos.clip(1, VIEWING.high))
-
-    def _unmixed(self, mixed: Values) -> Values:
-        return unmixed(mixed, getattr(self, "near_share_", 0))  # early models did not mix
 
     def _by(self, networks: NDArray[np.float32], inputs: pd.DataFrame) -> Values:
         above_middle = (

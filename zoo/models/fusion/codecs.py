@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from zoo.errors import Diagnostic
 from zoo.models.columns import Values
 from zoo.models.fusion.terms import CODEC
 
@@ -21,8 +22,11 @@ OTHER_EFFICIENCY, UNSTATED_EFFICIENCY = 1.4, 1.2
 def unseen_codecs(codecs: NDArray[Any], known: Sequence[str]) -> dict[str, NDArray[Any]]:
     """A warning for each, with its rows. An empty name is no codec."""
     return {
-        f"The model has not seen {codec}, and takes it to be "
-        f"{EFFICIENCY.get(codec, OTHER_EFFICIENCY):g} times as efficient as H.264.": codecs == codec
+        Diagnostic(
+            "unseen-codec",
+            f"The model has not seen {codec}, and takes it to be "
+            f"{EFFICIENCY.get(codec, OTHER_EFFICIENCY):g} times as efficient as H.264.",
+        ): codecs == codec
         for codec in sorted(set(codecs) - {"", *known})
     }
 

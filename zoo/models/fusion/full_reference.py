@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from zoo.errors import require_integer, require_numbers
+from zoo.errors import Diagnostic, require_integer, require_numbers
 from zoo.models.columns import Values, number, or_else
 from zoo.models.display import CONDITIONS, best_vmaf, unknown_viewing
 from zoo.models.fusion import penalties, rules, stills
@@ -70,18 +70,19 @@ _PARTS = tuple(FIDELITY)[1:]
 _SETTING = (*METADATA, *TRANSFERS, *CONDITIONS)
 _ALL = (VMAF, VMAF_STAND_IN, *_PARTS, *_SETTING, *_FROM_LOGS, *_FROM_VIDEOS)
 
-_TOO_GOOD = (
+_TOO_GOOD = Diagnostic(
+    "implausible-vmaf",
     "Its VMAF is higher than a video of its size reaches on this screen, so the score is too high. "
-    "Give the size at which VMAF was computed as the display."
+    "Give the size at which VMAF was computed as the display.",
 )
-_OFF_SCALE = "Its VMAF lies outside 0 to 100, and was taken as the nearer of the two."
-_OLD_SCAN = (
-    "Its features are from an earlier zoo, and do not show overlays, noise or a change of tone. "
-    "Extract them again."
+_OFF_SCALE = Diagnostic(
+    "implausible-vmaf", "Its VMAF lies outside 0 to 100, and was taken as the nearer of the two."
 )
 _THIN_HDR = "It is HDR, and the model's correction for that rests on only {} contents."
 _ENHANCEMENT = "sharpening or added contrast"
-NO_BITRATE = "It has no bitrate, so it was scored on its VMAF and size, which is less exact."
+_NO_BITRATE = Diagnostic(
+    "no-bitrate", "It has no bitrate, so it was scored on its VMAF and size, which is less exact."
+)
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -144,12 +145,15 @@ class FullReferenceFusion(ScalarModel):
         least, most = self.fineness_
         hdr = self._hdr_correction()
         return {
-            **({_THIN_HDR.format(hdr.contents): seen.is_hdr} if hdr else {}),
+            **(
+                {Diagnostic("thin-hdr-data", _THIN_HDR.format(hdr.contents)): seen.is_hdr}
+                if hdr
+                else {}
+            ),
             **unknown_viewing(seen.fineness, stills.nearest_known(seen.still, least), most),
             _TOO_GOOD: from_table & too_good,
             _OFF_SCALE: from_table & (np.abs(seen.vmaf - 50) > 50.5),
-            _OLD_SCAN: seen.is_from_videos & np.isnan(number(X, "scan.tone.mean")),
-            NO_BITRATE: from_table & ~has_bitrate,
+            _NO_BITRATE: from_table & ~has_bitrate,
             **unseen_codecs(np.where(from_table & has_bitrate, seen.codec, ""), self.codecs_),
         }
 
@@ -164,8 +168,7 @@ class FullReferenceFusion(ScalarModel):
         self.hdr_ = asdict(HdrCorrection.fit(as_sdr, mos[is_hdr], self.curve_["high"], contents))
 
     def _hdr_correction(self) -> HdrCorrection | None:
-        fitted = getattr(self, "hdr_", None)  # which a model of an earlier release lacks
-        return HdrCorrection(**fitted) if fitted else None
+        return HdrCorrection(**self.hdr_) if self.hdr_ else None
 
     def _fit_picture(self, features: pd.DataFrame, mos: Values, keys: pd.DataFrame) -> None:
         seen = Evidence.of(features)

@@ -25,7 +25,6 @@ COLUMNS = (
     *(f"scan.{name}.mean" for name in SERIES),
     *(f"align.{kind}_area" for kind in OVERLAYS),
     *("align.overlay_intent", "align.frozen_share"),
-    *("scan.error.mean", "scan.colour_error.mean"),  # for tables of earlier releases
 )
 
 # In 8-bit levels: where each has half its greatest effect.
@@ -40,7 +39,7 @@ _BANDING, _MOST_BY_BANDING, _MIDDLE = (2, 12), 0.1, 3.0
 # What coding alone leaves of each: so much, and so much more for each level of `scatter`.
 _USUAL = {"flicker": (0.3, 0.3), "tint": (0.3, 0.45), "noise": (0.4, 0.12), "foreign": (0, 0.01)}
 _MOST_SCATTER = 7.0  # of the worst encodes; more is no coding
-_USUAL_COLOUR_ERROR, _SHARE_IN_VIDEOS, _SHARE_IN_LOGS = 2.0, 0.3, 1.5
+_USUAL_COLOUR_ERROR, _SHARE_IN_LOGS = 2.0, 1.5
 _PEAK = 255
 
 
@@ -110,13 +109,10 @@ def _left_by_share(share: Values) -> Values:
 
 
 def _colour_error(features: pd.DataFrame) -> Values:
-    """In 8-bit levels, beyond what coding would leave, where there is only a squared error of the
-    whole: in a log, and in a table of an earlier release."""
+    """In 8-bit levels, beyond what coding would leave, from the PSNR of a log's planes."""
     luma, cb, cr = (
         _PEAK / 10 ** (number(features, f"vmaf.{plane}.mean").clip(0, 100) / 20)
         for plane in ("psnr", "psnr_cb", "psnr_cr")
     )
-    measured_luma = np.sqrt(np.expm1(number(features, "scan.error.mean").clip(0, 12)))
-    measured = number(features, "scan.colour_error.mean") - _SHARE_IN_VIDEOS * measured_luma
-    error = or_else(measured, np.hypot(cb, cr) - _SHARE_IN_LOGS * luma) - _USUAL_COLOUR_ERROR
+    error = np.hypot(cb, cr) - _SHARE_IN_LOGS * luma - _USUAL_COLOUR_ERROR
     return or_else(error, 0).clip(0)

@@ -11,14 +11,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from zoo.errors import Unsupported, ZooError, require_choice, require_integer
+from zoo.errors import Diagnostic, Unsupported, ZooError, require_choice, require_integer
 from zoo.models.inputs import Input
 from zoo.models.parametric import coefficient_file as files
 from zoo.models.parametric import variables
 from zoo.models.parametric.fitting import Coefficient, Fit, as_mos, starts
 from zoo.models.parametric.physics import without_reversals
 from zoo.models.parametric.training_data import TrainingData
-from zoo.models.parametric.variables import VARIABLES, Named, Values
+from zoo.models.parametric.variables import VARIABLES, Bitrates, Named, Values
 from zoo.models.scalar import ScalarModel
 from zoo.models.targets import RATINGS
 from zoo.table import Table
@@ -47,7 +47,7 @@ class ParametricModel(ScalarModel):
     bounds: ClassVar[Mapping[str, Coefficient]]
     published: ClassVar[Mapping[str, Mapping[str, float]]] = {}
     published_for: ClassVar[str] = ""
-    published_bitrates: ClassVar[variables.Bitrates | None] = None
+    published_bitrates: ClassVar[Bitrates | None] = None
     usual_display: ClassVar[tuple[int, int]] = (1920, 1080)
 
     coefficients: str = "refit"
@@ -80,6 +80,10 @@ class ParametricModel(ScalarModel):
     def from_file(self) -> bool:
         return self.coefficients not in ("refit", "published", *self.published)
 
+    @property
+    def learns(self) -> bool:
+        return self.coefficients == "refit" or self.target == "distribution"
+
     def inputs(self) -> tuple[Input, ...]:
         needs = [*self.needs, *(["activity"] if self.per == "content_class" else [])]
         needs += (
@@ -101,19 +105,10 @@ class ParametricModel(ScalarModel):
     def prior_knowledge(self, table: Table) -> list[str]:
         if not self.from_file:
             return []
-        fitted_on, fix = self._read_file().fitted_on, "use model.coefficients=refit."
-        if fitted_on is None:
-            return [
-                f"Every fold uses {self.coefficients}, which does not record its data. If it was "
-                f"fitted on these stimuli, the figures leak: {fix}"
-            ]
-        if shared := fitted_on.overlap(table.rows):
-            origin = f"'{fitted_on.dataset}', which has " if fitted_on.dataset else ""
-            return [
-                f"Every fold uses {self.coefficients}. It was fitted on {origin}{shared}. Unless "
-                f"those are other videos, the figures leak: {fix}"
-            ]
-        return []
+        if self.fitted_on_ is None:
+            text = f"{self.coefficients} does not record its data. If that was this test, it leaks."
+            return [Diagnostic("unknown-training", text)]
+        return [*TrainingData(**self.fitted_on_).overlap(table)]
 
     def check_settings(self) -> None:
         super().check_settings()
@@ -149,9 +144,17 @@ class ParametricModel(ScalarModel):
         if self.coefficients == "refit" or self.from_file:
             return {}
         outside = ~self.as_published(self.variables(self.align(X)))
-        doubts = {f"The published coefficients were made for {self.published_for}.": outside}
+        doubts: dict[str, Values] = {
+            Diagnostic(
+                "outside-published",
+                f"The published coefficients were made for {self.published_for}.",
+            ): outside
+        }
         if bitrates := self.published_bitrates:
-            doubt = f"The bitrate is outside the published coefficients' range: {bitrates}."
+            doubt = Diagnostic(
+                "outside-published",
+                f"The bitrate is outside the published coefficients' range: {bitrates}.",
+            )
             doubts[doubt] = bitrates.exclude(X)
         return doubts
 
@@ -165,8 +168,7 @@ class ParametricModel(ScalarModel):
 
     def coefficient_file(self, dataset: str | None = None) -> files.CoefficientFile:
         """`dataset` names the table of a refit. Other coefficients keep the record they had."""
-        recorded = getattr(self, "fitted_on_", None)  # an older saved model has none
-        fitted_on = TrainingData(**recorded) if recorded else None
+        fitted_on = TrainingData(**self.fitted_on_) if self.fitted_on_ else None
         if fitted_on and self.coefficients == "refit":
             fitted_on = replace(fitted_on, dataset=dataset)
         per = self.per_ if self.per_ in files.GROUPINGS else None

@@ -3,6 +3,7 @@
 import json
 import math
 import re
+import reprlib
 from collections.abc import Collection
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -56,6 +57,8 @@ def read_coefficients(path: Path, model: str, names: Collection[str]) -> Coeffic
         }
         limits = [_number(path, "a limit", limit) for limit in stored.get("activity_limits", [])]
         fitted_on = _training_data(stored.get("fitted_on"))
+    except RecursionError as error:
+        raise ZooError(f"{path} is nested too deeply to read. {fix}") from error
     except (AttributeError, TypeError, ValueError, yaml.YAMLError) as error:
         raise ZooError(f"{path} is no coefficient file. {fix}") from error
     found = CoefficientFile(sets, stored.get("model"), stored.get("per"), limits, fitted_on)
@@ -88,5 +91,7 @@ def _number(path: Path, name: object, value: Any) -> float:
     except (TypeError, ValueError):
         number = math.nan
     if not math.isfinite(number):
-        raise ZooError(f"{path}: {name} is '{value}'. Give a number, with a decimal point.")
+        raise ZooError(
+            f"{path}: {name} is {reprlib.repr(value)}. Give a number, with a decimal point."
+        )
     return number

@@ -9,9 +9,10 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from zoo.errors import some
+from zoo.errors import Diagnostic, some
 from zoo.models.parametric.variables import Values
 from zoo.support.digests import digest_of
+from zoo.table import Table
 
 # Two tests with the same ladder and as many viewers share some rows by chance, but not this many.
 COPIED_SHARE = 0.9
@@ -40,20 +41,26 @@ class TrainingData:
             rows=sorted(_row_digests(rows, numeric, mos)),
         )
 
-    def overlap(self, table: pd.DataFrame) -> str | None:
-        """What a table's rows share with this data, in words, or None."""
-        known, ours = set(self.stimuli), Counter(self.rows)
-        copies = (
-            Counter(_row_digests(table, self.columns, table["mos"].to_numpy())) & ours
-        ).total()
-        if copies and copies >= COPIED_SHARE * min(len(table), ours.total()):
-            return f"{copies} of these {len(table)} stimuli, with the same scores"
-        contents = set(map(_plain, self.contents))
-        if shared := [name for name in table["content"].unique() if _plain(name) in contents]:
-            return f"{len(shared)} of these contents, by their names ({some(shared, 3)})"
-        if shared := [name for name in table["stimulus"] if _name_digest(name) in known]:
-            return f"{len(shared)} of these stimuli, by their names ({some(shared, 3)})"
-        return None
+    def overlap(self, table: Table) -> list[Diagnostic]:
+        """A warning if the table has scores or contents of this data."""
+        rows, known = table.rows, Counter(self.rows)
+        copies = (Counter(_row_digests(rows, self.columns, rows["mos"].to_numpy())) & known).total()
+        contents = rows["content"].map(_plain).isin(list(map(_plain, self.contents)))
+        stimuli = rows["stimulus"].map(_name_digest).isin(self.stimuli)
+        code = "trained-on-scores"
+        if copies and copies >= COPIED_SHARE * min(len(rows), known.total()):
+            shared = f"{copies} of these {len(rows)} stimuli, with the same scores"
+        elif stimuli.any():
+            shared = f"{stimuli.sum()} of these stimuli, by their names"
+            code = code if contents.any() else "trained-on-contents"
+        elif len(names := rows["content"][contents].unique()):
+            shared = f"{len(names)} of these contents, by their names ({some(names, 3)})"
+            code = code if contents.all() else "trained-on-contents"
+        else:
+            return []
+        origin = f"'{self.dataset}', which has " if self.dataset else ""
+        text = f"Its coefficients were fitted on {origin}{shared}, so the figures leak."
+        return [Diagnostic(code, f"{text} Use model.coefficients=refit.")]
 
 
 def _plain(name: object) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from zoo.errors import Unsupported, ZooError
+from zoo.errors import Diagnostic, Unsupported, ZooError
 from zoo.features.metadata import with_derived_metadata
 from zoo.features.streams import summary
 from zoo.models.base import QualityModel
@@ -40,7 +40,10 @@ _SCORED = "session.mos"
 _CHECKED = (BITRATE, "meta.height", "meta.fps")
 _USUAL_BITRATE = 0.06
 """About 3,300 kbit/s at 1080p, for training data that has none."""
-_GIVEN = "Its segments came with their scores, so the screen and the distance play no part."
+_GIVEN = Diagnostic(
+    "given-segment-scores",
+    "Its segments came with their scores, so the screen and the distance play no part.",
+)
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -101,8 +104,11 @@ class Session(ScalarModel):
 
     def prior_knowledge(self, table: Table) -> list[str]:
         return [
-            f"Its first stage, {saved.name}, was trained on other encodes of {len(contents)} of "
-            "the contents."
+            Diagnostic(
+                "first-stage-contents",
+                f"Its first stage, {saved.name}, was trained on other encodes of {len(contents)} "
+                "of the contents.",
+            )
             for saved in self._saved()
             if (contents := saved.exposure(table).contents)
         ]

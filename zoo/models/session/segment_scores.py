@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from zoo.errors import Diagnostic
 from zoo.features.metadata import MEASURED, PAPER_FEATURES, with_derived_metadata
 from zoo.models.base import QualityModel
 from zoo.models.columns import Values, or_else, positive
@@ -41,9 +42,10 @@ _COARSEST = float(np.log(0.75))
 """A 1080p monitor, as in `p1203`."""
 
 _GAP = "Some segments lack {}, and were scored with a usual value in its place."
-_MIXED = (
+_MIXED = Diagnostic(
+    "mixed-first-stages",
     "Its segments were not all scored by one model, since some lack the VMAF or another input. "
-    "A change of model may count as a switch."
+    "A change of model may count as a switch.",
 )
 
 
@@ -172,4 +174,6 @@ def _gaps(model: QualityModel, rows: pd.DataFrame) -> dict[str, NDArray[np.bool_
         read = [column for column in MEASURED[2:] if column in model.columns_]
         gaps = rows.reindex(columns=read).isna()
         lacking |= {in_words([column]): gaps[column].to_numpy() for column in read}
-    return {_GAP.format(what): marks for what, marks in lacking.items()}
+    return {
+        Diagnostic("missing-features", _GAP.format(what)): marks for what, marks in lacking.items()
+    }

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from zoo.errors import ZooError, require_numbers, some, warn
+from zoo.errors import Diagnostic, ZooError, require_numbers, some, warn
 from zoo.prediction.compare.encodes import Encode, score_encodes
 from zoo.prediction.compare.groups import compare_groups
 from zoo.prediction.compare.result import GroupComparison
@@ -47,11 +47,17 @@ def compare_encodes(
     """
     paths: list[StrPath] = [videos] if isinstance(videos, str | os.PathLike) else list(videos)
     require_numbers("--target-mos", [target_mos], 1, 5, or_null=True)
-    check_outputs(None, report, [*paths, reference])
     options = Options(display, distance, device, vmaf_step, pairing or Pairing(), jobs, dask=dask)
     inputs = read_inputs(paths, reference, raw, used=by)
+    check_outputs(None, report, [*paths, *inputs.files()])
     if scores := [title for title in inputs.cells if _holds_scores(inputs.cells[title])]:
-        warn(f"The column {scores[0]} was not read. A BD-rate in MOS is from fusion's prediction.")
+        warn(
+            Diagnostic(
+                "unread-columns",
+                f"The column {scores[0]} was not read. A BD-rate in MOS is from fusion's "
+                "prediction.",
+            )
+        )
     encodes = score_encodes(inputs, by, options)
     _check_contents(encodes)
     groups = compare_groups(encodes, target_mos)
@@ -75,14 +81,22 @@ def _check_contents(encodes: Sequence[Encode]) -> None:
     scored = [encode for encode in encodes if encode.rung]
     if nameless := [encode.score.stimulus for encode in scored if not encode.content]:
         which = "The rows" if len(nameless) == len(scored) else some(nameless, 3)
-        warn(f"{which} name no content, and were taken as one. Else give the column content.")
+        warn(
+            Diagnostic(
+                "unknown-contents",
+                f"{which} name no content, and were taken as one. Else give the column content.",
+            )
+        )
     conditions = defaultdict(set)
     for encode in scored:
         conditions[encode.content].add((encode.score.viewing, str(encode.score.vmaf_size or "")))
     for content, own in conditions.items():
         if len({screen for screen, _ in own}) > 1 or len({size for _, size in own} - {""}) > 1:
             warn(
-                f"The encodes{f' of {content}' if content else ''} were scored for several screens "
-                "or at several sizes, which counts into the BD-rates. Give them one reference and "
-                "one screen."
+                Diagnostic(
+                    "several-screens",
+                    f"The encodes{f' of {content}' if content else ''} were scored for several "
+                    "screens or at several sizes, which counts into the BD-rates. Give them one "
+                    "reference and one screen.",
+                )
             )

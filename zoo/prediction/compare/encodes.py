@@ -9,7 +9,6 @@ import pandas as pd
 from zoo.adapters.scorefile.names import one_spelling
 from zoo.errors import ZooError, some, unknown
 from zoo.extraction.clips import Extraction, distinct_names
-from zoo.models.fusion.full_reference import NO_BITRATE
 from zoo.models.fusion.terms import BITRATE, CODEC
 from zoo.prediction.compare.curves import Rung
 from zoo.prediction.features import measure
@@ -75,7 +74,7 @@ def _encode(
         error = f"{score.stimulus} has no bitrate. Give it in a table's column bitrate_kbps."
     if not (error or group):
         error = f"{score.stimulus} has no {by}. Give it one, or choose another column with --by."
-    warnings = [text for text in score.warnings if text not in (NO_BITRATE, error)]
+    warnings: list[str] = [d for d in score.diagnostics if d.code not in ("no-bitrate", "error")]
     score = replace(score, error=error, warnings=warnings)
     if error or not kbps or score.mos is None or score.vmaf is None:
         return Encode(group, content, score, None)

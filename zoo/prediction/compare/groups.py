@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from scipy.special import stdtrit
 
-from zoo.errors import grouped_warnings, some
+from zoo.errors import Diagnostic, grouped_warnings, some
 from zoo.prediction.compare.curves import (
     METRICS,
     MOS,
@@ -87,15 +87,15 @@ def _compared(
         *(group, mos, vmaf, mos_interval, vmaf_interval, kbps, rung, contents),
         vmaf_estimated=any(each.score.vmaf_estimated for each in encodes),
         viewings=list(dict.fromkeys(e.score.viewing for e in encodes if e.score.viewing)),
-        warnings=warnings,
+        warnings=list(warnings),
         errors=errors,
     )
 
 
 def _on_content(
     content: str, curves: Mapping[Metric, tuple[RateCurve, RateCurve]], target_mos: float | None
-) -> tuple[OnContent, list[str]]:
-    rates, ranges, remarks = list[float | None](), list[list[float] | None](), list[str]()
+) -> tuple[OnContent, list[Diagnostic]]:
+    rates, ranges, remarks = list[float | None](), list[list[float] | None](), list[Diagnostic]()
     for anchor, own in curves.values():
         remarks += _on_order(own)
         rate: float | None = 0.0
@@ -105,7 +105,7 @@ def _on_content(
                 rate, shared = bd_rate(anchor, own), list(common_range(anchor, own))
         except NoFigure as reason:
             rate = None
-            remarks.append(str(reason))
+            remarks.append(Diagnostic("no-bd-rate", str(reason)))
         rates.append(rate)
         ranges.append(shared)
         remarks += _on_overlap(anchor, own, shared) if shared else []
@@ -118,7 +118,7 @@ def _on_content(
     return OnContent(content, rates[0], rates[1], kbps, rung, ranges[0], ranges[1], rungs), remarks
 
 
-def _on_order(curve: RateCurve) -> list[str]:
+def _on_order(curve: RateCurve) -> list[Diagnostic]:
     """At one size, more bits for less quality mostly mean that two ladders were mixed."""
     best: dict[object, float] = {}
     worse = []
@@ -129,28 +129,42 @@ def _on_order(curve: RateCurve) -> list[str]:
     if not worse:
         return []
     return [
-        f"In {curve.metric.title}, the curve of {curve.group} leaves out {some(worse, 3)}, which "
-        "a cheaper encode of that size beats. If they are of other contents or settings, give a "
-        "column for those."
+        Diagnostic(
+            "dominated-encode",
+            f"In {curve.metric.title}, the curve of {curve.group} leaves out {some(worse, 3)}, "
+            "which a cheaper encode of that size beats. If they are of other contents or settings, "
+            "give a column for those.",
+        )
     ]
 
 
-def _on_overlap(anchor: RateCurve, own: RateCurve, shared: Sequence[float]) -> list[str]:
+def _on_overlap(anchor: RateCurve, own: RateCurve, shared: Sequence[float]) -> list[Diagnostic]:
     if shared[1] - shared[0] >= _NARROW_OVERLAP * np.ptp([*anchor.span, *own.span]):
         return []
     return [
-        f"The BD-rate of {own.group} holds only from {anchor.metric.title} {shared[0]:.2f} to "
-        f"{shared[1]:.2f}, which is less than half of what the two curves cover."
+        Diagnostic(
+            "narrow-overlap",
+            f"The BD-rate of {own.group} holds only from {anchor.metric.title} {shared[0]:.2f} to "
+            f"{shared[1]:.2f}, which is less than half of what the two curves cover.",
+        )
     ]
 
 
-def _on_target(curve: RateCurve, target: float) -> list[str]:
+def _on_target(curve: RateCurve, target: float) -> list[Diagnostic]:
     least, most = curve.span
     if target > most:
-        return [f"{curve.group} does not reach MOS {target:g}: its best encode has {most:.2f}."]
+        return [
+            Diagnostic(
+                "target-not-reached",
+                f"{curve.group} does not reach MOS {target:g}: its best encode has {most:.2f}.",
+            )
+        ]
     if target < least:
         return [
-            f"Even the cheapest encode of {curve.group} has MOS {least:.2f}, so a lower bitrate "
-            f"than the one given would reach {target:g}."
+            Diagnostic(
+                "target-below-ladder",
+                f"Even the cheapest encode of {curve.group} has MOS {least:.2f}, so a lower "
+                f"bitrate than the one given would reach {target:g}.",
+            )
         ]
     return []

@@ -1,0 +1,9 @@
+from .config import load_table as load_table
+from .config import make_model as make_model
+from .evaluation import evaluate as evaluate
+from .models import load_model as load_model
+from .prediction.compare.comparing import compare_encodes as compare_encodes
+from .prediction.scoring import score as score
+from .ranking.leaderboard import rank as rank
+from .support.plugins import use_plugin as use_plugin
+from .support.version import __version__ as __version__
