@@ -13,11 +13,11 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
+from score_growth import growth
 
 import zoo
 from zoo.prediction.result import Score
 from zoo.prediction.stress import edits
-from zoo.prediction.stress.growth import growth
 from zoo.video.encode import Encoding, write_video
 
 FPS, FRAMES = 30, 60

@@ -1,23 +1,48 @@
 import gc
 import os
+import re
+import shutil
 import subprocess
+import threading
 
 import pytest
-from helpers import SHARED, simulated_table, write_clip
+from helpers import ROOT, SHARED, simulated_table, write_clip
 
+from zoo.extraction import batch, pool, worker
 from zoo.support import download
 from zoo.video.encode import Encoding, transcode
 from zoo.video.scenes import Scene
 from zoo.video.source import Video
 
+SLOW_FIXTURES = {"shared", "mirror", "cluster", "worker_processes"}
+
+
+def pytest_itemcollected(item):
+    if SLOW_FIXTURES.intersection(item.fixturenames):
+        item.add_marker(pytest.mark.slow)
+
+
+def pytest_configure():
+    """Each core runs tests of its own, so a library's idle threads would only take its time."""
+    for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"):
+        os.environ.setdefault(name, "1")
+
+
+@pytest.fixture(scope="session")
+def common_folder(tmp_path_factory, worker_id):
+    """One for all of a session's processes, so that each table and clip is made once."""
+    own = tmp_path_factory.getbasetemp()
+    return own if worker_id == "master" else own.parent
+
 
 @pytest.fixture(scope="session", autouse=True)
-def _isolated(tmp_path_factory):
+def _isolated(tmp_path_factory, common_folder):
     """No test touches the user's cache, their MLflow store or the network."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("ZOO_CACHE", str(tmp_path_factory.mktemp("cache")))
+        patch.setenv("ZOO_CACHE", str(common_folder / "cache"))
         patch.setenv("ZOO_MIRROR", str(tmp_path_factory.mktemp("no_mirror")))
         patch.setenv("MLFLOW_DISABLE_TELEMETRY", "true")
+        patch.setenv("LOKY_MAX_CPU_COUNT", "1")  # a test of several cores asks for them
         patch.setenv("DVC_NO_ANALYTICS", "true")
         patch.delenv("MLFLOW_TRACKING_URI", raising=False)
         patch.setattr(download, "ORIGIN", "http://127.0.0.1:9")
@@ -27,9 +52,43 @@ def _isolated(tmp_path_factory):
 @pytest.fixture(scope="module", autouse=True)
 def _quick_collections():
     """Each libvmaf graph is freed by a collection, which need not walk all that was imported."""
-    gc.unfreeze()
     gc.collect()
     gc.freeze()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _in_this_process():
+    """A worker process takes longer to start than a test's clip to measure."""
+    one_at_a_time = threading.Lock()
+
+    def carry_out(jobs):
+        with one_at_a_time:
+            worker.carry_out(jobs)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(batch, "run_in_worker", carry_out)
+        yield
+
+
+@pytest.fixture
+def worker_processes(monkeypatch):
+    """For tests of the workers themselves."""
+    monkeypatch.setattr(batch, "run_in_worker", pool.run_in_worker)
+
+
+@pytest.fixture(scope="session")
+def _quick_configs(tmp_path_factory):
+    folder = shutil.copytree(ROOT / "conf", tmp_path_factory.mktemp("quick") / "conf")
+    for file in [*folder.glob("model/*.yaml"), *folder.glob("base/*.yaml")]:
+        file.write_text(re.sub(r"(?m)^(n_trees|trials|networks): \d+", r"\1: 2", file.read_text()))
+    return folder
+
+
+@pytest.fixture
+def quick_models(_quick_configs, monkeypatch):
+    """For tests of the harness, to which a model's accuracy does not matter."""
+    for module in ("zoo.config", "zoo.cli.hydra_app"):
+        monkeypatch.setattr(f"{module}.config_dir", lambda: _quick_configs)
 
 
 @pytest.fixture(autouse=True)

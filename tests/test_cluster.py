@@ -32,10 +32,23 @@ class Mortal(Hyfu):
             return super().fit(X, y)
         os.kill(os.getpid(), signal.SIGKILL)
 """
+PLUGIN = """
+from zoo.models import Input, ScalarModel
+
+class Echo(ScalarModel):
+    def inputs(self):
+        return (Input("meta", ("meta.fps", "meta.height"), need="metadata"),)
+
+    def _fit_mos(self, features, mos, keys):
+        pass
+
+    def _predict_mos(self, features):
+        return 1 + features["{column}"].to_numpy(float) / 1000
+"""
 
 
 @pytest.fixture
-def cluster(tmp_path, monkeypatch):
+def cluster(tmp_path, quick_models, monkeypatch):
     Path("conf/model").mkdir(parents=True)
     Path("conf/mortal.py").write_text(MORTAL)
     Path("conf/model/mortal.yaml").write_text("_target_: mortal.Mortal\nn_trees: 5")
@@ -136,6 +149,27 @@ def test_pairs_are_scored_on_the_cluster_from_another_folder(cluster, monkeypatc
     assert not list(Path("local_cache").rglob("*.npz"))
     assert both == scores("pairs.csv")
     assert one == both[:1]
+
+
+def test_two_runs_at_once_keep_their_own_plugins_of_one_name(cluster, table):
+    def started(folder, column):
+        Path(folder).mkdir()
+        Path(folder, "lab.py").write_text(PLUGIN.format(column=column))
+        write_table(table, f"{folder}/table.parquet")
+        command = "leaderboard", "--plugin", "lab", "models=[echo]", "table=table.parquet"
+        return subprocess.Popen(
+            [sys.executable, "-m", "zoo", *command, "mlflow.enabled=false", *quick, *cluster[0]],
+            cwd=folder,
+        )
+
+    quick = "protocol.folds=2", "plots=null", "output=run"
+    columns = {"first": "meta.fps", "second": "meta.height"}
+    runs = [started(*each) for each in columns.items()]
+    assert [run.wait() for run in runs] == [0, 0]
+    for folder, column in columns.items():
+        found = pd.read_csv(f"{folder}/run/per_model/simulated/echo.csv").set_index("stimulus")
+        expected = 1 + table.rows.set_index("stimulus")[column] / 1000
+        assert found["prediction"].to_dict() == pytest.approx(expected.to_dict())
 
 
 def test_a_cluster_is_not_needed_for_a_table_of_numbers(capsys):

@@ -21,7 +21,7 @@ NASTY = ["<b>", "=1+1", "a_b%", "</td><script>alert(1)</script>", "$x^$ & {{ 7*7
 
 
 @pytest.fixture(autouse=True)
-def _table_file(table, tmp_path, monkeypatch):
+def _table_file(table, quick_models, tmp_path, monkeypatch):
     monkeypatch.setenv("ZOO_CACHE", str(tmp_path / "cache"))
     write_table(
         table.with_features([c for c in table.feature_columns if not c.startswith("stall")]),
@@ -88,31 +88,22 @@ def test_finished_work_is_reused(monkeypatch):
     assert evaluated == ["vmaf", "psnr", "vmaf"]
 
 
-def test_an_unchanged_leaderboard_is_not_worked_out_again(table, monkeypatch):
+def test_a_leaderboard_changes_only_with_what_it_is_made_from(table):
     def files(*arguments):
         datasets = "datasets=[table.parquet,other.parquet]"
-        board("table=null", datasets, "models=[vmaf,psnr]", "plots=png", *arguments)
-        written = (path for path in Path("board").rglob("*.*") if path.name != "config.yaml")
+        board("table=null", datasets, "models=[vmaf,psnr]", *arguments)
+        written = (path for path in Path("board").rglob("[!.]*.*") if path.name != "config.yaml")
         return {str(path): path.read_bytes() for path in written}
-
-    write_table(replace(table, name="other"), "other.parquet")
-    first = files()
-    with monkeypatch.context() as patch:
-        for costly in ("board.compare", "overall.standings", "publish.report_html"):
-            patch.setattr(f"zoo.ranking.{costly}", None)
-        patch.setattr("zoo.reporting.plots.write_main_plot", None)
-        assert files() == first
-    for kept in Path("cache/boards").iterdir():
-        kept.write_bytes(kept.read_bytes()[:99])
-    assert files() == first
 
     def changed(*arguments):
         return {Path(name).name for name, own in files(*arguments).items() if own != first[name]}
 
+    write_table(replace(table, name="other"), "other.parquet")
+    first = files()
     assert changed("latex_columns=[srocc]") == {"leaderboard.tex"}
     worse = table.rows.assign(mos=table.rows["mos"].to_numpy()[::-1])
     write_table(replace(table, name="other", rows=worse), "other.parquet")
-    assert changed() >= {"report.html", "overall.csv", "significance.csv", "vmaf.csv", "vmaf.png"}
+    assert changed() >= {"report.html", "overall.csv", "significance.csv", "vmaf.csv"}
 
 
 def test_a_model_that_raises_or_crashes_fails_alone():
@@ -124,7 +115,9 @@ def test_a_model_that_raises_or_crashes_fails_alone():
     )
     for name in ("Raises", "Crashes"):
         Path(f"conf/model/{name.lower()}.yaml").write_text(f"_target_: faulty.{name}")
-    ranking = board("models=[crashes,raises,vmaf]", "jobs=2", "--config-dir", "conf")
+    with pytest.raises(SystemExit, match="1"):
+        board("models=[crashes,raises,vmaf]", "jobs=2", "--config-dir", "conf")
+    ranking = pd.read_csv("board/leaderboard.csv").set_index("model")
     assert ranking["status"].to_dict() == {"vmaf": "ok", "crashes": "failed", "raises": "failed"}
     assert "ZeroDivisionError" in ranking.loc["raises", "reason"]
     assert re.search(r'faulty.py", line 4, in fit', Path("board/tracebacks.txt").read_text())

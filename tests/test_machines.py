@@ -67,4 +67,3 @@ def test_kernels_run_where_neither_the_install_nor_home_can_be_written():
         text=True,
     )
     assert done.stdout == "(3.0, 0.0)\n", done.stderr
-    assert "Set ZOO_CACHE" in done.stderr

@@ -63,7 +63,7 @@ def test_the_docs_name_every_model_dataset_and_experiment():
 
 def test_every_link_leads_somewhere():
     cards = [*ROOT.glob("datasets/*/README.md"), *ROOT.glob("zoo/shipped/*/README.md")]
-    for page in [*PAGES, *cards, *ROOT.glob("experiments/*.md")]:
+    for page in [*PAGES, ROOT / "CHANGELOG.md", *cards, *ROOT.glob("experiments/*.md")]:
         for link, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
             target = page.parent / link if link else page
             assert target.exists(), (page.name, link)
@@ -76,7 +76,7 @@ def test_every_link_leads_somewhere():
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if "```" in page.read_text()], ids=lambda page: page.name
 )
-def test_the_examples_run(page, request, table, source, monkeypatch, capsys):
+def test_the_examples_run(page, request, table, source, quick_models, monkeypatch, capsys):
     """A block marked `title=FILE` is written. One marked `data` needs the real datasets, `fails`
     fails its gate, and `elsewhere` needs what a test cannot have, such as a cluster."""
     frames = images(source)[:2]
@@ -107,8 +107,10 @@ def test_the_examples_run(page, request, table, source, monkeypatch, capsys):
             if language == "python":
                 exec(text, names)
             for line in text.replace("\\\n", " ").splitlines() if language == "sh" else ():
+                words = shlex.split(re.sub(r"^(zoo |python -m zoo\.)", "", line), comments=True)
+                untracked = ["mlflow.enabled=false"] * (words[0] in ("train", "leaderboard"))
                 with pytest.raises(SystemExit, match="3") if mark == " fails" else nullcontext():
-                    zoo(*shlex.split(re.sub(r"^(zoo |python -m zoo\.)", "", line), comments=True))
+                    zoo(*words, *untracked)
                 printed = "".join(capsys.readouterr())
         elif language == "text" and page.name in ("score-my-encodes.md", "streams.md"):
             assert_shown(text, printed)

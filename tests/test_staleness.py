@@ -10,7 +10,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 import yaml
-from helpers import ROOT, texture, write_clip
+from helpers import ROOT, simulated_table, texture, write_clip
 
 DVC = sys.executable, "-m", "dvc"
 
@@ -73,8 +73,10 @@ def test_after_an_edit_to_a_feature_dvc_writes_its_new_values():
 
 
 def test_a_models_setting_reruns_its_training_and_not_its_table():
-    configure("conf/dataset/demo.yaml", contents=2, frames=2, per_source=3, features=["meta"])
-    configure("conf/train.yaml", mlflow={"enabled": False})
+    columns = ["stimulus", "content", "mos", "meta.fps", "img_fr.psnr.mean", "img.si.mean"]
+    simulated_table(2, 6).rows[columns].to_csv("scores.csv", index=False)
+    Path("conf/dataset/demo.yaml").write_text("defaults: [csv, _self_]\npath: scores.csv")
+    configure("conf/train.yaml", mlflow={"enabled": False}, plots=None)
     start_dvc()
     assert [reproduced("train@demo") for _ in "12"] == [["prepare@demo", "train@demo"], []]
     configure("conf/model/hyfr.yaml", n_trees=5)

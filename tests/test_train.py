@@ -84,6 +84,7 @@ def test_a_second_run_replaces_only_its_own_files(capsys):
     Path("run/notes.txt").write_text("mine")
     zoo("train", *QUICK, "model=vmaf", "output=run")
     assert {path.name for path in Path("run").iterdir()} == {
+        ".zoo-files.json",
         "config.yaml",
         "metrics.json",
         "model",
@@ -93,6 +94,7 @@ def test_a_second_run_replaces_only_its_own_files(capsys):
         "zoo.bib",
     }
     Path("theirs/model").mkdir(parents=True)
+    Path("theirs/model/weights.txt").write_text("mine")
     assert "zoo did not write" in failure(capsys, "train", *QUICK, "output=theirs")
 
 
@@ -306,5 +308,5 @@ def test_a_score_file_is_the_test_of_cross_dataset_and_takes_settings(table, cap
     settings = "train", "dataset=csv", "dataset.path=seen.csv", "protocol=cross_dataset"
     settings += "model=metric", "mlflow.enabled=false", "output=run"
     assert "{dataset:new.csv," in failure(capsys, *settings, "protocol.test=new.csv")
-    zoo(*settings, "protocol.test={dataset:new.csv,columns:{mos:zzz}}")
+    zoo(*settings, "protocol.test={dataset:new.csv,columns:{mos:zzz},scale:[1,5]}")
     assert json.loads(Path("run/metrics.json").read_text())["dataset"] == "csv to new"

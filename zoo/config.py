@@ -4,10 +4,10 @@ import inspect
 import logging
 import sys
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
@@ -46,28 +46,36 @@ def choices(group: str) -> list[str]:
 
 def option(group: str, name: str, *, target: str = "mos", seed: int = 0) -> Config:
     """One config of a group, with its defaults."""
-    root = OmegaConf.create({"target": {"name": target}, "seed": seed, group: _load(group, name)})
+    require_choice(group, name, choices(group))
+    with _loader(group) as load:
+        return _resolved(group, name, load(name), target, seed)
+
+
+def _resolved(group: str, name: str, loaded: Any, target: str, seed: int) -> Config:
+    root = OmegaConf.create({"target": {"name": target}, "seed": seed, group: loaded})
     config = cast(Config, OmegaConf.to_container(root[group], resolve=True))
     return {"name": name, **({"target": target} if group == "model" else {}), **config}
 
 
 def options(group: str, *, target: str = "mos", seed: int = 0) -> dict[str, Config]:
     """Every config of a group, by name."""
-    with _hydra():
-        return {name: option(group, name, target=target, seed=seed) for name in choices(group)}
+    with _loader(group) as load:
+        return {name: _resolved(group, name, load(name), target, seed) for name in choices(group)}
 
 
 def about(group: str, name: str) -> Config:
     """What `zoo list` says of a config."""
-    return dict(_load(group, name).get("about", {}))
+    with _loader(group) as load:
+        return dict(load(name).get("about", {}))
 
 
-def _load(group: str, name: str) -> Any:
+@contextmanager
+def _loader(group: str) -> Iterator[Callable[[str], Any]]:
+    """Hydra's own composing takes a tenth of a second, which a whole zoo cannot afford."""
     with _hydra():
-        require_choice(group, name, choices(group))
         repository = GlobalHydra.instance().config_loader().repository  # type: ignore[attr-defined]
 
-        # Composing takes a tenth of a second each time, which a whole zoo cannot afford.
+        @cache
         def load(path: str) -> Any:
             found = repository.load_config(path)
             bases = [entry for entry in found.defaults_list if not entry.is_self()]
@@ -76,7 +84,7 @@ def _load(group: str, name: str) -> Any:
             inherited = [load(entry.get_config_path()) for entry in bases if group != "experiment"]
             return OmegaConf.merge(*inherited, found.config)
 
-        return load(f"{group}/{name}")
+        yield lambda name: load(f"{group}/{name}")
 
 
 def build(config: Mapping[str, Any], **more: Any) -> Any:

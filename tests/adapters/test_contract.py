@@ -22,7 +22,7 @@ from zoo.support.download import Repository
 from zoo.table import KEYS, LABELS, VOTES, read_table, write_table
 
 REAL = {
-    "avt": (756, 16),
+    "avt": (654, 13),
     "pnats": (764, 92),
     "p1203": (239, 153),
     "etri_live": (437, 15),
@@ -146,7 +146,8 @@ def test_on_the_real_files(name, mirror):
     assert table.rows["mos"].equals(table.rows["score"]) == (name in RATED_ON_FIVE_POINTS)
     protocol = KFold() if name == "inrs" else None
     model = zoo.make_model("vmaf") if name == "live" else zoo.make_model("hyfu", n_trees=3)
-    assert zoo.evaluate(model, table, protocol).metrics["n"] == len(table)
+    judged = 453 if name == "pnats" else len(table)  # which have a bitrate and all features
+    assert zoo.evaluate(model, table, protocol).metrics["n"] == judged
 
 
 def test_avt_joins_cuts_and_renames_the_ratings_of_test_4(miniature):
@@ -168,7 +169,7 @@ def test_avt_with_videos_has_the_papers_whole_feature_set(miniature):
     table = miniature("avt", videos="videos")
     assert table.rows["img_fr.psnr.mean"].count() == 4
     assert table.provenance["brisque"].source == "zoo"
-    assert "16 of 20 stimuli have no video" in table.warnings[0]
+    assert "15 of 19 stimuli have no video" in table.warnings[0]
     table = miniature("avt", videos="videos", only_with_videos=True)
     result = zoo.evaluate(zoo.make_model("hyfr", n_trees=2), table, KFold(2))
     assert set(result.feature_groups.values()) == {"all present"}
@@ -190,7 +191,7 @@ def test_pnats_trains_for_avt_on_what_both_have(mirror):
     pnats, avt = zoo.load_table("pnats"), zoo.load_table("avt")
     assert pnats.rows["img.si.mean"].count() == 616
     result = zoo.evaluate(zoo.make_model("hyfu", n_trees=20), pnats, CrossDataset(avt))
-    assert len(result.predictions) == 756
+    assert len(result.predictions) == 654
     assert list(result.model.provenance) == ["meta"]
     assert set(result.plan.train.rows["content"]).isdisjoint(avt.rows["content"])
 
@@ -251,7 +252,7 @@ def test_inrs_measures_the_videos_that_it_has(miniature):
     table = miniature("inrs", videos=True)
     assert table.rows[["stimulus", "loss.percent"]].to_numpy().tolist() == [["b", 5]]
     assert table.rows.loc[0, "scan.vmaf.mean"] > 95
-    assert "Left out 1 stimuli" in table.notes[0]
+    assert list(table.left_out.values()) == [1]
 
 
 def test_avt_stills_hide_their_coded_size(miniature):
@@ -261,7 +262,7 @@ def test_avt_stills_hide_their_coded_size(miniature):
         ["cat", 2160, 3],
     ]
     assert table.rows["meta.bitrate_kbps"].isna().all()
-    assert "Left out 1 rated" in table.notes[0]
+    assert list(table.left_out.values()) == [1]
 
 
 def test_toyama_rebuilt_has_the_correlation_of_psnr_that_was_found_with_pillow(mirror):

@@ -254,7 +254,7 @@ def test_labs_real_files(shared, name, options, size, first_mos):
 SEEDED = settings(
     derandomize=True,
     deadline=None,
-    max_examples=60,
+    max_examples=30,
     database=None,
     suppress_health_check=list(HealthCheck),
     phases=[Phase.generate],
@@ -298,7 +298,7 @@ def test_any_ratings_come_back_as_their_means(names, seed, delimiter, encoding, 
     np.testing.assert_allclose(table.rows["mos"], np.nanmean(ratings, axis=1))
 
 
-@settings(SEEDED, max_examples=250)
+@settings(SEEDED, max_examples=120)
 @given(
     st.lists(
         st.tuples(

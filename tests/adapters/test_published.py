@@ -193,6 +193,8 @@ def test_avt_has_654_aligned_stimuli(mirror, monkeypatch):
 
 
 def contents_in(name):
+    if name == "avt":
+        return set(zoo.load_table(name, aligned_only=False).rows["content"])
     if name != "avt_stills":
         return set(zoo.load_table(name).rows["content"])
     files = Repository.pinned(*avt_stills.REPOSITORY).checksums  # its pictures take minutes

@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 import zoo
+from zoo.errors import ZooError
 from zoo.evaluation import metrics
 from zoo.evaluation.mapping import MAPPINGS, map_predictions
 from zoo.evaluation.summary import summarise
@@ -75,15 +76,10 @@ def test_the_cubic_is_monotonic():
 
 
 @pytest.mark.parametrize("mapping", MAPPINGS)
-@pytest.mark.parametrize("kind", ["constant", "reversed", "infinite", "absent"])
+@pytest.mark.parametrize("kind", ["constant", "reversed"])
 def test_odd_predictions_crash_nothing(table, mapping, kind):
     mos = table.rows["mos"]
-    predicted = {
-        "constant": 3.0,
-        "reversed": -mos,
-        "infinite": mos.mask(mos > 4, np.inf),
-        "absent": np.nan,
-    }[kind]
+    predicted = {"constant": 3.0, "reversed": -mos}[kind]
     figures = summarise(table.rows.assign(prediction=predicted, fold=0), "mos", mapping)
     assert json.loads(json.dumps(figures, allow_nan=False))["n"] == len(table)
     assert kind != "reversed" or figures["pcc_unmapped"] == pytest.approx(-1)
@@ -114,4 +110,15 @@ def test_every_cell_of_goerings_table_4(mirror, metric):
 
 
 def test_hyfr_on_avt(mirror):
-    assert zoo.evaluate(zoo.make_model("hyfr"), zoo.load_table("avt")).metrics["pcc"] >= 0.93
+    assert (
+        zoo.evaluate(zoo.make_model("hyfr", n_trees=20), zoo.load_table("avt")).metrics["pcc"]
+        >= 0.93
+    )
+
+
+@pytest.mark.parametrize("odd", [np.inf, np.nan])
+def test_a_prediction_that_is_no_number_stops_the_run(table, odd, monkeypatch):
+    model = zoo.make_model("mpqos", trials=0)
+    monkeypatch.setattr(type(model), "predict", lambda self, rows: np.full(len(rows), odd))
+    with pytest.raises(ZooError, match="finite"):
+        zoo.evaluate(model, table, jobs=1)

@@ -8,7 +8,7 @@ import psutil
 import pytest
 from helpers import failure, images, measured, write_clip, zoo
 
-from zoo.extraction import Clip, Settings, batch, extract, pool
+from zoo.extraction import Clip, Settings, batch, extract, pool, worker
 from zoo.extraction.extractors import goering
 from zoo.table import read_table
 
@@ -24,7 +24,7 @@ def test_results_are_cached_by_content_and_settings(encode, monkeypatch):
     first = extract([Clip(encode)], QUICK).features
     runs = []
     monkeypatch.setattr(
-        batch, "run_in_worker", lambda jobs: (runs.extend(jobs), pool.run_in_worker(jobs))
+        batch, "run_in_worker", lambda jobs: (runs.extend(jobs), worker.carry_out(jobs))
     )
     shutil.copy(encode, "renamed.mp4")
     pd.testing.assert_frame_equal(extract([Clip("renamed.mp4")], QUICK).features, first)
@@ -50,7 +50,7 @@ def test_a_reference_is_analysed_once(source, encode, monkeypatch):
     assert measured("fume", encode, source).values == after_short.values
 
 
-def test_a_crash_costs_only_its_own_video(encode, monkeypatch):
+def test_a_crash_costs_only_its_own_video(encode, monkeypatch, worker_processes):
     crashing = (
         "import os; from zoo.extraction import worker; measure = worker.measure; worker.measure = "
         "lambda job: os.kill(os.getpid(), 9) if 'evil' in job.video.path.name "
@@ -72,7 +72,7 @@ def test_a_crash_costs_only_its_own_video(encode, monkeypatch):
 
 @pytest.mark.parametrize(("deaths", "has_failed"), [(1, False), (2, True)])
 def test_a_video_whose_worker_was_killed_is_tried_once_more(
-    encode, monkeypatch, deaths, has_failed
+    encode, monkeypatch, worker_processes, deaths, has_failed
 ):
     mortal = (
         "import os, sys; from zoo.extraction import worker\n"
@@ -85,8 +85,8 @@ def test_a_video_whose_worker_was_killed_is_tried_once_more(
     assert (bool(found.errors), len(Path("starts").read_text())) == (has_failed, 2)
 
 
-def test_a_command_that_fails_early_leaves_no_worker_behind(encode, capsys):
-    assert "Unknown device" in failure(capsys, "predict", encode, "--device", "toaster")
+def test_a_command_leaves_no_worker_behind(encode, worker_processes):
+    zoo("extract", encode, "--features", "meta", "--output", "out.parquet")
     assert not [c for c in psutil.Process().children() if "zoo.extraction.worker" in c.cmdline()]
 
 

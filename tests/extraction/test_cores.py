@@ -13,16 +13,19 @@ from zoo.support.read_ahead import read_ahead
 from zoo.video.pairing import alignment
 from zoo.video.scenes import Scene
 
-FPS, SECONDS = 5, 125
+FPS, SECONDS = 2, 125
+
+
+def write_film(path, fps):
+    scenes = (
+        Scene(seed, shake=9, objects=3).frames(128, 72, fps * SECONDS // 5) for seed in range(5)
+    )
+    return write_clip(path, [frame for scene in scenes for frame in scene], fps, qp=8, gop=37)
 
 
 @pytest.fixture(scope="module")
 def film(tmp_path_factory):
-    scenes = (
-        Scene(seed, shake=9, objects=3).frames(128, 72, FPS * SECONDS // 5) for seed in range(5)
-    )
-    path = tmp_path_factory.mktemp("film") / "film.mp4"
-    return write_clip(path, [frame for scene in scenes for frame in scene], FPS, qp=8, gop=37)
+    return write_film(tmp_path_factory.mktemp("film") / "film.mp4", FPS)
 
 
 @pytest.fixture
@@ -69,9 +72,9 @@ def test_an_unusual_film_gets_the_same_on_any_cores(film, edit):
     frames, cut, name = images(film), FPS * SECONDS // 4, "edited.mp4"
     frames = {
         "late": frames[3:],
-        "slip": frames[:500] + frames[504:],
+        "slip": frames[:200] + frames[204:],
         "freeze": frames[: cut - 9] + frames[cut - 9 : cut - 8] * 20 + frames[cut + 11 :],
-        "short": frames[:200],
+        "short": frames[:80],
         "half rate": frames[::2],
     }.get(edit, frames)
     name = "edited.ts" if edit in ("transport stream", "damaged") else name
@@ -94,8 +97,9 @@ def test_a_false_alarm_changes_nothing(film, monkeypatch):
     assert next(alarms, None) is None
 
 
-def test_a_film_in_sections_comes_near_libvmaf_on_every_frame(film):
-    video = write_clip("encode.mp4", images(film), FPS, qp=34)
+def test_a_film_in_sections_comes_near_libvmaf_on_every_frame():
+    film = write_film("film.mp4", 5)
+    video = write_clip("encode.mp4", images(film), 5, qp=34)
     with av.open(video) as ours, av.open(film) as theirs, libvmaf.Meter() as meter:
         for frames in zip(ours.decode(video=0), theirs.decode(video=0), strict=True):
             meter.add(*frames)

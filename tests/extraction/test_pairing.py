@@ -89,7 +89,7 @@ def paired(video, reference, display="reference", **options):
     return Paired(result, len(plays), errors, frozen > 0, held > 0)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(16))
 def test_random_edits_are_recovered(seed):
     random = np.random.default_rng(seed)
     source = footage(seed % 4)

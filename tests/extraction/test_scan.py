@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from helpers import frame_of, images, measured, texture, write_clip, write_y4m
 
-from zoo.extraction import Clip, Settings, batch, extract, pool
+from zoo.extraction import Clip, Settings, batch, extract, worker
 from zoo.extraction.extractors.vmaf import FURTHER_METRICS
 from zoo.features.frame_stats import FrameStats
 from zoo.features.sampling import AdaptiveSampler, interpolated
@@ -40,7 +40,7 @@ def test_encodes_that_share_their_reference_get_what_they_get_alone(source, enco
     monkeypatch.setattr(
         batch,
         "run_in_worker",
-        lambda jobs: (runs.append([*jobs.values()]), pool.run_in_worker(jobs)),
+        lambda jobs: (runs.append([*jobs.values()]), worker.carry_out(jobs)),
     )
     videos = [late, "broken.mp4", short, write_clip("whole.nut", frames)]
     settings = Settings("scan", display="native", vmaf_step=None)

@@ -186,7 +186,6 @@ def test_a_broken_log_is_refused_with_its_cause(text, cause):
     [
         (["vmaf", "vmaf_non_4k"], {}),
         (["vmaf_neg", "vmaf_neg"], {"model": "vmaf_neg"}),
-        (["vmaf_4k", "vmaf"], {"model": "vmaf and vmaf_4k"}),
     ],
 )
 def test_provenance_names_any_model_but_the_usual(keys, named, encode, source):
@@ -198,3 +197,9 @@ def test_provenance_names_any_model_but_the_usual(keys, named, encode, source):
     for table in (from_rows, from_clips):
         assert table.provenance["vmaf"] == Provenance("libvmaf", {"display": "unknown", **named})
         assert table.rows["vmaf.vmaf.mean"].tolist() == [70, 70]
+
+
+def test_logs_of_two_models_do_not_make_one_column():
+    logs = [log_of(key, **{key: 70}) for key in ("vmaf_4k", "vmaf")]
+    with pytest.raises(ZooError, match="several VMAF models"):
+        measure_files(pd.DataFrame({"stimulus": ["a", "b"], "vmaf_log": logs}), Settings("vmaf"), 1)

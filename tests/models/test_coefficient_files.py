@@ -58,7 +58,7 @@ def part(table, rows, **columns):
 
 def leaks(file, table):
     result = zoo.evaluate(zoo.make_model("khan", coefficients=str(file)), table, KFold(2), jobs=1)
-    return [warning for warning in result.warnings if "the figures leak" in warning]
+    return [warning for warning in result.warnings if warning.code != "leak" and "leak" in warning]
 
 
 @pytest.fixture

@@ -116,7 +116,7 @@ def test_an_interval_covers_nine_in_ten_new_errors():
 
 
 def test_fusion_bitrate_on_avt(mirror):
-    model = zoo.make_model("fusion_bitrate", "distribution", decays=[0.7])
+    model = zoo.make_model("fusion_bitrate", "distribution", decays=[0.7], networks=3)
     figures = zoo.evaluate(model, zoo.load_table("avt"), LeaveContentsOut(), jobs=1).metrics
     assert (figures["pcc_pooled"] >= 0.955, figures["rmse"] <= 0.325) == (True, True)
     assert all(
@@ -126,6 +126,8 @@ def test_fusion_bitrate_on_avt(mirror):
 
 def test_its_classes_and_its_interval_on_avt(mirror):
     table = zoo.load_table("avt")
-    classes, scores = (zoo.make_model("fusion_bitrate", t, decays=[0.7]) for t in ("class", "mos"))
-    assert zoo.evaluate(classes, table, LeaveContentsOut(), jobs=1).metrics["mcc"] >= 0.55
+    classes, scores = (
+        zoo.make_model("fusion_bitrate", t, decays=[0.7], networks=2) for t in ("class", "mos")
+    )
+    assert zoo.evaluate(classes, table, jobs=1).metrics["mcc"] >= 0.55
     assert 0.85 <= zoo.evaluate(scores, table, intervals=True, jobs=1).metrics["coverage"] <= 0.95

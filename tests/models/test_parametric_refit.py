@@ -73,6 +73,5 @@ def test_one_frame_rate_in_training_invents_no_effect_of_it(table, name):
 def test_on_viewers_scores(mirror, dataset, least):
     table, protocol = zoo.load_table(dataset), KFold() if dataset == "inrs" else None
     for name, pcc in least.items():
-        assert zoo.evaluate(zoo.make_model(name), table, protocol).metrics["pcc_unmapped"] >= pcc, (
-            name
-        )
+        figures = zoo.evaluate(zoo.make_model(name, trials=12), table, protocol).metrics
+        assert figures["pcc_unmapped"] >= pcc, name

@@ -10,8 +10,9 @@ from sklearn.preprocessing import FunctionTransformer
 
 import zoo
 from zoo.errors import Unsupported, ZooError, ZooWarning
-from zoo.models import TrainedModel
+from zoo.models import MetricBaseline, TrainedModel
 from zoo.models.state import dump_state, load_state
+from zoo.models.trained import SHIPPED
 from zoo.table import Provenance, read_table
 
 FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "format_1"
@@ -102,3 +103,28 @@ def test_a_bad_manifest(saved, change, message):
     )
     with pytest.raises(ZooError, match=message):
         zoo.load_model(saved)
+
+
+@pytest.mark.parametrize(
+    ("name", "old_class", "later_state"),
+    [
+        ("fusion", "PictureFusion", ["hdr_"]),
+        ("fusion_bitrate", "Fusion", []),
+        ("fusion_meta", "FusionMeta", []),
+    ],
+)
+def test_a_model_under_its_old_class_name_opens(table, name, old_class, later_state):
+    manifest = json.loads((SHIPPED / name / "model.json").read_text())
+    state = {key: value for key, value in manifest["state"].items() if key not in later_state}
+    Path("model.json").write_text(json.dumps(manifest | {"class": old_class, "state": state}))
+    old, new = (zoo.load_model(folder).estimator for folder in (".", SHIPPED / name))
+    np.testing.assert_array_equal(old.predict(table.features), new.predict(table.features))
+
+
+def test_a_users_class_with_an_old_name_is_not_migrated(table):
+    class Fusion(MetricBaseline):
+        pass
+
+    model = Fusion(columns=["metric.score"]).fit(table.features, table.rows["mos"])
+    TrainedModel.of("own", model, table).save("own")
+    assert type(zoo.load_model("own").estimator) is Fusion

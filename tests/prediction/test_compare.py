@@ -189,7 +189,8 @@ def test_mixed_contents_are_noticed():
         (lambda rows: rows.assign(codec="vp9"), [], "nothing to compare"),
         (lambda rows: rows, ["--by", "codek"], "did you mean 'codec'"),
         (lambda rows: rows, ["--target-mos", "80"], "--target-mos must lie in 1 to 5"),
-        (lambda rows: rows, ["--report", "rows.csv"], "must be a file whose name ends in .html"),
+        (lambda rows: rows, ["--report", "rows.csv"], "is also an input"),
+        (lambda rows: rows, ["--report", "new.csv"], "must be a file whose name ends in .html"),
     ],
 )
 def test_mistakes_get_one_line(capsys, change, arguments, message):

@@ -1,6 +1,7 @@
 """A player's log, from its file to its answers."""
 
 import json
+from contextlib import chdir
 from pathlib import Path
 
 import numpy as np
@@ -38,6 +39,12 @@ def mos(text=LOG, **options):
 def changed(**columns):
     rows = pd.DataFrame([line.split(",") for line in LOG.split()[1:]], columns=HEADER.split(","))
     return rows.assign(**columns).dropna(axis=1, how="all").to_csv(index=False)
+
+
+@pytest.fixture(scope="module")
+def plain_mos(tmp_path_factory):
+    with chdir(tmp_path_factory.mktemp("log")):
+        return mos()
 
 
 def short_log(*rows, header="session,duration,stall,bitrate_kbps,height,fps"):
@@ -91,8 +98,8 @@ def test_each_session_gets_one_answer_with_what_each_event_cost():
         "\n".join(np.take(LOG.split(), [0, 1, 3, 4, 2, 5, 6])),
     ],
 )
-def test_other_forms_of_one_log(text):
-    assert mos(text) == mos()
+def test_other_forms_of_one_log(text, plain_mos):
+    assert mos(text) == plain_mos
 
 
 def test_records_in_json_are_a_log_too():
@@ -148,6 +155,7 @@ def test_a_log_in_parts_and_batches_gives_the_same(quote, monkeypatch):
         (changed(bitrate_kbps=90_000), "If it is in bit/s"),
         (changed(vmaf=0.86), "no VMAF is over 1"),
         (changed(device=["tv", "phone"] * 3), "device changes within the session calm"),
+        (short_log("a,9,2", "b,9,0"), "name it stall_before"),
     ],
 )
 def test_a_log_that_cannot_be_right_is_refused(text, message):
@@ -159,7 +167,6 @@ def test_a_log_that_cannot_be_right_is_refused(text, message):
     ("text", "warning"),
     [
         (short_log("a,9,0", "a,9,60"), "one stall or delay (it knows 0 to 20)"),
-        (short_log("a,9,2", "b,9,0"), "taken as the start-up delay"),
         (short_log("a,9,0", "b,9,0", "a,9,0"), "The rows of a lie apart"),
         (changed(vmaf=["", 80, 80, 80, 80, 80]), "not all scored by one model"),
         (changed(vmaf=None, bitrate_kbps=["", *[900] * 5]), "lack the bitrate"),
@@ -319,3 +326,8 @@ def test_a_folder_of_p1203_inputs_and_its_scores_are_a_dataset():
     table = zoo.load_table("csv", **settings, drop_unscored=True)
     assert table.rows["meta.device"].tolist() == ["mobile"] * 2
     assert any("no score: c" in warning for warning in table.warnings)
+
+
+def test_a_session_of_one_row_may_state_its_start_up_delay():
+    log = short_log("a,9,2", "b,9,0").replace("stall", "stall_before")
+    assert [[event.kind for event in each.events] for each in scores(log)] == [["delay"], []]

@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import failure, images, measured, write_clip, zoo
+from score_growth import growth
 
 from zoo import load_model, score
+from zoo.errors import ZooError
 from zoo.prediction.registry import SHIPPED
 from zoo.prediction.stress import edits
 from zoo.prediction.stress.edits import as_clip, as_frames
-from zoo.prediction.stress.growth import growth
 from zoo.video.options import Pairing
 from zoo.video.scenes import Scene
 
@@ -158,15 +159,6 @@ def test_the_map_is_bright_where_the_damage_is():
     assert brightness[20, 120] > 200 > 40 > brightness[60:, :].max()
 
 
-def test_features_of_an_earlier_release_are_scored_with_a_warning(clip, reference):
-    row = pd.DataFrame([measured("scan", coded("grey", clip[:, [0, 2, 1]]), reference).values])
-    kept = ("vmaf", "adm2", "detail", "change", "error", "colour_error")
-    old = row[[f"scan.{name}.mean" for name in kept]].assign(**SCREEN)
-    fusion = load_model(SHIPPED / "fusion").estimator
-    assert fusion.penalties(old)["changed colours"] > 0.7
-    assert any("earlier zoo" in doubt and rows.all() for doubt, rows in fusion.doubts(old).items())
-
-
 def test_a_video_that_lacks_a_real_part_fails_a_gate(clip, reference, capsys):
     start, end = coded("start", clip[:8]), coded("end", clip[12:])
     nearly, holed = coded("nearly", clip[1:-1]), coded("holed", np.delete(clip, range(10, 20), 0))
@@ -189,3 +181,10 @@ def test_the_gate_on_vmaf(capsys, clip):
     assert "low had a VMAF under 80" in capsys.readouterr().err
     assert "--min-vmaf" in failure(capsys, "predict", "rows.csv", "--min-vmaf", 101)
     assert "needs a VMAF" in failure(capsys, "predict", coded("alone", clip[:3]), "--min-vmaf", 80)
+
+
+def test_features_that_cannot_show_an_edit_are_refused(clip, reference):
+    row = pd.DataFrame([measured("scan", coded("grey", clip[:, [0, 2, 1]]), reference).values])
+    kept = [f"scan.{name}.mean" for name in ("vmaf", "adm2", "detail", "change", "error")]
+    with pytest.raises(ZooError, match="Extract them again"):
+        load_model(SHIPPED / "fusion").estimator.predict(row[kept].assign(**SCREEN))

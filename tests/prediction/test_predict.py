@@ -130,7 +130,7 @@ def test_models_that_read_the_video(source, encode):
 
 @pytest.mark.filterwarnings("ignore::zoo.errors.ZooWarning")
 @pytest.mark.parametrize("model", ["hyfr", "nofu", "sogaard", "takagi"])
-def test_a_trained_model_sees_a_video_as_it_saw_its_training_data(source, model):
+def test_a_trained_model_sees_a_video_as_it_saw_its_training_data(source, model, quick_models):
     reference = write_clip("source.nut", images(source)[:6])
     for qp in (20, 30, 40, 50):
         write_clip(f"{qp}.mp4", images(reference), qp=qp)

@@ -115,8 +115,9 @@ def small(name, seed, contents=4):
 def test_the_command_takes_tables_and_score_files_and_writes_one_ranking(capsys):
     write_table(small("nflx", 0), "first.parquet")
     write_table(small("one content", 2, contents=1), "single.parquet")
-    rows = small("lab", 1).rows.rename(columns={"vmaf.vmaf.mean": "vmaf", "metric.score": "mine"})
-    rows[["stimulus", "content", "mos", "vmaf", "mine"]].to_csv("<b>$x^$.csv", index=False)
+    rows = small("lab", 1).rows.rename(columns={"vmaf.vmaf.mean": "vmaf"})
+    rows["metric.mine"] = rows["metric.score"]
+    rows[["stimulus", "content", "mos", "vmaf", "metric.mine"]].to_csv("<b>$x^$.csv", index=False)
     settings = "leaderboard", "mlflow.enabled=false", "jobs=1", "output=board"
     datasets = "datasets=[first.parquet,<b>$x^$.csv,single.parquet]"
     command(*settings, datasets, "models=[vmaf,mine]", "targets=[mos,class]")

@@ -58,5 +58,5 @@ def test_so_do_coefficients_libraries_and_folds(folder_of, monkeypatch):
         Path("mine.yaml").write_text(f"{{pq_h: 4.5, pq_l: 1.5, br_l: 0.1, alpha: {alpha}}}")
         folders.append(folder_of(variant))
     folders.append(folder_of(variant, protocol=ContentKFold(2)))
-    monkeypatch.setattr(keys, "library_versions", lambda names: {"scipy": "99"})
+    monkeypatch.setattr(keys, "_library_versions", lambda: {"scipy": "99"})
     assert len({*folders, folder_of(variant)}) == 4

@@ -194,6 +194,14 @@ def test_many_files_come_in_one_request_after_their_size(rationing, capsys, tmp_
     assert not [*tmp_path.rglob("escaped"), *tmp_path.rglob("other")]
 
 
+def test_a_refusal_of_the_archive_is_waited_out(rationing, capsys):
+    rationing.archive, rationing.refusal = archive_of(FILES), (429, {"Retry-After": 1})
+    rationing.closed_until = time.monotonic() + 0.5
+    assert all_fetched() == FILES
+    assert set(rationing.requests) == {"/owner/many/archive/abc.tar.gz"}
+    assert "Waiting" in capsys.readouterr().err
+
+
 def test_what_an_archive_spoils_or_cuts_off_comes_singly(rationing):
     packed = archive_of(FILES | {"logs/3.json": b"altered"})
     rationing.archive = packed[: len(packed) * 3 // 4]

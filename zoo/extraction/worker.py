@@ -6,7 +6,7 @@ import os
 import sys
 import time
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -38,18 +38,22 @@ def _save(job: Job, output: Path, open_reference: Opener = Decoder) -> None:
     measure(replace(job, open_reference=open_reference)).save(output)
 
 
-def _carry_out(order: dict[str, Any], report: Callable[[float], None]) -> None:
-    step = Step(**order["step"] | {"pairing": Pairing(**order["step"]["pairing"])})
-    reference = order["reference"] and Video.from_json(order["reference"])
-    jobs = {
-        Path(output): Job(step, Video.from_json(video), reference, order["threads"], report)
-        for output, video in order["videos"].items()
-    }
+def carry_out(jobs: Mapping[Path, Job]) -> None:
+    """Write each job's result to its path. Several share one decoding of their reference."""
     (output, job), *others = jobs.items()
     if others and job.reference:
         read_together(job.reference, [partial(_save, each, path) for path, each in jobs.items()])
     else:
         _save(job, output)
+
+
+def _jobs(order: dict[str, Any], report: Callable[[float], None]) -> dict[Path, Job]:
+    step = Step(**order["step"] | {"pairing": Pairing(**order["step"]["pairing"])})
+    reference = order["reference"] and Video.from_json(order["reference"])
+    return {
+        Path(output): Job(step, Video.from_json(video), reference, order["threads"], report)
+        for output, video in order["videos"].items()
+    }
 
 
 def main() -> None:
@@ -69,7 +73,7 @@ def main() -> None:
         gc.freeze()
         reply = {}
         try:
-            _carry_out(json.loads(line), report)
+            carry_out(_jobs(json.loads(line), report))
         except CacheError as unwritable:
             reply = {"cache": str(unwritable)}
         except ZooError as mistake:

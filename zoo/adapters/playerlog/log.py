@@ -24,6 +24,7 @@ from zoo.adapters.playerlog.p1203_input import P1203Input
 from zoo.adapters.playerlog.timing import Timing
 from zoo.adapters.scorefile.header import Shape
 from zoo.adapters.scorefile.reading import read_sheets
+from zoo.adapters.scorefile.roles import plain_name
 from zoo.adapters.scorefile.sheet import Refusal, Sheet, assumptions, without_settings
 from zoo.adapters.streams import with_stalls
 from zoo.errors import Diagnostic, ZooError, some, with_code
@@ -138,10 +139,6 @@ def _from_sheets(parts: Iterable[Sheet]) -> PlayerLog:
         rows = rows.iloc[np.argsort(session, kind="stable")]
     segments = Segments(rows.reset_index(drop=True), np.bincount(session))
     _check_timing(Timing(sheet, segments, rows.index.to_numpy()))
-    if len(stimuli) > 1 and segments.counts.max() == 1 and segments.waited.any():
-        sheet.warn(
-            "one-row", "Each session has one row, so its stall was taken as the start-up delay."
-        )
     if unread:
         name = printable(sheet.path.name)
         sheet.warn(
@@ -182,6 +179,8 @@ def _check_timing(timing: Timing) -> None:
         timing.check_durations_are_seconds()
     if unit_of(titles[STALL]) is None:
         timing.check_stalls_are_seconds()
+    if "before" not in plain_name(titles[STALL]):
+        timing.check_stalls_are_no_totals()
     timing.check_order()
     timing.check_lengths()
 

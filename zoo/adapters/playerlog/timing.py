@@ -56,6 +56,15 @@ class Timing:
     def check_stalls_are_seconds(self) -> None:
         self._require_seconds("stall", self.segments.waited, _LONG_STALL)
 
+    def check_stalls_are_no_totals(self) -> None:
+        segments = self.segments
+        self._refuse(
+            (segments.waited > 0) & (len(segments.counts) > 1 == segments.counts.max()),
+            segments.waited,
+            "each session has one row, so cannot tell when the stall came",
+            "Give a row for each segment, or if it is the start-up delay, name it stall_before",
+        )
+
     def check_lengths(self) -> None:
         segments = self.segments
         self._refuse(

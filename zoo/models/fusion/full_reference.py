@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from zoo.errors import Diagnostic, require_integer, require_numbers
+from zoo.errors import Diagnostic, Unsupported, require_integer, require_numbers
 from zoo.models.columns import Values, number, or_else
 from zoo.models.display import CONDITIONS, best_vmaf, unknown_viewing
 from zoo.models.fusion import penalties, rules, stills
@@ -144,12 +144,9 @@ class FullReferenceFusion(ScalarModel):
         too_good = seen.vmaf > best_vmaf(np.exp(seen.size)) + IMPLAUSIBLE_VMAF
         least, most = self.fineness_
         hdr = self._hdr_correction()
+        thin = Diagnostic("thin-hdr-data", _THIN_HDR.format(hdr.contents)) if hdr else None
         return {
-            **(
-                {Diagnostic("thin-hdr-data", _THIN_HDR.format(hdr.contents)): seen.is_hdr}
-                if hdr
-                else {}
-            ),
+            **({thin: seen.is_hdr} if thin else {}),
             **unknown_viewing(seen.fineness, stills.nearest_known(seen.still, least), most),
             _TOO_GOOD: from_table & too_good,
             _OFF_SCALE: from_table & (np.abs(seen.vmaf - 50) > 50.5),
@@ -223,6 +220,8 @@ class FullReferenceFusion(ScalarModel):
     def _stages(self, features: pd.DataFrame) -> dict[str, Values]:
         """Each cause of a penalty in turn, with the score that is left after it."""
         seen, curve = Evidence.of(features), Curve(**self.curve_)
+        if (seen.is_from_videos & np.isnan(number(features, "scan.tone.mean"))).any():
+            raise Unsupported("The scan.* features lack scan.tone.mean. Extract them again.")
         terms = self._terms(seen)
         vmaf, size, fineness = terms[["vmaf.mean", "size", "fineness"]].to_numpy().T
         picture = curve(vmaf, size, fineness)
