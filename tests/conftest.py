@@ -45,6 +45,7 @@ def _isolated(tmp_path_factory, common_folder):
         patch.setenv("LOKY_MAX_CPU_COUNT", "1")  # a test of several cores asks for them
         patch.setenv("DVC_NO_ANALYTICS", "true")
         patch.delenv("MLFLOW_TRACKING_URI", raising=False)
+        patch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)  # each process would compile zoo
         patch.setattr(download, "ORIGIN", "http://127.0.0.1:9")
         yield
 
@@ -80,7 +81,8 @@ def worker_processes(monkeypatch):
 def _quick_configs(tmp_path_factory):
     folder = shutil.copytree(ROOT / "conf", tmp_path_factory.mktemp("quick") / "conf")
     for file in [*folder.glob("model/*.yaml"), *folder.glob("base/*.yaml")]:
-        file.write_text(re.sub(r"(?m)^(n_trees|trials|networks): \d+", r"\1: 2", file.read_text()))
+        text = re.sub(r"(?m)^(n_trees|trials|networks): \d+", r"\1: 2", file.read_text())
+        file.write_text(re.sub(r"(?m)^(selection_threshold): \S+", r"\1: 0", text))
     return folder
 
 

@@ -178,6 +178,7 @@ def test_a_cluster_is_not_needed_for_a_table_of_numbers(capsys):
     assert "makes no use of --dask" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_no_scheduler_is_one_line(capsys):
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))

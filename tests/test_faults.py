@@ -111,6 +111,7 @@ def test_a_worker_that_cannot_write_names_the_cache_too(worker_processes, monkey
         extract([Clip(write_clip("sound.nut", [texture(64, 48)]))], Settings("meta"), jobs=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("file", ["deep.yaml", "deep.json", "mine/model/deep.yaml"])
 def test_deep_nesting_gets_one_line(table, capsys, file):
     write_table(table, "table.parquet")
@@ -123,6 +124,7 @@ def test_deep_nesting_gets_one_line(table, capsys, file):
     assert file in failure(capsys, "train", *QUICK, *model)
 
 
+@pytest.mark.slow
 def test_an_unexpected_error_in_one_model_makes_the_exit_code_1(table, monkeypatch, capsys):
     write_table(table, "table.parquet")
     monkeypatch.setattr("zoo.models.parametric.ParametricModel.variables", lambda *_: 1 / 0)

@@ -47,6 +47,7 @@ def upward(home, text):
     return {part for part in parts if DEPTH.get(part, -1) <= DEPTH[home]}
 
 
+@pytest.mark.slow
 def test_imports_go_only_downwards():
     found = {name: upward(name.split(".")[1], path.read_text()) for name, path in MODULES.items()}
     assert {name: parts for name, parts in found.items() if parts} == {}
@@ -67,6 +68,7 @@ def in_order(texts):
     return list(TopologicalSorter(graph).static_order())
 
 
+@pytest.mark.slow
 def test_no_files_import_each_other_in_a_circle():
     assert len(in_order({name: path.read_text() for name, path in MODULES.items()})) == len(MODULES)
     circle = {

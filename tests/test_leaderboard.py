@@ -17,6 +17,8 @@ from zoo.ranking.entries import Roster
 from zoo.ranking.settings import Settings
 from zoo.table import write_table
 
+pytestmark = pytest.mark.slow
+
 NASTY = ["<b>", "=1+1", "a_b%", "</td><script>alert(1)</script>", "$x^$ & {{ 7*7 }}"]
 
 

@@ -47,6 +47,7 @@ def test_the_completion_script_is_for_zoo_alone(capsys):
     assert capsys.readouterr().out.endswith("hydra_bash_completion zoo\n")
 
 
+@pytest.mark.slow
 def test_kernels_run_where_neither_the_install_nor_home_can_be_written():
     """A file in a folder's place stops root too."""
     shutil.copytree(ROOT / "zoo", "zoo", ignore=shutil.ignore_patterns("__pycache__"))

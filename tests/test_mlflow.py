@@ -11,6 +11,8 @@ from helpers import zoo
 
 from zoo.table import write_table
 
+pytestmark = pytest.mark.slow
+
 TRAIN = ("train", "table=table.parquet", "model=vmaf")
 
 

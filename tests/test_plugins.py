@@ -85,6 +85,7 @@ def run(*command, site="", **options):
     return done.stdout + done.stderr
 
 
+@pytest.mark.slow
 def test_all_three_kinds_work_from_an_installed_wheel(tmp_path):
     Path("project/grey").mkdir(parents=True)
     Path("project/grey/__init__.py").write_text(LAB)
@@ -102,6 +103,7 @@ def test_all_three_kinds_work_from_an_installed_wheel(tmp_path):
     assert "give its module as --plugin" in run("zoo", "predict", "130.nut", "--model", "run")
 
 
+@pytest.mark.slow
 def test_every_command_and_worker_knows_a_named_plugin(capsys):
     Path("code").mkdir()
     Path("code/lab.py").write_text(LAB)
@@ -119,6 +121,7 @@ def test_every_command_and_worker_knows_a_named_plugin(capsys):
     assert pd.read_csv("board/leaderboard.csv")["status"].tolist() == ["ok", "ok"]
 
 
+@pytest.mark.slow
 def test_an_edit_to_an_extractor_gives_new_features():
     found = []
     for code in (LAB, LAB.replace("float(np.mean(means))", "2 * float(np.mean(means))")):
@@ -129,6 +132,7 @@ def test_an_edit_to_an_extractor_gives_new_features():
     assert found == [40, 80]
 
 
+@pytest.mark.slow
 def test_a_config_that_names_only_its_class_gets_the_runs_target(table):
     Path("lab.py").write_text(LAB.replace('("light.luma",)', '("meta.bitrate_log",)'))
     Path("conf/model").mkdir(parents=True)
@@ -141,6 +145,7 @@ def test_a_config_that_names_only_its_class_gets_the_runs_target(table):
         assert {"mine", "by_light"}.intersection(config.choices("model")) == {"mine"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "message"),
     [

@@ -26,6 +26,7 @@ def run(*command, **options):
     return done.stdout
 
 
+@pytest.mark.slow
 def test_the_wheel_works_from_any_folder(tmp_path, encode):
     run(sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path, cwd=ROOT)
     zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall("site")
@@ -72,6 +73,7 @@ def test_every_link_leads_somewhere():
             assert anchor in anchors, (page.name, link, anchor)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::zoo.errors.ZooWarning")
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if "```" in page.read_text()], ids=lambda page: page.name
@@ -133,6 +135,7 @@ def assert_shown(shown, printed):
         assert any(np.allclose(own, figures(line), 0.01, slack) for own in alike), line
 
 
+@pytest.mark.slow
 def test_a_terminal_without_unicode_gets_escapes():
     environment = os.environ | {"PYTHONIOENCODING": "ascii"}
     assert r"G\xf6ring" in run(sys.executable, "-m", "zoo", "list", env=environment)

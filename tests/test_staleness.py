@@ -12,6 +12,8 @@ import pytest
 import yaml
 from helpers import ROOT, simulated_table, texture, write_clip
 
+pytestmark = pytest.mark.slow
+
 DVC = sys.executable, "-m", "dvc"
 
 
@@ -74,7 +76,9 @@ def test_after_an_edit_to_a_feature_dvc_writes_its_new_values():
 
 def test_a_models_setting_reruns_its_training_and_not_its_table():
     columns = ["stimulus", "content", "mos", "meta.fps", "img_fr.psnr.mean", "img.si.mean"]
-    simulated_table(2, 6).rows[columns].to_csv("scores.csv", index=False)
+    simulated_table(2, 6).rows.assign(**{"img.si.mean": 9.5})[columns].to_csv(
+        "scores.csv", index=False
+    )
     Path("conf/dataset/demo.yaml").write_text("defaults: [csv, _self_]\npath: scores.csv")
     configure("conf/train.yaml", mlflow={"enabled": False}, plots=None)
     start_dvc()

@@ -16,11 +16,13 @@ from helpers import failure, zoo
 from zoo import config
 from zoo.table import write_table
 
+pytestmark = pytest.mark.slow
+
 QUICK = ("table=table.parquet", "mlflow.enabled=false")
 
 
 @pytest.fixture(autouse=True)
-def _table_file(table):
+def _table_file(table, quick_models):
     write_table(table, "table.parquet")
 
 

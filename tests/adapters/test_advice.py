@@ -74,6 +74,7 @@ def test_advice_keeps_the_markers_that_were_given():
     assert stimuli(content, **advised(refusal.value)[0]).rows["meta.fps"].isna().all()
 
 
+@pytest.mark.slow
 def test_advice_can_be_pasted_into_the_command(capsys):
     command = "prepare", "dataset=csv", f"dataset.path={saved(REFUSED['two means'])}"
     pasted = failure(capsys, *command).split("'")[-2]

@@ -123,6 +123,7 @@ def check_contract(table):
     assert read_table("copy.parquet").digest == table.digest
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SINGLE)
 def test_on_made_up_files(name, miniature):
     table = miniature(name)
@@ -145,11 +146,16 @@ def test_on_the_real_files(name, mirror):
     assert (len(table), table.rows["content"].nunique()) == REAL[name]
     assert table.rows["mos"].equals(table.rows["score"]) == (name in RATED_ON_FIVE_POINTS)
     protocol = KFold() if name == "inrs" else None
-    model = zoo.make_model("vmaf") if name == "live" else zoo.make_model("hyfu", n_trees=3)
+    model = (
+        zoo.make_model("vmaf")
+        if name == "live"
+        else zoo.make_model("hyfu", n_trees=3, selection_threshold=0)
+    )
     judged = 453 if name == "pnats" else len(table)  # which have a bitrate and all features
     assert zoo.evaluate(model, table, protocol).metrics["n"] == judged
 
 
+@pytest.mark.slow
 def test_avt_joins_cuts_and_renames_the_ratings_of_test_4(miniature):
     rows = miniature("avt").rows
     assert set(rows["content"]) == {"dog", "Sparks", "water_netflix"}
@@ -163,6 +169,7 @@ def test_avt_joins_cuts_and_renames_the_ratings_of_test_4(miniature):
     assert len(miniature("avt", drop_unreliable=True, aligned_only=True)) == 19
 
 
+@pytest.mark.slow
 def test_avt_with_videos_has_the_papers_whole_feature_set(miniature):
     write_clip("videos/src_videos/dog.mkv", miniatures.panning(0), qp=0)
     write_clip("videos/test_1/segments/dog_h264.mp4", miniatures.panning(0), qp=40)
@@ -255,6 +262,7 @@ def test_inrs_measures_the_videos_that_it_has(miniature):
     assert list(table.left_out.values()) == [1]
 
 
+@pytest.mark.slow
 def test_avt_stills_hide_their_coded_size(miniature):
     table = miniature("avt_stills")
     assert table.rows[["content", "meta.height", "mos"]].to_numpy().tolist() == [
@@ -296,6 +304,7 @@ def test_live_reads_the_bitstream_from_the_stream(miniature):
     assert rows.loc[0, "meta.bitrate_kbps"] == pytest.approx(8 * size / (4 / 25) / 1000)
 
 
+@pytest.mark.slow
 def test_live_refuses_files_that_do_not_pair(miniature):
     miniature("live")
     Path("live/live_video_quality_data.txt").write_text("40\t10\n")
@@ -303,6 +312,7 @@ def test_live_refuses_files_that_do_not_pair(miniature):
         zoo.load_table("live", path="live")
 
 
+@pytest.mark.slow
 def test_lisbon_matches_names_and_names_what_it_cannot(miniature):
     rows = miniature("lisbon", subset="h264").rows
     assert rows[["content", "mos"]].to_numpy().tolist() == [["city", 2.5], ["crew", 2]]

@@ -261,6 +261,7 @@ SEEDED = settings(
 )
 
 
+@pytest.mark.slow
 @SEEDED
 @given(
     names=st.lists(
@@ -298,6 +299,7 @@ def test_any_ratings_come_back_as_their_means(names, seed, delimiter, encoding, 
     np.testing.assert_allclose(table.rows["mos"], np.nanmean(ratings, axis=1))
 
 
+@pytest.mark.slow
 @settings(SEEDED, max_examples=120)
 @given(
     st.lists(

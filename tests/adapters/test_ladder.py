@@ -17,6 +17,7 @@ def ladder():
     )
 
 
+@pytest.mark.slow
 def test_every_combination_is_encoded_as_asked(ladder):
     codecs = ["x264", "hevc", "vp9", "av1", "mpeg2"]
     table = ladder(codecs=codecs, bitrates_kbps=[200], heights=[64, 2160], frame_rates=[15, None])

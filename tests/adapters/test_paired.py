@@ -111,6 +111,7 @@ def test_the_intervals_hold_the_truth_even_if_viewers_differ(taste):
     assert 0.92 < np.mean(held) < 0.99
 
 
+@pytest.mark.slow
 def test_each_connected_set_is_a_test_and_a_joined_metric_is_ranked():
     truth = [0, 1, 2, 3, 4]
     parts = [simulated(truth, seed=i, prefix="qp").assign(content=c) for i, c in enumerate("abc")]

@@ -95,6 +95,7 @@ def test_proxy_scores_in_one_member_label_the_pool():
     assert (labels.kind, labels.computed_from) == ("proxy", "vmaf")
 
 
+@pytest.mark.slow
 def test_the_command_takes_tables_score_files_and_settings(capsys):
     write_table(member("first", meta=STREAM_METADATA), "first.parquet")
     rows = member("second", 1).rows[["stimulus", "content", "mos", "meta.bitrate_kbps"]]

@@ -253,6 +253,7 @@ def test_the_sheet_is_named_whether_it_is_read_or_refused():
     )
 
 
+@pytest.mark.slow
 def test_a_column_that_was_left_out_is_no_unknown_model():
     table = saved(NAMED.assign(mos=ROWS["mos"], good=ROWS["mine"], DSTD=ROWS["mine"]))
     for name in ("good", "DSTD"):

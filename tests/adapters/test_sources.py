@@ -32,6 +32,7 @@ def rows():
     return rows.assign(mine=rows["mos"] + random.normal(0, 0.5, 120))
 
 
+@pytest.mark.slow
 def test_a_learner_waits_for_the_contents_and_a_metric_does_not(rows):
     unknown = zoo.load_table(saved(rows.drop(columns="content")))
     known = zoo.load_table(saved(rows, "known.csv"))
@@ -55,6 +56,7 @@ def test_one_blank_content_is_enough(rows):
         zoo.evaluate(learner(), table, jobs=1)
 
 
+@pytest.mark.slow
 def test_distinct_contents_are_declared_for_a_file_or_a_finished_table(rows):
     file = saved(rows.drop(columns="content"))
     write_table(zoo.load_table(file), "table.parquet")

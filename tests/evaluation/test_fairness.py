@@ -37,6 +37,7 @@ def evaluated(table, *columns):
     return zoo.evaluate(zoo.make_model("metric", columns=list(columns)), table, jobs=1)
 
 
+@pytest.mark.slow
 def test_a_copy_of_a_baseline_gets_its_figures_which_are_scipys():
     ranking = board(lab(vmaf=20 * FAIR, copy=20 * FAIR, falling=-FAIR)).ranking.set_index("model")
     np.testing.assert_allclose(ranking["pcc"], stats.pearsonr(FAIR, MOS).statistic)
@@ -64,6 +65,7 @@ def test_one_outlier_does_not_turn_a_metric_round():
     assert evaluated(lab(mine=values), "metric.mine").model.estimator.direction[:6] == "higher"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mapping", ["linear", "cubic"])
 def test_random_numbers_gain_nothing_from_many_tests(mapping):
     table = lab(1 + CONTENT / 7 + MOS / 4, CONTENT, dice=NOISE)
@@ -97,6 +99,7 @@ def test_a_perfect_order_in_a_small_test_does_not_swamp_the_rest():
     assert fisher_mean(np.array([1, -1, 1, np.nan]), np.full(4, 2)) == pytest.approx(1 / 3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", ["mos", "class"])
 def test_blank_cells_are_left_out_and_counted(target):
     has = MOS < 3.5
@@ -107,6 +110,7 @@ def test_blank_cells_are_left_out_and_counted(target):
         assert run.summary["srocc"] == pytest.approx(stats.spearmanr(FAIR[has], MOS[has])[0])
 
 
+@pytest.mark.slow
 def test_few_or_easy_rows_gain_nothing_and_pairs_meet_on_common_rows():
     easy = np.abs(GOOD - MOS) < 0.2
     found = board(
@@ -124,6 +128,7 @@ def test_few_or_easy_rows_gain_nothing_and_pairs_meet_on_common_rows():
     assert (pair["n"], pair["p_bootstrap"], pair["p_rmse"]) == (easy.sum(), 1, pytest.approx(1))
 
 
+@pytest.mark.slow
 def test_one_blank_cell_costs_no_place_and_disjoint_rows_crash_nothing():
     halves = {f"half{side}": np.where(side == CONTENT % 2, NOISE, np.nan) for side in (0, 1)}
     table = lab(fair=FAIR, nearly=np.where(np.arange(N), GOOD, np.nan), **halves)

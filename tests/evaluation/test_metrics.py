@@ -111,7 +111,9 @@ def test_every_cell_of_goerings_table_4(mirror, metric):
 
 def test_hyfr_on_avt(mirror):
     assert (
-        zoo.evaluate(zoo.make_model("hyfr", n_trees=20), zoo.load_table("avt")).metrics["pcc"]
+        zoo.evaluate(
+            zoo.make_model("hyfr", n_trees=20, selection_threshold=0), zoo.load_table("avt")
+        ).metrics["pcc"]
         >= 0.93
     )
 

@@ -24,6 +24,7 @@ def test_no_content_is_on_both_sides_of_any_fold(table, protocol, folds, times):
     assert set(np.bincount(np.concatenate([test for _, test in plan.folds]))) == {times}
 
 
+@pytest.mark.slow
 def test_no_fit_ever_sees_a_content_that_it_then_predicts(table):
     """Not in tuning either, nor in the calibration of intervals."""
     checked = []
@@ -43,6 +44,7 @@ def test_no_fit_ever_sees_a_content_that_it_then_predicts(table):
     assert checked == [True] * (3 * 2 * 2 + 2 + 2 * 4)
 
 
+@pytest.mark.slow
 def test_a_folds_own_scores_cannot_change_its_predictions(table):
     model, protocol = zoo.make_model("khan", trials=4), ContentKFold(2)
     first = zoo.evaluate(model, table, protocol, intervals=True).predictions
@@ -54,6 +56,7 @@ def test_a_folds_own_scores_cannot_change_its_predictions(table):
     assert not same[~held_out].all()
 
 
+@pytest.mark.slow
 def test_shuffled_labels_score_near_zero_through_selection_and_tuning():
     table = simulated_table(contents=12, each=25)
     shuffled = replace(
@@ -70,6 +73,7 @@ def test_shuffled_labels_score_near_zero_through_selection_and_tuning():
     assert zoo.evaluate(model, table, ContentKFold(3)).metrics["pcc_unmapped"] > 0.9
 
 
+@pytest.mark.slow
 def test_tuning_finds_better_settings_than_bad_ones(table):
     model = zoo.make_model("hyfr", learner="svr", svr_c=1e-4, selection_threshold=0)
     plain, tuned = (
@@ -79,6 +83,7 @@ def test_tuning_finds_better_settings_than_bad_ones(table):
     assert list(tuned.trials) == ["final", "0", "1"]
 
 
+@pytest.mark.slow
 def test_folds_follow_the_seed_and_not_the_cores(table):
     model = zoo.make_model("hyfu", n_trees=3)
     one, two, other = (

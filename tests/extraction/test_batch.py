@@ -20,6 +20,7 @@ def _empty_cache(tmp_path, monkeypatch):
     monkeypatch.setenv("ZOO_CACHE", str(tmp_path / "cache"))
 
 
+@pytest.mark.slow
 def test_results_are_cached_by_content_and_settings(encode, monkeypatch):
     first = extract([Clip(encode)], QUICK).features
     runs = []
@@ -35,6 +36,7 @@ def test_results_are_cached_by_content_and_settings(encode, monkeypatch):
     assert not extract([Clip(encode)], Settings("hyfu", "native", crop=64)).errors
 
 
+@pytest.mark.slow
 def test_a_reference_is_analysed_once(source, encode, monkeypatch):
     calls, original = [], goering.image_features
     monkeypatch.setattr(
@@ -90,6 +92,7 @@ def test_a_command_leaves_no_worker_behind(encode, worker_processes):
     assert not [c for c in psutil.Process().children() if "zoo.extraction.worker" in c.cmdline()]
 
 
+@pytest.mark.slow
 def test_the_command_writes_every_group(source, encode):
     zoo(
         "extract",

@@ -48,6 +48,7 @@ def assert_same(video, reference, threads):
     return one
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "encoding", "threads", "parts"),
     [
@@ -65,6 +66,7 @@ def test_a_film_is_cut_among_the_cores(film, cuts, name, encoding, threads, part
     assert cuts == parts
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "edit", ["late", "slip", "freeze", "short", "half rate", "transport stream", "damaged"]
 )
@@ -88,6 +90,7 @@ def test_an_unusual_film_gets_the_same_on_any_cores(film, edit):
     )
 
 
+@pytest.mark.slow
 def test_a_false_alarm_changes_nothing(film, monkeypatch):
     video = write_clip("encode.mp4", images(film), FPS, qp=34)
     usual = measured("scan", video, film, vmaf_step=None)
@@ -97,6 +100,7 @@ def test_a_false_alarm_changes_nothing(film, monkeypatch):
     assert next(alarms, None) is None
 
 
+@pytest.mark.slow
 def test_a_film_in_sections_comes_near_libvmaf_on_every_frame():
     film = write_film("film.mp4", 5)
     video = write_clip("encode.mp4", images(film), 5, qp=34)
@@ -115,6 +119,7 @@ def test_sections_depend_on_the_length_alone():
     assert len(section_starts(0, 7200)) == 63
 
 
+@pytest.mark.slow
 def test_a_step_makes_vmaf_exact_and_leaves_neg_and_cambi_as_they_are():
     frames = list(Scene(1).frames(320, 240, 60))
     reference, video = write_clip("a.nut", frames), write_clip("b.mp4", frames, qp=38)
@@ -124,6 +129,7 @@ def test_a_step_makes_vmaf_exact_and_leaves_neg_and_cambi_as_they_are():
         assert exact[name] == sampled[name]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("features", ["hyfr", "look", "vmaf"])
 def test_other_features_are_the_same_on_any_cores(source, encode, features):
     one, many = (measured(features, encode, source, threads).values for threads in (1, 4))

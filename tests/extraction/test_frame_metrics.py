@@ -191,6 +191,7 @@ def test_another_file_is_measured_anew_and_has_another_provenance():
         assert found.provenance["net"].settings["sha256"] == file_digest(Path("net.onnx"))
 
 
+@pytest.mark.slow
 def test_a_function_is_ranked_on_a_datasets_videos():
     Path("mine.py").write_text(PLUGIN)
     plugins.use_plugin("mine.py")
@@ -215,6 +216,7 @@ def photograph():
     return "coded.png", "original.png"
 
 
+@pytest.mark.slow
 def test_ssimulacra2_is_its_packages_own_figure(photograph):
     command = [sys.executable, "-m", "ssimulacra2.cli", *photograph[::-1]]
     expected = float(subprocess.run(command, capture_output=True, check=True).stdout)

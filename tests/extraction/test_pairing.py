@@ -89,6 +89,7 @@ def paired(video, reference, display="reference", **options):
     return Paired(result, len(plays), errors, frozen > 0, held > 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(16))
 def test_random_edits_are_recovered(seed):
     random = np.random.default_rng(seed)
@@ -312,6 +313,7 @@ def test_a_change_of_contrast_is_no_other_range(gain):
     assert "range tag" not in paired(coded(ours), source).text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("ours", "theirs"), [(0, 300), (300, 0), (398, 400)])
 def test_offsets_of_30_seconds_and_after_a_black_lead(ours, theirs):
     video = coded([BLACK] * ours + footage()[:30], fps=10)
@@ -319,6 +321,7 @@ def test_offsets_of_30_seconds_and_after_a_black_lead(ours, theirs):
     assert found.events == [("offset", theirs - ours)]
 
 
+@pytest.mark.slow
 def test_the_user_decides_the_offset():
     source = footage()[:60]
     for offset in (6, "6", "0.2s"):
@@ -386,6 +389,7 @@ def test_levels_of_another_range_are_warned_of(gain, black, word):
     assert f"{word} from" in paired(coded(ours), source).text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("edit", ["none", "offset", "late slip", "crop"])
 def test_compare_measures_once_and_gets_what_one_pass_gets(edit):
     source = footage()
@@ -421,6 +425,7 @@ def test_a_tile_is_that_part_of_the_whole_picture():
     assert compare(Job(step, clip, clip), measure).values["vmaf.width"] == 400
 
 
+@pytest.mark.slow
 def test_events_and_options_reach_the_caller(capsys):
     source = footage()[:30]
     video, reference = write_clip("cut.nut", source[3:]), write_clip("whole.nut", source)

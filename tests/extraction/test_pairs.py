@@ -9,6 +9,7 @@ from zoo.video.scenes import Scene
 from zoo.video.source import Video
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("offset", [31, 2, -1, -9])
 def test_an_offset_is_found_corrected_and_reported(source, offset):
     frames = images(source)
@@ -41,6 +42,7 @@ def test_heavy_coding_of_a_still_scene_is_no_offset():
     assert result.warnings == []
 
 
+@pytest.mark.slow
 def test_another_video_is_warned_of(source):
     other = write_clip("other.nut", Scene(77, pan=(1, 1)).frames(128, 128, 60))
     assert measured("fume", other, source).warnings == [
@@ -49,6 +51,7 @@ def test_another_video_is_warned_of(source):
     ]
 
 
+@pytest.mark.slow
 def test_threads_change_nothing(source, encode):
     assert (
         measured("nofu,hyfr", encode, source, threads=3).values

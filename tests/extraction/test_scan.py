@@ -17,6 +17,7 @@ from zoo.video.source import Video, VideoError
 USUAL = FrameStats(0.8, 2, 3, 1, 0.02, 1)
 
 
+@pytest.mark.slow
 def test_on_every_frame_it_is_libvmaf(source, encode):
     scan, full = (measured(name, encode, source, vmaf_step=1) for name in ("scan", "vmaf"))
     for name in ("vmaf", "adm2", "vif_scale1"):
@@ -33,6 +34,7 @@ def test_a_sample_comes_near_and_finds_one_ruined_frame(source, encode):
     assert np.argmin(sampled.frames["scan.vmaf"]) == 37
 
 
+@pytest.mark.slow
 def test_encodes_that_share_their_reference_get_what_they_get_alone(source, encode, monkeypatch):
     frames, runs = images(encode), []
     Path("broken.mp4").write_bytes(encode.read_bytes()[:900])

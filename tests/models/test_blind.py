@@ -57,6 +57,7 @@ def test_it_knows_the_screen_as_its_teacher_does():
     assert asdict(VIEWING) == pytest.approx(teacher.curve_, abs=0.01)
 
 
+@pytest.mark.slow
 def test_storing_the_same_pixels_otherwise_changes_little():
     frames = images(write_clip("coded.mp4", Scene(5, pan=(1, 0)).frames(320, 240, 8), qp=42))
     Path("raw.yuv").write_bytes(raw_bytes(frames))
@@ -70,6 +71,7 @@ def test_storing_the_same_pixels_otherwise_changes_little():
     assert "model-labelled" in " ".join(coded.warnings)
 
 
+@pytest.mark.slow
 def test_a_still_scores_lower_once_blurred_or_on_a_larger_screen():
     picture = texture(480, 270)
     cv2.imwrite("sharp.png", picture)
@@ -106,6 +108,7 @@ def test_a_transforms_grid_shows_by_its_period():
     assert found["steps_every8"] < -6
 
 
+@pytest.mark.slow
 def test_sharp_text_and_smeared_text_are_far_apart():
     frames = list(page_of_text(480, 270, seed=7, count=4))
     videos = [write_clip(f"{qp}.mp4", frames, qp=qp) for qp in (18, 50)]
@@ -113,6 +116,7 @@ def test_sharp_text_and_smeared_text_are_far_apart():
     assert sharp.mos > max(3.8, smeared.mos + 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_dense", [False, True])
 def test_text_is_named_as_screen_content_and_a_scene_is_not(source, is_dense):
     page = write_clip("page.mp4", page_of_text(480, 270, 7, 4, is_dense), qp=40)
@@ -148,6 +152,7 @@ def test_a_pause_in_smooth_motion_is_no_judder(source):
     assert measured("look", paused).values["look.judder.mean"] == 0
 
 
+@pytest.mark.slow
 def test_its_interval_is_wider_for_a_still_seen_from_near():
     cv2.imwrite("still.png", cv2.GaussianBlur(texture(384, 256), (0, 0), 1.5))
     (far,), (near,) = (zoo.score("still.png", display="native", distance=d) for d in (None, 5))

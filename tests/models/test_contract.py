@@ -32,6 +32,7 @@ def fitted(request, table):
     return quick(request.param).fit(table.features, table.rows["mos"])
 
 
+@pytest.mark.slow
 def test_it_is_an_estimator_and_repeats_itself(fitted, table):
     copy = clone(fitted)
     with pytest.raises(NotFittedError):

@@ -44,6 +44,7 @@ def models(request, table):
     }
 
 
+@pytest.mark.slow
 def test_better_fidelity_or_more_bitrate_never_scores_worse(models):
     rows = anything()
     for name, columns in (("fusion_bitrate", [*FIDELITY, BITRATE]), ("fusion_meta", [BITRATE])):

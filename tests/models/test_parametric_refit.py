@@ -23,6 +23,7 @@ OTHER = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", MODELS)
 def test_a_refit_recovers_a_curve_with_other_coefficients(name):
     random, count = np.random.default_rng(1), 400

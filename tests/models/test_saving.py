@@ -69,6 +69,7 @@ def test_a_model_fitted_with_pixels_needs_them(saved, table):
         zoo.load_model(saved).predict(table.with_features(["meta.bitrate_kbps"]))
 
 
+@pytest.mark.slow
 def test_a_users_estimator_goes_through_skops_and_code_is_refused():
     forest = RandomForestRegressor(2).fit([[0], [1], [2]], [1, 2, 4])
     stored = dump_state(forest, Path(), "own")

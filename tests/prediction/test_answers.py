@@ -31,6 +31,7 @@ def videos(tmp_path_factory):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["fusion", "blind", "vmaf", "psnr"])
 def test_the_worst_second_is_the_blurred_one(videos, model):
     reference, blurred, _ = videos
@@ -43,6 +44,7 @@ def test_the_worst_second_is_the_blurred_one(videos, model):
     assert found.worst.mos < found.mos < found.timeline[0].mos
 
 
+@pytest.mark.slow
 def test_the_command_shows_vmaf_the_worst_second_and_each_second(videos, capsys):
     reference, _, frozen = videos
     zoo("predict", frozen, "--reference", reference, "--display", "native", "--timeline")
@@ -66,6 +68,7 @@ def test_the_report_and_the_spreadsheet_keep_names_as_text(videos):
     assert ('class="freeze"' in page, "Quality against bitrate" in page) == (True, True)
 
 
+@pytest.mark.slow
 def test_the_gate_has_an_exit_code_of_its_own(source, encode, capsys):
     short = write_clip("short.mp4", images(encode)[:3], qp=30)
     mos = score(short, display="native")[0].mos
@@ -94,6 +97,7 @@ def test_a_phone_forgives_what_a_television_shows():
     assert (phone.viewing.height, phone.vmaf) == (1080, 60)
 
 
+@pytest.mark.slow
 def test_a_table_is_scored_without_the_slow_imports():
     Path("rows.csv").write_text("bitrate_kbps,width,height,fps,codec\n900,1280,720,30,h264\n")
     program = "import sys, zoo.predict; zoo.predict.main(); print(*sys.modules)"

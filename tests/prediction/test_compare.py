@@ -129,6 +129,7 @@ def test_poor_curves_get_a_reason_and_no_figure(capsys, other, reason):
     assert av1["bd_rate_mos"] is av1["bd_rate_vmaf"] is None
 
 
+@pytest.mark.slow
 def test_the_bitrate_and_the_rung_that_reach_a_target(capsys):
     rows = table(ladder("h264"), ladder("av1", KBPS / 2))
     rungs = compared(capsys, rows)[0]["contents"][0]["rungs"]
@@ -218,6 +219,7 @@ def test_the_page_draws_every_curve_and_keeps_text_as_text():
     assert "<i>" not in page
 
 
+@pytest.mark.slow
 def test_videos_by_their_codec_and_by_their_folder(capsys):
     frames = list(Scene(2, pan=(2, 1), objects=2).frames(192, 108, 12))
     reference, videos = write_clip("source.nut", frames), []

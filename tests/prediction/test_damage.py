@@ -19,6 +19,7 @@ def test_one_per_cent_of_loss_halves_the_score_above_1():
     assert rules.after_loss(np.full(4, 4.2), percents) == pytest.approx([4.2, 4.2, 2.6, 1.8])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("has_reference", [True, False])
 def test_a_transport_stream_that_lost_packets_scores_lower_and_says_so(source, has_reference):
     whole, chance = write_clip("whole.ts", images(source), qp=14, gop=15), random.Random(3)
@@ -34,6 +35,7 @@ def test_a_transport_stream_that_lost_packets_scores_lower_and_says_so(source, h
     assert "packets" not in " ".join(intact.warnings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("has_reference", [True, False])
 def test_the_worst_second_is_never_above_the_whole(source, has_reference):
     frames, reference = images(source), source if has_reference else None
@@ -62,6 +64,7 @@ def test_from_nearer_a_still_loses_and_a_video_does_not():
     assert stills.from_nearer(mos, half_the_distance, np.zeros(3)) == pytest.approx(mos)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("reference", ["original.png", None])
 def test_a_jpeg_seen_from_near_is_low_at_quality_12_and_high_at_90(reference):
     """As SSIMULACRA 2's authors describe these settings."""

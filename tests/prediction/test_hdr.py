@@ -17,6 +17,8 @@ from zoo.video.encode import Encoding, transcode
 from zoo.video.options import Pairing
 from zoo.video.source import RawFormat, Video
 
+pytestmark = pytest.mark.slow
+
 PEAK = 1000
 X264 = {"bits": 8, "codec": "libx264", "options": {"crf": "18"}}
 

@@ -51,6 +51,7 @@ def short_log(*rows, header="session,duration,stall,bitrate_kbps,height,fps"):
     return "\n".join([header, *(f"{row},3000,1080,30" for row in rows)])
 
 
+@pytest.mark.slow
 def test_each_session_gets_one_answer_with_what_each_event_cost():
     calm, rough = scores(timeline=True)
     (row,) = scores("bitrate_kbps,width,height,fps,codec,vmaf\n4500,1920,1080,30,h264,86")
@@ -115,6 +116,7 @@ def test_a_column_of_blank_stalls_is_none():
     assert mos(changed(stall="")) == mos(changed(stall=0))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("quote", ["", '"'])
 def test_a_log_in_parts_and_batches_gives_the_same(quote, monkeypatch):
     rows = LOG.replace("h264", f"{quote}h264{quote}").split()[1:]
@@ -202,6 +204,7 @@ def test_a_session_without_pictures_figures_has_no_score():
     assert second.mos > 1
 
 
+@pytest.mark.slow
 def test_a_smaller_screen_forgives_more_also_without_vmaf():
     text = changed(vmaf=None)
     television, monitor, phone = (mos(text, device=d)["rough"] for d in ("tv", "monitor", "phone"))
@@ -211,6 +214,7 @@ def test_a_smaller_screen_forgives_more_also_without_vmaf():
         scores(display="native")
 
 
+@pytest.mark.slow
 def test_another_model_scores_the_segments_or_the_stream():
     calm, rough = scores(model="p1203_mode0")
     (row,) = scores(
@@ -237,6 +241,7 @@ def p1203_input(stalls=((0, 2), (7, 3)), starts=(0, 5)):
     }
 
 
+@pytest.mark.slow
 def test_p1203s_input_is_the_same_log_in_another_form():
     rows = "a,5,2,2500", "a,2,0,1000", "a,3,3,1000"
     text = "session,duration,stall,bitrate_kbps,resolution,fps,codec,device\n" + "".join(
@@ -276,6 +281,7 @@ def test_the_open_datasets_own_inputs_follow_its_viewers(mirror):
     assert ours.corr(rows["mos"]) > 0.9
 
 
+@pytest.mark.slow
 def test_the_command_prints_and_draws_the_stalls(capsys, monkeypatch):
     Path("log.csv").write_text(LOG.replace("rough", "<b>"))
     command("predict", "log.csv", "--report", "page.html", "--csv", "out.csv")
@@ -299,6 +305,7 @@ def test_the_command_prints_and_draws_the_stalls(capsys, monkeypatch):
     ]
 
 
+@pytest.mark.slow
 def test_a_log_and_its_scores_are_a_dataset():
     Path("log.csv").write_text(LOG.replace("calm", "7").replace("rough", "3"))
     Path("scores.csv").write_text("session,content,mos\n3,a,2.5\n7,b,4.5\n")

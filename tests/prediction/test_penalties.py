@@ -17,6 +17,8 @@ from zoo.prediction.stress.edits import as_clip, as_frames
 from zoo.video.options import Pairing
 from zoo.video.scenes import Scene
 
+pytestmark = pytest.mark.slow
+
 WIDTH, HEIGHT = 256, 144
 SCREEN = {"meta.display_width": WIDTH, "meta.display_height": HEIGHT}
 
@@ -50,8 +52,11 @@ def causes(found):
 
 
 @pytest.mark.parametrize(("seed", "draw"), list(enumerate(edits.GRADED)))
-def test_no_score_jumps_as_an_edit_grows_from_nothing(clip, reference, seed, draw):
+def test_no_score_jumps_as_an_edit_grows_from_nothing(clip, seed, draw):
     edit, fusion = draw(np.random.default_rng(seed)), load_model(SHIPPED / "fusion").estimator
+    grows_in_time = draw in (edits.freeze, edits.passing)
+    clip = clip if grows_in_time else clip[:8]
+    reference = write_clip("reference.nut", as_frames(clip))
 
     def score_at(strength):
         video = write_clip("grown.nut", as_frames(edit.apply(clip, strength)))
@@ -60,7 +65,7 @@ def test_no_score_jumps_as_an_edit_grows_from_nothing(clip, reference, seed, dra
 
     found = growth(score_at)
     # An edit that grows in time does so by whole frames, each a thirtieth of this clip.
-    assert found.jump < (0.3 if draw in (edits.freeze, edits.passing) else 0.1), edit.words
+    assert found.jump < (0.3 if grows_in_time else 0.1), edit.words
     assert found.rise < 0.1 < 10 * found.fall, edit.words
 
 

@@ -52,6 +52,7 @@ def test_without_one_it_says_what_it_used(encode, capsys):
     assert "not the picture" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_a_bad_video_costs_no_other_its_score(encode, capsys):
     Path("cut.mp4").write_bytes(encode.read_bytes()[:900])
     with pytest.raises(SystemExit, match="1"):
@@ -128,6 +129,7 @@ def test_models_that_read_the_video(source, encode):
     assert score(source, source, model="psnr")[0].mos == 5
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::zoo.errors.ZooWarning")
 @pytest.mark.parametrize("model", ["hyfr", "nofu", "sogaard", "takagi"])
 def test_a_trained_model_sees_a_video_as_it_saw_its_training_data(source, model, quick_models):
@@ -154,6 +156,7 @@ def test_a_trained_model_sees_a_video_as_it_saw_its_training_data(source, model,
     assert found.warnings == (unused if model in ("sogaard", "takagi") else [])
 
 
+@pytest.mark.slow
 def test_a_feature_table_and_a_model_of_proxy_scores(table):
     write_table(table, "table.parquet")
     zoo(
@@ -169,6 +172,7 @@ def test_a_feature_table_and_a_model_of_proxy_scores(table):
     assert "proxy" in scores[0].warnings[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -194,6 +198,7 @@ def test_uncompressed_video_has_no_bitrate_to_score(source, capsys):
     assert "needs the bitrate" in failure(capsys, "predict", source, "--model", "fusion_meta")
 
 
+@pytest.mark.slow
 def test_a_models_own_score_file_raises_no_doubt():
     rows = "".join(f"s{i},c{i % 3},{1 + i / 3},{i + 3.5 * (i % 2)}\n" for i in range(9))
     Path("lab.csv").write_text(f"name,content,mos,score metric\n{rows}")

@@ -20,6 +20,7 @@ def outcomes(tmp_path_factory):
     }
 
 
+@pytest.mark.slow
 def test_fusion_passes_every_check(outcomes):
     assert [each for each in outcomes["fusion"].values() if not each.passed] == []
 
@@ -58,6 +59,7 @@ def test_the_floor_and_what_holds_by_construction_are_marked(outcomes):
     assert not any(each.by_construction for each in outcomes["blind"].values())
 
 
+@pytest.mark.slow
 def test_a_seed_draws_the_same_cases_again_and_another_draws_others():
     source = sources.StressSource("tiny", list(sources.SCENES["crowd"].frames(96, 64, 10)))
     drawn, files = [], []
@@ -73,6 +75,7 @@ def test_its_own_sources_move_or_stand_still():
     assert [source.moves for source in sources.own_sources()] == [True, True, False]
 
 
+@pytest.mark.slow
 def test_refusals(capsys, encode):
     Path("empty").mkdir()
     assert "no videos in empty" in failure(capsys, "stress", "--sources", "empty")

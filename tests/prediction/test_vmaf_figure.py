@@ -48,6 +48,7 @@ def test_on_every_frame_it_is_ffmpegs_for_pixels_of_any_shape(source, model, pix
     assert (found.vmaf_estimated, found.vmaf_size, found.vmaf_note) == (False, [192, 128], None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["fusion", "vmaf"])
 def test_an_estimate_is_near_and_says_so_everywhere(source, encode, model, capsys):
     options = "--reference", source, "--model", model
@@ -62,6 +63,7 @@ def test_an_estimate_is_near_and_says_so_everywhere(source, encode, model, capsy
     assert "True,192x128,estimated from" in Path("r.csv").read_text()
 
 
+@pytest.mark.slow
 def test_another_size_rate_or_range_is_named(source):
     frames = images(source)[:8]
     reference, video = tagged("reference.mp4", frames, 5), tagged("video.mp4", frames, 36)
@@ -84,6 +86,7 @@ def test_a_feature_table_remembers_that_its_vmaf_is_an_estimate(source, encode):
     assert score("t.parquet")[0].vmaf_note == "estimated from a sample of frames"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "step"), [("fusion", None), ("blind", None), ("vmaf", None), ("psnr", 25)]
 )
@@ -124,6 +127,7 @@ def test_a_pyav_without_libvmaf_gets_one_message(source, encode, monkeypatch):
         measured("scan", encode, source)
 
 
+@pytest.mark.slow
 def test_a_metric_is_given_in_its_own_unit(source, encode, capsys):
     decibels = ffmpegs(encode, source, "psnr")["vmaf.psnr"].mean()
     options = "--reference", source, "--model", "psnr", "--vmaf-step", 1, "--csv", "scores.csv"

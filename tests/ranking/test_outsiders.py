@@ -18,6 +18,7 @@ def labs():
     return first, replace(second, rows=second.rows.replace("b_content0", "a_content0"))
 
 
+@pytest.mark.slow
 def test_train_on_leaves_the_dataset_and_its_contents_out(labs):
     for table in labs:
         write_table(table, f"{table.name}.parquet")
@@ -37,6 +38,7 @@ def test_one_content_judges_only_the_models_that_need_no_training(labs):
     assert ranking.loc[0, "n"] == len(table)
 
 
+@pytest.mark.slow
 def test_a_member_that_is_only_trained_on_is_never_predicted(labs):
     pool, model = Pool(members=labs).table(), zoo.make_model("hyfu", n_trees=5)
     result = zoo.evaluate(model, pool, LeaveOneDatasetOut(["b"]), intervals=True, jobs=1)

@@ -15,6 +15,8 @@ import zoo
 from zoo.evaluation.across import standings
 from zoo.table import write_table
 
+pytestmark = pytest.mark.usefixtures("quick_models")
+
 
 def dataset(name, seed=0, contents=30, **errors):
     """Each model's RMSE is exactly its number, from best to worst."""
@@ -112,6 +114,7 @@ def small(name, seed, contents=4):
     return table.with_features(["vmaf.vmaf.mean", "metric.score", "meta.bitrate_kbps"])
 
 
+@pytest.mark.slow
 def test_the_command_takes_tables_and_score_files_and_writes_one_ranking(capsys):
     write_table(small("nflx", 0), "first.parquet")
     write_table(small("one content", 2, contents=1), "single.parquet")
@@ -135,6 +138,7 @@ def test_the_command_takes_tables_and_score_files_and_writes_one_ranking(capsys)
     assert "There is no" in failure(capsys, *settings, "datasets=[first.parquet,absent.parquet]")
 
 
+@pytest.mark.slow
 def test_a_saved_model_is_marked_where_it_was_trained_and_that_does_not_count():
     seen, new, related = small("seen", 0), small("new", 1), small("related", 2)
     related = replace(related, rows=related.rows.replace({"related_content0": "seen_content0"}))
@@ -156,11 +160,13 @@ def test_a_saved_model_is_marked_where_it_was_trained_and_that_does_not_count():
     assert zoo.load_model("saved").exposure(seen).datasets == ["seen"]
 
 
+@pytest.mark.slow
 def test_shipped_models_take_part_by_name(table):
     ranking = zoo.rank(table, models="shipped", jobs=1).ranking.set_index("model")
     assert ranking.loc["fusion_meta_shipped", ["status", "mark"]].tolist() == ["ok", ""]
 
 
+@pytest.mark.slow
 def test_our_own_models_keep_their_marks_however_they_are_entered():
     nflx = zoo.load_table({"dataset": small("nflx", 0), "name": "renamed"})
     nflx = replace(nflx, rows=nflx.rows.replace({"nflx_content0": "not of nflx"}))

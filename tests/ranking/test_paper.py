@@ -21,11 +21,14 @@ from zoo.ranking.per_model import file_names
 from zoo.reporting.citations import REFERENCES, bibliography
 from zoo.table import read_table, write_table
 
+pytestmark = pytest.mark.usefixtures("quick_models")
+
 
 def keys_in(bibtex):
     return re.findall(r"(?m)^@\w+\{(.+?),", bibtex)
 
 
+@pytest.mark.slow
 def test_the_files_for_a_paper(table):
     columns = ["kendall", "rmse_star", "krasula", "significance", "coverage"]
     nflx = replace(table, name="nflx")
@@ -70,6 +73,7 @@ def test_the_srocc_of_each_resample_is_scipys(table):
         np.testing.assert_allclose(found[resample], expected)
 
 
+@pytest.mark.slow
 def test_a_line_that_costs_a_metric_much_is_reported():
     table = simulated_table(10, 12, 0)
     mos, noise = table.rows["mos"], np.random.default_rng(0).normal(0, 0.15, len(table))
@@ -90,6 +94,7 @@ def test_a_line_that_costs_a_metric_much_is_reported():
     assert "higher with mapping=logistic: bent 0.9" in tables.latex(result.boards)
 
 
+@pytest.mark.slow
 def test_a_caveat_reaches_the_models_that_read_its_features_through_files_and_pools(table):
     write_table(replace(table, caveats={"Out of step.": ["vmaf"]}, origins=("avt",)), "t.parquet")
     assert read_table("t.parquet").origins == ("avt",)

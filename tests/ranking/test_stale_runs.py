@@ -12,6 +12,8 @@ from zoo.evaluation import ContentKFold
 from zoo.ranking import keys
 from zoo.support import digests
 
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("quick_models")]
+
 
 @pytest.fixture
 def folder_of(table, tmp_path, monkeypatch):

@@ -29,6 +29,7 @@ def test_a_failed_video_has_no_row():
     assert table.warnings[-1].code == "failed-video"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "settings", "blank"),
     [

@@ -13,6 +13,8 @@ from zoo.errors import ZooError
 from zoo.ranking.entries import Entry
 from zoo.ranking.tracks import OTHER, track_of
 
+pytestmark = pytest.mark.usefixtures("quick_models")
+
 METADATA = ["meta.bitrate_kbps", "meta.width", "meta.height", "meta.fps"]
 QUICK = {"hyfu": {"n_trees": 5}, "hyfr": {"n_trees": 5}, "mpqos": {"trials": 1}}
 
@@ -32,6 +34,7 @@ def result(labs):
     return zoo.rank(labs, models=["vmaf", "psnr"], variants=QUICK, jobs=1, plots=None)
 
 
+@pytest.mark.slow
 def test_in_a_track_all_ran_on_the_same_datasets(result):
     tracks = result.tracks
     assert tracks.groupby("track", sort=False)["model"].agg(set).to_dict() == {
@@ -45,6 +48,7 @@ def test_in_a_track_all_ran_on_the_same_datasets(result):
     assert row["pcc"] == pytest.approx(np.tanh(np.arctanh(own["pcc"]).mean()))
 
 
+@pytest.mark.slow
 def test_a_tracks_datasets_can_be_given(labs):
     settings = {"models": ["vmaf", "psnr"], "variants": QUICK, "jobs": 1}
     given = zoo.rank(labs, tracks={"full_reference": list("abc"), "metadata": []}, **settings)
@@ -61,6 +65,7 @@ def test_every_model_of_the_zoo_has_a_track():
     assert examples == ["full reference", "no reference", "bitstream", "metadata", "whole streams"]
 
 
+@pytest.mark.slow
 def test_a_part_of_the_inputs_shows_in_every_table(result):
     rows = result.ranking.query("dataset == 'a'").set_index("model")
     assert rows.loc["hyfu", "status"] == "skipped"

@@ -72,6 +72,7 @@ def test_404_is_not_retried(server):
     assert len(server.requests) == 1
 
 
+@pytest.mark.slow
 def test_429_waits_as_long_as_it_is_told(server):
     server.script = [(429, 1)]
     assert fetched() == BODY
@@ -128,6 +129,7 @@ def test_a_mirror_folder_is_checked_too(monkeypatch, tmp_path):
     assert fetched() == BODY
 
 
+@pytest.mark.slow
 def test_a_403_is_final_unless_it_says_when_to_come_back(server):
     server.script = [(403, 1), (403, None)]
     with pytest.raises(ZooError, match=r"403.*ZOO_MIRROR"):
@@ -194,6 +196,7 @@ def test_many_files_come_in_one_request_after_their_size(rationing, capsys, tmp_
     assert not [*tmp_path.rglob("escaped"), *tmp_path.rglob("other")]
 
 
+@pytest.mark.slow
 def test_a_refusal_of_the_archive_is_waited_out(rationing, capsys):
     rationing.archive, rationing.refusal = archive_of(FILES), (429, {"Retry-After": 1})
     rationing.closed_until = time.monotonic() + 0.5
@@ -202,6 +205,7 @@ def test_a_refusal_of_the_archive_is_waited_out(rationing, capsys):
     assert "Waiting" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_what_an_archive_spoils_or_cuts_off_comes_singly(rationing):
     packed = archive_of(FILES | {"logs/3.json": b"altered"})
     rationing.archive = packed[: len(packed) * 3 // 4]
@@ -210,6 +214,7 @@ def test_what_an_archive_spoils_or_cuts_off_comes_singly(rationing):
     assert "logs/4.json" not in rationing.served
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("refusal", [(429, {}), (403, {"Retry-After": 1})])
 def test_without_an_archive_it_sits_out_each_refusal_and_says_so(rationing, capsys, refusal):
     rationing.refusal = refusal

@@ -62,6 +62,7 @@ def test_every_kernel_is_tried_by_itself_or_within_another(arguments):
     assert [name for name in SOURCES if name.rpartition(".")[2] not in reached] == []
 
 
+@pytest.mark.slow
 def test_a_kernel_gives_one_result_wherever_its_buffers_lie(arguments):
     random, results = np.random.default_rng(0), {}
     # With the heap's old gaps filled, new buffers come to lie side by side, in changing ways.

@@ -156,6 +156,7 @@ def test_features_without_a_reference_see_the_light(features, columns):
     assert (np.abs(flat / sdr - 1) > 0.06).all()
 
 
+@pytest.mark.slow
 def test_goerings_features_of_an_hdr_pair_see_the_light():
     dim = [0.4 * light for light in scene()[:4]]
     sdr, pq = (

@@ -95,6 +95,7 @@ def test_a_variable_rate_is_no_loss(source):
     assert loss_of(uneven).percent == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("codec", ["h264", "mpeg2"])
 def test_lost_slices_show_as_decoding_errors(source, codec):
     encoding = Encoding(codec, qp=10, options={"slice-max-size": "400"} if codec == "h264" else {})

@@ -107,6 +107,7 @@ def test_a_mirrored_display_matrix_is_applied(degrees, flip):
     np.testing.assert_array_equal(played(path)[0][0], expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["png", "apng", "jpg", "tiff"])
 def test_a_colour_profile_changes_nothing(suffix):
     profile = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
