@@ -113,24 +113,26 @@ stages:
 
   # A changed model changes the package, so run `dvc repro` once more after it.
   ship:
-    foreach: [fusion_bitrate, fusion_meta]
+    foreach:
+      fusion_bitrate: {settings: "dataset.aligned_only=true"}
+      fusion_meta: {settings: "dataset.aligned_only=false"}  # it reads no reference
     do:
       cmd:
         - >-
-          python -m zoo.train model=${item} dataset=avt table=datasets/avt/table.parquet
-          target=distribution protocol=leave_one_content_out intervals=true output=results/${item}
-        - cp results/${item}/model/model.json zoo/shipped/${item}/model.json
-      deps: [datasets/avt/table.parquet, zoo, conf]
+          python -m zoo.train model=${key} dataset=avt ${item.settings}
+          target=distribution protocol=leave_one_content_out intervals=true output=results/${key}
+        - cp results/${key}/model/model.json zoo/shipped/${key}/model.json
+      deps: [zoo, conf]
       outs:
-        - results/${item}/model
+        - results/${key}/model
       metrics:
-        - results/${item}/metrics.json
+        - results/${key}/metrics.json
 
   ship_fusion:
     cmd:
       - >-
         python -m zoo.train model=fusion dataset=pool
-        'dataset.members=[{dataset:avt,aligned_only:true},avt_vd,nflx,live,avt_hdr]'
+        'dataset.members=[avt,avt_vd,nflx,live,avt_hdr]'
         protocol=leave_one_dataset_out 'protocol.train_only=[avt_hdr]'
         intervals=true output=results/fusion
       - cp results/fusion/model/model.json zoo/shipped/fusion/model.json

@@ -60,7 +60,7 @@ def by_the_command(table: Table) -> pd.Series:
 
 
 def main() -> None:
-    avt = zoo.load_table("avt", aligned_only=True)
+    avt = zoo.load_table("avt")
     avt = replace(avt, rows=avt.rows[avt.rows.groupby("test")[CODEC].transform("nunique") > 1])
     rows, others = avt.rows, [zoo.load_table(name) for name in ("avt_vd", "nflx", "live")]
     folder = trained_without(avt, others, option("model", "fusion"))

@@ -20,7 +20,7 @@ def judge(label: str, rows: pd.DataFrame, predictions: np.ndarray) -> None:
 
 
 def other_tests() -> None:
-    avt = zoo.load_table("avt")
+    avt = zoo.load_table("avt", aligned_only=False)
     for name in ("pnats", "etri_live", "p1203"):
         table = zoo.load_table(name)
         rows = table.rows.dropna(subset="meta.bitrate_kbps")
@@ -37,7 +37,7 @@ def other_tests() -> None:
 
 def metadata_limit() -> None:
     """The mean MOS of each encoding condition shows how much metadata can tell."""
-    rows = zoo.load_table("avt").rows
+    rows = zoo.load_table("avt", aligned_only=False).rows
     target = rows["stimulus"].str.extract(r"_(\d+)kbps")[0]
     keys = [target, *(rows[c] for c in ("meta.height", "meta.fps", "meta.codec"))]
     total, count = (rows["mos"].groupby(keys).transform(name) for name in ("sum", "count"))

@@ -23,8 +23,8 @@ from zoo.table.pooled import members_of
 
 STREAMS = ["sqoe1", "sqoe2", "live_nflx2", "p1203", "pnats_long"]
 SHORT_VIDEOS = {
-    "fusion": [{"dataset": "avt", "aligned_only": True}, "avt_vd", "nflx", "live"],
-    "fusion_meta": ["avt"],
+    "fusion": ["avt", "avt_vd", "nflx", "live"],
+    "fusion_meta": [{"dataset": "avt", "aligned_only": False}],
 }
 # Datasets count scenes of these as different contents.
 FILMS = r"(?i)^(chimera|elfuente|meridian|tearsofsteel)"

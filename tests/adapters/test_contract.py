@@ -253,6 +253,7 @@ def test_inrs_leaves_lost_i_frames_out_of_their_mean(miniature):
     ]
 
 
+@pytest.mark.slow
 def test_inrs_measures_the_videos_that_it_has(miniature):
     for path in (f"{inrs.RATED_VIDEOS}/b.3gp", inrs.BEST_ENCODE):
         write_clip(path, miniatures.panning(0), qp=30)
@@ -297,6 +298,7 @@ def test_live_on_its_real_score_files(shared, tmp_path, subset, count):
         assert rows.loc[0, ["score", "mos"]].tolist() == pytest.approx([44.5104, 5 - 4 * 0.445104])
 
 
+@pytest.mark.slow
 def test_live_reads_the_bitstream_from_the_stream(miniature):
     rows = miniature("live", subset="mpeg2").rows
     assert rows["bitstream.qp_mean"].tolist() == [56, 56]

@@ -98,7 +98,7 @@ def found(names, **columns):
         ),
         (
             "Park_500kbps_720p.mp4 park_2Mbps.mp4 old_town-crf23 old_town-x265-qp_30",
-            "park park old_town old_town",
+            "Park Park old_town old_town",
         ),
         ("v001 v002 v003 v004", None),
         ("blur_01 blur_02 noise_01 noise_02", None),

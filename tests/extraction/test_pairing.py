@@ -126,6 +126,7 @@ def test_random_edits_are_recovered(seed):
     assert np.quantile(found.errors[~found.held], 0.8) < 3.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(30))
 def test_nothing_is_found_in_ordinary_encodes(seed):
     random = np.random.default_rng(seed)

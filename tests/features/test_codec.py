@@ -21,6 +21,7 @@ def frames():
     return list(Scene(5, pan=(1.5, 0.5), objects=3, grain=1).frames(320, 192, 26))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("qp", [24, 31, 38, 44])
 def test_a_constant_qp_and_gop(frames, qp):
     values = measured(

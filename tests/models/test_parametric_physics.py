@@ -112,6 +112,7 @@ def with_a_valley(rows):
     return (3.5 + 1.5 * rate - valleys).clip(1, 5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scores", [backwards, with_a_valley])
 @pytest.mark.parametrize("name", MODELS)
 def test_a_refit_on_scores_that_defy_the_physics(name, scores):

@@ -54,6 +54,7 @@ def test_the_command_shows_vmaf_the_worst_second_and_each_second(videos, capsys)
     assert len(re.findall(r"0:0\d +\d\.\d\d +#+", shown)) == 4
 
 
+@pytest.mark.slow
 def test_the_report_and_the_spreadsheet_keep_names_as_text(videos):
     reference, *encodes = videos
     found = score(encodes, reference, display="native", csv="out.csv", report="out.html", jobs=1)

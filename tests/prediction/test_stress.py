@@ -25,6 +25,7 @@ def test_fusion_passes_every_check(outcomes):
     assert [each for each in outcomes["fusion"].values() if not each.passed] == []
 
 
+@pytest.mark.slow
 def test_blind_passes_what_the_manual_says_that_it_does(outcomes):
     """That is all that needs no reference, but for heavy noise, which is among its limits."""
     claimed = [each for each in outcomes["blind"].values() if "Heavy noise" not in each.check]
@@ -32,12 +33,14 @@ def test_blind_passes_what_the_manual_says_that_it_does(outcomes):
     assert "No model can pass it" in outcomes["blind"]["Frozen"].reason
 
 
+@pytest.mark.slow
 def test_a_model_of_the_bitrate_is_caught(outcomes):
     copies = outcomes["fusion_meta"]["The same pixels, lossless, as Y4M or padded"]
     scores = copies.scores["crowd.nut"].values()
     assert (copies.status, copies.figure) == ("failed", max(scores) - min(scores))
 
 
+@pytest.mark.slow
 def test_the_command(monkeypatch, outcomes, capsys):
     found = [each for own in outcomes.values() for each in own.values()]
     monkeypatch.setattr("zoo.prediction.stress.stress", lambda *arguments: found)
@@ -51,6 +54,7 @@ def test_the_command(monkeypatch, outcomes, capsys):
     assert [each["passed"] for each in json.loads(capsys.readouterr().out)[:26]] == [True] * 26
 
 
+@pytest.mark.slow
 def test_the_floor_and_what_holds_by_construction_are_marked(outcomes):
     fusion = outcomes["fusion"]
     assert (fusion["Rising CRF"].constant_passes, fusion["Frozen"].constant_passes) == (True, False)

@@ -53,6 +53,7 @@ def arguments(tmp_path_factory):
     return {name: own[-1] for name, own in calls.items()}
 
 
+@pytest.mark.slow
 def test_every_kernel_is_tried_by_itself_or_within_another(arguments):
     reached = {name.rpartition(".")[2] for name in arguments}
     for _ in range(3):

@@ -56,12 +56,13 @@ def _from_names(stimuli: pd.Series) -> dict[str, str]:
     source, and then nothing is plain.
     """
     names = stimuli.drop_duplicates()
-    titles = names.astype(str).str.extract(_VQEG_NAME)[0].str.lower()
-    if titles.isna().any():
-        titles = names.astype(str).str.extract(_ENCODE_NAME)[0].str.lower()
+    spelled = names.astype(str).str.extract(_VQEG_NAME)[0]
+    if spelled.isna().any():
+        spelled = names.astype(str).str.extract(_ENCODE_NAME)[0]
+        titles = spelled.str.lower()
         if titles.isna().any() or titles.nunique() < 2 or titles.value_counts().min() < 2:
             return {}
         words = [w for title in titles.unique() for w in set(re.findall(r"[^\W\d_]+|\d+", title))]
         if len(set(words)) < len(words) or titles.str.fullmatch(_SETTING).any():
             return {}
-    return dict(zip(names, titles, strict=True))
+    return dict(zip(names, spelled.groupby(spelled.str.lower()).transform("first"), strict=True))

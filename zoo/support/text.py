@@ -8,7 +8,7 @@ from charset_normalizer import from_bytes
 from zoo.errors import ZooError
 
 GUESSED_CODE_PAGE = "cp1252"
-# A free choice takes cp1252 for cp1250, and short UTF-8 for UTF-16, which always has zero bytes.
+# A free choice takes cp1252 for cp1250, and short UTF-8 for UTF-16, which has a zero in each line.
 _NARROW, _WIDE = ["utf_8", GUESSED_CODE_PAGE], ["utf_16", "utf_16_le", "utf_16_be", "utf_32"]
 
 
@@ -27,7 +27,8 @@ def decode_file(path: Path, encoding: str | None = None) -> tuple[str, str]:
         data = path.read_bytes()
     except OSError as error:
         raise ZooError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
-    allowed = [encoding] if encoding else _WIDE if b"\0" in data else _NARROW
+    is_wide = data.count(b"\0") > data.count(b"\n") // 2
+    allowed = [encoding] if encoding else _WIDE if is_wide else _NARROW
     found = from_bytes(data, cp_isolation=allowed, threshold=inf, preemptive_behaviour=False).best()
     if found is None or "\0" in str(found):
         raise ZooError(f"{path} is not text in {encoding or 'a known encoding'}. Save it as UTF-8.")
