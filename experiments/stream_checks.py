@@ -78,6 +78,7 @@ def against_continuous_scores(model: Session, table: Table) -> dict[str, float]:
 
 def main() -> None:
     pool = zoo.load_table("pool", members=STREAMS)
+    pool = replace(pool, rows=pool.rows.dropna(subset="meta.bitrate_kbps"))  # as zoo train does
     short = {name: zoo.load_table("pool", members=own) for name, own in SHORT_VIDEOS.items()}
     whole, over_time = {}, {}
     for name in STREAMS:

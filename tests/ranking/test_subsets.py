@@ -127,3 +127,15 @@ def test_a_score_that_is_not_finite_stops_the_run(table, monkeypatch):
     )
     with pytest.raises(ZooError, match="no finite score for simulated0"):
         zoo.evaluate(zoo.make_model("vmaf"), table, jobs=1)
+
+
+@pytest.mark.slow
+def test_a_track_gives_the_rows_that_its_models_had(table):
+    rows = table.rows.copy()
+    rows.loc[:5, "vmaf.vmaf.mean"] = None
+    tables = [replace(table, name="gaps", rows=rows), replace(table, name="whole")]
+    result = zoo.rank(tables, models=["vmaf", "psnr"], jobs=1, plots=None)
+    subsets = result.overall.set_index("model")["subset"]
+    assert ("gaps: A subset, n = 90 of 96" in subsets["vmaf"], subsets["psnr"]) == (True, "")
+    result.write("board")
+    assert "(n = 90 to 96) | whole (proxy scores) |" in Path("board/leaderboard.md").read_text()

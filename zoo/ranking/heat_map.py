@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from zoo.ranking.captions import outsiders
 from zoo.ranking.figures import RANKED_BY, SHOWN, TITLES
-from zoo.ranking.overall import Overall, column_title
+from zoo.ranking.overall import Overall
 
 MOST_MODELS = 70
 PALEST, DARKEST, WHITE_TEXT_FROM = 0.3, 1.0, 0.75
@@ -66,7 +66,7 @@ def _draw_cells(axes: Axes, overall: Overall, rows: pd.DataFrame) -> None:
     labels = rows["model"] + rows["marks"]
     names = [f"{label}  {place:\u2007>3}" for label, place in zip(labels, places, strict=True)]
     axes.set_yticks(range(len(rows)), names)
-    titles = [column_title(board) for board in overall.boards]
+    titles = [overall.column_title(board) for board in overall.boards]
     axes.set_xticks(range(len(titles)), titles, rotation=30, ha="left", rotation_mode="anchor")
     axes.tick_params(length=0, labeltop=True, labelbottom=False)
     axes.spines[:].set_visible(False)

@@ -9,7 +9,7 @@ import pandas as pd
 from zoo.ranking import captions
 from zoo.ranking.board import Board
 from zoo.ranking.figures import KRASULA, OVER_SPLITS, RANKED_BY, SHOWN, TITLES, USUAL
-from zoo.ranking.overall import Overall, column_title
+from zoo.ranking.overall import Overall
 from zoo.reporting.terminal import cell
 
 Row = Mapping[Any, Any]
@@ -85,7 +85,7 @@ def overall_listing(overall: Overall) -> Listing:
         ]
         for row in records
     ]
-    titles = [*(TITLES.get(c, c) for c in columns), *map(column_title, overall.boards)]
+    titles = [*(TITLES.get(c, c) for c in columns), *map(overall.column_title, overall.boards)]
     reasons = [f"{row['model']}: {row['reason']}" for row in records if row["reason"]]
     if len(reasons) > MOST_REASONS:
         reasons = ["overall.csv gives the reason for each model without a rank."]

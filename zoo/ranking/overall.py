@@ -22,6 +22,7 @@ class Cell:
     marks: tuple[Mark, ...]
     share: float
     """Of the dataset's stimuli, those that it was judged on."""
+    subset: str = ""
 
     @property
     def is_trained(self) -> bool:
@@ -54,10 +55,13 @@ class Overall:
     def runs(self) -> list[Run]:
         return [r for b in self.boards for r in b.runs if (r.entry.name, b.title) in self.cells]
 
-
-def column_title(board: Board) -> str:
-    proxy = " (proxy scores)" if board.label_kind == "proxy" else ""
-    return board.title + proxy + (f" (n = {len(board.table)})" if board.table.subset else "")
+    def column_title(self, board: Board) -> str:
+        runs = [run for run in board.runs if (run.entry.name, board.title) in self.cells]
+        title = board.title + (" (proxy scores)" if board.label_kind == "proxy" else "")
+        if not any(run.subset for run in runs):
+            return title
+        least, most = (extreme(run.summary["n"] for run in runs) for extreme in (min, max))
+        return f"{title} (n = {least}{f' to {most}' if most > least else ''})"
 
 
 def make_overall(
@@ -87,7 +91,7 @@ def make_overall(
 def _cell(run: Run, board: Board) -> Cell:
     value = run.summary[SHOWN[board.target]]
     share = run.summary["n"] / max(other.summary["n"] for other in board.runs)
-    return Cell(np.nan if value is None else value, run.marks, share)
+    return Cell(np.nan if value is None else value, run.marks, share, run.subset)
 
 
 def _ranking(
@@ -117,7 +121,7 @@ def _ranking(
         ranking[f"{SHOWN[target]}_{board.title}"] = pd.Series(values)
     return ranking.assign(
         target=target,
-        subset=" ".join(f"{b.title}: {b.table.subset}" for b in boards if b.table.subset),
+        subset=[" ".join(f"{at}: {c.subset}" for at, c in own[m].items() if c.subset) for m in own],
         labels="proxy" if any(board.label_kind == "proxy" for board in boards) else "subjective",
         marks=[symbols(mark for c in own[model].values() for mark in c.marks) for model in models],
         reason=rows["reason"].reindex(

@@ -14,7 +14,7 @@ from zoo.models.targets import SHARES, as_distribution
 from zoo.ranking import captions, listings
 from zoo.ranking.board import Board, Run
 from zoo.ranking.figures import FURTHER, RANKED_BY, SHOWN, TITLES
-from zoo.ranking.overall import Overall, column_title
+from zoo.ranking.overall import Overall
 from zoo.reporting.terminal import cell
 from zoo.support.version import __version__
 from zoo.table import VOTES
@@ -53,7 +53,9 @@ def _overall_view(overall: Overall) -> dict[str, Any]:
         "figure": TITLES[key],
         "means": {SHOWN[overall.target]: TITLES[SHOWN[overall.target]]} if overall.track else {},
         "bar": _bar(overall.ranking, key),
-        "columns": [{"key": board.title, "title": column_title(board)} for board in overall.boards],
+        "columns": [
+            {"key": board.title, "title": overall.column_title(board)} for board in overall.boards
+        ],
     }
 
 

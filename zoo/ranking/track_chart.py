@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from zoo.ranking.captions import marks_in, outsiders
 from zoo.ranking.figures import RANKED_BY, SHOWN, TITLES
 from zoo.ranking.heat_map import BLUE, GREY
-from zoo.ranking.overall import Overall, column_title
+from zoo.ranking.overall import Overall
 
 LEADERS, LONGEST_NAME = 4, 32
 WIDTH_INCHES, ROW_INCHES, HEADING_ROWS = 7.6, 0.22, 1.7
@@ -60,7 +60,7 @@ def _draw_track(axes: Axes, track: Overall, top: float) -> dict[float, str]:
     )
     axes.bar_label(bars, [f"{value:.2f}" for value in values], padding=3)
     heading = axes.text(0, top + 0.2, track.track.capitalize(), weight="bold", size=11.5)
-    datasets = ", ".join(map(column_title, track.boards))
+    datasets = ", ".join(map(track.column_title, track.boards))
     among = f"; the best {len(rows)} of {total}" if total > len(rows) else ""
     beside = axes.annotate(datasets + among, (1, 0), (8, 1), heading, "offset points")
     beside.set(va="bottom", size=9, color=GREY, in_layout=False)
