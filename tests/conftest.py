@@ -4,10 +4,13 @@ import re
 import shutil
 import subprocess
 import threading
+from contextlib import contextmanager
 
 import pytest
 from helpers import ROOT, SHARED, simulated_table, write_clip
+from hydra.core.global_hydra import GlobalHydra
 
+from zoo import config
 from zoo.extraction import batch, pool, worker
 from zoo.support import download
 from zoo.video.encode import Encoding, transcode
@@ -26,6 +29,10 @@ def pytest_configure():
     """Each core runs tests of its own, so a library's idle threads would only take its time."""
     for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"):
         os.environ.setdefault(name, "1")
+    # Frames are made and freed all the time, and need not go back to the system in between.
+    for name in ("MALLOC_MMAP_THRESHOLD_", "MALLOC_TRIM_THRESHOLD_"):
+        os.environ.setdefault(name, str(32 << 20))
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(scope="session")
@@ -68,6 +75,34 @@ def _in_this_process():
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(batch, "run_in_worker", carry_out)
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _configs_read_once():
+    """Those of zoo's own folder, which no test edits."""
+    choices, loader, known = config.choices, config._loader, {}
+
+    def remembered(key, read):
+        sources = GlobalHydra.instance().config_loader().get_sources()
+        if any(source.provider in ("command-line", "plug-in") for source in sources):
+            return read()
+        if (key := (config.config_dir(), *key)) not in known:
+            known[key] = read()
+        return known[key]
+
+    def remembered_choices(group):
+        with config._hydra():
+            return list(remembered([group], lambda: choices(group)))
+
+    @contextmanager
+    def remembering_loader(group):
+        with loader(group) as load:
+            yield lambda name: remembered([group, name], lambda: load(name))
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(config, "choices", remembered_choices)
+        patch.setattr(config, "_loader", remembering_loader)
         yield
 
 

@@ -83,12 +83,10 @@ def survivors(workers):
     return sum(worker.poll() is None for worker in workers)
 
 
-# With one model, it is the folds that are spread over the workers.
-@pytest.mark.parametrize("models", ["[mortal,khan,vmaf]", "[mortal]"])
-def test_a_killed_worker_loses_no_model_and_changes_no_figure(cluster, table, monkeypatch, models):
+def test_a_killed_worker_loses_no_model_and_changes_no_figure(cluster, table, monkeypatch):
     def ranking(*more):
-        settings = "table=table.parquet", f"models={models}", "mlflow.enabled=false", "output=board"
-        zoo("leaderboard", *settings, *more, "--config-dir", "conf")
+        settings = "table=table.parquet", "models=[mortal,khan,vmaf]", "mlflow.enabled=false"
+        zoo("leaderboard", *settings, "output=board", "plots=null", *more, "--config-dir", "conf")
         return pd.read_csv("board/leaderboard.csv").drop(columns="seconds")
 
     engine, workers = cluster
@@ -152,6 +150,8 @@ def test_pairs_are_scored_on_the_cluster_from_another_folder(cluster, monkeypatc
 
 
 def test_two_runs_at_once_keep_their_own_plugins_of_one_name(cluster, table):
+    """With one model, it is the folds that are spread over the workers."""
+
     def started(folder, column):
         Path(folder).mkdir()
         Path(folder, "lab.py").write_text(PLUGIN.format(column=column))

@@ -110,9 +110,10 @@ def test_the_examples_run(page, request, table, source, quick_models, monkeypatc
                 exec(text, names)
             for line in text.replace("\\\n", " ").splitlines() if language == "sh" else ():
                 words = shlex.split(re.sub(r"^(zoo |python -m zoo\.)", "", line), comments=True)
-                untracked = ["mlflow.enabled=false"] * (words[0] in ("train", "leaderboard"))
+                quicker = ["mlflow.enabled=false"] * (words[0] in ("train", "leaderboard"))
+                quicker += ["plots=null"] * (words[0] == "leaderboard" and "plots=" not in line)
                 with pytest.raises(SystemExit, match="3") if mark == " fails" else nullcontext():
-                    zoo(*words, *untracked)
+                    zoo(*words, *quicker)
                 printed = "".join(capsys.readouterr())
         elif language == "text" and page.name in ("score-my-encodes.md", "streams.md"):
             assert_shown(text, printed)

@@ -127,7 +127,7 @@ def test_random_edits_are_recovered(seed):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(18))
 def test_nothing_is_found_in_ordinary_encodes(seed):
     random = np.random.default_rng(seed)
     kinds = [

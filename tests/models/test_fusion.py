@@ -107,5 +107,5 @@ def test_the_curve_is_found_again_from_its_own_scores():
 
 def test_on_avt_with_one_content_out(mirror):
     table = zoo.load_table("avt")
-    result = zoo.evaluate(zoo.make_model("fusion", networks=1), table, LeaveContentsOut())
+    result = zoo.evaluate(zoo.make_model("fusion", networks=2), table, LeaveContentsOut())
     assert result.metrics["pcc"] >= 0.95

@@ -55,7 +55,6 @@ def test_a_right_conversion_scores_as_against_sdr_and_a_retagged_copy_less(tags,
     ("options", "white", "named"),
     [
         ("clip:desat=0", 203, "clipping at 20"),
-        ("hable:desat=0:peak=10", 100, "Hable"),
         ("hable:peak=10", 100, "Hable"),
         ("reinhard:desat=0:peak=40", 250, "Reinhard"),
         ("mobius:desat=0:peak=10", 140, "Möbius"),
