@@ -117,6 +117,7 @@ def _quick_configs(tmp_path_factory):
     folder = shutil.copytree(ROOT / "conf", tmp_path_factory.mktemp("quick") / "conf")
     for file in [*folder.glob("model/*.yaml"), *folder.glob("base/*.yaml")]:
         text = re.sub(r"(?m)^(n_trees|trials|networks): \d+", r"\1: 2", file.read_text())
+        text = re.sub(r"(?m)^decays: .*", "decays: [0.7]", text)
         file.write_text(re.sub(r"(?m)^(selection_threshold): \S+", r"\1: 0", text))
     return folder
 

@@ -80,7 +80,8 @@ def test_a_models_setting_reruns_its_training_and_not_its_table():
         "scores.csv", index=False
     )
     Path("conf/dataset/demo.yaml").write_text("defaults: [csv, _self_]\npath: scores.csv")
-    configure("conf/train.yaml", mlflow={"enabled": False}, plots=None)
+    configure("conf/train.yaml", mlflow={"enabled": False})
+    configure("conf/model/hyfr.yaml", n_trees=2, selection_threshold=0)
     start_dvc()
     assert [reproduced("train@demo") for _ in "12"] == [["prepare@demo", "train@demo"], []]
     configure("conf/model/hyfr.yaml", n_trees=5)

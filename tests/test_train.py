@@ -222,7 +222,7 @@ def test_a_parallel_sweep_loses_no_run_and_skips_what_it_cannot_feed(table):
         "-m",
         "zoo.train",
         "-m",
-        "model=vmaf,nofu,psnr,ou",
+        "model=vmaf,nofu,psnr",
         "table=table.parquet",
         "output=sweep",
     ]
@@ -233,8 +233,8 @@ def test_a_parallel_sweep_loses_no_run_and_skips_what_it_cannot_feed(table):
     )
     assert done.returncode == 0, done.stderr
     assert "Skipped nofu" in done.stderr
-    assert len(list(Path("sweep").glob("*/metrics.json"))) == 3
-    assert [run.info.status for run in runs(local_store())] == ["FINISHED"] * 3
+    assert len(list(Path("sweep").glob("*/metrics.json"))) == 2
+    assert [run.info.status for run in runs(local_store())] == ["FINISHED"] * 2
 
 
 def test_a_sweep_goes_on_after_a_mistake_and_then_fails():

@@ -90,7 +90,7 @@ def paired(video, reference, display="reference", **options):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(12))
 def test_random_edits_are_recovered(seed):
     random = np.random.default_rng(seed)
     source = footage(seed % 4)

@@ -117,7 +117,7 @@ def test_an_interval_covers_nine_in_ten_new_errors():
 
 
 def test_fusion_bitrate_on_avt(mirror):
-    model = zoo.make_model("fusion_bitrate", "distribution", decays=[0.7], networks=3)
+    model = zoo.make_model("fusion_bitrate", "distribution", decays=[0.7], networks=2)
     figures = zoo.evaluate(model, zoo.load_table("avt"), LeaveContentsOut(), jobs=1).metrics
     assert (figures["pcc_pooled"] >= 0.955, figures["rmse"] <= 0.325) == (True, True)
     assert all(

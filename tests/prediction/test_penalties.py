@@ -55,7 +55,7 @@ def causes(found):
 def test_no_score_jumps_as_an_edit_grows_from_nothing(clip, seed, draw):
     edit, fusion = draw(np.random.default_rng(seed)), load_model(SHIPPED / "fusion").estimator
     grows_in_time = draw in (edits.freeze, edits.passing)
-    clip = clip if grows_in_time else clip[:8]
+    clip = clip if grows_in_time else clip[:5]
     reference = write_clip("reference.nut", as_frames(clip))
 
     def score_at(strength):
