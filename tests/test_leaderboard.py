@@ -93,7 +93,7 @@ def test_finished_work_is_reused(monkeypatch):
 def test_a_leaderboard_changes_only_with_what_it_is_made_from(table):
     def files(*arguments):
         datasets = "datasets=[table.parquet,other.parquet]"
-        board("table=null", datasets, "models=[vmaf,psnr]", *arguments)
+        board("table=null", datasets, "models=[vmaf,psnr]", "plots=png", *arguments)
         written = (path for path in Path("board").rglob("[!.]*.*") if path.name != "config.yaml")
         return {str(path): path.read_bytes() for path in written}
 
@@ -105,7 +105,7 @@ def test_a_leaderboard_changes_only_with_what_it_is_made_from(table):
     assert changed("latex_columns=[srocc]") == {"leaderboard.tex"}
     worse = table.rows.assign(mos=table.rows["mos"].to_numpy()[::-1])
     write_table(replace(table, name="other", rows=worse), "other.parquet")
-    assert changed() >= {"report.html", "overall.csv", "significance.csv", "vmaf.csv"}
+    assert changed() >= {"report.html", "overall.csv", "significance.csv", "vmaf.csv", "vmaf.png"}
 
 
 def test_a_model_that_raises_or_crashes_fails_alone():

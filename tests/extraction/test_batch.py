@@ -87,7 +87,8 @@ def test_a_video_whose_worker_was_killed_is_tried_once_more(
     assert (bool(found.errors), len(Path("starts").read_text())) == (has_failed, 2)
 
 
-def test_a_command_leaves_no_worker_behind(encode, worker_processes):
+def test_a_command_leaves_no_worker_behind(encode, worker_processes, capsys):
+    assert "Unknown device" in failure(capsys, "predict", encode, "--device", "toaster")
     zoo("extract", encode, "--features", "meta", "--output", "out.parquet")
     assert not [c for c in psutil.Process().children() if "zoo.extraction.worker" in c.cmdline()]
 

@@ -18,7 +18,7 @@ def as_json(score: Score) -> dict[str, Any]:
     """`json` needs `default=vars` for the objects in it."""
     fields = vars(score).items()
     asked = {k: own for k, own in fields if own is not None or k not in _ONLY_IF_ASKED_FOR}
-    return asked | {"diagnostics": [{"code": d.code, "message": d} for d in score.diagnostics]}
+    return asked | {"diagnostics": [each.as_json() for each in score.diagnostics]}
 
 
 def json_lines(scores: Sequence[Score]) -> Iterator[str]:

@@ -25,10 +25,8 @@ def write_per_model(boards: Sequence[Board], folder: Path, plots: str | None) ->
             if plots:
                 from zoo.reporting.plots import write_main_plot  # Matplotlib is slow to load
 
-                path, notes = (
-                    folder / title / f"{name}.{plots}",
-                    [*outsiders([run]), *legend(run.marks)],
-                )
+                path = folder / title / f"{name}.{plots}"
+                notes = [*outsiders([run]), *legend(run.marks)]
                 write_main_plot(run.predictions, run.summary, path, run.label, notes, plots)
 
 
