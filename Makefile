@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: run test test-fast lint install
+.PHONY: run test test-fast lint install ship
 
 run: install
 	$(BIN)/python -m zoo.train $(ARGS)
@@ -18,6 +18,13 @@ lint: $(VENV)/.lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# Copies each model that DVC has trained in results/ into the package.
+ship:
+	for card in zoo/shipped/*/README.md; do folder=$$(dirname $$card); \
+	  trained=results/$$(basename $$folder)/model; \
+	  if [ -d $$trained ]; then find $$folder -type f ! -name README.md -delete; cp $$trained/* $$folder; fi; \
+	done
 
 install: $(VENV)/.installed
 

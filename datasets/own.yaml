@@ -1,9 +1,10 @@
-# Datasets of your own, for `dvc repro`. Each entry gets the stage prepare_own@NAME, which reruns
-# when anything under `files` changes. For example:
+# Datasets of your own, for `dvc repro`. Each entry gets a table (the stage prepare_own@NAME) and a
+# leaderboard (leaderboard_own@NAME). docs/pipeline.md explains the keys. For example:
 #
 # own:
-#   csv: {files: lab, settings: dataset.path=lab/scores.csv}
-#   ladder: {files: sources, settings: dataset.sources=sources}
-#   lisbon: {files: lisbon, settings: dataset.path=lisbon}
+#   spring: {files: lab/spring.csv}
+#   autumn: {files: lab/autumn.csv, settings: "dataset.scale=[0,100]", leaderboard: "models=[vmaf,psnr]"}
+#   my_lab: {files: ratings.json, settings: --plugin my_lab dataset.path=ratings.json}
+#   rungs: {files: sources, settings: dataset=ladder dataset.sources=sources}
 #   live: {files: live, settings: dataset.path=live dataset.subset=h264}
 own: {}

@@ -1,10 +1,19 @@
 """Simulated tables and generated videos, for tests that must run without any dataset."""
 
+import io
+import os
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import av
 import numpy as np
 import pandas as pd
+import psutil
+import requests
 
 from zoo.__main__ import main
 from zoo.adapters.streams import with_segments
@@ -176,3 +185,43 @@ def failure(capsys, *arguments):
         assert len(errors) == 1, errors
         return errors[0]
     raise AssertionError("The command succeeded.")
+
+
+@contextmanager
+def mlflow_server(*arguments):
+    """Yield the URL of `mlflow server`, which `mlflow ui` is another name of, on loopback."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    options = "--host", "127.0.0.1", "--port", str(port), "--workers", "1"
+    server = psutil.Popen(
+        [sys.executable, "-m", "mlflow", "server", *options, *arguments],
+        env=os.environ | {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"},
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+    )
+    try:
+        for _ in range(600):
+            with suppress(requests.RequestException):
+                requests.get(f"http://127.0.0.1:{port}/health", timeout=5)
+                break
+            time.sleep(0.2)
+        yield f"http://127.0.0.1:{port}"
+    finally:
+        processes = [*server.children(recursive=True), server]
+        for process in processes:
+            process.kill()
+        psutil.wait_procs(processes, 10)
+
+
+def assert_previews(url, run):
+    """The UI's viewer gets the run's plot and its predictions."""
+
+    def shown(path):
+        answer = requests.get(f"{url}/get-artifact", {"path": path, "run_uuid": run.info.run_id})
+        answer.raise_for_status()
+        return answer.content
+
+    assert shown("plots/scatter.png").startswith(b"\x89PNG")
+    rows = pd.read_csv(io.BytesIO(shown("predictions.csv")))
+    assert len(rows) == rows["prediction"].count() == run.data.metrics["n"]

@@ -8,9 +8,12 @@ from importlib import import_module
 import pytest
 from helpers import ROOT
 
+from zoo.support.code import code_files
+
 LAYERS = [
     "__init__ __main__",
-    "train leaderboard predict compare extract prepare listing stress",
+    "pipeline",
+    "repeat train leaderboard predict compare extract prepare listing stress",
     "cli",
     "ranking prediction",
     "reporting",
@@ -78,6 +81,19 @@ def test_no_files_import_each_other_in_a_circle():
     }
     with pytest.raises(CycleError):
         in_order(circle)
+
+
+@pytest.mark.slow
+def test_a_caches_key_covers_each_import_that_pythons_own_parser_finds():
+    packages = {name.removesuffix(".__init__") for name in MODULES if name.endswith("__init__")}
+    for name, path in MODULES.items():
+        modules = {
+            each if each in MODULES else each.rpartition(".")[0]
+            for each in imported(path.read_text())
+        }
+        direct = {MODULES[each] for each in modules - packages if each != "zoo"}
+        others = set(MODULES) - {name}
+        assert direct <= set(code_files([name.removesuffix(".__init__")], others)), name
 
 
 def test_no_two_classes_have_one_name():

@@ -16,7 +16,7 @@ QUICK = ("table=table.parquet", "mlflow.enabled=false", "jobs=1")
 
 
 def write(files, entries=ENTRIES):
-    with folder.drafted(folder.choose_folder("out", "", entries, {}), {}, entries) as draft:
+    with folder.drafted(folder.choose_folder("out", "", entries, {}), entries) as draft:
         for name, text in files.items():
             (draft / name).parent.mkdir(parents=True, exist_ok=True)
             (draft / name).write_text(text)

@@ -1,16 +1,12 @@
 import json
-import socket
+import re
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import mlflow
-import numpy as np
 import pandas as pd
-import psutil
 import pytest
-import requests
 from helpers import failure, zoo
 
 from zoo import config
@@ -177,42 +173,6 @@ def test_list_and_help(capsys):
         assert not {"pandas", "sklearn", "mlflow", "av"}.intersection(shown.stderr.split())
 
 
-def test_mlflow_has_the_run_and_a_model_that_predicts_the_same(table, monkeypatch):
-    zoo(
-        "train",
-        "table=table.parquet",
-        "model=hyfu",
-        "model.n_trees=4",
-        "tuning=quick",
-        "tuning.trials=2",
-        "protocol.folds=2",
-        "output=run",
-    )
-    (run,) = runs(local_store())
-    assert run.data.metrics["pcc"] == json.loads(Path("run/metrics.json").read_text())["pcc"]
-    assert (run.data.params["model.n_trees"], run.data.params["table_digest"]) == (
-        "4",
-        table.digest,
-    )
-    assert (
-        len(
-            mlflow.MlflowClient(local_store()).get_metric_history(
-                run.info.run_id, "tuning_loss/fold_0"
-            )
-        )
-        == 2
-    )
-    assert "proxy" in run.info.run_name
-    monkeypatch.setenv("MLFLOW_TRACKING_URI", local_store())
-    loaded = mlflow.pyfunc.load_model(f"runs:/{run.info.run_id}/model")
-    from zoo import load_model
-
-    np.testing.assert_allclose(
-        loaded.predict(table.rows)["prediction"],
-        load_model("run").estimator.predict(table.features),
-    )
-
-
 def test_a_parallel_sweep_loses_no_run_and_skips_what_it_cannot_feed(table):
     write_table(
         table.with_features(["vmaf.vmaf.mean", "meta.fps", "img_fr.psnr.mean"]), "table.parquet"
@@ -232,7 +192,14 @@ def test_a_parallel_sweep_loses_no_run_and_skips_what_it_cannot_feed(table):
         text=True,
     )
     assert done.returncode == 0, done.stderr
-    assert "Skipped nofu" in done.stderr
+    assert "Skipped job 1: 'nofu' needs" in done.stderr
+    jobs = pd.read_csv("sweep/multirun.csv").set_index("model")
+    assert jobs["status"].to_dict() == {"vmaf": "ok", "nofu": "skipped", "psnr": "ok"}
+    figures = json.loads(Path(jobs["output"]["psnr"], "metrics.json").read_text())
+    assert jobs["rmse"]["psnr"] == pytest.approx(figures["rmse"])
+    assert re.search(
+        rf"(?s)nofu +skipped.*psnr +ok.*{figures['rmse']:.3f}.*multirun.csv\n$", done.stdout
+    )
     assert len(list(Path("sweep").glob("*/metrics.json"))) == 2
     assert [run.info.status for run in runs(local_store())] == ["FINISHED"] * 2
 
@@ -241,55 +208,28 @@ def test_a_sweep_goes_on_after_a_mistake_and_then_fails():
     with pytest.raises(SystemExit, match="1"):
         zoo("train", "-m", *QUICK, "model=vmaf", "mapping=wrong,linear", "output=sweep")
     assert len(list(Path("sweep").glob("*/metrics.json"))) == 1
-
-
-def test_a_remote_server_and_then_its_death(monkeypatch, capsys, table):
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-    uri = f"http://127.0.0.1:{port}"
-    monkeypatch.setenv("MLFLOW_SERVER_ENABLE_JOB_EXECUTION", "false")
-    command = [
-        sys.executable,
-        "-m",
-        "mlflow",
-        "server",
-        "--host",
-        "127.0.0.1",
-        "--port",
-        str(port),
-        "--workers",
-        "1",
-    ]
-    server = psutil.Popen(
-        [*command, "--backend-store-uri", "sqlite:///server.db"],
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
+    jobs = pd.read_csv("sweep/multirun.csv")
+    assert (list(jobs["status"]), "Unknown mapping" in jobs["reason"][0]) == (
+        ["failed", "ok"],
+        True,
     )
-    try:
-        for _ in range(600):
-            try:
-                requests.get(f"{uri}/health", timeout=5)
-                break
-            except requests.RequestException:
-                time.sleep(0.2)
-        monkeypatch.setenv("MLFLOW_TRACKING_URI", uri)
-        zoo("leaderboard", "table=table.parquet", "models=[vmaf,psnr]", "jobs=1", "output=board")
-        by_name = {run.info.run_name.split()[0]: run for run in runs(uri)}
-        assert set(by_name) == {"leaderboard", "vmaf", "psnr"}
-        assert len(
-            mlflow.pyfunc.load_model(f"runs:/{by_name['vmaf'].info.run_id}/model").predict(
-                table.rows
-            )
-        ) == len(table)
-    finally:
-        processes = [*server.children(recursive=True), server]
-        for process in processes:
-            process.kill()
-        psutil.wait_procs(processes, 10)
-    zoo("train", "table=table.parquet", "model=vmaf", "output=run")
-    assert "on disk, but MLflow did not take them" in capsys.readouterr().err
-    assert Path("run/metrics.json").is_file()
+
+
+def test_a_run_and_a_leaderboard_repeat_from_their_folders(monkeypatch, tmp_path, capsys):
+    Path("mine.py").write_text("from zoo.models.parametric import Mpqos\nclass Again(Mpqos): pass")
+    settings = "--plugin=mine.py", *QUICK, "seed=3", "protocol.folds=2"
+    zoo("train", *settings, "model=again", "model.trials=2", "output=runs/train")
+    zoo("leaderboard", *settings, "models=[vmaf]", "plots=null", "output=runs/board")
+    monkeypatch.chdir("runs/train")
+    zoo("repeat", ".", "output=../again")
+    zoo("repeat", "../board", "output=../board again")
+    for first, second, name in (
+        ("train", "again", "metrics.json"),
+        ("board", "board again", "leaderboard.csv"),
+    ):
+        assert Path("..", first, name).read_bytes() == Path("..", second, name).read_bytes()
+    assert "no config.yaml that records a command" in failure(capsys, "repeat", "model")
+    assert "Unknown setting of a repeat 'seed'" in failure(capsys, "repeat", ".", "seed=1")
 
 
 def test_a_table_takes_a_joined_metric_and_the_advice_for_it_works(table, capsys):

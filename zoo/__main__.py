@@ -14,6 +14,7 @@ from zoo.support.version import __version__
 COMMANDS = {
     "train": "cross-validate a model on a dataset, and save it",
     "leaderboard": "rank every model that a dataset can feed",
+    "repeat": "run either of those again from its output folder",
     "predict": "score videos, or a table of their metadata",
     "compare": "give encoders' BD-rates, and the bitrate that reaches a MOS",
     "stress": "try a model on cases whose verdict no viewer would dispute",

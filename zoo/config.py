@@ -2,6 +2,7 @@
 
 import inspect
 import logging
+import os
 import sys
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -19,6 +20,7 @@ from omegaconf import MISSING, DictConfig, OmegaConf
 
 from zoo.errors import Unsupported, ZooError, require_choice, some, unknown
 from zoo.plugin_configs import PluginSearchPath
+from zoo.support.digests import digest_of
 from zoo.support.files import config_dir
 
 if TYPE_CHECKING:
@@ -108,7 +110,7 @@ def build(config: Mapping[str, Any], **more: Any) -> Any:
 
 def _segment_model(chosen: Any) -> Any:
     """A model opens a shipped or saved one itself, but cannot look up another's config."""
-    from zoo.models.trained import SHIPPED
+    from zoo.models.trained import SHIPPED_MODELS
 
     if isinstance(chosen, list | tuple):
         return list(map(_segment_model, chosen))
@@ -116,7 +118,7 @@ def _segment_model(chosen: Any) -> Any:
         if "name" not in chosen:
             raise ZooError("model.segment_model names no model. Add one, as in {name:g1070}.")
         return make_model(**chosen)
-    if not isinstance(chosen, str) or (SHIPPED / chosen).is_dir():
+    if not isinstance(chosen, str) or chosen in SHIPPED_MODELS:
         return chosen
     is_saved = chosen not in choices("model") and Path(chosen).expanduser().is_dir()
     return chosen if is_saved else make_model(chosen)
@@ -134,6 +136,7 @@ def load_table(dataset: Source, jobs: int = -1, **settings: Any) -> "Table":
     `name`: `{"dataset": "avt", "drop_unreliable": True}`.
     """
     from zoo.table import Table, read_table
+    from zoo.table.parquet import prepared_table
 
     if isinstance(dataset, Mapping) and "_target_" not in dataset:
         return _load_described(dict(dataset) | settings, jobs)
@@ -145,6 +148,8 @@ def load_table(dataset: Source, jobs: int = -1, **settings: Any) -> "Table":
     config |= settings
     if isinstance(config.get("members"), list | tuple):
         config["members"] = load_tables(config["members"], jobs)
+    elif folder := os.environ.get("ZOO_TABLES"):  # a stage of DVC's reads only declared tables
+        return prepared_table(Path(folder), config)
     if isinstance(config.get("teacher"), str):
         config["teacher"] = _teacher(config["teacher"])
     table: Table = build(config, name=str(config.get("name", "")), jobs=jobs).table()
@@ -165,15 +170,15 @@ def _teacher(name: str) -> "Teacher":
     from zoo.adapters.taught import Teacher
     from zoo.models import FullReferenceFusion
     from zoo.models.fusion.curve import Curve
-    from zoo.models.pretrained import opened
-    from zoo.support.digests import code_digest, digest_of
+    from zoo.models.identity import model_digest
+    from zoo.models.trained import opened
 
     model = opened(name)
     if not isinstance(model.estimator, FullReferenceFusion):
         raise ZooError(
             f"'{name}' does not compare with a reference. Set dataset.teacher to a fusion model."
         )
-    digest = digest_of(vars(model.estimator), code_digest("models"))
+    digest = digest_of(vars(model.estimator), model_digest(model.estimator))
     left = partial(Curve(**model.estimator.curve_).left_by_enlarging, fineness=np.zeros(1))
     return Teacher(model.name, digest, model.estimator.predict_mos, left)
 

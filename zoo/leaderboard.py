@@ -2,26 +2,37 @@
 
 import re
 import sys
+import time
 from collections.abc import Mapping, Sequence
-from itertools import groupby
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from zoo.cli import job_output, run_hydra, say
+from zoo.cli.hydra_app import Task
 from zoo.errors import ZooError, some
+
+if TYPE_CHECKING:
+    from zoo.ranking.leaderboard import Leaderboard
 
 _GROUPS_WITH_PLURALS = ("dataset", "target", "model")
 
 
-def run(hydra_config: Any) -> None:
-    from zoo.config import build, load_tables, make_protocol, plain, source_name
+def run(config: dict[str, Any]) -> Path:
+    return ranked(config)[0]
+
+
+def ranked(config: dict[str, Any]) -> "tuple[Path, Leaderboard]":
+    """Run the command, and return its output folder and its result."""
+    started = time.time()
+    from zoo.config import build, load_tables, make_protocol, source_name
     from zoo.ranking import publish, tables
     from zoo.ranking.leaderboard import rank
-    from zoo.ranking.mlflow_board import log_board
+    from zoo.ranking.mlflow_board import log_boards
     from zoo.ranking.settings import RankingSettings
-    from zoo.reporting import terminal, tracking
+    from zoo.reporting import terminal
     from zoo.reporting.folder import choose_folder
+    from zoo.reporting.tracking import Period
 
-    config = plain(hydra_config)
     settings, sources = RankingSettings.of(config), _sources(config)
     label = "-".join(["leaderboard", *map(source_name, sources[:3])])
     given = job_output(config["output"], label)
@@ -41,12 +52,8 @@ def run(hydra_config: Any) -> None:
         say("Warning", warning)
     also = ", tracks.csv, overall.csv" if result.across else ""
     print(f"Wrote {folder / 'report.html'}{also} and leaderboard.csv")
-    tracked = [board for board in result.boards if board.runs and config["mlflow"]["enabled"]]
-    for name, own in groupby(tracked, lambda board: config["mlflow"]["experiment"] or board.title):
-        with tracking.tracked(name) as tracker:
-            for board in own:
-                if tracker:
-                    log_board(tracker, board, config, folder)
+    if config["mlflow"]["enabled"]:
+        log_boards(result.boards, config, folder, Period.since(started))
     if faulty := {e.name for board in result.boards for e in board.unranked if e.traceback}:
         raise ZooError(
             f"{some(sorted(faulty))} failed with an unexpected error. "
@@ -54,6 +61,7 @@ def run(hydra_config: Any) -> None:
         )
     if not any(board.runs for board in result.boards):
         raise ZooError("No model ran. The reasons are above; add what one of them needs.")
+    return folder, result
 
 
 def _sources(config: Mapping[str, Any]) -> list[Any]:
@@ -84,10 +92,10 @@ def _as_plural(argument: str, sweeping: bool) -> str:
     return f"{key}s=[{value}]" if is_list or is_one_model else argument
 
 
-def main(argv: Sequence[str] | None = None) -> None:
+def main(argv: Sequence[str] | None = None, task: Task = run) -> None:
     arguments = list(sys.argv[1:] if argv is None else argv)
     sweeping = not {"-m", "--multirun"}.isdisjoint(arguments)
-    run_hydra("leaderboard", run, [_as_plural(argument, sweeping) for argument in arguments])
+    run_hydra("leaderboard", task, [_as_plural(argument, sweeping) for argument in arguments])
 
 
 if __name__ == "__main__":

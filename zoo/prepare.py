@@ -4,16 +4,14 @@ from collections.abc import Sequence
 from typing import Any
 
 from zoo.cli import run_hydra
-from zoo.support.files import require_no_input
+from zoo.support.files import named_files, require_no_input
 
 
-def run(hydra_config: Any) -> None:
-    from zoo.config import build, load_table, plain
-    from zoo.models.trained import named_files
+def run(config: dict[str, Any]) -> None:
+    from zoo.config import build, load_table
     from zoo.reporting.terminal import print_table_summary
-    from zoo.table.parquet import parquet_output, write_table
+    from zoo.table.parquet import parquet_output, settings_digest, write_table
 
-    config = plain(hydra_config)
     output = None if config["output"] is None else parquet_output(config["output"])
     require_no_input([output] if output else [], named_files(config["dataset"]))
     with build(config["engine"]).running(config["jobs"]) as jobs:
@@ -22,7 +20,7 @@ def run(hydra_config: Any) -> None:
     if output is None:
         print("The table is in the cache, where zoo train finds it. output=FILE.parquet copies it.")
     else:
-        write_table(table, output)
+        write_table(table, output, settings_digest(config["dataset"]))
         print(f"Wrote {output}")
 
 

@@ -1,38 +1,34 @@
 """`zoo train`: cross-validate a model on a dataset, refit it on all rows, and save it."""
 
+import time
 from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
-from zoo.cli import is_sweep, job_output, run_hydra, say
+from zoo.cli import job_output, run_hydra
 from zoo.errors import Unsupported, ZooError, some
 
 
-def run(hydra_config: Any) -> None:
-    from zoo.config import plain
-
-    config = plain(hydra_config)
-    label = "-".join(str(config[group]["name"]) for group in ("model", "dataset", "target"))
-    config["output"] = job_output(config["output"], label)
-    try:
-        train(config, label)
-    except Unsupported as reason:
-        if not is_sweep():
-            raise
-        say(f"Skipped {label}", reason)
-
-
-def train(config: dict[str, Any], label: str) -> None:
+def run(config: dict[str, Any]) -> Path:
+    started = time.time()
     from zoo.config import build, chosen_dataset, load_table, make_protocol
     from zoo.evaluation import evaluate
     from zoo.evaluation.run import MissingInputs
+    from zoo.evaluation.studies import default_storage
     from zoo.reporting import citations, output, terminal, tracking
     from zoo.reporting.folder import choose_folder
+    from zoo.reporting.mlflow_run import log_run
     from zoo.table.pooled import datasets_in
 
+    label = "-".join(str(config[group]["name"]) for group in ("model", "dataset", "target"))
+    config["output"] = job_output(config["output"], label)
     folder = choose_folder(config["output"], label, output.RUN_ENTRIES, config | {"output": None})
     chosen = {"target": config["target"]["name"], **config["model"]}
     model, tuning, jobs = build(chosen), build(config["tuning"]), config["jobs"]
     model.check_settings()
+    # Only here does a refit's study go to the cache unasked: a leaderboard has hundreds.
+    tuning = replace(tuning, storage=tuning.storage or default_storage())
     table = load_table(chosen_dataset(config), jobs)
     terminal.print_notes(table)
     options = {key: config[key] for key in ("mapping", "seed", "intervals", "jobs")}
@@ -47,9 +43,11 @@ def train(config: dict[str, Any], label: str) -> None:
     terminal.print_run(summary)
     print(f"Wrote {folder}")
     if config["mlflow"]["enabled"]:
+        period = tracking.Period.since(started)
         with tracking.tracked(config["mlflow"]["experiment"] or summary["dataset"]) as tracker:
             if tracker:
-                tracker.log_run(folder, seconds=result.seconds)
+                log_run(tracker, folder, period, metrics={"seconds": result.seconds})
+    return folder
 
 
 def _with_alternatives(error: Any) -> ZooError:

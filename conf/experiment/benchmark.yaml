@@ -4,7 +4,7 @@ about:
 datasets:
   [avt, avt_vd, nflx, cvqad, live, etri_live, pnats, inrs,
    konvid, live_vqc, youtube_ugc, sqoe1, sqoe2, live_nflx2, p1203, pnats_long]
-models: [all, shipped]
+models: [all, fusion_shipped, fusion_bitrate_shipped, fusion_meta_shipped, session_shipped]
 variants:
   # Our own models meet each dataset without having been trained on it or on its contents.
   fusion:

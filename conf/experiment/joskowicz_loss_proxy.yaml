@@ -4,6 +4,11 @@ defaults:
 
 about:
   summary: "Joskowicz et al., Table III: the loss terms, on generated sources with proxy scores"
+  paper:
+    mos:
+      g1070: PCC 0.82
+      raake_tv: PCC 0.69
+      khan: PCC 0.63
 dataset:
   frames: 48
   codecs: [h264]

@@ -1,7 +1,7 @@
 # @package _global_
 about:
   summary: "Models that go from pixels to a score, on the three datasets whose pixels zoo has"
-datasets: [avt_stills, toyama, {dataset: inrs, videos: true, features: [scan, look, vmaf]}]
+datasets: [avt_stills, toyama, &calls {dataset: inrs, videos: true, features: [scan, look, vmaf]}]
 protocol:
   allow_one_content: true
 models:
@@ -11,4 +11,4 @@ variants:
   # The shipped blind has seen all three, so each dataset meets one that was trained without it.
   blind:
     train_on:
-      [{dataset: taught, features: [look]}, avt_stills, toyama, {dataset: inrs, videos: true}]
+      [{dataset: taught, features: [look]}, avt_stills, toyama, *calls]

@@ -1,5 +1,6 @@
 """What every adapter promises, on made-up files and, where they are at hand, on the real ones."""
 
+import re
 from pathlib import Path
 
 import miniatures
@@ -136,7 +137,8 @@ def test_on_made_up_files(name, miniature):
 def test_has_a_card_and_a_stage(name):
     card = (ROOT / "datasets" / name / "README.md").read_text()
     assert all(f"| {heading} |" in card for heading in ("Credit", "Licence", "Scale", "Trains"))
-    assert name in (ROOT / "dvc.yaml").read_text()
+    needs_own_files = name in ("csv", "ladder", "lisbon")  # their stages come from own.yaml
+    assert needs_own_files or re.search(rf"dataset[:=] ?{name}\b", (ROOT / "dvc.yaml").read_text())
 
 
 @pytest.mark.parametrize("name", REAL)

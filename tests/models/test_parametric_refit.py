@@ -4,9 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from models.worked import MODELS, STIMULUS, WORKED, with_coefficients
+from refit_checks import spread_over_seeds
 
 import zoo
 from zoo.evaluation import KFold
+from zoo.models.parametric.fitting import Coefficient, Fit, starts
+from zoo.models.parametric.uncertainty import coefficient_intervals
 from zoo.models.parametric.variables import Named
 
 # Changes to the worked coefficients that take them far from the start, and make them physical.
@@ -76,3 +79,58 @@ def test_on_viewers_scores(mirror, dataset, least):
     for name, pcc in least.items():
         figures = zoo.evaluate(zoo.make_model(name, trials=12), table, protocol).metrics
         assert figures["pcc_unmapped"] >= pcc, name
+
+
+def test_a_refit_finds_the_narrow_valley_whatever_the_seed():
+    """With two frame rates, most starts of P.1203's mode 0 end where the rate has no effect."""
+    random = np.random.default_rng(0)
+    kbps, fps = (
+        np.tile(np.repeat([300, 600, 1200, 2500, 5000, 10_000], 2), 8),
+        np.tile([15, 30], 48),
+    )
+    needs = np.repeat(1500 * np.exp(random.normal(0, 0.4, 8)), 12)
+    mos = 1.2 + 3.7 * np.where(fps == 15, 0.85, 1) / (1 + (needs / kbps) ** 1.3)
+    rows = pd.DataFrame({"meta.bitrate_kbps": kbps, "meta.fps": fps})
+    rows = rows.assign(**{"meta.width": 1920, "meta.height": 1080})
+    without_rate = np.mean((mos - pd.Series(mos).groupby(kbps).transform("mean")) ** 2)
+    fits = (zoo.make_model("p1203_mode0", seed=seed).fit(rows, mos) for seed in range(3))
+    losses = [np.mean((fit.predict(rows) - mos) ** 2) for fit in fits]
+    assert max(losses) < min(0.7 * without_rate, 1.01 * min(losses))
+
+
+def test_on_avt_the_seed_does_not_matter(mirror):
+    assert spread_over_seeds("g1070", zoo.load_table("avt")) < 0.01
+
+
+def line_fit(contents, equation=lambda c, v: c.a + c.b * v.x + 0 * c.c):
+    random, content = np.random.default_rng(0), np.repeat(np.arange(contents), 10)
+    x = random.uniform(0, 1, len(content))
+    mos = 2 + x + (random.normal(0, 0.4, (2, contents))[:, content] * [x**0, x]).sum(axis=0)
+    bounds = {name: Coefficient(0, -20, 20) for name in "abc"}
+    fit = Fit(equation, bounds, starts(bounds), Named({"x": x}), mos)
+    return coefficient_intervals(fit, fit.search([])[0], content), x, mos, content
+
+
+def test_a_lines_intervals_are_those_of_a_jackknife_over_contents():
+    found, x, mos, content = line_fit(8)
+    without = np.array([np.polyfit(x[content != c], mos[content != c], 1) for c in range(8)])
+    half = 2.3646 * np.sqrt(7 / 8 * ((without - without.mean(axis=0)) ** 2).sum(axis=0))  # t(7)
+    intercept = np.polyfit(x, mos, 1)[1]
+    ends = [intercept - half[1], intercept + half[1]]
+    assert list(found.loc["a", ["low", "high"]]) == pytest.approx(ends, abs=1e-3)
+    assert list(found["open"]) == [False, False, True]
+
+
+def test_an_interval_reaches_a_second_valley_that_fits_as_well():
+    x = np.tile([0.0, 1.0], 20)
+    bounds, mos = {"a": Coefficient(1, -2, 2)}, 2 + x + np.random.default_rng(0).normal(0, 0.1, 40)
+    fit = Fit(lambda c, v: 2 + c.a**2 * v.x, bounds, {"a": 1}, Named({"x": x}), mos)
+    ends = fit.search([], 8)
+    found = coefficient_intervals(fit, ends[0], np.arange(40) // 4, ends).loc["a"]
+    assert (found["low"], found["high"]) == pytest.approx((-1, 1), abs=0.05)
+
+
+def test_coefficients_that_make_up_for_each_other_are_open_and_two_contents_give_no_interval():
+    found, *_ = line_fit(2, lambda c, v: c.a + c.c + c.b * v.x)
+    assert list(found["open"]) == [True, False, True]
+    assert found[["low", "high"]].isna().all(axis=None)

@@ -14,10 +14,9 @@ from zoo.errors import ZooError
 from zoo.evaluation import LeaveOneDatasetOut
 from zoo.evaluation.summary import summarise
 from zoo.models import Session, TrainedModel
-from zoo.models.pretrained import opened
 from zoo.models.scalar import mos_of
 from zoo.models.session.integration import STALLS, Integration
-from zoo.models.trained import SHIPPED
+from zoo.models.trained import SHIPPED, opened
 from zoo.table.segments import DURATION, SCORE, STALL, Segments
 
 BITRATE, VMAF = "meta.bitrate_kbps", "metric.vmaf"

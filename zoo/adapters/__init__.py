@@ -1,6 +1,8 @@
-"""Dataset adapters: from a subjective test's files to a feature table."""
+"""Dataset adapters: from a subjective test's files to a feature table.
 
-from zoo.adapters.base import Adapter
-from zoo.adapters.stimuli import Scale, Stimuli
+The names in `__init__.pyi` load on first use, so that pooling tables loads no code for video.
+"""
 
-__all__ = ["Adapter", "Scale", "Stimuli"]
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

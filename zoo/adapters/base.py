@@ -17,19 +17,20 @@ from zoo.adapters.sources import with_contents
 from zoo.adapters.stimuli import Stimuli
 from zoo.adapters.streams import with_segments
 from zoo.errors import ZooError, require_choice, some
+from zoo.extraction.cache import extractor_digest
 from zoo.extraction.extractor import Extractor
 from zoo.extraction.rows import FAILED, PATH_COLUMNS, Measured, measure_files
 from zoo.extraction.settings import Settings
 from zoo.features import metadata
 from zoo.features.streams import FROM_SEGMENTS
 from zoo.support.cache import is_whole, locked, store
-from zoo.support.digests import class_digest, code_digest, digest_of, signature
-from zoo.support.files import cache_dir, write_json
+from zoo.support.code import class_digest
+from zoo.support.digests import digest_of, signature, source_digest
+from zoo.support.files import PACKAGE, cache_dir, named_files, write_json
 from zoo.support.plugins import plugin_classes
 from zoo.support.provenance import STREAM_METADATA
 from zoo.table import Provenance, Table, group_of, read_table, write_table
 
-TABLE_MAKING_CODE = ("adapters", "checksums", "extraction", "features", "table", "video")
 _TABLE, _INPUTS = "table.parquet", "inputs.json"
 
 
@@ -72,13 +73,13 @@ class Adapter(ABC):
         with locked(folder):
             if is_whole(folder) and _are_unchanged(folder / _INPUTS):
                 return read_table(folder / _TABLE)
-            table, files, is_complete = self._build()
+            table, files, can_be_kept = self._build()
 
             def write(draft: Path) -> None:
                 write_table(table, draft / _TABLE)
                 write_json(draft / _INPUTS, files)
 
-            if is_complete:
+            if can_be_kept:
                 store(folder, write)
         return table
 
@@ -122,13 +123,17 @@ class Adapter(ABC):
             caveats=stimuli.caveats,
             left_out=dict(Counter(stimuli.left_out) + Counter({FAILED: len(measured.failed)})),
         )
-        return table, files, not measured.failed
+        # A user's adapter that names no file may read any, so its table is made each time.
+        knows_its_files = bool(stimuli.files) or type(self).__module__.startswith("zoo.")
+        return table, files, knows_its_files and not measured.failed
 
     def _key(self) -> str:
         settings = {k: _anchored(v) for k, v in vars(self).items() if k not in ("jobs", "join")}
-        kinds = type(self), *plugin_classes(Extractor)
-        code = code_digest(*TABLE_MAKING_CODE), *map(class_digest, kinds)
-        return digest_of(type(self).__qualname__, settings, code)
+        named = [signature(file) for file in named_files(settings)]
+        code = class_digest(type(self)), source_digest(PACKAGE / "checksums")
+        plugins = (kind() for kind in plugin_classes(Extractor))
+        measuring = [extractor_digest(each) for each in plugins if each.is_wanted(self.features)]
+        return digest_of(type(self).__qualname__, settings, named, code, measuring)
 
 
 def _anchored(setting: object) -> object:

@@ -21,6 +21,7 @@ from zoo.errors import Diagnostic, ZooError, require_choice, require_integer, re
 from zoo.extraction.rows import FAILED
 from zoo.features.metadata import codec_name
 from zoo.support.cache import cached
+from zoo.support.code import code_digest
 from zoo.support.digests import content_digest, digest_of
 from zoo.support.files import cache_dir, write_json
 from zoo.support.parallel import core_count
@@ -32,7 +33,6 @@ from zoo.video.loss import LOSSLESS, Channel, transcode_with_loss
 from zoo.video.source import VIDEO_SUFFIXES, Video, VideoError
 
 PROXY = Labels("proxy", "1 + 4 · VMAF / 100", computed_from="vmaf")
-_VERSION = 1
 
 
 @dataclass(frozen=True)
@@ -188,7 +188,8 @@ class Ladder(Adapter):
 
 def _cache_path(source: Video, *settings: Any) -> Path:
     described = [setting and asdict(setting) for setting in (source.raw, *settings)]
-    key = digest_of(content_digest(source.path), described, av.__version__, _VERSION)
+    code = code_digest("zoo.video.encode", "zoo.video.loss"), av.__version__
+    key = digest_of(content_digest(source.path), described, code)
     return cache_dir("encodes") / key
 
 

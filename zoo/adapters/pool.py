@@ -4,13 +4,16 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from zoo.adapters.join import Joined, join_files
 from zoo.errors import Diagnostic, ZooError, some
 from zoo.table import Labels, Provenance, Table, group_of
 from zoo.table.pooled import MEMBER, MIXED, members_of, without_display
+
+if TYPE_CHECKING:
+    from zoo.adapters.join import Joined
 
 _SCREEN = ["meta.display_width", "meta.display_height"]
 
@@ -26,7 +29,7 @@ class Pool:
     name: str = "pool"
     members: Sequence[Table] = ()
     mix: Sequence[str] = ()
-    join: Sequence[Joined] = ()
+    join: Sequence["Joined"] = ()
     jobs: int = -1
 
     def table(self) -> Table:
@@ -65,6 +68,10 @@ class Pool:
             },
             origins=tuple(name for member in self.members for name in member.dataset_names),
         )
+        if not self.join:
+            return table
+        from zoo.adapters.join import join_files
+
         return join_files(table, self.join)
 
     def _check_settings(self) -> None:

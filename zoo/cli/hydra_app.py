@@ -14,9 +14,10 @@ from typing import Any
 
 from zoo.cli.arguments import add_plugin_argument
 from zoo.cli.mistakes import AlreadyReported, fail, plain_errors
+from zoo.cli.sweep import Sweep
 from zoo.errors import ZooError, unknown
 from zoo.support.files import config_dir
-from zoo.support.plugins import using_plugins
+from zoo.support.plugins import named, using_plugins
 
 COMPLETION_FLAGS = ("-sc", "--shell-completion")
 _PATH_KEYS = (
@@ -26,7 +27,11 @@ _PATH_KEYS = (
 _LIST_KEYS = ("datasets", "members", "join", "models", "columns")
 
 
-def run_hydra(command: str, task: Callable[[Any], None], argv: Sequence[str] | None) -> None:
+Task = Callable[[dict[str, Any]], Path | None]
+"""Takes a command's config, and returns its output folder if it has one."""
+
+
+def run_hydra(command: str, task: Task, argv: Sequence[str] | None) -> None:
     """Run `task` on `conf/COMMAND.yaml` with the overrides in `argv`."""
     import hydra
     from hydra.errors import HydraException
@@ -50,12 +55,15 @@ def run_hydra(command: str, task: Callable[[Any], None], argv: Sequence[str] | N
     os.environ["HYDRA_FULL_ERROR"] = "1"
     try:
         with plain_errors(), using_plugins(own.plugin), _help_as_text():
+            sweep = Sweep()
             try:
-                hydra.main(str(config_dir()), command, "1.3")(_reporting(task))()
+                hydra.main(str(config_dir()), command, "1.3")(_as_job(task, command, sweep))()
             except (HydraException, OmegaConfBaseException) as error:
-                raise explained(error) from error
+                raise _explained(error) from error
             except RecursionError as error:
                 raise _too_deep(error) from None
+            finally:
+                sweep.summarise()
     finally:
         sys.argv = original
 
@@ -77,25 +85,47 @@ def _help_as_text() -> Iterator[None]:
         argparse.ArgumentParser.add_argument = add_argument  # type: ignore[method-assign]
 
 
-def _reporting(task: Callable[[Any], None]) -> Callable[[Any], None]:
+def _as_job(task: Task, command: str, sweep: Sweep) -> Callable[[Any], None]:
     """Report a mistake inside the job, before Hydra adds its own account of it."""
 
-    @functools.wraps(task)
-    def job(config: Any) -> None:
+    def run(hydra_config: Any) -> Path | None:
         from omegaconf.errors import OmegaConfBaseException
 
+        from zoo.config import plain
+
+        try:
+            return task(plain(hydra_config) | {"invocation": _invocation(command)})
+        except OmegaConfBaseException as error:
+            raise _explained(error) from error
+
+    @functools.wraps(task)
+    def job(hydra_config: Any) -> None:
         try:
             with plain_errors():
-                try:
-                    task(config)
-                except OmegaConfBaseException as error:
-                    raise explained(error) from error
+                if _is_sweep():
+                    sweep.run(lambda: run(hydra_config))
+                else:
+                    run(hydra_config)
         except SystemExit as stop:
-            if stop.code == 1 and is_sweep():
+            if stop.code == 1 and _is_sweep():
                 raise AlreadyReported from None  # Hydra runs the other jobs, then raises this
             raise
 
     return job
+
+
+def _invocation(command: str) -> dict[str, Any]:
+    """Record what `zoo repeat` needs besides the settings."""
+    from hydra.core.hydra_config import HydraConfig
+
+    hydra = HydraConfig.get()
+    given = [each.path for each in hydra.runtime.config_sources if each.provider == "command-line"]
+    return {
+        "command": command,
+        "overrides": list(hydra.overrides.task),
+        "plugins": [os.path.relpath(name) if name.endswith(".py") else name for name in named()],
+        "config_dirs": list(map(os.path.relpath, given)),
+    }
 
 
 def job_output(given: object, label: str) -> object:
@@ -103,19 +133,19 @@ def job_output(given: object, label: str) -> object:
     from hydra.core.hydra_config import HydraConfig
 
     hydra = HydraConfig.get()
-    if not is_sweep():
+    if not _is_sweep():
         return given
     return str(Path(str(given or hydra.sweep.dir), f"{hydra.job.num}-{label}"))
 
 
-def is_sweep() -> bool:
+def _is_sweep() -> bool:
     from hydra.core.hydra_config import HydraConfig
     from hydra.types import RunMode
 
     return HydraConfig.get().mode == RunMode.MULTIRUN
 
 
-def explained(error: Exception) -> ZooError:
+def _explained(error: Exception) -> ZooError:
     """Hydra's complaint about the command line, with the valid choices."""
     text = " ".join(str(error).split())
     if missing := getattr(error, "missing_cfg_file", None):

@@ -1,7 +1,8 @@
 """One model on one table under one protocol."""
 
 import time
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,10 +25,12 @@ from zoo.evaluation.coverage import narrowed, without_mixed
 from zoo.evaluation.mapping import MAPPINGS
 from zoo.evaluation.metrics import Figures
 from zoo.evaluation.protocols import ContentKFold, Plan, Protocol
+from zoo.evaluation.studies import Trial
 from zoo.evaluation.summary import mapping_warnings, pcc_if_logistic, summarise
-from zoo.evaluation.tuning import Trial, Tuning
+from zoo.evaluation.tuning import Tuning
 from zoo.models import QualityModel, TrainedModel, target_values
 from zoo.models.inputs import columns_by_need, shortfall, supplies, unmet_needs
+from zoo.models.parametric import ParametricModel
 from zoo.models.targets import prediction_columns
 from zoo.support.parallel import core_count
 from zoo.support.progress import progress_bar
@@ -56,10 +59,14 @@ class Result:
     """For each of the model's inputs, what the table had of it."""
     trials: dict[str, list[Trial]]
     """The tuning history of each fold, and of the `final` fit."""
+    chosen: dict[str, Trial]
+    """The trial that each of those fits took."""
     warnings: tuple[str, ...]
     seconds: float
     coefficients: dict[str, dict[str, dict[str, float]]] | None
     """For a parametric model: by fold, then by group of stimuli, then by name."""
+    tuned: dict[str, Any] = field(default_factory=dict)
+    """The settings that tuning chose for `model`."""
     partial_inputs: str = ""
     """What the model had and lacked, if it ran on part of its inputs."""
 
@@ -95,7 +102,8 @@ def evaluate(
     if intervals and model.target == "class":
         raise Unsupported("A class has no interval. Use target=mos or distribution with intervals.")
 
-    fits = _fit_folds(model, plan, y, tuning, intervals, seed, core_count(jobs))
+    label = f"{name} {plan.train.name} {model.target}"
+    fits = _fit_folds(model, plan, y, tuning, intervals, seed, core_count(jobs), label)
     final = fits["final"].model
     predictions = pd.concat([fit.predictions for fit in fits.values()]).sort_index(kind="stable")
     if len(broken := predictions["stimulus"][~np.isfinite(predictions["prediction"])]):
@@ -134,9 +142,11 @@ def evaluate(
         metrics=metrics,
         feature_groups=_feature_groups(final, plan.train),
         trials={fold: fit.trials for fold, fit in fits.items() if fit.trials},
+        chosen={fold: fit.chosen for fold, fit in fits.items() if fit.chosen},
         warnings=tuple(dict.fromkeys(warnings)),
         seconds=time.perf_counter() - started,
         coefficients=coefficients or None,
+        tuned={key: final.get_params()[key] for key in model.search_space() if tuning.trials},
         partial_inputs=shortfall(supplies(final.inputs(), plan.train.rows[final.columns_])),
     )
 
@@ -180,6 +190,7 @@ class _Fit(NamedTuple):
     model: Any
     """Only the final one is kept: hundreds of folds' forests would fill the memory."""
     trials: list[Trial]
+    chosen: Trial | None
     coefficients: dict[str, dict[str, float]] | None
     predictions: pd.DataFrame | None
 
@@ -192,6 +203,7 @@ def _fit_folds(
     intervals: bool,
     seed: int,
     cores: int,
+    label: str,
 ) -> dict[str, _Fit]:
     # Only the model's columns, since a table can be thousands wide and each fold copies its rows.
     wanted = [c for supply in supplies(model.inputs(), plan.train.rows) for c in supply.columns]
@@ -203,11 +215,18 @@ def _fit_folds(
 
     def fit(fold: int | None) -> _Fit:
         rows = np.arange(len(train)) if fold is None else plan.folds[fold][0]
-        fitted, trials = (once, []) if once else tuning.fit(model, train.iloc[rows], y[rows], seed)
-        trials = trials or [Trial({}, loss) for loss in getattr(fitted, "search_losses_", [])]
+        study = f"{label} {'final' if fold is None else f'fold {fold}'}"
+        fitted, trials = (
+            (once, []) if once else tuning.fit(model, train.iloc[rows], y[rows], seed, study)
+        )
+        chosen = min(trials, key=attrgetter("loss"), default=None)
+        if not trials and isinstance(fitted, ParametricModel) and fitted.refit_trials:
+            *_, chosen = trials = [Trial(*each) for each in fitted.refit_trials]
+            if fold is None:
+                tuning.keep_refit(fitted, trials, study)
         coefficients = getattr(fitted, "coefficients_", None)
         if fold is None:
-            return _Fit(fitted, trials, coefficients, None)
+            return _Fit(fitted, trials, chosen, coefficients, None)
         held_out = plan.folds[fold][1]
         answers = fitted.predict(test.iloc[held_out]) if untrained is None else untrained[held_out]
         predicted = prediction_columns(answers).set_index(held_out)
@@ -216,7 +235,7 @@ def _fit_folds(
             scales = fitted.error_scales(test.iloc[held_out])
             predicted = predicted.assign(**interval.around(predicted["prediction"], scales))
         predictions = pd.concat([labels.iloc[held_out].assign(fold=fold), predicted], axis=1)
-        return _Fit(None, trials, coefficients, predictions)
+        return _Fit(None, trials, chosen, coefficients, predictions)
 
     folds = [None, *(fold for fold, (_, held_out) in enumerate(plan.folds) if len(held_out))]
     fits: dict[str, _Fit] = {}

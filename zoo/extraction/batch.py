@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from zoo.errors import CacheError, Diagnostic, ZooError, some, warn
-from zoo.extraction.cache import cache_path
+from zoo.extraction.cache import cache_path, videos_of
 from zoo.extraction.clips import Clip, Extraction
 from zoo.extraction.extractors import extractor_named
 from zoo.extraction.measurement import Job, Measurement, Step
@@ -193,14 +193,14 @@ def _job(step: Step, clip: Clip, threads: int, report: Callable[[float], None]) 
 
 def _cached(job: Job, per_frame: bool) -> Measurement:
     extractor = extractor_named(job.step.name)
-    path = cache_path(extractor, job)
+    videos, path = videos_of(extractor, job), cache_path(extractor, job)
     if (known := Measurement.load(path, per_frame)) is not None:
         return known
     try:
         run_in_worker({path: job})
     except WorkerDied:  # mostly for lack of memory, of which fewer threads need less
         run_in_worker({path: replace(job, threads=max(job.threads // 2, 1))})
-    if cache_path(extractor, job) != path:
+    if videos_of(extractor, job) != videos:
         path.unlink(missing_ok=True)
     if (measured := Measurement.load(path, per_frame)) is None:
         raise VideoError(f"{job.video.path} changed while it was read. Try again.")

@@ -7,19 +7,33 @@ import av
 
 from zoo.extraction.extractor import Extractor
 from zoo.extraction.measurement import Job
-from zoo.support.digests import class_digest, code_digest, content_digest, digest_of
+from zoo.support.code import class_digest, code_digest, files_digest
+from zoo.support.digests import content_digest, digest_of, file_digest
 from zoo.support.files import cache_dir
+from zoo.support.users_files import declared_files
 from zoo.video.source import Video, VideoError
 
-EXTRACTING_CODE = ("extraction", "features", "video")
+_WORKER = Path(__file__).with_name("worker.py")
 
 
 def cache_path(extractor: Extractor, job: Job) -> Path:
-    videos = [job.video, job.reference] if extractor.needs_reference else [job.video]
-    identities = [_identity(video) for video in videos if video]
-    code = extractor.version, class_digest(type(extractor)), code_digest(*EXTRACTING_CODE)
-    key = digest_of(job.step.options, job.step.pairing.chosen(), code, av.__version__, identities)
+    settings = job.step.options, job.step.pairing.chosen()
+    key = digest_of(settings, extractor_digest(extractor), videos_of(extractor, job))
     return cache_dir("features", job.step.name) / f"{key}.npz"
+
+
+def extractor_digest(extractor: Extractor) -> str:
+    """Digest the code and files that it uses, and the code that runs it."""
+    runner = file_digest(_WORKER), extractor.shares_reference and code_digest("zoo.video.shared")
+    files = files_digest(declared_files(extractor.name, extractor.files()))
+    code = extractor.version, class_digest(type(extractor)), runner
+    return digest_of(code, files, av.__version__)
+
+
+def videos_of(extractor: Extractor, job: Job) -> list[object]:
+    """Identify the videos that it reads, by their content."""
+    videos = [job.video, job.reference] if extractor.needs_reference else [job.video]
+    return [_identity(video) for video in videos if video]
 
 
 def _identity(video: Video) -> list[object]:

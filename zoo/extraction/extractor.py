@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from zoo.extraction.measurement import REFERENCE_DISPLAY, Job, Measurement
+from zoo.support.files import StrPath
 from zoo.support.provenance import Provenance
 from zoo.video.options import Pairing
 
@@ -75,6 +76,10 @@ class Extractor(ABC):
     def options(self, settings: Request) -> dict[str, Any]:
         """Every setting that affects the result, as JSON values. `job.step.options` has them."""
         return {"display": settings.compared_display} if self.needs_reference else {}
+
+    def files(self) -> Sequence[StrPath]:
+        """The files and folders that it reads, such as weights. A change to one runs it again."""
+        return ()
 
     def pairing(self, settings: Request) -> Pairing:
         """The job's videos are read and paired by these, with no help from the extractor."""

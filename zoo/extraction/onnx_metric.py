@@ -71,6 +71,9 @@ class OnnxMetric(FrameMetric):
             raise ZooError(f"There is no network at {path}. Correct the network of '{self.name}'.")
         return path
 
+    def files(self) -> list[Path]:
+        return [self.path()]
+
     def options(self, settings: Request) -> dict[str, Any]:
         path = self.path()
         self._inputs(path)  # so that a mistake is named once, and not for each video

@@ -1,6 +1,7 @@
 """What every model is."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import cache
@@ -16,6 +17,7 @@ from zoo.models.estimator import Estimator
 from zoo.models.inputs import Input, supplies, unmet_needs
 from zoo.models.migration import RENAMED_CLASSES
 from zoo.models.targets import TARGETS, as_distribution
+from zoo.support.files import StrPath
 from zoo.table import Table
 
 
@@ -89,6 +91,14 @@ class QualityModel(Estimator, ABC):
     def search_space(self) -> dict[str, Range]:
         """The constructor arguments that tuning may vary."""
         return {}
+
+    def files(self) -> Sequence[StrPath]:
+        """The files and folders that it reads, such as weights. A change to one runs it again."""
+        return ()
+
+    def parts(self) -> Sequence["QualityModel"]:
+        """The other models that it calls, whose code and files count as its own."""
+        return [each for each in self.get_params().values() if isinstance(each, QualityModel)]
 
     def importance(self) -> dict[str, float]:
         """Each column's share in the fitted model, where the learner can tell."""

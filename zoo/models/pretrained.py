@@ -1,7 +1,6 @@
 """A saved model as a contestant: judged as it is, with nothing fitted."""
 
 from dataclasses import dataclass
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +13,7 @@ from zoo.models.base import QualityModel
 from zoo.models.inputs import Input
 from zoo.models.parametric import ParametricModel
 from zoo.models.targets import mos_class, prediction_columns
-from zoo.models.trained import MANIFEST, SHIPPED, TrainedModel, load_model
-from zoo.support.digests import digest_of, signature
+from zoo.models.trained import TrainedModel, opened
 from zoo.table import Table
 
 
@@ -27,7 +25,7 @@ class Pretrained(QualityModel):
 
     @property
     def saved(self) -> TrainedModel:
-        return _cached(Path(self.folder))
+        return opened(Path(self.folder))
 
     @property
     def learns(self) -> bool:
@@ -35,6 +33,9 @@ class Pretrained(QualityModel):
 
     def inputs(self) -> tuple[Input, ...]:
         return self.saved.estimator.inputs()
+
+    def parts(self) -> list[QualityModel]:
+        return [self.saved.estimator]
 
     def check_settings(self) -> None:
         super().check_settings()
@@ -84,20 +85,3 @@ class Pretrained(QualityModel):
             return predicted
         mos = np.asarray(prediction_columns(predicted)["prediction"])
         return mos_class(mos) if self.target == "class" else mos
-
-
-def opened(name: str) -> TrainedModel:
-    """A shipped model by its name, or a saved one by its folder. Callers share it."""
-    return _cached(SHIPPED / name if (SHIPPED / name).is_dir() else Path(name))
-
-
-def _cached(folder: Path) -> TrainedModel:
-    folder = folder.expanduser().resolve()
-    manifests = folder / MANIFEST, folder / "model" / MANIFEST
-    return _loaded(folder, digest_of(list(map(signature, manifests))))
-
-
-@lru_cache(maxsize=4)
-def _loaded(folder: Path, version: str) -> TrainedModel:
-    """`version` makes a model that has been saved anew load anew."""
-    return load_model(folder)

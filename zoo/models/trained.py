@@ -1,12 +1,13 @@
 """A fitted model with the record of what it was fitted on: the thing that is saved and shared."""
 
 import json
+import os
 import zipfile
 import zlib
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import asdict, dataclass, field
+from functools import lru_cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, Self
@@ -21,7 +22,8 @@ from zoo.models.inputs import columns_by_need, supplies
 from zoo.models.interval import Interval
 from zoo.models.state import describe, rebuild
 from zoo.models.targets import prediction_columns
-from zoo.support.files import PACKAGE, StrPath, atomic, write_json
+from zoo.support.digests import digest_of, signature
+from zoo.support.files import MANIFEST, PACKAGE, StrPath, atomic, write_json
 from zoo.support.text import read_text
 from zoo.support.version import __version__
 from zoo.table import Labels, Provenance, Table, group_of
@@ -30,8 +32,9 @@ from zoo.table.segments import is_series
 from zoo.table.wording import STATED, in_words, outside_training, with_range
 
 FORMAT_VERSION = 1
-MANIFEST = "model.json"
-SHIPPED = PACKAGE / "shipped"
+SHIPPED = Path(os.environ.get("ZOO_SHIPPED") or PACKAGE / "shipped").absolute()
+"""DVC's stages set the variable, to read the models that they have trained."""
+SHIPPED_MODELS = ("blind", "fusion", "fusion_bitrate", "fusion_meta", "session")
 RANGE_MARGIN = 0.01  # so that 60 fps is not outside a range that ends at 59.94
 _DAMAGE = (
     *(AttributeError, EOFError, LookupError, OSError, RecursionError, TypeError, ValueError),
@@ -249,19 +252,6 @@ def summarised(doubts: list[list[str]], table: Table) -> list[Diagnostic]:
     ]
 
 
-def named_files(setting: object) -> Iterator[Path]:
-    """The files that a setting names at any depth, and those of the saved models that it names."""
-    if isinstance(setting, Mapping | list | tuple):
-        for inner in setting.values() if isinstance(setting, Mapping) else setting:
-            yield from named_files(inner)
-    elif isinstance(setting, str | Path) and str(setting):
-        with suppress(OSError, RuntimeError):  # text that cannot be a path
-            path = Path(setting).expanduser()
-            yield from [path] if path.is_file() else ()
-            for folder in (path, path / "model"):
-                yield from sorted(folder.iterdir()) if (folder / MANIFEST).is_file() else ()
-
-
 def load_model(folder: StrPath) -> TrainedModel:
     """Open a saved model, given its folder or the `zoo train` output folder around it."""
     folder = Path(folder)
@@ -276,6 +266,24 @@ def load_model(folder: StrPath) -> TrainedModel:
         raise ZooError(
             f"The model in {folder} is damaged ({cause}). Copy it again, or train it again."
         ) from error
+
+
+def folder_of(model: StrPath) -> Path:
+    """Find a shipped model by its name, or a saved one by its folder."""
+    return SHIPPED / model if model in SHIPPED_MODELS else Path(model).expanduser()
+
+
+def opened(model: StrPath) -> TrainedModel:
+    """Open a shipped or saved model, which its callers share."""
+    folder = folder_of(model).resolve()
+    manifests = folder / MANIFEST, folder / "model" / MANIFEST
+    return _loaded(folder, digest_of(list(map(signature, manifests))))
+
+
+@lru_cache(maxsize=4)
+def _loaded(folder: Path, version: str) -> TrainedModel:
+    """`version` makes a model that has been saved anew load anew."""
+    return load_model(folder)
 
 
 def _from_manifest(manifest: dict[str, Any], folder: Path) -> TrainedModel:

@@ -19,7 +19,7 @@ from zoo.models.fusion.terms import VMAF, VMAF_STAND_IN
 from zoo.models.inputs import columns_by_need, supplies
 from zoo.models.parametric import ParametricModel
 from zoo.models.session import Session
-from zoo.models.trained import SHIPPED, TrainedModel, load_model
+from zoo.models.trained import SHIPPED, SHIPPED_MODELS, TrainedModel, load_model
 from zoo.support.files import StrPath
 from zoo.table import Labels, Provenance, Table, group_of
 from zoo.table.segments import SERIES, is_series
@@ -122,8 +122,7 @@ class Predictor:
 
 def find_model(name: StrPath, settings: Mapping[str, Any]) -> Predictor:
     """A name of the zoo's goes before a folder of that name; `./NAME` is the folder."""
-    shipped = sorted(path.parent.name for path in SHIPPED.glob("*/model.json"))
-    if name in shipped:
+    if name in SHIPPED_MODELS:
         return _saved(SHIPPED / str(name), settings)
     from zoo.config import choices, make_model
 
@@ -131,7 +130,8 @@ def find_model(name: StrPath, settings: Mapping[str, Any]) -> Predictor:
         return _saved(Path(name), settings)
     if name in choices("model") and (estimator := _untrained(make_model(str(name)), settings)):
         return Predictor(str(name), estimator)
-    ready = [*shipped, *(other for other in choices("model") if _untrained(make_model(other), {}))]
+    untrained = (other for other in choices("model") if _untrained(make_model(other), {}))
+    ready = [*SHIPPED_MODELS, *untrained]
     if name not in choices("model"):
         raise unknown("model or folder", name, ready)
     raise ZooError(

@@ -14,7 +14,6 @@ from zoo.errors import Diagnostic, ZooError
 from zoo.models import Session
 from zoo.models.display import SCREEN_HEIGHT, SCREEN_WIDTH
 from zoo.models.fusion.terms import SAMPLED_VMAF, VMAF, VMAF_STAND_IN
-from zoo.models.trained import named_files
 from zoo.prediction.exports import check_outputs, write_scores
 from zoo.prediction.features import measure
 from zoo.prediction.gates import Gates
@@ -24,7 +23,7 @@ from zoo.prediction.options import Options
 from zoo.prediction.registry import Predictor, find_model
 from zoo.prediction.result import Score
 from zoo.prediction.streams import for_a_log
-from zoo.support.files import StrPath
+from zoo.support.files import StrPath, named_files
 from zoo.table.segments import DURATION, SERIES, is_series, lengths_of
 from zoo.table.wording import in_words
 from zoo.video.options import Pairing

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from zoo.models import Session
 from zoo.models.columns import or_else, positive
-from zoo.models.pretrained import opened
 from zoo.models.session.model import USUAL_MODELS, reads_streams
 from zoo.models.session.segment_scores import segment_features
+from zoo.models.trained import opened
 from zoo.prediction.registry import Predictor
 from zoo.prediction.result import Second
 from zoo.table.segments import DURATION, SERIES, STALL, Segments

@@ -20,6 +20,7 @@ from zoo.table import Table
 
 LEADING_COLUMNS = ("model", "status", "reason", "pcc", "srocc", "rmse", "rank", "tie_group")
 _COUNTS = ("rank", "tie_group", "n", "n_left_out", "mapping_parameters")
+_NOT_FIGURES = ("format_version", "direction", "tuning_loss")
 _PAIR_COLUMNS = ["better", "worse", "p_bootstrap", "n"]
 _STIMULUS = ["test", "stimulus"]
 
@@ -219,7 +220,7 @@ def _figures(run: Run) -> dict[str, Any]:
     overall = {
         name: value
         for name, value in run.summary.items()
-        if name not in ("format_version", "direction") and isinstance(value, int | float | None)
+        if name not in _NOT_FIGURES and isinstance(value, int | float | None)
     }
     return {
         **_described(run.entry),

@@ -12,11 +12,10 @@ from zoo.config import Config, Source, build, load_tables, options
 from zoo.errors import Diagnostic, Unsupported, ZooError, unknown
 from zoo.models import QualityModel
 from zoo.models.inputs import columns_by_need, supplies, unmet_needs
-from zoo.models.pretrained import opened
-from zoo.models.trained import MANIFEST
+from zoo.models.trained import SHIPPED_MODELS, folder_of, opened
 from zoo.ranking.outsiders import trained_without
 from zoo.ranking.settings import ALL, SHIPPED, RankingSettings, as_list
-from zoo.support.files import PACKAGE
+from zoo.support.files import MANIFEST
 from zoo.table import Table, group_of
 
 TIMING = "timing.json"
@@ -85,8 +84,7 @@ class Roster:
             name: column for table in tables for name, column in self._own_metrics(table).items()
         }
         self._sources: dict[str, list[Table]] = {}
-        manifests = sorted(PACKAGE.glob(f"shipped/*/{MANIFEST}"))
-        self._shipped = {f"{path.parent.name}_{SHIPPED}": path.parent for path in manifests}
+        self._shipped = {f"{name}_{SHIPPED}": folder_of(name) for name in SHIPPED_MODELS}
         for name in settings.models:
             if name not in (ALL, SHIPPED):
                 self._entry(name)  # an unknown name is refused before any work is done

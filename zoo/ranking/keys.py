@@ -1,25 +1,20 @@
 """The identity of a run: all that could change its result, so that none is ever served stale."""
 
 import hashlib
-from contextlib import suppress
-from functools import cache
-from importlib import metadata
+from pathlib import Path
 
 import numpy as np
 
 from zoo.evaluation.protocols import Plan
 from zoo.models import QualityModel
-from zoo.models.trained import named_files
+from zoo.models.identity import library_versions, model_digest
 from zoo.ranking.entries import Entry
 from zoo.ranking.settings import RankingSettings
-from zoo.support.digests import class_digest, code_digest, digest_of, source_digest
+from zoo.support.code import class_digest, code_digest
+from zoo.support.digests import digest_of, file_digest
 from zoo.table import Table
 
-RUN_MAKING_CODE = (
-    *("evaluation", "features", "models", "reporting", "table", "video"),
-    "ranking/runs.py",
-)
-LIBRARIES = ("numpy", "optuna", "pandas", "scikit-learn", "scipy", "xgboost", "xgboost-cpu")
+RUN_MAKING_CODE = ("zoo.evaluation.run", "zoo.reporting.output")
 
 
 def trial_key(table: Table, plan: Plan, settings: RankingSettings) -> str:
@@ -34,24 +29,15 @@ def trial_key(table: Table, plan: Plan, settings: RankingSettings) -> str:
         [folds.hexdigest(), plan.description, plan.warnings, plan.leaks],
         [vars(settings.tuning), class_digest(type(settings.tuning))],
         [settings.mapping, settings.intervals, settings.seed],
-        code_digest(*RUN_MAKING_CODE),
-        _library_versions(),
+        [class_digest(type(settings.protocol)), code_digest(*RUN_MAKING_CODE)],
+        file_digest(Path(__file__).with_name("runs.py")),
+        library_versions(),
     )
 
 
 def run_key(trial: str, entry: Entry, model: QualityModel) -> str:
-    files = [source_digest(file) for file in named_files(model.get_params())]
-    return digest_of(trial, entry.config, class_digest(type(model)), files)
+    return digest_of(trial, entry.config, model_digest(model))
 
 
 def _said_of(table: Table) -> tuple[object, ...]:
     return table.warnings, table.caveats, table.left_out
-
-
-@cache
-def _library_versions() -> dict[str, str]:
-    versions = {}
-    for name in LIBRARIES:
-        with suppress(metadata.PackageNotFoundError):
-            versions[name] = metadata.version(name)
-    return versions

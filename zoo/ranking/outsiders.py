@@ -1,5 +1,6 @@
 """A variant that is trained on other datasets, and meets the one that it is judged on unseen."""
 
+import inspect
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -9,8 +10,10 @@ from zoo.config import Config, build
 from zoo.errors import Unsupported
 from zoo.evaluation.coverage import usable_rows, without_mixed
 from zoo.models import QualityModel, TrainedModel, target_values
+from zoo.models.identity import library_versions, model_digest
 from zoo.support.cache import cached
-from zoo.support.digests import class_digest, code_digest, digest_of
+from zoo.support.code import code_digest
+from zoo.support.digests import digest_of, source_digest
 from zoo.support.files import cache_dir
 from zoo.table import Table
 from zoo.table.pooled import members_of
@@ -37,5 +40,7 @@ def trained_without(table: Table, sources: Sequence[Table], config: Config) -> P
         TrainedModel.of(config["name"], model, rest).save(folder)
 
     tables = [(each.dataset_names, each.digest, repr(each.labels)) for each in (table, *others)]
-    code = code_digest("adapters", "evaluation", "models", "ranking"), class_digest(type(model))
-    return cached(cache_dir("runs") / digest_of(tables, config, code), train)
+    # The pool's imports would add the readers of score files, which it uses only to join one.
+    own_code = source_digest(Path(__file__), Path(inspect.getfile(Pool)))
+    code = code_digest("zoo.evaluation.run"), own_code, library_versions()
+    return cached(cache_dir("runs") / digest_of(tables, config, model_digest(model), code), train)

@@ -14,20 +14,29 @@ _LONGEST_NAME = 100
 
 
 def write_per_model(boards: Sequence[Board], folder: Path, plots: str | None) -> None:
-    """`DATASET/MODEL.csv` and its plot; targets other than the MOS are named after the dataset."""
+    for board, stems in file_stems(boards, folder):
+        stems[0].parent.mkdir(parents=True)
+        for run, stem in zip(board.runs, stems, strict=True):
+            _write_predictions(run, Path(f"{stem}.csv"))
+            if plots:
+                write_plot(run, Path(f"{stem}.{plots}"), plots)
+
+
+def file_stems(boards: Sequence[Board], folder: Path) -> list[tuple[Board, list[Path]]]:
+    """Give `DATASET/MODEL` for each run. A target other than the MOS follows the dataset."""
     boards = [board for board in boards if board.runs and board.subset is None]
     titles = [b.title if b.target == "mos" else f"{b.title}_{b.target}" for b in boards]
-    for board, title in zip(boards, file_names(titles), strict=True):
-        (folder / title).mkdir(parents=True)
-        names = file_names(run.entry.name for run in board.runs)
-        for run, name in zip(board.runs, names, strict=True):
-            _write_predictions(run, folder / title / f"{name}.csv")
-            if plots:
-                from zoo.reporting.plots import write_main_plot  # Matplotlib is slow to load
+    return [
+        (board, [folder / title / name for name in file_names(r.entry.name for r in board.runs)])
+        for board, title in zip(boards, file_names(titles), strict=True)
+    ]
 
-                path = folder / title / f"{name}.{plots}"
-                notes = [*outsiders([run]), *legend(run.marks)]
-                write_main_plot(run.predictions, run.summary, path, run.label, notes, plots)
+
+def write_plot(run: Run, path: Path, kind: str) -> None:
+    from zoo.reporting.plots import write_main_plot  # Matplotlib is slow to load
+
+    notes = [*outsiders([run]), *legend(run.marks)]
+    write_main_plot(run.predictions, run.summary, path, run.label, notes, kind)
 
 
 def file_names(names: Iterable[str]) -> list[str]:

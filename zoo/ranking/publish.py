@@ -14,8 +14,9 @@ from zoo.ranking.overall import Overall
 from zoo.ranking.per_model import write_per_model
 from zoo.ranking.report import report_html
 from zoo.ranking.settings import RankingSettings
-from zoo.reporting.citations import BIBLIOGRAPHY, bibliography
-from zoo.reporting.folder import drafted
+from zoo.reporting.citations import bibliography
+from zoo.reporting.folder import drafted, write_config
+from zoo.reporting.output import BIBLIOGRAPHY
 from zoo.reporting.spreadsheet import write_csv
 from zoo.table import Table
 from zoo.table.pooled import datasets_in
@@ -41,7 +42,8 @@ def write_leaderboard(
 ) -> None:
     """`trained_on` are tables to cite beside those of the boards."""
     settings = settings or RankingSettings()
-    with drafted(folder, config, ENTRIES) as draft:
+    with drafted(folder, ENTRIES) as draft:
+        write_config(config, draft, folder)
         _write_summary(boards, across, tracks, settings, draft)
         write_per_model(boards, draft / PER_MODEL, settings.plots)
         (draft / BIBLIOGRAPHY).write_text(_bibliography(boards, trained_on), "utf-8")

@@ -7,7 +7,6 @@ from typing import Any
 from zoo.config import about, choices
 from zoo.support.files import PACKAGE
 
-BIBLIOGRAPHY = "zoo.bib"
 REFERENCES = PACKAGE / "references.bib"
 _ENTRY = re.compile(r"(?ms)^@\w+\{(.+?),$.*?^\}$")
 

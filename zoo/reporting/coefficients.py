@@ -8,6 +8,9 @@ import pandas as pd
 
 from zoo.evaluation import Result
 from zoo.models.parametric import ParametricModel
+from zoo.models.parametric.coefficient_file import POOLED
+from zoo.models.parametric.fitting import Fit
+from zoo.models.parametric.uncertainty import coefficient_intervals
 from zoo.models.parametric.variables import VARIABLES, Named
 from zoo.reporting.spreadsheet import write_csv
 
@@ -15,50 +18,43 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MOST_CURVES = 4
+_COLUMNS = (
+    *("set", "coefficient", "published", "value", "low", "high", "open"),
+    *("fold_std", "fold_min", "fold_max"),
+)
 _SWEPT = ("bitrate", "qp", "qp_i", "qp_sampled", "qp_p1203", "qp_by_gop", "non_i_bytes")
 _SWEPT_TOO = ("loss", "propagation", "stalls", "fps")
 
 
 def coefficient_table(result: Result) -> pd.DataFrame:
-    """`set`, `coefficient`, `published`, `value` on all rows, and its spread over the folds."""
+    """Give each coefficient's published and fitted value, its interval, and its folds' spread."""
     assert result.coefficients is not None
-    model = cast(ParametricModel, result.model.estimator)
-    v = model.variables(model.align(result.plan.train.features))
-    groups, rows = model.groups(v), []
+    model, table = cast(ParametricModel, result.model.estimator), result.plan.train
+    v = model.variables(model.align(table.features))
+    groups, parts = model.groups(v), []
+    mos, contents = table.rows["mos"].to_numpy(), table.rows["content"].to_numpy(str)
+    folds = [sets for fold, sets in result.coefficients.items() if fold != "final"]
     for group, values in result.coefficients["final"].items():
-        members = v.rows(groups == group) if group in groups else v
         if model.per_ == "published" and group not in groups:
             continue
-        published = model.usual_published(members)
-        folds = pd.DataFrame(
-            [
-                sets[group]
-                for fold, sets in result.coefficients.items()
-                if fold != "final" and group in sets
-            ]
-        )
-        for name in model.bounds:
-            spread = (
-                folds.get(name, pd.Series(dtype=float))
-                .agg(["std", "min", "max"])
-                .add_prefix("fold_")
-            )
-            rows.append(
-                {
-                    "set": group,
-                    "coefficient": name,
-                    "published": published.get(name),
-                    "value": values[name],
-                    **spread,
-                }
-            )
-    return pd.DataFrame(rows)
+        own = groups == group if group in groups else np.ones(len(groups), bool)
+        columns = {"set": group, "published": model.usual_published(v.rows(own)), "value": values}
+        rows = pd.DataFrame(columns, list(model.bounds))
+        if model.coefficients == "refit":
+            fit = Fit(model.equation, model.bounds, values, v.rows(own), mos[own], model.ties)
+            rivals = [values | settings for settings, _ in model.refit_trials if group == POOLED]
+            rows = rows.join(coefficient_intervals(fit, values, contents[own], rivals))
+        by_fold = pd.DataFrame([sets[group] for sets in folds if group in sets], columns=rows.index)
+        parts.append(rows.join(by_fold.agg(["std", "min", "max"]).T.add_prefix("fold_")))
+    return pd.concat(parts).reset_index(names="coefficient").reindex(columns=_COLUMNS)
 
 
-def write_coefficients(result: Result, folder: Path) -> None:
+def write_coefficients(result: Result, folder: Path) -> list[str]:
+    """Write both files, and name the coefficients that the data as a whole leaves open."""
     model = cast(ParametricModel, result.model.estimator)
     model.coefficient_file(result.model.dataset).write(folder / "coefficients.json")
-    write_csv(coefficient_table(result), folder / "coefficients.csv")
+    write_csv(rows := coefficient_table(result), folder / "coefficients.csv")
+    return list(rows["coefficient"][rows["open"].eq(True) & (rows["set"] == POOLED)])
 
 
 def plot_curves(result: Result, figure: "Figure") -> None:

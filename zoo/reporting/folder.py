@@ -7,18 +7,21 @@ import uuid
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from datetime import datetime
+from os.path import relpath
 from pathlib import Path
 from typing import Any
 
 from omegaconf import OmegaConf
 
 from zoo.errors import ZooError, some
-from zoo.models.trained import named_files
 from zoo.support.digests import file_digest
-from zoo.support.files import remove, require_no_input, write_json
+from zoo.support.files import named_files, remove, require_no_input, write_json
+from zoo.support.text import without_password
 
 RECORD = ".zoo-files.json"
 """The SHA-256 of each file that zoo wrote there, by its path."""
+INVOCATION = "invocation"
+"""The key of `config.yaml` that says how a command was called."""
 
 
 def choose_folder(given: object, label: str, entries: Sequence[str], settings: object) -> Path:
@@ -41,12 +44,11 @@ def written_files(folder: Path, entries: Collection[str]) -> list[str]:
 
 
 @contextmanager
-def drafted(folder: Path, config: Mapping[str, Any], entries: Sequence[str]) -> Iterator[Path]:
+def drafted(folder: Path, entries: Sequence[str]) -> Iterator[Path]:
     """Yield a folder to fill. Its files reach `folder` only if the block succeeds."""
     draft = (folder if folder.is_dir() else folder.parent) / f".draft-{uuid.uuid4().hex[:12]}"
     draft.mkdir(parents=True)
     try:
-        (draft / "config.yaml").write_text(OmegaConf.to_yaml(dict(config)), "utf-8")
         yield draft
         files = (file for file in sorted(draft.rglob("*")) if file.is_file())
         new = {file.relative_to(draft).as_posix(): file_digest(file) for file in files}
@@ -57,6 +59,15 @@ def drafted(folder: Path, config: Mapping[str, Any], entries: Sequence[str]) -> 
             draft.rename(folder)
     finally:
         remove(draft)
+
+
+def write_config(config: Mapping[str, Any], draft: Path, folder: Path) -> None:
+    """A command's config also gets the ways between `folder` and the current one, for a repeat."""
+    if INVOCATION in config:
+        here, there = Path.cwd(), folder.resolve()
+        ways = {"working_folder": relpath(here, there), "output": relpath(there, here)}
+        config = {**config, INVOCATION: config[INVOCATION] | ways}
+    (draft / "config.yaml").write_text(without_password(OmegaConf.to_yaml(dict(config))), "utf-8")
 
 
 def _merge(draft: Path, folder: Path, new: dict[str, str], earlier: list[str]) -> None:

@@ -2,18 +2,18 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import asdict
+from math import isfinite
 from pathlib import Path
 from typing import Any
 
 from zoo.errors import Diagnostic
 from zoo.evaluation import Result
-from zoo.reporting.citations import BIBLIOGRAPHY
-from zoo.reporting.folder import drafted
+from zoo.reporting.folder import drafted, write_config
 from zoo.support.files import write_json
 from zoo.table.parquet import write_parquet
 
 FORMAT_VERSION = 1
+BIBLIOGRAPHY = "zoo.bib"
 RUN_ENTRIES = (
     *("config.yaml", "metrics.json", "predictions.parquet", "model", "plots"),
     *("tuning.json", "importance.json", "coefficients.json", "coefficients.csv"),
@@ -27,8 +27,8 @@ def write_run(
     result: Result, config: Mapping[str, Any], folder: Path, plots: bool = True, bibtex: str = ""
 ) -> Summary:
     summary = summary_of(result)
-    with drafted(folder, config, RUN_ENTRIES) as draft:
-        write_json(draft / "metrics.json", summary)
+    with drafted(folder, RUN_ENTRIES) as draft:
+        write_config(config, draft, folder)
         leading = ["stimulus", "test", "content", "fold", "mos", "prediction"]
         rows = result.predictions[list(dict.fromkeys([*leading, *result.predictions.columns]))]
         header = {key: summary[key] for key in ("model", "dataset", "target", "labels", "subset")}
@@ -40,12 +40,12 @@ def write_run(
         if importance := result.model.estimator.importance():
             write_json(draft / "importance.json", importance)
         if result.trials:
-            history = {fold: list(map(asdict, trials)) for fold, trials in result.trials.items()}
-            write_json(draft / "tuning.json", history)
+            write_json(draft / "tuning.json", _history(result))
         if result.coefficients is not None:
             from zoo.reporting.coefficients import write_coefficients
 
-            write_coefficients(result, draft)
+            summary["open_coefficients"] = write_coefficients(result, draft)
+        write_json(draft / "metrics.json", summary)
         if plots:
             from zoo.reporting.plots import write_plots
 
@@ -76,7 +76,24 @@ def summary_of(result: Result) -> Summary:
         "diagnostics": [Diagnostic.of(each).as_json() for each in result.warnings],
         "direction": result.model.estimator.direction,
         "splits": "overlapping" if result.plan.overlaps else "disjoint",
+        "tuned": result.tuned,
+        **({"tuning_loss": result.chosen["final"].loss} if "final" in result.chosen else {}),
         **result.metrics,
+    }
+
+
+def _history(result: Result) -> dict[str, list[dict[str, Any]]]:
+    """A trial whose model gave no finite score has no loss."""
+    return {
+        fold: [
+            {
+                "settings": trial.settings,
+                "loss": trial.loss if isfinite(trial.loss) else None,
+                "chosen": trial is result.chosen[fold],
+            }
+            for trial in trials
+        ]
+        for fold, trials in result.trials.items()
     }
 
 

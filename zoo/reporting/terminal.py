@@ -97,6 +97,9 @@ def print_run(summary: Mapping[str, Any]) -> None:
     print(f"Labels: {summary['labels']['description']}")
     if summary["subset"]:
         print(summary["subset"])
+    if tuned := summary["tuned"]:
+        chosen = (f"{k}={v:.4g}" if isinstance(v, float) else f"{k}={v}" for k, v in tuned.items())
+        print(f"Tuning chose {', '.join(chosen)}, with a loss of {summary['tuning_loss']:.4g}.")
     partial = ", of which it had only a part" if summary.get("partial_inputs") else ""
     print(f"Feature groups{partial}:")
     for state in dict.fromkeys(summary["feature_groups"].values()):
@@ -120,6 +123,8 @@ def print_run(summary: Mapping[str, Any]) -> None:
             for name, spread in summary["over_folds"].items()
         )
         print(f"Median ± deviation over the splits, unmapped: {', '.join(medians)}.")
+    if open_ones := summary.get("open_coefficients"):
+        print(f"The data leaves these coefficients open: {', '.join(open_ones)}.")
     if summary.get("direction"):
         print(f"Direction of the metric: {summary['direction']}.")
     if summary.get("noise_ceiling_pcc") is not None:

@@ -1,34 +1,35 @@
-"""MLflow runs, made from folders that are already on disk, so that a dead server loses nothing."""
+"""MLflow's store, experiments and runs. Results reach the disk first, so no failure loses them."""
 
 import json
 import logging
 import os
 import re
-import shutil
 import time
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from importlib.metadata import version
 from itertools import count
 from pathlib import Path
-from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING, Any
+from shlex import quote
+from textwrap import TextWrapper
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
-import pandas as pd
-import yaml
-
-from zoo.reporting.folder import written_files
-from zoo.reporting.output import RUN_ENTRIES, read_summary
+from zoo.errors import ZooError
 from zoo.support.cache import locked
 from zoo.support.console import say
 from zoo.support.digests import digest_of
 from zoo.support.files import cache_dir
+from zoo.support.text import without_password
 from zoo.support.version import __version__
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
 
 LOCAL_STORE, LOCAL_ARTIFACTS, LOCAL_UI = "mlflow.db", "mlruns", "http://127.0.0.1:5000"
+_DATABASES = "sqlite|postgresql|mysql|mssql"
+_KIND, _TRAINING = "mlflow.experimentKind", "custom_model_development"
+_WORKFLOW = "workflowType=machine_learning"
+_LINE_LETTERS = 60
 _SHOWN_TAGS = ("tags.`inputs`", "tags.`marks`", "tags.`subset`")
 _ENVIRONMENT = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
@@ -40,6 +41,17 @@ _ENVIRONMENT = {
     "MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR": "1",
     "MLFLOW_HTTP_REQUEST_TIMEOUT": "20",
 }
+
+
+class Period(NamedTuple):
+    """When a run's work began, in seconds since the epoch, and how long it took."""
+
+    start: float
+    seconds: float
+
+    @classmethod
+    def since(cls, start: float) -> Self:
+        return cls(start, time.time() - start)
 
 
 @contextmanager
@@ -81,22 +93,35 @@ def _client(uri: str) -> "MlflowClient":
         logging.getLogger(noisy).setLevel(logging.ERROR)
     from mlflow import MlflowClient
 
+    if re.match(_DATABASES, uri):
+        _require_current_schema(uri)
     return MlflowClient(uri)
 
 
-def _without_password(text: str) -> str:
-    return re.sub(r"//[^/@\s]*@", "//", text)
+def _require_current_schema(uri: str) -> None:
+    """MLflow would migrate an older database on opening it, and older releases could not use it."""
+    from alembic.migration import MigrationContext
+    from alembic.script import ScriptDirectory
+    from mlflow.store import db_migrations
+    from sqlalchemy import NullPool, create_engine, inspect, make_url
 
-
-def _cause(error: Exception) -> str:
-    return _without_password(str(error).strip().partition("\n")[0])[:160]
+    if uri.startswith("sqlite") and not Path(make_url(uri).database or "").is_file():
+        return
+    with create_engine(uri, poolclass=NullPool).connect() as connection:
+        found = MigrationContext.configure(connection).get_current_revision()
+        is_new = found is None and not inspect(connection).has_table("experiments")
+    if not is_new and found != ScriptDirectory(db_migrations.__path__[0]).get_current_head():
+        raise ZooError(
+            f"The database is not of this release of MLflow, {version('mlflow')}, and was left as "
+            f"it is. To migrate an older one, make a copy and run: mlflow db upgrade {quote(uri)}"
+        )
 
 
 def _warn(error: Exception) -> None:
     say(
         "Warning",
-        f"The results are on disk, but MLflow did not take them ({_cause(error)}). Check "
-        "MLFLOW_TRACKING_URI, or set mlflow.enabled=false.",
+        "The results are on disk, but MLflow did not take them. Check MLFLOW_TRACKING_URI, or set "
+        f"mlflow.enabled=false. The cause: {without_password(str(error).strip() or repr(error))}",
     )
 
 
@@ -113,20 +138,22 @@ class Tracker:
                 f"'{self.experiment}'.",
             )
         self.experiment_id = found.experiment_id
+        if _KIND not in found.tags:  # without it, the UI opens on a page about traces
+            self.client.set_experiment_tag(self.experiment_id, _KIND, _TRAINING)
         self._pages: dict[str, str] = {}
 
     @property
     def directions(self) -> str:
         """How to see what was logged, with a line for each of several leaderboards."""
         if self.uri.startswith("http"):
-            verb, server = "Open", _without_password(self.uri).rstrip("/")
+            verb, server = "Open", without_password(self.uri).rstrip("/")
         else:
             own_store = self.uri != _local_store()
             option = ' --backend-store-uri "$MLFLOW_TRACKING_URI"' if own_store else ""
             verb, server = f"Run mlflow ui{option} here, and open", LOCAL_UI
         home = f"{server}/#/experiments/{self.experiment_id}"
         if len(self._pages) < 2:
-            return f"{verb} {home}/{next(iter(self._pages), 'runs')}"
+            return f"{verb} {home}/{next(iter(self._pages), f'runs?{_WORKFLOW}')}"
         return "\n".join(
             [verb, *(f"  {home}/{page} ({name})" for page, name in self._pages.items())]
         )
@@ -137,10 +164,9 @@ class Tracker:
         if self.client.get_experiment_by_name(name) is None:
             # As a URL, since MLflow would read the characters of a plain path as one.
             folder = Path(LOCAL_ARTIFACTS, digest_of(name)).absolute().as_uri()
-            kind = {"mlflow.experimentKind": "custom_model_development"}
             try:
                 location = folder if self.uri == _local_store() else None
-                self.client.create_experiment(name, location, kind)
+                self.client.create_experiment(name, location)
             except MlflowException as error:
                 if error.error_code != "RESOURCE_ALREADY_EXISTS":  # another job was faster
                     raise
@@ -153,74 +179,31 @@ class Tracker:
         parameters: Mapping[str, Any],
         metrics: Mapping[str, Any],
         tags: Mapping[str, str],
+        period: Period,
     ) -> Iterator[str]:
         from mlflow.entities import Metric, Param
 
+        start, end = int(1000 * period.start), int(1000 * (period.start + period.seconds))
         tags = {"zoo.version": __version__, **tags}
-        run_id = self.client.create_run(self.experiment_id, run_name=name, tags=tags).info.run_id
-        now, status = int(1000 * time.time()), "FAILED"
+        run_id = self.client.create_run(self.experiment_id, start, tags, name).info.run_id
+        status = "FAILED"
         try:
             self.client.log_batch(
                 run_id,
                 [
-                    Metric(key, value, now, 0)
+                    Metric(key, value, end, 0)
                     for key, value in _flat(metrics).items()
                     if isinstance(value, int | float)
                 ],
-                [Param(key, str(value)[:6000]) for key, value in _flat(parameters).items()],
+                [
+                    Param(key, without_password(str(value))[:6000])
+                    for key, value in _flat(parameters).items()
+                ],
             )
             yield run_id
             status = "FINISHED"
         finally:
-            self.client.set_terminated(run_id, status)
-
-    def log_run(
-        self, folder: Path, tags: Mapping[str, str] | None = None, name: str = "", **more: Any
-    ) -> None:
-        """`folder` is the output of a run; `more` are further metrics."""
-        summary = read_summary(folder)
-        config = yaml.safe_load((folder / "config.yaml").read_text("utf-8"))
-        parameters = {
-            key: value for key, value in config.items() if key not in ("mlflow", "output")
-        }
-        parameters |= {key: summary[key] for key in ("table_digest",)}
-        described = {key: summary[key] for key in ("model", "dataset", "target", "protocol")}
-        described |= {"subset": summary["subset"]} if summary["subset"] else {}
-        described |= {"labels": summary["labels"]["description"], **(tags or {})}
-        notes = [f"{group}: {had}" for group, had in summary["feature_groups"].items()]
-        described["mlflow.note.content"] = as_markdown_text(
-            [summary["subset"], *notes, *summary["warnings"]]
-        )
-        metrics = {key: value for key, value in summary.items() if key != "format_version"} | more
-        proxy = " (proxy scores)" if summary["labels"]["kind"] == "proxy" else ""
-        name = name or f"{summary['model']} {summary['dataset']} {summary['target']}{proxy}"
-        if (path := folder / "coefficients.csv").is_file():
-            coefficients = pd.read_csv(path).set_index(["set", "coefficient"])
-            columns = coefficients[["published", "value", "fold_std"]].stack().dropna()
-            parameters["coefficient"] = {
-                ".".join(map(str, key)): f"{x:.6g}" for key, x in columns.items()
-            }
-        with self.run(name, parameters, metrics, described) as run_id:
-            self._log_dataset(run_id, summary)
-            if parent := described.get("mlflow.parentRunId"):
-                self._log_dataset(parent, summary)
-            self._log_history(run_id, folder / "tuning.json")
-            entries = [entry for entry in RUN_ENTRIES if entry != "model"]
-            self.log_files(run_id, folder, written_files(folder, entries))
-            self._log_model(run_id, folder)
-
-    def _log_model(self, run_id: str, folder: Path) -> None:
-        """zoo is not among its requirements, since a public index may have a stranger's `zoo`."""
-        from mlflow.pyfunc import save_model
-
-        needs = [f"{name}=={version(name)}" for name in ("mlflow", "scikit-learn")]
-        with TemporaryDirectory() as scratch:
-            saved, model = Path(scratch, "saved"), Path(scratch, "model")
-            saved.mkdir()
-            for name in written_files(folder, ["model"]):
-                shutil.copy(folder / name, saved)
-            save_model(model, "zoo.reporting.pyfunc", str(saved), pip_requirements=needs)
-            self.client.log_artifacts(run_id, str(model), "model")
+            self.client.set_terminated(run_id, status, end)
 
     def save_view(self, name: str, parent: str, metrics: list[str]) -> None:
         """Under "Views" in the UI, whose default table folds children away and shows no metric."""
@@ -240,7 +223,8 @@ class Tracker:
 
     def link(self, name: str, run_id: str, has_view: bool) -> None:
         """Have `directions` lead to this run's view, or else to its own page."""
-        self._pages[f"runs?viewStateShareKey={run_id}" if has_view else f"runs/{run_id}"] = name
+        page = f"runs?viewStateShareKey={run_id}&" if has_view else f"runs/{run_id}?"
+        self._pages[page + _WORKFLOW] = name
 
     def finished_run(self, key: str) -> str | None:
         """The ID of a whole run whose tag `zoo.key` has this value, which is a digest."""
@@ -248,36 +232,15 @@ class Tracker:
         found = self.client.search_runs([self.experiment_id], wanted, max_results=1)
         return str(found[0].info.run_id) if found else None
 
-    def _log_dataset(self, run_id: str, summary: Mapping[str, Any]) -> None:
-        from mlflow.entities import Dataset, DatasetInput, InputTag
-
-        profile = json.dumps({"num_rows": summary["n"]})
-        table = Dataset(
-            summary["dataset"], summary["table_digest"], "code", '{"tags": {}}', None, profile
-        )
-        use = InputTag("mlflow.data.context", "evaluation")
-        self.client.log_inputs(run_id, [DatasetInput(table, [use])])
-
-    def _log_history(self, run_id: str, path: Path) -> None:
-        from mlflow.entities import Metric
-
-        if path.is_file():
-            now = int(1000 * time.time())
-            losses = [
-                Metric(f"tuning_loss/fold_{fold}", trial["loss"], now, step)
-                for fold, trials in list(json.loads(path.read_text("utf-8")).items())[:21]
-                for step, trial in enumerate(trials)
-            ]
-            self.client.log_batch(run_id, losses)
-
     def log_files(self, run_id: str, folder: Path, names: Iterable[str]) -> None:
         for name in names:
             self.client.log_artifact(run_id, str(folder / name), name.rpartition("/")[0] or None)
 
 
 def as_markdown_text(lines: list[str]) -> str:
-    """An indented block, in which MLflow's page renders nothing as markup."""
-    return "\n".join("    " + " ".join(line.split()) for line in lines if line)[:4900]
+    """Make an indented block, in which MLflow's page renders no markup, and wraps no line."""
+    wrapper = TextWrapper(_LINE_LETTERS, initial_indent=" " * 4, subsequent_indent=" " * 6)
+    return "\n".join(wrapper.fill(" ".join(line.split())) for line in lines if line)[:4900]
 
 
 def _flat(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:

@@ -4,7 +4,7 @@ import json
 import os
 import shutil
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from errno import EACCES, EDQUOT, EEXIST, EFBIG, ENOSPC, ENOTDIR, EPERM, EROFS
 from pathlib import Path
@@ -14,6 +14,8 @@ import platformdirs
 from zoo.errors import CacheError, ZooError
 
 PACKAGE = Path(__file__).parents[1]
+MANIFEST = "model.json"
+"""The main file of a saved model."""
 
 StrPath = str | os.PathLike[str]
 _UNWRITABLE = (EACCES, EDQUOT, EEXIST, EFBIG, ENOSPC, ENOTDIR, EPERM, EROFS)
@@ -57,6 +59,25 @@ def can_write(folder: Path) -> bool:
     except OSError:
         return False
     return os.access(folder, os.W_OK)
+
+
+def files_under(path: Path) -> list[Path]:
+    """List a file, or all of a folder's that are not hidden."""
+    found = [path] if path.is_file() else sorted(path.rglob("[!.]*"))
+    return [file for file in found if file.is_file() and "__pycache__" not in file.parts]
+
+
+def named_files(setting: object) -> Iterator[Path]:
+    """The files that a setting names at any depth, and those of the saved models that it names."""
+    if isinstance(setting, Mapping | list | tuple):
+        for inner in setting.values() if isinstance(setting, Mapping) else setting:
+            yield from named_files(inner)
+    elif isinstance(setting, str | Path) and str(setting):
+        with suppress(OSError, RuntimeError):  # text that cannot be a path
+            path = Path(setting).expanduser()
+            yield from [path] if path.is_file() else ()
+            for folder in (path, path / "model"):
+                yield from files_under(folder) if (folder / MANIFEST).is_file() else ()
 
 
 def require_no_input(outputs: Iterable[Path], inputs: Iterable[StrPath]) -> None:

@@ -9,7 +9,7 @@ from typing import Any, ParamSpec, TypeVar, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from zoo.support.digests import code_digest
+from zoo.support.digests import source_digest
 from zoo.support.files import PACKAGE, cache_root, can_write
 
 Image = NDArray[np.float32]
@@ -79,7 +79,7 @@ def _compiled_folder(users_folder: str) -> Path | None:
 
     Numba watches only a kernel's own file, and would miss an edit to a kernel that it calls.
     """
-    name = f"kernels-{code_digest('features', 'video')}"
+    name = f"kernels-{source_digest(PACKAGE / 'features', PACKAGE / 'video', Path(__file__))}"
     for parent in (users_folder, PACKAGE / "__pycache__", cache_root() / "kernels"):
         if parent and can_write(folder := Path(parent, name)):
             return folder

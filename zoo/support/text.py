@@ -1,5 +1,6 @@
 """The one place where users' text files are decoded."""
 
+import re
 from math import inf
 from pathlib import Path
 
@@ -33,3 +34,8 @@ def decode_file(path: Path, encoding: str | None = None) -> tuple[str, str]:
     if found is None or "\0" in str(found):
         raise ZooError(f"{path} is not text in {encoding or 'a known encoding'}. Save it as UTF-8.")
     return str(found).lstrip("\ufeff").rstrip("\x1a"), found.encoding
+
+
+def without_password(text: str) -> str:
+    """Take the user's name and password out of any URL in the text."""
+    return re.sub(r"(?<=://)[^/\s]*:[^/\s]*@", "", text)

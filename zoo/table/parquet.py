@@ -11,7 +11,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from zoo.errors import Diagnostic, ZooError
+from zoo.errors import Diagnostic, ZooError, some
+from zoo.support.digests import digest_of
 from zoo.support.files import StrPath, atomic
 from zoo.table.schema import UNKNOWN_CONTENTS, Labels, Provenance, Table
 from zoo.table.segments import is_series
@@ -39,7 +40,8 @@ def write_parquet(
         pq.write_table(arrow, file, compression="zstd")
 
 
-def write_table(table: Table, path: StrPath) -> None:
+def write_table(table: Table, path: StrPath, made_from: str = "") -> None:
+    """`made_from` is the `settings_digest` of its dataset, by which `prepared_table` finds it."""
     metadata = {
         "name": table.name,
         "labels": asdict(table.labels),
@@ -50,6 +52,7 @@ def write_table(table: Table, path: StrPath) -> None:
     said = map(Diagnostic.of, (*table.notes, *table.warnings, *table.caveats))
     optional = {
         "diagnostics": [each.as_json() for each in said if each.code != "other"],
+        "made_from": made_from,
         "caveats": dict(table.caveats),
         "origins": table.origins,
         "left_out": {why: int(count) for why, count in table.left_out.items() if count},
@@ -96,18 +99,41 @@ def read_table(path: StrPath) -> Table:
     )
 
 
+def settings_digest(config: Mapping[str, Any]) -> str:
+    return digest_of({key: value for key, value in config.items() if key != "about"})
+
+
+def prepared_table(folder: Path, config: Mapping[str, Any]) -> Table:
+    """Find the table in `folder/NAME/` that `zoo prepare` made from this config of a dataset."""
+    own, wanted = folder / str(config["name"]), settings_digest(config)
+    paths = sorted(own.glob("*.parquet"))
+    found = [path for path in paths if _header_of(path).get("made_from") == wanted]
+    if not found:
+        raise ZooError(
+            f"No table in {own} was made with the settings that are asked for. In dvc.yaml, add a "
+            "stage that prepares it, and make it a dependency of this one."
+        )
+    if len(found) > 1:
+        raise ZooError(f"{some(found)} have the same settings. Keep only the one that DVC makes.")
+    return read_table(found[0])
+
+
 def parquet_output(given: object) -> Path:
     """Checked before the work starts. It replaces no file but a table of zoo's, and so no video,
     log or score file, whatever its name and whichever links lead to it."""
     path = Path(str(given)).expanduser()
     if path.suffix != ".parquet" or path.is_dir():
         raise ZooError(f"The output {path} must be a file whose name ends in .parquet. Rename it.")
-    if path.exists() and path.stat().st_size:
-        with suppress(pa.ArrowException), path.open("rb") as file:
-            if _METADATA_KEY in (pq.read_schema(file).metadata or {}):
-                return path
+    if path.exists() and path.stat().st_size and not _header_of(path):
         raise ZooError(f"The output {path} holds what zoo did not write. Give it another name.")
     return path
+
+
+def _header_of(path: Path) -> dict[str, Any]:
+    """Read zoo's header, which is empty for a file that zoo did not write."""
+    with suppress(pa.ArrowException, ValueError), path.open("rb") as file:
+        return dict(json.loads((pq.read_schema(file).metadata or {}).get(_METADATA_KEY, "{}")))
+    return {}
 
 
 def _keeping_lists(kind: pa.DataType) -> pd.ArrowDtype | None:

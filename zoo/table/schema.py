@@ -94,13 +94,8 @@ class Table:
     @property
     def digest(self) -> str:
         """Identifies the values and provenance, whichever file or Parquet writer held them."""
-        series = list(filter(is_series, self.rows.columns))
-        values = _hashes(self.rows.drop(columns=series))
-        if series:
-            segments = Segments.of(self.rows)
-            values += _hashes(segments.rows.assign(stream=segments.stream))
         return digest_of(
-            hashlib.sha256(values).hexdigest(),
+            values_digest(self.rows),
             list(self.rows.columns),
             {group: [origin.source, origin.settings] for group, origin in self.provenance.items()},
         )
@@ -134,6 +129,15 @@ class Table:
     def with_features(self, columns: Iterable[str]) -> Self:
         """The same stimuli with only these feature columns."""
         return replace(self, rows=self.rows[[*KEYS, *LABELS, *columns]])
+
+
+def values_digest(rows: pd.DataFrame) -> str:
+    series = list(filter(is_series, rows.columns))
+    values = _hashes(rows.drop(columns=series))
+    if series:
+        segments = Segments.of(rows)
+        values += _hashes(segments.rows.assign(stream=segments.stream))
+    return hashlib.sha256(values).hexdigest()
 
 
 def _hashes(rows: pd.DataFrame) -> bytes:

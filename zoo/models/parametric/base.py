@@ -35,7 +35,7 @@ class ParametricModel(ScalarModel):
     Args:
         coefficients: `refit`, `published`, the name of one published set, or a file.
         per: Refit a set for each `codec` or `content_class`.
-        trials: Of the Optuna search.
+        trials: How many starts a refit descends from.
         device, display, screen_inches: Override the table's `meta` columns.
     """
 
@@ -52,7 +52,7 @@ class ParametricModel(ScalarModel):
 
     coefficients: str = "refit"
     per: str | None = None
-    trials: int = 45
+    trials: int = 120
     device: str | None = None
     display: str | None = None
     screen_inches: float | None = None
@@ -226,7 +226,8 @@ class ParametricModel(ScalarModel):
     def _fit_mos(self, features: pd.DataFrame, mos: Values, keys: pd.DataFrame) -> None:
         self.fills_ = {name: self._fill(name, features) for name in self._variable_names()}
         self.activity_limits_: list[float] = []
-        self.search_losses_: list[float] = []
+        self.refit_trials: list[tuple[dict[str, float], float]] = []
+        """Where each trial ended and its loss, and last the chosen fit. They are not saved."""
         if "activity" in self.fills_ and (column := self._source("activity")):
             # By content, so that one with many encodes counts once.
             activity = features[column].groupby(keys["content"]).mean()
@@ -265,19 +266,20 @@ class ParametricModel(ScalarModel):
 
     def _refit(self, v: Named, mos: Values) -> None:
         whole = Fit(self.equation, self.bounds, self.start(v), v, mos, self.ties)
-        found, self.search_losses_ = whole.search(self.trials, self.seed)
-        declared = starts(self.bounds)
-        pooled = whole.best([*found, declared] if declared != whole.start else found)
-        pooled = without_reversals(whole, pooled)
+        ends = whole.search([starts(self.bounds)], self.trials, self.seed)
+        pooled = without_reversals(whole, ends, self.trials, self.seed)
+        tried = [*ends[len(ends) - self.trials :], pooled] if whole.names else []
+        self.refit_trials = [
+            ({n: each[n] for n in whole.names}, whole.loss(each)) for each in tried
+        ]
         self.coefficients_, self.per_ = {files.POOLED: pooled}, self.per
         groups = self.groups(v)
         for group, count in Counter(groups.tolist()).items():
             if ROWS_PER_COEFFICIENT * len(whole.names) <= count < len(mos):
                 members, scores = v.rows(groups == group), mos[groups == group]
                 part = Fit(self.equation, self.bounds, pooled, members, scores, self.ties)
-                own = self.start(members)
-                best = min(part.best([own]), own, key=part.loss)
-                self.coefficients_[group] = without_reversals(part, best)
+                near = part.search([self.start(members)])
+                self.coefficients_[group] = without_reversals(part, near)
 
     def groups(self, v: Named) -> Values:
         """For each row, the name of the set that it should take."""

@@ -1,20 +1,25 @@
-"""Coefficients from data: an Optuna search over their bounds, polished by least squares."""
+"""Coefficients from data: least squares from many starts, which Optuna draws."""
 
 from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from zoo.models.parametric.descent import Effort, descend
 from zoo.models.parametric.variables import Named, Values
 
-POLISHED_TRIALS = 3
+FINALISTS, REDRAWN_SHARE = 4, 0.35
+SEARCHED_ROWS = 1000  # only the finalists descend on all rows of a larger table
+ROUGH, EXACT = Effort(steps=15, tolerance=1e-3), Effort(steps=100, tolerance=1e-7)
 # Weight of the pull towards the start, per width of the bounds. It only settles coefficients that
 # the data leaves open, which would otherwise drift to wherever the search left them.
 PULL = 0.02
-# Beyond 1 to 5 the clipped prediction is flat; a slight slope there shows the polish the way back.
+# Beyond 1 to 5 the clipped prediction is flat; a slight slope there shows a descent the way back.
 LEAK = 0.05
+_CELLS_AT_ONCE = 15_000  # so that an equation's arrays stay in the processor's cache
 
 Equation = Callable[[Named, Named], Values]
 Ties = Callable[[Named], Mapping[str, Any]]
@@ -61,36 +66,50 @@ class Fit:
         self._free({name: bounds[name] for name in self._influential()})
         self._free({name: bounds[name] for name in self._distinguishable()})
 
-    def search(self, trials: int, seed: int) -> tuple[list[dict[str, float]], list[float]]:
-        """The best few coefficient sets that Optuna finds, and every trial's mean squared error."""
-        import optuna
+    def search(
+        self, known: Sequence[Mapping[str, float]], trials: int = 0, seed: int = 0
+    ) -> list[dict[str, float]]:
+        """Descend from the start, from `known` fits and from each trial, and return their ends.
 
-        if not self.names or not trials:
-            return [], []
-        optuna.logging.set_verbosity(optuna.logging.WARNING)
-        sampler = optuna.samplers.TPESampler(seed=seed, n_startup_trials=max(2 * trials // 3, 1))
-        study = optuna.create_study(sampler=sampler)
-        space = {name: optuna.distributions.FloatDistribution(0, 1) for name in self.names}
-        sets, losses = [], []
-        for _ in range(trials):
-            trial = study.ask(dict(space))
-            sets.append(self._coefficients(np.array([trial.params[name] for name in self.names])))
-            losses.append(self.loss(sets[-1]))
-            study.tell(trial, losses[-1])
-        return [sets[index] for index in np.argsort(losses)[:POLISHED_TRIALS]], losses
+        Optuna draws half of the trials from the bounds. Each later one is one of the best fits so
+        far with some coefficients drawn anew, which finds valleys that few starts lead to.
+        """
+        if not self.names:
+            return [self.start]
+        random = np.random.default_rng(seed)
+        roughly = partial(descend, self._on_a_sample(random).residuals, effort=ROUGH)
+        first, *later = np.split(self._drawn(trials, seed), [trials // 2, 3 * trials // 4])
+        points = roughly(np.vstack([*map(self.point, (self.start, *known)), first]))
+        for anew in filter(len, later):
+            parents = random.choice(points[self._order(points)[:FINALISTS]], len(anew))
+            is_redrawn = random.uniform(size=anew.shape) < REDRAWN_SHARE
+            points = np.vstack([points, roughly(np.where(is_redrawn, anew, parents))])
+        finalists = self._order(points)[:FINALISTS]
+        points[finalists] = descend(self.residuals, points[finalists], EXACT)
+        return list(map(self._coefficients, points))
 
-    def best(self, candidates: Sequence[Mapping[str, float]] = ()) -> dict[str, float]:
-        """The start competes unpolished too, so the result is never worse than it."""
-        polished = [self._polish(each) for each in (self.start, *candidates) if self.names]
-        return min([self.start, *polished], key=self.loss)
+    def best_first(self, fits: Sequence[dict[str, float]]) -> list[dict[str, float]]:
+        """Sort fits with the pull counted, so that it also decides between equally good ones."""
+        return [fits[index] for index in self._order(np.array(list(map(self.point, fits))))]
 
-    def around(self, pinned: Mapping[str, float], found: Mapping[str, float]) -> dict[str, float]:
-        """The best fit near `found` in which some coefficients are given."""
-        free = {name: self.bounds[name] for name in self.names if name not in pinned}
+    def on_rows(self, rows: Values) -> "Fit":
+        part = copy(self)
+        part.variables, part.mos = self.variables.rows(rows), self.mos[rows]
+        return part
+
+    def pinning(self, pinned: Mapping[str, float]) -> "Fit":
+        """Return the same fit, in which these coefficients are given."""
         rest = copy(self)
         rest.start = self.tied({**self.start, **pinned})
-        rest._free(free)
-        return min(rest.start, rest._polish(found), key=self.loss) if free else rest.start
+        rest._free({name: self.bounds[name] for name in self.names if name not in pinned})
+        return rest
+
+    def freeing_all(self, start: Mapping[str, float]) -> "Fit":
+        """Return the same fit from another start, without fixing what the data cannot tell."""
+        whole = copy(self)
+        whole.start = dict(start)
+        whole._free(self.bounds)
+        return whole
 
     def tied(self, coefficients: Mapping[str, float]) -> dict[str, float]:
         tied = {**coefficients, **self.ties(Named(dict(coefficients)))}
@@ -113,20 +132,20 @@ class Fit:
     def _warped(self, values: Values) -> Values:
         return np.where(self._log, np.log(np.maximum(values, 1e-300)), values)
 
-    def _point(self, coefficients: Mapping[str, float]) -> Values:
+    def point(self, coefficients: Mapping[str, float]) -> Values:
         values = self._warped(np.array([coefficients[name] for name in self.names], float))
         return np.asarray(np.clip((values - self._low) / self._width, 1e-6, 1 - 1e-6))
 
-    def _values(self, points: Values) -> Values:
+    def values(self, points: Values) -> Values:
         warped = self._low + points * self._width
         return np.where(self._log, np.exp(np.where(self._log, warped, 0)), warped)
 
     def _coefficients(self, point: Values) -> dict[str, float]:
-        return self.tied(self.start | dict(zip(self.names, self._values(point), strict=True)))
+        return self.tied(self.start | dict(zip(self.names, self.values(point), strict=True)))
 
     def _raw(self, points: Values, variables: Named) -> Values:
         """A row for each point, from one call: the equations broadcast."""
-        columns = dict(zip(self.names, self._values(points).T[:, :, None], strict=True))
+        columns = dict(zip(self.names, self.values(points).T[:, :, None], strict=True))
         coefficients = self.start | columns
         with np.errstate(all="ignore"):
             raw = self.equation(
@@ -144,7 +163,7 @@ class Fit:
         """Not, for instance, those of a loss term where no row has loss."""
         random, size = np.random.default_rng(0), len(self.names)
         matters = np.zeros(size, bool)
-        for base in (*[self._point(self.start)] * 4, *random.uniform(size=(8, size))):
+        for base in (*[self.point(self.start)] * 4, *random.uniform(size=(8, size))):
             varied = np.where(np.eye(size), random.uniform(size=size), base)
             predictions = self._predictions(np.vstack([base, varied]))
             matters |= np.abs(predictions[1:] - predictions[0]).max(axis=1) > 1e-12
@@ -157,7 +176,7 @@ class Fit:
         """
         if not self.names:
             return []
-        given, home = self.variables, self._point(self.start)
+        given, home = self.variables, self.point(self.start)
         shifted = Named(
             {
                 name: values * 1.3 if values.dtype.kind == "f" and not np.ptp(values) else values
@@ -180,27 +199,26 @@ class Fit:
         above, below = (self._raw(point + sign * steps, variables) for sign in (1, -1))
         return np.asarray((above - below) / 2e-5)
 
-    def _polish(self, coefficients: Mapping[str, float]) -> dict[str, float]:
-        from scipy.optimize import least_squares
+    def _drawn(self, trials: int, seed: int) -> Values:
+        import optuna
 
-        home, step = self._point(self.start), 1e-7
+        optuna.logging.set_verbosity(optuna.logging.WARNING)
+        study = optuna.create_study(sampler=optuna.samplers.RandomSampler(seed))
+        space = {name: optuna.distributions.FloatDistribution(0, 1) for name in self.names}
+        drawn = (study.ask(dict(space)).params for _ in range(trials))
+        return np.reshape([[each[name] for name in space] for each in drawn], (trials, len(space)))
 
-        def residuals(points: Values) -> Values:
-            return np.hstack([self._predictions(points) - self.mos, PULL * (points - home)])
+    def _on_a_sample(self, random: np.random.Generator) -> "Fit":
+        return self.on_rows(np.sort(random.permutation(len(self.mos))[:SEARCHED_ROWS]))
 
-        def jacobian(point: Values) -> Values:
-            rows = residuals(np.vstack([point, point + step * np.eye(len(point))]))
-            return np.asarray((rows[1:] - rows[0]).T / step)
+    def _order(self, points: Values) -> Values:
+        return np.argsort((self.residuals(points) ** 2).sum(axis=1), kind="stable")
 
-        solution = least_squares(
-            lambda point: residuals(point[None])[0],
-            self._point(coefficients),
-            jacobian,
-            bounds=(0, 1),
-            ftol=1e-5,
-            max_nfev=100,
-        )
-        return self._coefficients(solution.x)
+    def residuals(self, points: Values) -> Values:
+        """Each row's error, and then the pull on each coefficient."""
+        size = max(_CELLS_AT_ONCE // len(self.mos), 1)
+        parts = [self._predictions(points[at : at + size]) for at in range(0, len(points), size)]
+        return np.hstack([np.vstack(parts) - self.mos, PULL * (points - self.point(self.start))])
 
 
 def _is_new(slope: Values, others: Values) -> bool:

@@ -6,17 +6,18 @@ are suspects: the fitted equation is swept, and they are weakened until no sweep
 """
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from zoo.models.parametric.fitting import Equation, Fit, as_mos
+from zoo.models.parametric.fitting import FINALISTS, Equation, Fit, as_mos
 from zoo.models.parametric.variables import Named, Values
 
 TOLERANCE = 1e-4  # of the MOS
 FLOOR = 1.06  # just below it the E-model's own curve dips, by 0.003
 # What is left of a suspect after each time that it is found guilty.
-WEAKENING = (0.5, 0.4, 0.25, 0.0)
+WEAKENING = (0.5, 0.4, 0.0)
+AS_GOOD = 1.003  # as a ratio of losses
 
 SWEEPS, STEPS = 160, 48
 BITRATES = np.geomspace(10, 200_000, STEPS)
@@ -54,20 +55,32 @@ class Sweeps:
         return np.broadcast_to(np.maximum(as_mos(raw), FLOOR), (SWEEPS, STEPS))
 
 
-def without_reversals(fit: Fit, found: dict[str, float]) -> dict[str, float]:
-    """`found`, or else a fit of the other coefficients around weakened suspects."""
+def without_reversals(
+    fit: Fit, ends: Sequence[dict[str, float]], trials: int = 0, seed: int = 0
+) -> dict[str, float]:
+    """Return the best of a search's ends, or else search on with ever weaker suspects."""
+    ends = fit.best_first(ends)
     suspects = [name for name, bound in fit.bounds.items() if bound.suspect]
     if not suspects:
-        return found
-    sweeps = Sweeps(fit.equation, fit.variables)
+        return ends[0]
+    sweeps, best = Sweeps(fit.equation, fit.variables), ends[0]
+    if sweeps.reversal(best) <= TOLERANCE:
+        return best
     pinned: dict[str, float] = {}
-    convictions = Counter[str]()
-    while sweeps.reversal(found) > TOLERANCE and (left := [s for s in suspects if found[s]]):
-        guilty = min(left, key=_reversal_without(sweeps, fit, found))
-        pinned[guilty] = found[guilty] * WEAKENING[convictions[guilty]]
+    unchecked, convictions = ends[1:], Counter[str]()
+    # The first search pins nothing: a valley of equal fits often has a part that reverses nothing.
+    while True:
+        rest, seed = fit.pinning(pinned), seed + 1
+        found = rest.best_first(rest.search([best, *ends[:FINALISTS]], trials // 2, seed))
+        best, unchecked = found[0], sorted([*unchecked, *found], key=fit.loss)
+        while unchecked and fit.loss(unchecked[0]) <= AS_GOOD * fit.loss(best):
+            if sweeps.reversal(candidate := unchecked.pop(0)) <= TOLERANCE:
+                return candidate
+        if not (left := [name for name in suspects if best[name]]):
+            return best
+        guilty = min(left, key=_reversal_without(sweeps, fit, best))
+        pinned[guilty] = best[guilty] * WEAKENING[convictions[guilty]]
         convictions[guilty] += 1
-        found = fit.around(pinned, found)
-    return found
 
 
 def _reversal_without(sweeps: Sweeps, fit: Fit, found: dict[str, float]) -> Callable[[str], float]:

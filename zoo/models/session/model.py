@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,6 @@ from zoo.models.fusion.curve import Curve
 from zoo.models.fusion.full_reference import FullReferenceFusion
 from zoo.models.fusion.terms import BITRATE
 from zoo.models.inputs import Input, supplies
-from zoo.models.pretrained import opened
 from zoo.models.scalar import ScalarModel
 from zoo.models.session.integration import STALLS, Integration
 from zoo.models.session.segment_scores import (
@@ -29,7 +29,8 @@ from zoo.models.session.segment_scores import (
     takes_screen,
 )
 from zoo.models.session.timeline import Timelines
-from zoo.models.trained import RANGE_MARGIN, TrainedModel
+from zoo.models.trained import RANGE_MARGIN, TrainedModel, folder_of, opened
+from zoo.support.files import named_files
 from zoo.table import Table
 from zoo.table.segments import DURATION, SCORE, SERIES, STALL, Segments
 from zoo.table.wording import outside_training, with_range
@@ -77,6 +78,15 @@ class Session(ScalarModel):
         # A segment's features stand in its series or with its stream, never in both.
         own += [Input("screen", VIEWING)] * self.takes_viewing
         return timing, *(replace(each, incidental=True) for each in own)
+
+    def files(self) -> list[Path]:
+        """`fusion` gives its curve to any first stage."""
+        names = [] if hasattr(self, "first_stage_") else [*self._chosen(), "fusion"]
+        folders = [str(folder_of(name)) for name in names if isinstance(name, str)]
+        return list(named_files(folders))
+
+    def parts(self) -> Sequence[QualityModel]:
+        return self._first_stage()
 
     def check_settings(self) -> None:
         super().check_settings()

@@ -1,0 +1,3 @@
+from .base import Adapter as Adapter
+from .stimuli import Scale as Scale
+from .stimuli import Stimuli as Stimuli
