@@ -1,6 +1,9 @@
+import gc
 import os
 import shutil
 import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pandas as pd
@@ -10,6 +13,7 @@ from helpers import failure, images, measured, write_clip, zoo
 
 from zoo.extraction import Clip, Settings, batch, extract, pool, worker
 from zoo.extraction.extractors import goering
+from zoo.extraction.measurement import Measurement
 from zoo.table import read_table
 
 QUICK = Settings("hyfu", "native")
@@ -170,3 +174,22 @@ def test_the_command_keeps_the_good_videos_and_fails(encode, capsys):
 def test_the_commands_refusals(encode, capsys, arguments, message):
     assert message in failure(capsys, "extract", encode, *arguments, "--output", "out.parquet")
     assert not Path("out.parquet").exists()
+
+
+def test_threads_read_cached_features_while_garbage_is_collected():
+    """NumPy parses an array's header, and Python 3.11 fails if two threads parse at once."""
+    Measurement({"meta.width": 7}).save(path := Path("cached.npz"))
+
+    def load(depth):
+        return load(depth - 1) if depth else Measurement.load(path).values
+
+    threshold = gc.get_threshold()
+    gc.callbacks.append(lambda *_: time.sleep(1e-5))  # which lets another thread run
+    gc.set_threshold(1, 10**6, 10**6)
+    try:
+        with ThreadPoolExecutor(3) as threads:
+            loaded = list(threads.map(load, range(30)))
+    finally:
+        gc.set_threshold(*threshold)
+        gc.callbacks.pop()
+    assert loaded == [{"meta.width": 7}] * 30

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from zoo.errors import Diagnostic
 from zoo.support.files import atomic
+from zoo.support.parsing import ONE_PARSER
 from zoo.video.area import WHOLE, Area
 from zoo.video.decode import Decoder, StreamInfo
 from zoo.video.display import SMALLEST_SIDE, Display
@@ -63,7 +64,7 @@ class Measurement:
     def load(cls, path: Path, with_frames: bool = True) -> Self | None:
         """None if it is absent or damaged, which both mean that it must be measured."""
         try:
-            with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
+            with ONE_PARSER, path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
                 header = json.loads(stored["header"].tobytes())
                 frames = zip(header["series"], stored["frames"], strict=True) if with_frames else ()
                 events = [Event(**event) for event in header["events"]]

@@ -15,6 +15,7 @@ from zoo.errors import ZooError, some
 from zoo.models.base import QualityModel
 from zoo.models.frozen import KernelMachine, Trees
 from zoo.models.migration import RENAMED_CLASSES, current_state
+from zoo.support.parsing import ONE_PARSER
 from zoo.support.plugins import plugin_modules
 
 # What scikit-learn's trees contain beyond skops' own list. Loading refuses anything else.
@@ -86,10 +87,10 @@ def load_state(value: Any, folder: Path) -> Any:
         return value
     path = folder / Path(value["$file"]).name
     if "arrays" in value:
-        with np.load(path, allow_pickle=False) as arrays:
+        with ONE_PARSER, np.load(path, allow_pickle=False) as arrays:
             return _FROZEN[value["arrays"]](**arrays)
     if "array" in value:
-        with np.load(path, allow_pickle=False) as arrays:
+        with ONE_PARSER, np.load(path, allow_pickle=False) as arrays:
             return arrays[value["array"]]
     if value.get("xgboost") in _XGBOOST_CLASSES:
         import xgboost

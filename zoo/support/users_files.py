@@ -12,6 +12,7 @@ from pathlib import Path
 
 from zoo.errors import ZooError
 from zoo.support.files import StrPath, files_under, named_files
+from zoo.support.parsing import ONE_PARSER
 
 _WRITING_MODE = re.compile(r"[wax][bt+]*")
 _NOT_USERS = {"zoo", *sys.stdlib_module_names}
@@ -82,7 +83,7 @@ def _named_files(module: Path, names: set[str]) -> Iterator[Path]:
 def _parsed(source: bytes) -> tuple[set[str], set[str]]:
     """Collect the packages that a module imports, and its strings outside `open(name, "a")`."""
     imports, strings, waiting = set[str](), set[str](), list[ast.AST]()
-    with suppress(SyntaxError, ValueError):  # a compiled module, or one that nothing imports
+    with ONE_PARSER, suppress(SyntaxError, ValueError):  # compiled, or imported by nothing
         waiting.append(ast.parse(source))
     while waiting:
         match node := waiting.pop():
