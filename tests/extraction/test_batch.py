@@ -1,4 +1,5 @@
 import gc
+import inspect
 import os
 import shutil
 import sys
@@ -183,13 +184,17 @@ def test_threads_read_cached_features_while_garbage_is_collected():
     def load(depth):
         return load(depth - 1) if depth else Measurement.load(path).values
 
+    def let_others_run(*_):
+        if (caller := inspect.currentframe().f_back) and caller.f_code.co_name == "parse":
+            time.sleep(0.002)
+
     threshold = gc.get_threshold()
-    gc.callbacks.append(lambda *_: time.sleep(1e-5))  # which lets another thread run
+    gc.callbacks.append(let_others_run)
     gc.set_threshold(1, 10**6, 10**6)
     try:
         with ThreadPoolExecutor(3) as threads:
-            loaded = list(threads.map(load, range(30)))
+            loaded = list(threads.map(load, range(12)))
     finally:
         gc.set_threshold(*threshold)
         gc.callbacks.pop()
-    assert loaded == [{"meta.width": 7}] * 30
+    assert loaded == [{"meta.width": 7}] * 12
