@@ -35,7 +35,7 @@ def stages(tmp_path_factory):
     from dvc.repo import Repo
 
     folder = tmp_path_factory.mktemp("graph")
-    for name in ("dvc.yaml", "params.yaml"):
+    for name in ("dvc.yaml", "params.yaml", ".dvcignore"):
         shutil.copy(ROOT / name, folder)
     (folder / "datasets").mkdir()
     (folder / "datasets/own.yaml").write_text("own: {mine: {files: mine.csv}}")
@@ -43,6 +43,8 @@ def stages(tmp_path_factory):
         patch.setenv("DVC_SITE_CACHE_DIR", str(folder / "site"))
         with Repo.init(str(folder), no_scm=True) as repository:
             assert len(repository.index.graph) > 20  # which also finds any cycle
+            code = (folder / file.relative_to(ROOT) for file in code_files(modules_in("zoo")))
+            assert not [file for file in code if repository.dvcignore.is_ignored_file(str(file))]
             return {
                 stage.name: {
                     "cmd": as_list(stage.cmd),
@@ -81,6 +83,29 @@ def test_each_stage_declares_the_code_that_it_imports(stages):
         files = [file.relative_to(ROOT) for file in code_files(chosen, CHOOSERS)]
         declared = stage["deps"] | ({Path("zoo/adapters/join.py")} if name != "report" else set())
         assert [file for file in files if not covers(declared, file)] == [], name
+
+
+def test_each_stage_declares_the_configs_that_hydra_loads_for_it(stages):
+    def loaded(name):
+        """The file, and those of its defaults list."""
+        yield (path := Path("conf", f"{name}.yaml"))
+        for entry in yaml.safe_load((ROOT / path).read_text()).get("defaults", ()):
+            if isinstance(entry, str) and entry != "_self_":
+                yield from loaded(entry.lstrip("/").partition("@")[0])
+            elif isinstance(entry, dict):
+                ((group, default),) = entry.items()
+                group = group.removeprefix("override ").lstrip("/")
+                if not group.startswith("hydra/") and (option := given.get(group, default)):
+                    yield from loaded(f"{group}/{option}")
+
+    commands = {"prepare_own": "prepare", "leaderboard_own": "leaderboard", "train": "train"}
+    for name, stage in stages.items():
+        if name != "report":
+            line = stage["cmd"][0]
+            command = commands.get(name.partition("@")[0]) or re.search(r"-m zoo\.(\w+)", line)[1]
+            given = dict(re.findall(r" (\w+)=(\w+)", line))
+            given |= {"dataset": "csv"} if name.startswith("prepare_own") else {}
+            assert [f for f in loaded(command) if not covers(stage["deps"], f)] == [], name
 
 
 def test_an_edit_reruns_only_the_stages_that_it_can_change(stages):
