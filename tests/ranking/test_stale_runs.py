@@ -111,3 +111,17 @@ def test_so_do_coefficients_libraries_and_folds(folder_of, monkeypatch):
     folders.append(folder_of(variant, protocol=ContentKFold(2)))
     monkeypatch.setattr(keys, "library_versions", lambda: {"scipy": "99"})
     assert len({*folders, folder_of(variant)}) == 4
+
+
+def test_a_file_that_a_model_names_under_the_home_folder_gives_a_new_run(folder_of, monkeypatch):
+    (home := Path("home")).mkdir()
+    Path("homely.py").write_text(
+        "from zoo.models import MetricBaseline\nclass Homely(MetricBaseline): WEIGHTS = '~/w.json'"
+    )
+    monkeypatch.setenv("HOME", str(home.absolute()))
+    monkeypatch.syspath_prepend(Path.cwd())
+    model, folders = import_module("homely").Homely(columns=["vmaf.vmaf.mean"]), set()
+    for weights in ("[1]", "[22]"):
+        (home / "w.json").write_text(weights)
+        folders.add(folder_of(model))
+    assert len(folders) == 2

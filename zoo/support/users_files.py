@@ -76,7 +76,8 @@ def _named_files(module: Path, names: set[str]) -> Iterator[Path]:
     places, names = {module.parent, Path.cwd()}, names - {"", "."}
     # Unlike Path's methods, isdir takes any text.
     places |= set(filter(os.path.isdir, [place / name for place in places for name in names]))
-    return named_files([place / name for place in places for name in names])
+    at_home = [name for name in names if name.startswith("~")]
+    return named_files([*at_home, *(place / name for place in places for name in names)])
 
 
 @lru_cache(maxsize=1024)
