@@ -18,7 +18,8 @@ split_by: null  # also rank within each value of a column, such as meta.codec
 tracks: {}  # each one's datasets, as in +tracks.metadata=[avt,nflx]; by default zoo chooses them
 latex_columns: null  # such as [pcc, srocc, kendall, rmse_star, krasula, significance]
 plots: png  # the format of each model's plot: png, pdf, svg, or null for none
-mapping: linear  # fitted per subjective test: none, linear, cubic or logistic
+mapping: auto  # per test, a monotone cubic, or a line under 20 stimuli; or none, linear, cubic, logistic
+ablate: false  # also fit without each group of features, to see what a model relies on
 intervals: false  # measure the coverage of the 90 % interval, calibrated inside each fold
 seed: 0
 jobs: -1  # cores to use; -1 is all

@@ -9,7 +9,8 @@ defaults:
   - override hydra/job_logging: none
   - override hydra/hydra_logging: none
 
-mapping: linear  # fitted per subjective test: none, linear, cubic or logistic
+mapping: auto  # per test, a monotone cubic, or a line under 20 stimuli; or none, linear, cubic, logistic
+ablate: false  # also fit without each group of features, to see what a model relies on
 intervals: false  # measure the coverage of the 90 % interval, calibrated inside each fold
 seed: 0
 jobs: -1  # cores to use; -1 is all

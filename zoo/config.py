@@ -16,6 +16,7 @@ import hydra
 from hydra.core.global_hydra import GlobalHydra
 from hydra.core.object_type import ObjectType
 from hydra.core.plugins import Plugins
+from hydra.errors import InstantiationException
 from omegaconf import MISSING, DictConfig, OmegaConf
 
 from zoo.errors import Unsupported, ZooError, require_choice, some, unknown
@@ -32,6 +33,8 @@ if TYPE_CHECKING:
 Config = dict[str, Any]
 Source: TypeAlias = "str | Path | Mapping[str, Any] | Table"
 """Whatever `load_table` takes."""
+
+_OF_THE_WRAPPER = ("target", "columns", "search", "seed")
 
 Plugins.instance().register(PluginSearchPath)
 
@@ -105,7 +108,42 @@ def build(config: Mapping[str, Any], **more: Any) -> Any:
         raise Unsupported(f"'{owner}' needs the setting {lacking[0]}. Give it.")
     if "segment_model" in arguments:
         arguments["segment_model"] = _segment_model(arguments["segment_model"])
+    if "estimator" in arguments:
+        arguments["estimator"] = _instantiated(arguments["estimator"])
     return factory(**arguments)
+
+
+def build_model(config: Mapping[str, Any], **more: Any) -> "QualityModel":
+    """A config whose `_target_` is a scikit-learn estimator may have the settings of its wrapper
+    beside its own."""
+    from sklearn.base import BaseEstimator
+
+    from zoo.models import QualityModel
+    from zoo.models.wrapped import as_model
+
+    given = {**config, **more}
+    kinds = getattr(_locate(given["_target_"]), "__mro__", ()) if "_target_" in given else ()
+    if (BaseEstimator in kinds and QualityModel not in kinds) or "_args_" in given:
+        ours = {key: given.pop(key) for key in _OF_THE_WRAPPER if key in given}
+        own = {key: value for key, value in given.items() if key not in ("name", "about")}
+        return as_model(_instantiated(own), **ours)
+    return as_model(build(given))
+
+
+def _instantiated(estimator: Any) -> Any:
+    """Make an estimator from its config, whose settings may be further configs, or its class."""
+    if isinstance(estimator, str):
+        estimator = {"_target_": estimator}
+    if not isinstance(estimator, Mapping):
+        return estimator
+    _add_users_folders()
+    try:
+        return hydra.utils.instantiate(estimator, _convert_="all")
+    except InstantiationException as error:
+        raise ZooError(
+            f"Cannot make {estimator.get('_target_')} ({error.__cause__ or error}). Correct its "
+            "_target_ or its settings."
+        ) from error
 
 
 def _segment_model(chosen: Any) -> Any:
@@ -126,7 +164,7 @@ def _segment_model(chosen: Any) -> Any:
 
 def make_model(name: str, target: str = "mos", seed: int = 0, **settings: Any) -> "QualityModel":
     """A model of the zoo by name, as `model=NAME` gives it."""
-    return cast("QualityModel", build(option("model", name, target=target, seed=seed), **settings))
+    return build_model(option("model", name, target=target, seed=seed), **settings)
 
 
 def load_table(dataset: Source, jobs: int = -1, **settings: Any) -> "Table":
@@ -282,15 +320,19 @@ def _hydra() -> Iterator[None]:
             yield
 
 
+def _add_users_folders() -> None:
+    """A user's module may lie in the current folder, or beside or in their config folder."""
+    with _hydra():
+        sources = GlobalHydra.instance().config_loader().get_sources()
+    folders = [Path(source.path) for source in sources if source.provider == "command-line"]
+    for folder in (Path.cwd(), *folders, *(folder.parent for folder in folders)):
+        if str(folder) not in sys.path:
+            sys.path.append(str(folder))
+
+
 def _locate(path: str) -> Any:
     if not path.startswith("zoo."):
-        # A user's module may lie in the current folder, or beside or in their config folder.
-        with _hydra():
-            sources = GlobalHydra.instance().config_loader().get_sources()
-        folders = [Path(s.path) for s in sources if s.provider == "command-line"]
-        for folder in (Path.cwd(), *folders, *(folder.parent for folder in folders)):
-            if str(folder) not in sys.path:
-                sys.path.append(str(folder))
+        _add_users_folders()
     logging.getLogger("hydra.utils").disabled = True  # it would print the error a second time
     try:
         return hydra.utils.get_object(path)

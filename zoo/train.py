@@ -12,7 +12,7 @@ from zoo.errors import Unsupported, ZooError, some
 
 def run(config: dict[str, Any]) -> Path:
     started = time.time()
-    from zoo.config import build, chosen_dataset, load_table, make_protocol
+    from zoo.config import build, build_model, chosen_dataset, load_table, make_protocol
     from zoo.evaluation import evaluate
     from zoo.evaluation.run import MissingInputs
     from zoo.evaluation.studies import default_storage
@@ -25,13 +25,13 @@ def run(config: dict[str, Any]) -> Path:
     config["output"] = job_output(config["output"], label)
     folder = choose_folder(config["output"], label, output.RUN_ENTRIES, config | {"output": None})
     chosen = {"target": config["target"]["name"], **config["model"]}
-    model, tuning, jobs = build(chosen), build(config["tuning"]), config["jobs"]
+    model, tuning, jobs = build_model(chosen), build(config["tuning"]), config["jobs"]
     model.check_settings()
     # Only here does a refit's study go to the cache unasked: a leaderboard has hundreds.
     tuning = replace(tuning, storage=tuning.storage or default_storage())
     table = load_table(chosen_dataset(config), jobs)
     terminal.print_notes(table)
-    options = {key: config[key] for key in ("mapping", "seed", "intervals", "jobs")}
+    options = {key: config[key] for key in ("mapping", "seed", "intervals", "ablate", "jobs")}
     protocol, name = make_protocol(config["protocol"], jobs), config["model"]["name"]
     try:
         result = evaluate(model, table, protocol, tuning=tuning, name=name, **options)
@@ -51,13 +51,13 @@ def run(config: dict[str, Any]) -> Path:
 
 
 def _with_alternatives(error: Any) -> ZooError:
-    from zoo.config import build, options
+    from zoo.config import build_model, options
     from zoo.models.inputs import supplies, unmet_needs
 
     fed = [
         name
         for name, config in options("model").items()
-        if not unmet_needs(supplies(build(config).inputs(), error.table.rows))
+        if not unmet_needs(supplies(build_model(config).inputs(), error.table.rows))
     ]
     if not fed:
         return Unsupported(f"{error} No model can run on it: add metadata, metrics or videos.")

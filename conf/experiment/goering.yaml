@@ -29,3 +29,4 @@ dataset:
   drop_unreliable: true
 targets: [mos, class, distribution]
 models: [nofu, hyfu, fume, hyfr, vmaf, adm2, ssim, ms_ssim, psnr]
+mapping: linear

@@ -18,3 +18,4 @@ variants:
     learner: svr
     columns: [videval.*]
     about: {inputs: pixels, developed_on: [konvid, live_vqc, youtube_ugc], cite: [tu2021ugc]}
+mapping: logistic

@@ -69,6 +69,7 @@ class AvtVd(Adapter):
         return Stimuli(
             rows.sort_values(["test", "stimulus"]),
             self._ratings(folder),
+            screened_out=_SCREENED_OUT if self.scoring == "published" else {},
             provenance={
                 "vmaf": vmaf_provenance("3840x2160@60"),
                 "metric": Provenance("published with AVT-VQDB-UHD-1-VD"),
@@ -82,13 +83,9 @@ class AvtVd(Adapter):
 
     def _ratings(self, folder: Path) -> pd.DataFrame:
         raw = pd.read_csv(folder / SCORES / "raw_ratings_study_2.csv")
-        ratings = raw[["stimulus", "rating"]].assign(
+        return raw[["stimulus", "rating"]].assign(
             test=raw["rel_distance"].astype(str) + "H", viewer=raw["user_ID"]
         )
-        if self.scoring == "published":  # so that the votes are those behind the scores
-            for test, viewers in _SCREENED_OUT.items():
-                ratings = ratings[(ratings["test"] != test) | ~ratings["viewer"].isin(viewers)]
-        return ratings
 
 
 def _encode(folder: Path, name: str) -> dict[str, Any]:

@@ -107,7 +107,7 @@ class Adapter(ABC):
             Path(p) for column in PATH_COLUMNS if column in rows for p in rows[column].dropna()
         ]
         files = {str(path.absolute()): signature(path) for path in (*stimuli.files, *paths)}
-        labels, notes = label_columns(rows, stimuli, self.scoring, self.hidden_reference)
+        labels, notes, viewers = label_columns(rows, stimuli, self.scoring, self.hidden_reference)
         measured = self.measure(rows.drop(columns=[*labels.columns, "std"], errors="ignore"))
         features = metadata.with_derived_metadata(measured.rows)
         provenance = {group_of(column): Provenance(f"dataset {name}") for column in features}
@@ -122,6 +122,7 @@ class Adapter(ABC):
             warnings=(*stimuli.warnings, *warnings, *measured.warnings),
             caveats=stimuli.caveats,
             left_out=dict(Counter(stimuli.left_out) + Counter({FAILED: len(measured.failed)})),
+            viewers=viewers,
         )
         # A user's adapter that names no file may read any, so its table is made each time.
         knows_its_files = bool(stimuli.files) or type(self).__module__.startswith("zoo.")

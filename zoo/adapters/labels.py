@@ -1,5 +1,7 @@
 """From published scores or raw ratings to a table's label columns."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -14,11 +16,19 @@ USUAL_REFERENCE_NAMES = r"(?i)(?<![a-z0-9])(hrc0+|src|ref|reference|orig|origina
 _SCREENINGS = {"bt500": subjects.bt500_outliers, "pcc": subjects.weakly_correlated}
 
 
+class Labelled(NamedTuple):
+    labels: pd.DataFrame
+    notes: list[str]
+    """What the scoring did."""
+    viewers: pd.DataFrame
+    """As `Table.viewers` has them."""
+
+
 def label_columns(
     rows: pd.DataFrame, stimuli: Stimuli, scoring: str, hidden_reference: str | None
-) -> tuple[pd.DataFrame, list[str]]:
-    """The columns `LABELS` for `rows`, and notes on what the scoring did."""
-    scale, notes = stimuli.scale, list[str]()
+) -> Labelled:
+    """Make the columns `LABELS` for `rows`."""
+    scale, notes, viewers = stimuli.scale, list[str](), list[pd.DataFrame]()
     labels = rows.reindex(columns=["score", "ci95", "std", "n_ratings"]).astype("float64")
     labels["ci95"] = labels["ci95"].fillna(_t_interval(labels["std"], labels["n_ratings"]))
     if scoring in CHOICE_MODELS and scoring != stimuli.scoring:
@@ -32,9 +42,19 @@ def label_columns(
         _check(ratings, rows, scale)
         scored = {}
         for test, part in ratings.groupby("test", sort=False):
+            if scoring in _SCREENINGS:
+                rejected = _SCREENINGS[scoring](part)
+                notes.append(
+                    f"{scoring} screening rejected {len(rejected)} of {part['viewer'].nunique()} "
+                    f"viewers in test {test}" + (f": {some(rejected, 10)}." if rejected else ".")
+                )
+            else:
+                rejected = list(stimuli.screened_out.get(str(test), ()))
+            if part["viewer"].notna().all() and part["viewer"].nunique() > 1:
+                viewers.append(_viewers(part, rejected, scale))
             if scoring == "dmos":
                 part = _differences(part, rows[rows["test"] == test], scale, hidden_reference)
-            scored[test] = _score(part, scoring, scale, str(test), notes)
+            scored[test] = _score(_without(rejected, part, notes), scoring, scale)
         computed = pd.concat(scored).reindex(pd.MultiIndex.from_frame(rows[["test", "stimulus"]]))
         computed = computed.set_axis(rows.index)
         labels = labels.combine_first(computed) if scoring == "published" else computed
@@ -49,7 +69,16 @@ def label_columns(
             "Give them ratings, remove them, or choose another scoring."
         )
     labels = labels.assign(mos=scale.to_mos(labels["score"]), ci95=labels["ci95"] / abs(scale.step))
-    return labels.reindex(columns=list(LABELS)), notes
+    described = pd.concat(viewers, ignore_index=True) if viewers else pd.DataFrame()
+    return Labelled(labels.reindex(columns=list(LABELS)), notes, described)
+
+
+def _viewers(ratings: pd.DataFrame, rejected: list[str], scale: Scale) -> pd.DataFrame:
+    """On the scale of the MOS, and rounded, since the last digits differ between processors."""
+    rows = subjects.viewer_statistics(ratings.assign(rating=scale.to_mos(ratings["rating"])))
+    rows = rows.round(4).assign(screened_out=rows.index.isin(rejected)).reset_index()
+    rows.insert(0, "test", ratings["test"].iloc[0])
+    return rows.astype({"test": "str", "viewer": "str"})
 
 
 def _t_interval(deviation: pd.Series, count: pd.Series) -> pd.Series:
@@ -69,22 +98,17 @@ def _check(ratings: pd.DataFrame, rows: pd.DataFrame, scale: Scale) -> None:
         raise ZooError(f"Ratings of {names} are off the scale {scale}. Correct them or the scale.")
 
 
-def _score(
-    ratings: pd.DataFrame, scoring: str, scale: Scale, test: str, notes: list[str]
-) -> pd.DataFrame:
-    if scoring in _SCREENINGS:
-        rejected, viewers = _SCREENINGS[scoring](ratings), ratings["viewer"].nunique()
-        kept = ~ratings["viewer"].isin(rejected)
-        # A stimulus that only rejected viewers saw keeps their ratings, rather than vanish.
-        orphaned = ~kept.groupby(ratings["stimulus"]).transform("any")
-        notes.append(
-            f"{scoring} screening rejected {len(rejected)} of {viewers} viewers in test {test}"
-            + (f": {some(rejected, 10)}." if rejected else ".")
-        )
-        if orphaned.any():
-            names = some(ratings["stimulus"][orphaned].unique())
-            notes.append(f"Only rejected viewers rated {names}, so their ratings count there.")
-        ratings = ratings[kept | orphaned]
+def _without(rejected: list[str], ratings: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """A stimulus that only rejected viewers saw keeps their ratings, rather than vanish."""
+    kept = ~ratings["viewer"].isin(rejected)
+    orphaned = ~kept.groupby(ratings["stimulus"]).transform("any")
+    if orphaned.any():
+        names = some(ratings["stimulus"][orphaned].unique())
+        notes.append(f"Only rejected viewers rated {names}, so their ratings count there.")
+    return ratings[kept | orphaned]
+
+
+def _score(ratings: pd.DataFrame, scoring: str, scale: Scale) -> pd.DataFrame:
     values = ratings["rating"] - (subjects.viewer_bias(ratings) if scoring == "p913" else 0)
     grouped = values.groupby(ratings["stimulus"], sort=False)
     scores = grouped.agg(score="mean", std="std", n_ratings="count")

@@ -67,6 +67,7 @@ class Pool:
                 f"of {m.name} {why}": n for m in self.members for why, n in m.left_out.items()
             },
             origins=tuple(name for member in self.members for name in member.dataset_names),
+            viewers=pd.concat(map(_viewers_of, self.members), ignore_index=True),
         )
         if not self.join:
             return table
@@ -175,9 +176,18 @@ def _shared_spellings(members: Sequence[Table]) -> dict[str, str]:
 def _rows_of(member: Table, contents: dict[str, str], dropped: list[str]) -> pd.DataFrame:
     empty = [column for column in member.feature_columns if member.rows[column].isna().all()]
     rows = member.rows.drop(columns=[*dropped, *empty], errors="ignore")
-    tests = rows["test"].where(rows["test"] == member.name, member.name + "/" + rows["test"])
+    tests = _pooled_tests(rows["test"], member)
     own = {"test": tests, "content": rows["content"].map(contents), MEMBER: members_of(member)}
     return rows.copy().assign(**own)
+
+
+def _viewers_of(member: Table) -> pd.DataFrame:
+    viewers = member.viewers
+    return viewers if viewers.empty else viewers.assign(test=_pooled_tests(viewers["test"], member))
+
+
+def _pooled_tests(tests: pd.Series, member: Table) -> pd.Series:
+    return tests.where(tests == member.name, member.name + "/" + tests)
 
 
 def _labels(members: Sequence[Table]) -> Labels:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -68,6 +69,8 @@ class Stimuli:
     """The scoring by which `score` was made, if the adapter has applied one itself."""
     caveats: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """Warnings for the models that read certain features, each with those columns or groups."""
+    screened_out: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    """By test, the viewers whose ratings the scores must leave out."""
     cells: pd.DataFrame = field(default_factory=pd.DataFrame)
     """Of a user's file without scores, every column as text, with the index of `rows`."""
 

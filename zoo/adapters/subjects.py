@@ -27,11 +27,16 @@ def bt500_outliers(ratings: pd.DataFrame) -> list[str]:
 
 def weakly_correlated(ratings: pd.DataFrame) -> list[str]:
     """Viewers whose PCC with the mean is under 0.75. One who never varies has none, and counts."""
+    correlation = _correlation_with_mean(ratings)
+    return list(correlation.index[~(correlation >= LEAST_CORRELATION)])
+
+
+def _correlation_with_mean(ratings: pd.DataFrame) -> pd.Series:
     mean = ratings.groupby("stimulus")["rating"].transform("mean")
     x, y = (v - v.groupby(ratings["viewer"]).transform("mean") for v in (ratings["rating"], mean))
     sums = pd.DataFrame({"xy": x * y, "xx": x * x, "yy": y * y}).groupby(ratings["viewer"]).sum()
-    correlation = sums["xy"] / np.sqrt(sums["xx"] * sums["yy"])
-    return list(sums.index[~(correlation >= LEAST_CORRELATION)])
+    correlation: pd.Series = sums["xy"] / np.sqrt(sums["xx"] * sums["yy"])
+    return correlation
 
 
 def viewer_bias(ratings: pd.DataFrame) -> pd.Series:
@@ -71,6 +76,15 @@ def fit_subject_model(ratings: pd.DataFrame) -> SubjectModel:
     return SubjectModel(
         pd.DataFrame({"score": quality + bias.mean(), "ci95": ci95}, stimuli),
         pd.DataFrame({"bias": bias - bias.mean(), "inconsistency": inconsistency}, viewers),
+    )
+
+
+def viewer_statistics(ratings: pd.DataFrame) -> pd.DataFrame:
+    """Describe each viewer by the subject model, the PCC with the mean, and BT.500's verdict."""
+    viewers = fit_subject_model(ratings).viewers.rename_axis("viewer")
+    viewers.insert(0, "n", ratings["viewer"].value_counts())
+    return viewers.assign(
+        pcc=_correlation_with_mean(ratings), fails_bt500=viewers.index.isin(bt500_outliers(ratings))
     )
 
 

@@ -4,10 +4,10 @@ Errors are compared as ratios, so a dataset's scale does not matter. A model's l
 dataset is taken as its own part plus the dataset's, and both are fitted by least squares.
 """
 
-from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import permutations
+from functools import cached_property
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -15,8 +15,8 @@ import pandas as pd
 from zoo.errors import some
 from zoo.evaluation.comparison import FEWEST_TO_PASS, ROW
 from zoo.evaluation.placing import Meetings, Pair, place
-from zoo.evaluation.resampling import ENDS, resampled_units
-from zoo.evaluation.significance import ALPHA, RESAMPLES, ContentBootstrap, Values
+from zoo.evaluation.resampling import HeldOut, Jackknife, student_interval
+from zoo.evaluation.significance import ALPHA, Values, deviations, holm, letters, t_test, tie_groups
 
 LEAST_LOSS = 1e-4
 """A flawless model's log error would be infinite."""
@@ -26,60 +26,69 @@ LEAST_LOSS = 1e-4
 class Standings:
     rows: pd.DataFrame
     """By model, from best to worst: `loss` on the average dataset with its `low` and `high`,
-    `rank`, `tie_group`, and the number of `datasets` that count. Those that cannot be placed come
-    last, with only `datasets` and a `reason`."""
+    `rank`, `tie_group`, `letters`, and the number of `datasets` that count. Those that cannot be
+    placed come last, with only `datasets` and a `reason`."""
 
 
 @dataclass(frozen=True)
 class _Dataset:
-    """Frames with a row per content and a column per model."""
-
-    sums: pd.DataFrame
-    counts: pd.DataFrame
     log_loss: pd.Series
+    """By model."""
+    jackknives: dict[str, Jackknife]
 
-    def resampled(self, weights: pd.DataFrame) -> pd.DataFrame:
-        """`log_loss` under each row of `weights`, which has a column per content."""
-        drawn = weights[self.sums.index]
-        ratios = _log((drawn @ self.sums) / (drawn @ self.counts))
-        return ratios - _log(self.sums.sum() / self.counts.sum()) + self.log_loss
+    @cached_property
+    def shifts(self) -> pd.DataFrame:
+        """How `log_loss` moves without each content, with a column per model."""
+        return pd.DataFrame(
+            {
+                model: _log(own.without["loss"]) - _log(own.whole)["loss"]
+                for model, own in self.jackknives.items()
+            }
+        )
 
-    def contributions(self, models: list[str]) -> pd.DataFrame:
-        """Each content's part in `log_loss`, to first order."""
-        sums, counts = self.sums[models], self.counts[models]
-        mean = sums.sum() / counts.sum()
-        own = (sums - counts * mean) / (counts.sum() * mean.clip(LEAST_LOSS))
-        sizes = self.counts.max(axis=1)
-        return own + np.outer(sizes / sizes.sum(), self.log_loss[models])
+
+class _Spread:
+    """The jackknives of all datasets. A content that several have is left out of them at once.
+
+    The arrays end in an axis for the models and one for the datasets.
+    """
+
+    def __init__(self, parts: list[_Dataset], models: pd.Index) -> None:
+        contents = sorted({content for part in parts for content in part.shifts.index})
+        shifts = np.stack([p.shifts.reindex(contents, columns=models) for p in parts], axis=-1)
+        self._has = np.isfinite(shifts)
+        self.terms, counts = deviations(shifts), np.maximum(self._has.sum(axis=0), 1)
+        self.bias = (counts - 1) * np.nansum(shifts, axis=0) / counts
+        own = [[part.jackknives.get(model) for part in parts] for model in models]
+        self.freedom = np.array([[each.freedom if each else 0 for each in row] for row in own])
+        self.content_share = np.array([np.mean([j.content_share for j in row if j]) for row in own])
+
+    def joint_freedom(self, model: int, datasets: Values) -> float:
+        """Satterthwaite's degrees of freedom, for contents that vary alike in all datasets."""
+        own = self.freedom[model, datasets]
+        weights, contents = 1 / (own + 1), self._has[:, model, datasets].any(axis=1).sum()
+        return float(min(weights.sum() ** 2 / (weights**2 / own).sum(), contents - 1))
 
 
 def standings(
-    datasets: Sequence[Mapping[str, pd.DataFrame]], seed: int, wins: Sequence[Collection[Pair]] = ()
+    datasets: Sequence[Mapping[str, HeldOut]], wins: Sequence[Collection[Pair]] = ()
 ) -> Standings:
-    """For each dataset, each model's rows from `with_losses`, in that dataset's own order, and the
-    pairs whose first its own leaderboard finds significantly better."""
+    """For each dataset, its models in that dataset's own order, and the pairs whose first is
+    better there by the test of that pair alone."""
     parts = [_dataset(predictions) for predictions in datasets]
     observed = pd.concat([part.log_loss for part in parts], axis=1, ignore_index=True)
-    models, ran = observed.index, observed.notna().to_numpy()
-
-    # The Bayesian bootstrap weighs contents anew, and so never leaves a dataset without any.
-    contents = sorted({content for part in parts for content in part.sums.index})
-    draws = np.random.default_rng(seed).exponential(size=(RESAMPLES, len(contents)))
-    weights = pd.DataFrame(np.vstack([np.ones(len(contents)), draws]), columns=contents)
-    log_losses = np.stack([p.resampled(weights).reindex(columns=models) for p in parts], axis=-1)
-    losses = np.exp(_held_back(_on_average_dataset(log_losses, ran), log_losses, ran))
-
-    ends = {end: np.percentile(losses[1:], at, axis=0) for end, at in ENDS.items()}
-    rows = pd.DataFrame({"loss": losses[0], **ends}, models)
-    meetings = _meetings(parts, observed, wins, seed)
-    order, reasons = place(dict(zip(models, losses[0].round(7), strict=True)), meetings)
+    spread = _Spread(parts, observed.index)
+    rows, pairs = np.exp(_with_intervals(observed, spread)), _tested_pairs(observed, spread)
+    order, reasons = place(dict(rows["loss"].round(7)), _meetings(pairs, observed, wins))
+    p_values = pairs["p_corrected"].unstack().reindex(index=order, columns=order).to_numpy(float)
     rows = rows.loc[order].assign(
-        rank=range(1, len(order) + 1), tie_group=_tie_groups(order, meetings.wins)
+        rank=range(1, len(order) + 1), tie_group=tie_groups(p_values), letters=letters(p_values)
     )
     rows = rows.reindex([*order, *reasons])
     rows["datasets"] = observed.count(axis=1)
+    clear = set(pairs.query(f"lead > 0 and p_corrected < {ALPHA}").index)
     rows["reason"] = [
-        reasons[model] + _wins_in_words(model, order or list(reasons), meetings.wins)
+        reasons[model] + _wins_in_words(model, order or list(reasons), clear)
         if model in reasons
         else ""
         for model in rows.index
@@ -87,18 +96,39 @@ def standings(
     return Standings(rows)
 
 
+def _with_intervals(observed: pd.DataFrame, spread: _Spread) -> pd.DataFrame:
+    """Give each model's log `loss`, `low` and `high`."""
+    ran, log_losses = observed.notna().to_numpy(), observed.to_numpy()
+
+    def overall(changes: Values) -> Values:
+        changed = log_losses + changes
+        return _held_back(_on_average_dataset(changed, ran), changed, ran)
+
+    value, unbiased = overall(np.stack([0 * spread.bias, -spread.bias]))
+    rows = pd.DataFrame({"loss": value, "low": np.nan, "high": np.nan}, observed.index)
+    if not spread.freedom[ran].all():
+        return rows
+    variance = ((overall(spread.terms) - value) ** 2).sum(axis=0)
+    freedom = np.array([spread.joint_freedom(model, own) for model, own in enumerate(ran)])
+    # The root of a loss behaves as an RMSE does.
+    bias, share = (value - unbiased) / 2, spread.content_share
+    low, high = student_interval(value / 2, bias, variance / 4, freedom, share)
+    return rows.assign(low=2 * low, high=2 * high)
+
+
 def _wins_in_words(model: str, others: list[str], wins: Collection[Pair]) -> str:
     beaten = [other for other in others if (model, other) in wins]
     return f" Its wins: {some(beaten, 3)}." if beaten else ""
 
 
-def _log(losses: pd.DataFrame) -> pd.DataFrame:
-    return np.log(losses.clip(LEAST_LOSS))
+def _log(losses: pd.Series) -> pd.Series:
+    return losses.clip(LEAST_LOSS).transform(np.log)
 
 
-def _dataset(predictions: Mapping[str, pd.DataFrame]) -> _Dataset:
+def _dataset(runs: Mapping[str, HeldOut]) -> _Dataset:
     """A model with under half of the rows has not run here. One with more is measured against the
     fullest model on its own rows, and stays behind those that the dataset's order puts first."""
+    predictions = {model: run.rows for model, run in runs.items()}
     fullest = max(predictions.values(), key=len)
     counted = {
         m: rows for m, rows in predictions.items() if len(rows) >= FEWEST_TO_PASS * len(fullest)
@@ -111,13 +141,7 @@ def _dataset(predictions: Mapping[str, pd.DataFrame]) -> _Dataset:
             ratio = fullest["loss"].mean() / there if there > LEAST_LOSS else 1
             loss = max([loss * ratio, *losses.values()])
         losses[model] = loss
-    unit = str(resampled_units(fullest).name)
-    by_content = {model: rows.groupby(unit)["loss"] for model, rows in counted.items()}
-    return _Dataset(
-        sums=pd.DataFrame({model: group.sum() for model, group in by_content.items()}).fillna(0),
-        counts=pd.DataFrame({model: group.size() for model, group in by_content.items()}).fillna(0),
-        log_loss=np.log(pd.Series(losses).clip(LEAST_LOSS)),
-    )
+    return _Dataset(_log(pd.Series(losses)), {model: runs[model].jackknife for model in counted})
 
 
 def _design(ran: Values) -> Values:
@@ -150,41 +174,43 @@ def _held_back(scores: Values, log_losses: Values, ran: Values) -> Values:
     return scores
 
 
+def _tested_pairs(observed: pd.DataFrame, spread: _Spread) -> pd.DataFrame:
+    """Test each pair that met, by the geometric mean of the root of its loss on its datasets.
+
+    It stands in both orders, with the first's `lead`, `p_alone` and `p_corrected`. A dataset with
+    too few contents counts in the lead, but not in the test.
+    """
+    log_losses, found = observed.to_numpy(), {}
+    for pair in map(list, combinations(range(len(observed)), 2)):
+        gaps = log_losses[pair[1]] - log_losses[pair[0]]
+        if (met := ~np.isnan(gaps)).any():
+            tested, p_value = np.flatnonzero(spread.freedom[pair].all(axis=0)), 1.0
+            if len(tested):
+                roots = np.exp(log_losses[pair][:, tested].mean(axis=1) / 2) * [1, -1]
+                terms = spread.terms[:, pair][:, :, tested].mean(axis=2) / 2 @ roots
+                freedom = min(spread.joint_freedom(model, tested) for model in pair)
+                p_value = float(t_test(roots.sum(), terms, freedom))
+            found[tuple(observed.index[pair])] = round(gaps[met].sum(), 7), p_value
+    index = pd.MultiIndex.from_tuples(list(found), names=["first", "second"])
+    rows = pd.DataFrame(list(found.values()), index, ["lead", "p_alone"], float)
+    rows["p_corrected"] = holm(rows["p_alone"].to_numpy())
+    return pd.concat([rows, rows.assign(lead=-rows["lead"]).swaplevel()])
+
+
+def _where_each_ran(observed: pd.DataFrame) -> dict[str, frozenset[int]]:
+    return {str(model): frozenset(own.dropna().index) for model, own in observed.iterrows()}
+
+
 def _meetings(
-    parts: list[_Dataset], observed: pd.DataFrame, wins: Sequence[Collection[Pair]], seed: int
+    pairs: pd.DataFrame, observed: pd.DataFrame, wins: Sequence[Collection[Pair]]
 ) -> Meetings:
     """A win counts if it is significant on the pair's datasets together, or on each of them."""
-    ran = {str(m): frozenset(own.dropna().index) for m, own in observed.iterrows()}
-    pairs_by_datasets = defaultdict(list)
-    for pair in permutations(ran, 2):
-        if shared := ran[pair[0]] & ran[pair[1]]:
-            pairs_by_datasets[shared].append(pair)
-    won, covers = set[Pair](), set[Pair]()
-    for shared, pairs in pairs_by_datasets.items():
-        models = list(dict.fromkeys(model for model, _ in pairs))
-        index, there = {model: i for i, model in enumerate(models)}, sorted(shared)
-        values = np.vstack([parts[i].contributions(models) for i in there])
-        differs = np.zeros((len(models), len(models)), bool)
-        if len(there) > 1 or not wins:  # on one dataset, its own leaderboard has decided
-            contents = np.concatenate([parts[i].sums.index for i in there])
-            differs = ContentBootstrap(contents, seed).p_values(values) < ALPHA
-        totals = values.sum(axis=0).round(7)
-        for first, second in pairs:
-            lead = totals[index[second]] - totals[index[first]]
-            on_each = bool(wins) and all((first, second) in wins[i] for i in there)
-            together = lead > 0 and differs[index[first], index[second]]
-            if on_each or together:
-                won.add((first, second))
-            if lead >= 0 and shared == ran[second]:
-                covers.add((first, second))
+    ran, won, covers = _where_each_ran(observed), set[Pair](), set[Pair]()
+    for (first, second), lead, p_value in pairs[["lead", "p_alone"]].itertuples():
+        shared = ran[first] & ran[second]
+        on_each = bool(wins) and all((first, second) in wins[i] for i in shared)
+        if on_each or (lead > 0 and p_value < ALPHA):
+            won.add((first, second))
+        if lead >= 0 and shared == ran[second]:
+            covers.add((first, second))
     return Meetings(ran, won, covers)
-
-
-def _tie_groups(order: list[str], wins: Collection[Pair]) -> list[int]:
-    """A tie ends at a model that its best member beat."""
-    ties: list[list[str]] = []
-    for model in order:
-        if not ties or (ties[-1][0], model) in wins:
-            ties.append([])
-        ties[-1].append(model)
-    return [number for number, tie in enumerate(ties, 1) for _ in tie]

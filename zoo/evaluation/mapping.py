@@ -1,6 +1,7 @@
 """The mapping of predictions onto one test's scores that ITU-T P.1401 asks for.
 
-Each is a least-squares fit, monotonic in either direction.
+Each is a least-squares fit, monotonic in either direction. The default is P.1401's cubic, which
+has one best fit, and so gives the same figures on every processor.
 """
 
 from collections.abc import Callable
@@ -12,6 +13,11 @@ from scipy import optimize, special
 
 Values = NDArray[np.float64]
 WORST, BEST = 1, 5
+AUTO = "auto"
+FEWEST_FOR_A_CURVE = 20
+"""Stimuli. `experiments/mapping_choice.py` shows what a curve gains and costs by a test's size."""
+_GRID = np.linspace(0, 1, 201)
+_SLOPES = np.array([0 * _GRID, _GRID**0, 2 * _GRID, 3 * _GRID**2])
 
 
 def _linear(x: Values, mos: Values) -> Values:
@@ -22,16 +28,15 @@ def _linear(x: Values, mos: Values) -> Values:
 def _cubic(x: Values, mos: Values) -> Values:
     """The best cubic whose slope keeps one sign over the predictions' range."""
     powers = np.vander(x, 4, increasing=True)
-    grid = np.linspace(0, 1, 201)
-    slopes = np.column_stack([0 * grid, grid**0, 2 * grid, 3 * grid**2])
     # With w = R c, this is the projection of Q'y onto a cone, and its dual is an NNLS problem.
     # The ridge keeps R invertible when there are under four distinct predictions.
     q, r = np.linalg.qr(np.vstack([powers, 1e-6 * np.eye(4)]))
     free = q[: len(x)].T @ mos
-    fits = []
-    for sign in (1, -1):
-        normals = np.linalg.solve(r.T, sign * slopes.T)
-        normals /= np.linalg.norm(normals, axis=0)
+    rising, fits = np.linalg.inv(r.T) @ _SLOPES, []
+    rising /= np.linalg.norm(rising, axis=0)
+    if (free @ rising >= 0).all():
+        return np.asarray(q[: len(x)] @ free)
+    for normals in (rising, -rising):
         multipliers, _ = optimize.nnls(normals, -free, maxiter=10_000)
         fits.append(q[: len(x)] @ (free + normals @ multipliers))
     return _closest(fits, mos)
@@ -76,21 +81,43 @@ MAPPINGS = {
     "cubic": _Mapping(4, _cubic),
     "logistic": _Mapping(4, _logistic),
 }
+CHOICES = (AUTO, *MAPPINGS)
 
 
-def map_predictions(predictions: Values, mos: Values, mapping: str) -> tuple[Values, int]:
-    """The mapped predictions of one test, and d, the number of parameters fitted.
+def mapping_for(choice: str, stimuli: int) -> str:
+    """Name the mapping of a test of this size. One that would fit it perfectly is left out."""
+    if choice == AUTO:
+        choice = "cubic" if stimuli >= FEWEST_FOR_A_CURVE else "linear"
+    return choice if stimuli > MAPPINGS[choice].parameters else "none"
 
-    They are clipped to the scale, or to the scores where those pass its ends.
-    A test with no more stimuli than parameters would be fitted perfectly, and is left unmapped.
-    """
-    parameters, fit = MAPPINGS[mapping]
-    if fit is None or len(mos) <= parameters:
-        return predictions, 0
+
+def map_predictions(predictions: Values, mos: Values, mapping: str) -> Values:
+    """Map one test's predictions, and clip them to the scale, or to scores beyond its ends."""
+    if (fit := MAPPINGS[mapping].fit) is None:
+        return predictions
     if is_constant(predictions) or is_constant(mos):
-        return np.full(len(mos), mos.mean()), parameters
+        return np.full(len(mos), mos.mean())
     fitted = fit((predictions - predictions.min()) / np.ptp(predictions), mos)
-    return np.clip(fitted, min(WORST, mos.min()), max(BEST, mos.max())), parameters
+    return np.asarray(np.clip(fitted, min(WORST, mos.min()), max(BEST, mos.max())))
+
+
+class Mapped(NamedTuple):
+    """A higher prediction always means a better video, so no mapping may turn a test round."""
+
+    mapped: Values
+    """For errors. Where the predictions run against the scores, this is the test's mean."""
+    signed: Values
+    """For the PCC. In such a test, it is the mirror image of the falling fit."""
+    ordered: Values
+    """For rank correlations. A curve keeps the order, but a line's clipping makes the ties that
+    Göring et al.'s figures have."""
+
+
+def map_test(predictions: Values, mos: Values, mapping: str) -> Mapped:
+    mapped = signed = map_predictions(predictions, mos, mapping)
+    if (predictions - predictions.mean()) @ (mapped - mapped.mean()) < 0:
+        mapped, signed = np.full(len(mos), mos.mean()), 2 * mapped.mean() - mapped
+    return Mapped(mapped, signed, signed if mapping == "linear" else predictions)
 
 
 def is_constant(values: Values) -> bool:

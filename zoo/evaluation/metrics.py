@@ -16,25 +16,27 @@ Figures = dict[str, Any]
 CORRELATIONS = ("pcc", "srocc", "kendall")
 
 
-def correlations(truth: Values, predicted: Values) -> Figures:
+def correlations(truth: Values, predicted: Values, ordered: Values | None = None) -> Figures:
+    """The rank correlations are those of `ordered`, if it is given."""
     if is_constant(truth) or is_constant(predicted):
         return dict.fromkeys(CORRELATIONS)
+    ordered = predicted if ordered is None else ordered
     # SciPy's own PCC and SROCC spend most of their time on p-values.
     return {
         "pcc": float(np.corrcoef(truth, predicted)[0, 1]),
-        "srocc": float(np.corrcoef(stats.rankdata([truth, predicted], axis=1))[0, 1]),
-        "kendall": float(stats.kendalltau(truth, predicted).statistic),
+        "srocc": float(np.corrcoef(stats.rankdata([truth, ordered], axis=1))[0, 1]),
+        "kendall": float(stats.kendalltau(truth, ordered).statistic),
     }
 
 
-def mos_metrics(mos: Values, predicted: Values, ci95: Values, parameters: int = 0) -> Figures:
+def error_metrics(mos: Values, predicted: Values, ci95: Values, parameters: int = 0) -> Figures:
     """`parameters` is d, the number fitted in the mapping. Figures that use ci95 need every one."""
     error = np.abs(mos - predicted)
     freedom = len(mos) - parameters
     has_intervals = not np.isnan(ci95).any()
     beyond = np.maximum(error - ci95, 0)
     return {
-        **correlations(mos, predicted),
+        "bias": float(np.mean(predicted - mos).round(12)) + 0.0,  # never −0
         "rmse": float(np.sqrt(np.mean(error**2))),
         "rmse_dof": float(np.sqrt(np.sum(error**2) / freedom)),
         "rmse_star": float(np.sqrt(np.sum(beyond**2) / freedom)) if has_intervals else None,

@@ -14,7 +14,7 @@ class Meetings:
     datasets: Mapping[str, frozenset[int]]
     """Where each model ran."""
     wins: Collection[Pair]
-    """The first was significantly better than the second where both ran."""
+    """The first was better than the second where both ran, by the test of that pair alone."""
     covers: Collection[Pair]
     """The first ran on all the second's datasets, and was no worse there."""
 

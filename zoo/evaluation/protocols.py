@@ -34,6 +34,13 @@ class Plan:
     leaks: bool = False
     by_dataset: bool = False
     """Whether each fold holds out a whole dataset of a pool."""
+    title: str = ""
+    """The name of the data in reports, if it is not that of `train`."""
+    untrained: "Plan | None" = None
+    """The plan for a model that needs no training, if that is another."""
+
+    def suited_to(self, learns: bool) -> "Plan":
+        return self if learns else self.untrained or self
 
     @property
     def overlaps(self) -> bool:
@@ -212,7 +219,10 @@ class KFold(Protocol):
 
 @dataclass(frozen=True)
 class CrossDataset(Protocol):
-    """Fit on one dataset and predict `test`, with the columns that mean the same in both."""
+    """Fit on one dataset and predict `test`, with the columns that mean the same in both.
+
+    A model that needs no training, such as a metric, is judged on `test` as it is.
+    """
 
     test: Table
     keep_shared_contents: bool = False
@@ -266,4 +276,7 @@ class CrossDataset(Protocol):
         train = replace(table, rows=table.rows[~seen]).with_features(kept)
         fold = np.arange(len(train)), np.arange(len(self.test))
         description = f"trained on {table.name}, tested on {self.test.name}"
-        return Plan(train, self.test.with_features(shared), [fold], description, tuple(warnings))
+        title = f"{table.name} to {self.test.name}"
+        alone = Plan(self.test, self.test, [(np.arange(0), fold[1])], description, title=title)
+        test, said = self.test.with_features(shared), tuple(warnings)
+        return Plan(train, test, [fold], description, said, title=title, untrained=alone)

@@ -1,17 +1,25 @@
 """Whether two models really differ. docs/evaluation.md says when to believe which test."""
 
+import sys
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache
+from itertools import chain
+from string import ascii_letters
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
-from scipy import optimize, sparse, stats
+from scipy import optimize, stats
+
+from zoo.evaluation.summary import ranking_figure
 
 Values = NDArray[Any]
 ALPHA = 0.05
 RESAMPLES = 2000
+MOST_CLUSTERS = 100
 MOST_PAIRS = 200_000
+_PAIRS_AT_ONCE = 200
 
 
 def fisher_z_test(first_pcc: Values, second_pcc: Values, n: int) -> Values:
@@ -42,69 +50,116 @@ def holm(p_values: Values) -> Values:
 
 
 class ContentBootstrap:
-    """Resamples whole contents, the same ones for every model."""
+    """Paired tests whose unit is the content. Very many contents are dealt into `MOST_CLUSTERS`
+    clusters, each named after one of them."""
 
-    def __init__(self, contents: Values, seed: int = 0) -> None:
-        names, self._cluster = np.unique(contents, return_inverse=True)
-        self._sizes, count = np.bincount(self._cluster).astype(float), len(names)
-        resamples = int(np.clip(2e7 // count, 200, RESAMPLES))
-        random = np.random.default_rng(seed)
-        self.resamples = resamples
-        self._draws = random.multinomial(count, np.full(count, 1 / count), resamples).astype(float)
+    def __init__(self, contents: Any, seed: int = 0) -> None:
+        self._contents, random = np.asarray(contents), np.random.default_rng(seed)
+        names = np.sort(pd.unique(self._contents))
+        count = min(len(names), MOST_CLUSTERS)
+        numbers = np.arange(count) if count == len(names) else random.permutation(len(names))
+        self._cluster = pd.Series(numbers % count, names)
+        self.names = names[np.argsort(numbers)[:count]]
         # Two signs give too few patterns for a handful of contents; Webb's six points give more.
-        sizes = [1.0] if count >= 10 else np.sqrt([0.5, 1, 1.5])
-        self._flips = random.choice([*sizes, *np.negative(sizes)], (resamples, count))
+        sizes = np.sqrt([0.5, 1, 1.5])
+        flips = random.choice([*sizes, *-sizes], (RESAMPLES, count))
+        self._flips = np.vstack([np.ones(count), flips])  # the first row is what was observed
 
-    def means(self, values: Values) -> Values:
-        """For each resample, the mean of each column of `values`, which has a row per stimulus."""
-        return np.asarray(self._draws @ self._sums(values) / (self._draws @ self._sizes)[:, None])
+    def clusters_of(self, contents: Any) -> Values:
+        return np.asarray(self._cluster.to_numpy()[self._cluster.index.get_indexer(contents)])
 
-    def totals(self, values: Values, groups: Values) -> Values:
-        """For each resample, the sum of `values` in each group. Groups are numbered from 0."""
-        sums = sparse.csr_array((values, (groups, self._cluster)))
-        return np.asarray(sums @ self._draws_by_content).T
+    def test(
+        self, first: Values, second: Values, freedom: Values | int, target: str
+    ) -> tuple[Values, Values]:
+        """Give each pair's p-value by the bootstrap, and one that is corrected for all pairs.
 
-    def weights(self, resamples: slice) -> Values:
-        """How often each stimulus is drawn, with a row per stimulus and a column per resample."""
-        return np.asarray(self._draws_by_content[self._cluster, resamples])
+        `first` and `second` have a column per pair, with the mean loss on all rows and then
+        without each cluster. It is NaN for a cluster that the pair lacks.
 
-    @cached_property
-    def _draws_by_content(self) -> Values:
-        return np.ascontiguousarray(self._draws.T)
+        The correction is Holm's step-down, on the t-test of the ranking figure. A step-down on the
+        bootstrap itself splits up to 15 % of boards of equal models, since squared errors are so
+        skewed. A pair must pass the bootstrap too.
+        """
+        parts = np.array_split((first - second).T, first.shape[1] // _PAIRS_AT_ONCE + 1)
+        alone = np.concatenate([self._p_values(part.T) for part in parts])
+        gaps = ranking_figure(first, target) - ranking_figure(second, target)
+        corrected = holm(t_test(gaps[0], deviations(gaps[1:]), freedom))
+        return alone, np.maximum(alone, corrected)
 
     def p_values(self, losses: Values) -> Values:
-        """For each pair of columns, that their mean losses are equal.
-
-        This is the wild cluster bootstrap-t (Cameron, Gelbach and Miller 2008), which flips each
-        content's difference at random. With a dozen contents, drawing them anew either finds
-        differences that are not there or, studentised, misses those that are.
-        """
-        sums, sizes = self._sums(losses), self._sizes
-        flips = np.vstack([np.ones(len(sizes)), self._flips])  # the first row is what was observed
-        p = np.ones((losses.shape[1],) * 2)
-        for first in range(len(p) - 1):
-            differences = sums[:, first, None] - sums[:, first + 1 :]
-            differences[np.abs(differences) < 1e-9] = 0
-            totals = flips @ differences
-            means = totals / sizes.sum()
-            spread = flips**2 @ differences**2 + means**2 * (sizes @ sizes)
-            spread -= 2 * means * (flips @ (differences * sizes[:, None]))
-            t = np.abs(totals) / np.sqrt(np.maximum(spread, 1e-18))
-            p[first, first + 1 :] = p[first + 1 :, first] = np.mean(t >= t[0] * (1 - 1e-9), axis=0)
+        """Correct all pairs of columns of squared errors that no mapping was fitted to."""
+        clusters, p = self.clusters_of(self._contents), np.ones((losses.shape[1],) * 2)
+        kept = np.vstack([clusters != each for each in range(-1, len(self.names))])
+        means, (first, second) = (
+            kept @ losses / kept.sum(axis=1)[:, None],
+            np.triu_indices(len(p), 1),
+        )
+        found = self.test(means[:, first], means[:, second], len(self.names) - 1, "mos")
+        p[first, second] = p[second, first] = found[1]
         return p
 
-    def _sums(self, values: Values) -> Values:
-        return np.column_stack([np.bincount(self._cluster, column) for column in values.T])
+    def _p_values(self, differences: Values) -> Values:
+        """The wild cluster bootstrap-t (Cameron, Gelbach and Miller 2008) flips each content's
+        difference at random. Here that is its pseudo-value, which allows for the mapping."""
+        count = np.isfinite(differences[1:]).sum(axis=0)
+        values = differences[0] - np.sqrt(count * (count - 1)) * deviations(differences[1:])
+        values = np.where(np.isfinite(differences[1:]) & (np.abs(values) > 1e-9), values, 0)
+        # Its t rises with this ratio.
+        t = np.abs(self._flips @ values) / np.sqrt(self._flips**2 @ values**2 + 1e-30)
+        return np.where(np.isnan(differences[0]), np.nan, (t >= t[0] * (1 - 1e-9)).mean(axis=0))
+
+
+def deviations(without: Values) -> Values:
+    """Turn a figure without each content into terms whose squares sum to its variance."""
+    count = np.maximum(np.isfinite(without).sum(axis=0), 1)
+    centred = without - np.nansum(without, axis=0) / count
+    return np.asarray(np.nan_to_num(centred) * np.sqrt(1 - 1 / count))
+
+
+def t_test(differences: Values, terms: Values, freedom: Values | float) -> Values:
+    """`terms` are the `deviations` of the differences. Without any freedom, nothing is shown."""
+    t = np.abs(differences) / np.maximum(np.linalg.norm(terms, axis=0), 1e-7)
+    return np.asarray(2 * stats.t.sf(t * (np.asarray(freedom) > 0), np.maximum(freedom, 1)))
+
+
+def letter_groups(differs: Values) -> list[list[int]]:
+    """Group models, from best to worst, so that two share a group just where they do not differ.
+
+    Groups overlap. Each takes in all the models that it can, the best first.
+    """
+    groups, apart = [], ~np.asarray(differs) | np.eye(len(differs), dtype=bool)
+    for model in range(len(differs)):
+        while apart[model].any():
+            group, allowed = [], np.ones(len(differs), bool)
+            for other in (model, *np.flatnonzero(apart[model]).tolist(), *range(len(differs))):
+                if allowed[other]:
+                    group.append(other)
+                    allowed &= ~differs[other]
+                    allowed[other] = False
+            apart[np.ix_(group, group)] = False
+            groups.append(sorted(group))
+    return sorted(groups)
+
+
+def letters(p_values: Values) -> list[str]:
+    """Give each model a letter for each of its groups. After z come A to Z, and accented ones."""
+    own = [""] * len(p_values)
+    alphabet = chain(ascii_letters, filter(str.isalpha, map(chr, range(ord("À"), sys.maxunicode))))
+    for group, letter in zip(letter_groups(p_values < ALPHA), alphabet, strict=False):
+        for model in group:
+            own[model] += letter
+    return own
+
+
+def are_tied(first: object, second: object) -> bool:
+    """Whether two models share a letter. One without a rank has none."""
+    return isinstance(first, str) and isinstance(second, str) and not set(first).isdisjoint(second)
 
 
 def tie_groups(p_values: Values) -> list[int]:
-    """For models from best to worst. A group ends at the first that is worse than its leader."""
-    groups, leader = [1], 0
-    for index in range(1, len(p_values)):
-        differs = p_values[leader, index] < ALPHA
-        leader = index if differs else leader
-        groups.append(groups[-1] + int(differs))
-    return groups
+    """Give the number of each model's first letter."""
+    groups = list(enumerate(letter_groups(p_values < ALPHA), 1))
+    return [next(n for n, group in groups if model in group) for model in range(len(p_values))]
 
 
 def anova(scores: Values) -> tuple[float, NDArray[np.bool_]]:

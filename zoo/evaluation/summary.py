@@ -1,21 +1,22 @@
 """Held-out predictions to figures: overall, per subjective test, and over folds."""
 
 from collections import defaultdict
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from zoo.errors import Diagnostic, some
 from zoo.evaluation import metrics
-from zoo.evaluation.mapping import MAPPINGS, Values, is_constant, map_predictions
-from zoo.evaluation.metrics import CORRELATIONS, Figures, correlations, mos_metrics
-from zoo.evaluation.within_tests import correlation_by, fisher_mean
+from zoo.evaluation.mapping import MAPPINGS, Mapped, Values, is_constant, map_test, mapping_for
+from zoo.evaluation.metrics import CORRELATIONS, Figures, correlations, error_metrics
+from zoo.evaluation.within_tests import correlation_by, correlation_within_contents, fisher_mean
 from zoo.models.targets import SHARES, as_distribution, mos_class
 from zoo.table import VOTES
 
-NOTABLE_GAIN, _BY_CHANCE = 0.02, 0.01
+RANKED_BY = {"mos": "rmse", "class": "accuracy", "distribution": "emd"}
+JUDGED = "judged"
+"""An optional column of held-out rows. Mappings are fitted to all rows, and figures to these."""
 _PROBLEMS = {
     "small-test": "There are too few stimuli for a mapping in {}, so it has none.",
     "constant": "Predictions or scores are constant in {}.",
@@ -23,69 +24,72 @@ _PROBLEMS = {
 }
 
 
-class _Mapped(NamedTuple):
-    """A higher prediction always means a better video, so no test's mapping may turn it round."""
-
-    values: Values
-    """For errors. In a test where the predictions run against the scores, that test's mean."""
-    signed: Values
-    """For correlations. In such a test, the mirror image of the falling fit."""
-    parameters: int
-
-
-def _map(rows: pd.DataFrame, mapping: str) -> _Mapped:
-    mos, predictions = rows["mos"].to_numpy(), rows["prediction"].to_numpy(np.float64)
-    values, signed, parameters = np.empty(len(rows)), np.empty(len(rows)), 0
-    for members in rows.groupby("test").indices.values():
-        raw = predictions[members]
-        fitted, used = map_predictions(raw, mos[members], mapping)
-        values[members] = signed[members] = fitted
-        if used and (raw - raw.mean()) @ (fitted - fitted.mean()) < 0:
-            values[members], signed[members] = mos[members].mean(), 2 * fitted.mean() - fitted
-        parameters += used
-    return _Mapped(values, signed, parameters)
-
-
-def map_per_test(rows: pd.DataFrame, mapping: str) -> tuple[Values, int]:
-    """Predictions mapped test by test, and the number of parameters that this took."""
-    mapped = _map(rows, mapping)
-    return mapped.values, mapped.parameters
-
-
 def with_losses(rows: pd.DataFrame, target: str, mapping: str) -> pd.DataFrame:
-    """Add `mapped` for errors, `signed` for correlations, and `loss`, whose mean ranks models."""
-    mapped = _map(rows, "none" if target == "class" else mapping)
+    """Add the columns of `Mapped`, each test's `mapping`, each row's share in its `parameters`,
+    and `loss`, whose mean ranks models."""
+    mos, raw = rows["mos"].to_numpy(), rows["prediction"].to_numpy(np.float64)
+    stimuli, kinds = pd.factorize(rows["stimulus"])[0], np.empty(len(rows), object)
+    values, parameters = np.empty((len(Mapped._fields), len(rows))), np.empty(len(rows))
+    for members in rows.groupby("test").indices.values():
+        kind = mapping_for("none" if target == "class" else mapping, len(set(stimuli[members])))
+        values[:, members] = map_test(raw[members], mos[members], kind)
+        kinds[members], parameters[members] = kind, MAPPINGS[kind].parameters / len(members)
+    mapped = Mapped(*values)
     if target == "class":
-        loss = 1.0 * (mos_class(rows["mos"]) != mos_class(mapped.values))
+        loss = 1.0 * (mos_class(mos) != mos_class(raw))
     elif target == "distribution":
         loss = metrics.earth_movers_distance(_true_shares(rows), rows[list(SHARES)].to_numpy())
     else:
-        loss = (rows["mos"].to_numpy() - mapped.values) ** 2
-    return rows.assign(mapped=mapped.values, signed=mapped.signed, loss=loss)
+        loss = (mos - mapped.mapped) ** 2
+    return rows.assign(**mapped._asdict(), mapping=kinds, parameters=parameters, loss=loss)
+
+
+def judged(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows[rows[JUDGED]].drop(columns=JUDGED) if JUDGED in rows else rows
+
+
+def ranking_figure(loss: Any, target: str) -> Any:
+    """Turn a mean loss into the RMSE, the accuracy or the EMD."""
+    return np.sqrt(loss) if target == "mos" else 1 - loss if target == "class" else loss
 
 
 def summarise(rows: pd.DataFrame, target: str, mapping: str) -> Figures:
     """`rows` has a table's keys and labels, `fold`, and the prediction columns."""
-    tests = {str(test): _figures(part, target, mapping) for test, part in rows.groupby("test")}
-    overall = _figures(rows, target, mapping)
+    return figures_of(with_losses(rows, target, mapping), target)
+
+
+def figures_of(rows: pd.DataFrame, target: str) -> Figures:
+    """Summarise rows from `with_losses`."""
+    tests = {str(test): _figures(part, target) for test, part in rows.groupby("test")}
+    overall = _figures(rows, target)
     if target != "class":
-        pooled = correlations(rows["mos"].to_numpy(), _map(rows, mapping).values)
+        pooled = correlations(rows["mos"].to_numpy(), rows["mapped"].to_numpy())
         overall |= _averaged(rows, tests) | {f"{name}_pooled": r for name, r in pooled.items()}
+        overall |= correlation_within_contents(rows)
+        overall["mapping_used"] = _in_words(rows.groupby("test")["mapping"].first())
     return {**overall, "tests": tests, "over_folds": _over_folds(rows, target)}
 
 
-def _figures(rows: pd.DataFrame, target: str, mapping: str) -> Figures:
+def _in_words(kinds: pd.Series) -> str:
+    """Say which mappings the tests got, which depends on their sizes."""
+    if kinds.nunique() == 1:
+        return str(kinds.iloc[0])
+    counts = kinds.value_counts().sort_index().items()
+    return ", ".join(f"{kind} in {count}" for kind, count in counts) + f" of {len(kinds)} tests"
+
+
+def _figures(rows: pd.DataFrame, target: str) -> Figures:
     mos, ci95 = rows["mos"].to_numpy(), rows["ci95"].to_numpy()
     raw = rows["prediction"].to_numpy(np.float64)
     figures: Figures = {"n": len(rows)}
     if target == "class":
         return figures | metrics.class_metrics(mos_class(mos), mos_class(raw))
-    mapped = _map(rows, mapping)
-    figures |= mos_metrics(mos, mapped.values, ci95, mapped.parameters)
-    if not np.array_equal(mapped.values, mapped.signed):
-        figures |= correlations(mos, mapped.signed)
-    figures["mapping_parameters"] = mapped.parameters
-    figures |= {f"{name}_unmapped": value for name, value in mos_metrics(mos, raw, ci95).items()}
+    mapped, signed, ordered = (rows[name].to_numpy() for name in Mapped._fields)
+    parameters = min(round(rows["parameters"].sum()), len(rows) - 1)
+    figures |= correlations(mos, signed, ordered) | error_metrics(mos, mapped, ci95, parameters)
+    figures["mapping_parameters"] = parameters
+    unmapped = correlations(mos, raw) | error_metrics(mos, raw, ci95)
+    figures |= {f"{name}_unmapped": value for name, value in unmapped.items()}
     figures |= metrics.noise_ceiling(rows)
     if "low" in rows:
         figures["coverage"] = float(rows["mos"].between(rows["low"], rows["high"]).mean())
@@ -112,19 +116,19 @@ def _averaged(rows: pd.DataFrame, tests: dict[str, Figures]) -> Figures:
 def _over_folds(rows: pd.DataFrame, target: str) -> Figures:
     """Unmapped, because a mapping fitted to one small fold would flatter the model."""
     if target == "class":
-        folds = pd.DataFrame([_figures(part, target, "none") for _, part in rows.groupby("fold")])
+        folds = pd.DataFrame([_figures(part, target) for _, part in rows.groupby("fold")])
         folds = folds[["accuracy", "mcc"]]
     else:
-        raw, fold = with_losses(rows, target, "none"), rows["fold"].to_numpy()
+        fold, errors = rows["fold"].to_numpy(), rows["prediction"] - rows["mos"]
         folds = pd.DataFrame(
             {
-                "pcc": correlation_by(raw, "mapped", fold),
-                "srocc": correlation_by(raw, "mapped", fold, of_ranks=True),
-                "rmse": np.sqrt(((raw["mapped"] - raw["mos"]) ** 2).groupby(fold).mean()),
+                "pcc": correlation_by(rows, "prediction", fold),
+                "srocc": correlation_by(rows, "prediction", fold, of_ranks=True),
+                "rmse": np.sqrt((errors**2).groupby(fold).mean()),
             }
         )
         if target == "distribution":
-            folds["emd"] = raw["loss"].groupby(fold).mean()
+            folds["emd"] = rows["loss"].groupby(fold).mean()
     return {
         name: {
             "median": float(values.median()),
@@ -140,33 +144,12 @@ def _true_shares(rows: pd.DataFrame) -> Values:
     return as_distribution(rows[list(VOTES)].astype("float64"))
 
 
-def pcc_if_logistic(rows: pd.DataFrame) -> float | None:
-    """The PCC with the logistic mapping, if that is notably above the line's, and by more than
-    its further parameters would give by chance."""
-    line = _map(rows, "linear")
-    linear = _pcc(rows, line)
-    # A logistic takes far longer to fit than a cubic, which shows as well whether there is a bend.
-    for mapping, least_gain in (("cubic", NOTABLE_GAIN / 2), ("logistic", NOTABLE_GAIN)):
-        curve = _map(rows, mapping)
-        more, freedom = curve.parameters - line.parameters, len(rows) - curve.parameters
-        if not (pcc := _pcc(rows, curve)) - linear >= least_gain or min(more, freedom) < 1:
-            return None
-        before, after = (float(((rows["mos"] - fit.values) ** 2).sum()) for fit in (line, curve))
-        if (before - after) / more <= stats.f.isf(_BY_CHANCE, more, freedom) * after / freedom:
-            return None
-    return pcc
-
-
-def _pcc(rows: pd.DataFrame, mapped: _Mapped) -> float:
-    return float(correlation_by(rows.assign(signed=mapped.signed), "signed")[0])
-
-
 def mapping_warnings(rows: pd.DataFrame, mapping: str) -> list[Diagnostic]:
-    """Where the mapped figures say less than they seem to."""
+    """Say where the figures of rows from `with_losses` mean less than they seem to."""
     tests = defaultdict(list)
     for test, part in rows.groupby("test") if mapping != "none" else ():
         mos, raw = part["mos"].to_numpy(), part["prediction"].to_numpy(np.float64)
-        if len(part) <= MAPPINGS[mapping].parameters:
+        if part["mapping"].iloc[0] == "none":
             tests["small-test"].append(test)
         elif is_constant(mos) or is_constant(raw):
             tests["constant"].append(test)

@@ -52,14 +52,35 @@ def correlation_by(
     """Of `column` with the MOS, averaged over tests: one for each of `parts`, such as the folds."""
     part = np.zeros(len(rows), int) if parts is None else np.unique(parts, return_inverse=True)[1]
     test, tests = pd.factorize(rows["test"])
-    cell, shape = part * len(tests) + test, (part.max() + 1, len(tests))
+    shape = part.max() + 1, len(tests)
+    found = _in_cells(rows, column, part * len(tests) + test, shape[0] * shape[1], of_ranks)
+    return fisher_mean(found[0].reshape(shape), found[1].reshape(shape), of_ranks)
+
+
+def correlation_within_contents(rows: pd.DataFrame) -> dict[str, float | None]:
+    """Average the correlations among each content's stimuli in each test, weighted by their number.
+
+    Fisher's z would let the few contents with a nearly perfect line outweigh the others.
+    """
+    cell, figures = rows.groupby(["test", "content"]).ngroup().to_numpy(), {}
+    for name, column in (("pcc", "signed"), ("srocc", "ordered")):
+        values, sizes = _in_cells(rows, column, cell, cell.max() + 1, name == "srocc")
+        known = ~np.isnan(values)
+        mean = float(np.average(values[known], weights=sizes[known] - 1)) if known.any() else None
+        figures[f"{name}_within_contents"] = mean
+    return figures
+
+
+def _in_cells(
+    rows: pd.DataFrame, column: str, cell: Values, cells: int, of_ranks: bool
+) -> tuple[Values, Values]:
+    """Give each cell's correlation and size."""
     pairs = rows[[column, "mos"]]
     x, y = (pairs.groupby(cell).rank() if of_ranks else pairs).to_numpy(np.float64).T
 
     def total(values: Values | None = None) -> Values:
-        return np.bincount(cell, values, shape[0] * shape[1])
+        return np.bincount(cell, values, cells)
 
     sizes = total()
     x, y = x - total(x)[cell] / sizes[cell], y - total(y)[cell] / sizes[cell]
-    correlations = pearson(total(x * y), total(x * x), total(y * y))
-    return fisher_mean(correlations.reshape(shape), sizes.reshape(shape), of_ranks)
+    return pearson(total(x * y), total(x * x), total(y * y)), sizes

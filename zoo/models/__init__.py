@@ -17,10 +17,11 @@ from zoo.models.session import Session, SessionMean
 from zoo.models.sogaard import Sogaard
 from zoo.models.targets import target_values
 from zoo.models.trained import TrainedModel, load_model
+from zoo.models.wrapped import WrappedEstimator
 
 __all__ = [
     "BitrateFusion", "Blind", "BrisqueNiqe", "FullReferenceFusion", "Fume", "Hyfr", "Hyfu", "Input",
     "LearnedModel", "MetadataFusion", "MetricBaseline", "Nofu", "Pretrained", "QualityModel",
     "Range", "ReducedReference", "Regressor", "ScalarModel", "Session", "SessionMean", "Sogaard",
-    "TrainedModel", "load_model", "parametric", "target_values",
+    "TrainedModel", "WrappedEstimator", "load_model", "parametric", "target_values",
 ]  # fmt: skip

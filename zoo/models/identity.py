@@ -18,13 +18,15 @@ def model_digest(model: QualityModel) -> str:
     """Digest a model. An edit to another model's code leaves the digest as it is."""
     parts = list(map(model_digest, model.parts()))
     kind, settings = type(model), model.get_params()
-    return digest_of(kind.__name__, settings, class_digest(kind), files_digest(_data(model)), parts)
+    code = list(map(class_digest, _classes(model)))
+    return digest_of(kind.__name__, settings, code, files_digest(_data(model)), parts)
 
 
 def model_files(model: QualityModel) -> list[Path]:
     """List what it reads besides zoo's code."""
     of_parts = (file for part in model.parts() for file in model_files(part))
-    return [*users_files(type(model)), *_data(model), *of_parts]
+    code = (file for kind in _classes(model) for file in users_files(kind))
+    return [*code, *_data(model), *of_parts]
 
 
 @cache
@@ -34,6 +36,11 @@ def library_versions() -> dict[str, str]:
         with suppress(metadata.PackageNotFoundError):
             versions[name] = metadata.version(name)
     return versions
+
+
+def _classes(model: QualityModel) -> list[type]:
+    """List its own class, and those of the estimators among its settings."""
+    return [type(each) for each in (model, *model.get_params().values()) if hasattr(each, "fit")]
 
 
 def _data(model: QualityModel) -> list[Path]:

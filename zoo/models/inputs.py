@@ -5,9 +5,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import compress
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from zoo.errors import some
+from zoo.errors import ZooError, some
+from zoo.table import group_of
 from zoo.table.pooled import MEMBER
 from zoo.table.segments import is_series
 
@@ -118,3 +121,26 @@ def shortfall(found: Sequence[Supply]) -> str:
 def unmet_needs(found: Sequence[Supply]) -> list[str]:
     firm = [supply for supply in found if not supply.input.waivable]
     return [need for need, columns in columns_by_need(firm).items() if not columns]
+
+
+def has_every_group(inputs: Iterable[Input], rows: pd.DataFrame) -> NDArray[np.bool_]:
+    """A learner fills gaps, but not a row that lacks a whole group of features, as that of a
+    failed video does. A pool's member may do without an optional group."""
+    found = supplies([each for each in inputs if not each.incidental], rows)
+    columns = list(dict.fromkeys(column for supply in found for column in supply.columns))
+    has_group = rows[columns].notna().T.groupby(group_of).any().T
+    members = rows[MEMBER].to_numpy() if MEMBER in rows else np.zeros(len(rows))
+    return np.asarray((has_group == has_group.groupby(members).transform("any")).all(axis=1))
+
+
+def chosen_inputs(columns: Sequence[str]) -> tuple[Input, ...]:
+    """Check the setting `columns`, each of whose names or patterns must match a column."""
+    if isinstance(columns, str) or not columns:
+        raise ZooError("model.columns must be a list, such as [metric.*,meta.bitrate_kbps].")
+    for name in columns:
+        if not isinstance(name, str) or not ("." in name or name.startswith("*")):
+            raise ZooError(
+                f"'{name}' in model.columns names no feature. Write metric.{name} for a column "
+                f"of your file, or {name}.* for a group."
+            )
+    return tuple(Input(name, (name,), need=f"columns like {name}") for name in columns)

@@ -6,15 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from pandas.api.types import is_numeric_dtype
 
 from zoo.errors import require_choice, require_integer, require_numbers
 from zoo.models.base import QualityModel, Range
+from zoo.models.encoding import encoded, fit_encoding
 from zoo.models.frozen import KernelMachine, Trees
-from zoo.models.inputs import supplies
+from zoo.models.inputs import has_every_group
 from zoo.models.targets import mos_class
-from zoo.table import group_of
-from zoo.table.pooled import MEMBER
 
 _FOREST_SPACE = {"max_features": Range(0.05, 0.6), "min_samples_leaf": Range(1, 12, log=True)}
 _BOOSTING_SPACE = {
@@ -59,13 +57,7 @@ class LearnedModel(QualityModel):
     seed: int = 0
 
     def answerable(self, X: pd.DataFrame) -> NDArray[np.bool_]:
-        """A gap takes the median, but a row that lacks a whole group of features, as that of a
-        failed video does, is left out. A pool's member may do without an optional group."""
-        found = supplies([each for each in self.inputs() if not each.incidental], X)
-        columns = list(dict.fromkeys(column for supply in found for column in supply.columns))
-        has_group = X[columns].notna().T.groupby(group_of).any().T
-        members = X[MEMBER].to_numpy() if MEMBER in X else np.zeros(len(X))
-        return np.asarray((has_group == has_group.groupby(members).transform("any")).all(axis=1))
+        return has_every_group(self.inputs(), X)
 
     def search_space(self) -> dict[str, Range]:
         space = {"selection_threshold": Range(1e-4, 1.0, log=True), **SEARCH_SPACES[self.learner]}
@@ -90,16 +82,10 @@ class LearnedModel(QualityModel):
 
     def _fit(self, features: pd.DataFrame, y: NDArray[Any], keys: pd.DataFrame) -> None:
         y = mos_class(y) if self.target == "class" else y
-        is_number = np.array([is_numeric_dtype(kind) for kind in features.dtypes], bool)
-        numbers = features.loc[:, is_number]
-        self.medians_ = dict(zip(numbers.columns.tolist(), _medians(numbers), strict=True))
-        self.categories_ = {
-            column: sorted(features[column].dropna().unique())
-            for column in sorted(features.columns[~is_number])
-        }
-        encoded = self._encode(features)
-        self.selected_ = self._select(encoded, y)
-        matrix = encoded[self.selected_].to_numpy()
+        self.medians_, self.categories_ = fit_encoding(features)
+        numbers = encoded(features, self.medians_, self.categories_)
+        self.selected_ = self._select(numbers, y)
+        matrix = numbers[self.selected_].to_numpy()
         if self.target == "class":
             classes, y = np.unique(y, return_inverse=True)
             self.classes_ = classes.tolist()
@@ -114,7 +100,7 @@ class LearnedModel(QualityModel):
     def _predict(self, features: pd.DataFrame) -> NDArray[Any]:
         if not self.learners_:
             return np.repeat(self.classes_, len(features))
-        matrix = self._encode(features)[self.selected_].to_numpy()
+        matrix = encoded(features, self.medians_, self.categories_)[self.selected_].to_numpy()
         outputs = np.column_stack([learner.predict(matrix) for learner in self.learners_])
         if self.target == "class":
             return np.take(self.classes_, outputs[:, 0])
@@ -129,28 +115,16 @@ class LearnedModel(QualityModel):
         shares = np.nan_to_num(np.mean(np.array(weights, np.float64), axis=0))
         return dict(zip(self.selected_, shares.tolist(), strict=True))
 
-    def _encode(self, features: pd.DataFrame) -> pd.DataFrame:
-        """Numbers without gaps, and an indicator per category; an unseen one sets none."""
-        names = list(self.medians_)
-        numbers = features[names].to_numpy(np.float64, na_value=np.nan)
-        filled = np.where(np.isfinite(numbers), numbers, list(self.medians_.values()))
-        indicators = {
-            f"{column}={category}": features[column].eq(category).astype("float64")
-            for column, categories in self.categories_.items()
-            for category in categories
-        }
-        return pd.DataFrame(filled, features.index, names).assign(**indicators)
-
-    def _select(self, encoded: pd.DataFrame, y: NDArray[Any]) -> list[str]:
+    def _select(self, numbers: pd.DataFrame, y: NDArray[Any]) -> list[str]:
         if self.selection_threshold == 0:
-            return list(encoded.columns)
+            return list(numbers.columns)
         from sklearn.ensemble import ExtraTreesRegressor
 
         trees = ExtraTreesRegressor(max_features=float(self.max_features), random_state=self.seed)
-        importance = trees.fit(encoded.to_numpy(), y).feature_importances_
+        importance = trees.fit(numbers.to_numpy(), y).feature_importances_
         # Rounding can lift the mean of equal importances above all of them.
         threshold = min(self.selection_threshold * importance.mean(), importance.max())
-        return list(encoded.columns[importance >= threshold])
+        return list(numbers.columns[importance >= threshold])
 
     def _new_learner(self) -> Any:
         from sklearn.ensemble import (
@@ -191,12 +165,3 @@ class LearnedModel(QualityModel):
             return forest(**trees, **splits)
         booster = GradientBoostingClassifier if classify else GradientBoostingRegressor
         return booster(**trees, **splits, **boosting)
-
-
-def _medians(numbers: pd.DataFrame) -> list[float]:
-    """Of each column's finite values, and 0 where there is none."""
-    values = numbers.to_numpy(np.float64, na_value=np.nan)
-    counts = np.isfinite(values).sum(axis=0)
-    ordered = np.sort(np.where(np.isfinite(values), values, np.nan), axis=0)  # NaN goes last
-    middle = np.take_along_axis(ordered, np.array([(counts - 1) // 2, counts // 2]), axis=0)
-    return [float(median) for median in np.nan_to_num(middle.mean(axis=0))]

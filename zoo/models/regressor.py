@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from zoo.errors import ZooError
 from zoo.models.base import Range
-from zoo.models.inputs import Input
+from zoo.models.inputs import Input, chosen_inputs
 from zoo.models.learned import LearnedModel
 
 
@@ -20,7 +19,7 @@ class Regressor(LearnedModel):
     selection_threshold: float = 0
 
     def inputs(self) -> tuple[Input, ...]:
-        return tuple(Input(name, (name,), need=f"columns like {name}") for name in self.columns)
+        return chosen_inputs(self.columns)
 
     def search_space(self) -> dict[str, Range]:
         space = super().search_space()
@@ -30,11 +29,4 @@ class Regressor(LearnedModel):
 
     def check_settings(self) -> None:
         super().check_settings()
-        if isinstance(self.columns, str) or not self.columns:
-            raise ZooError("model.columns must be a list, such as [metric.*,meta.bitrate_kbps].")
-        for name in self.columns:
-            if not isinstance(name, str) or not ("." in name or name.startswith("*")):
-                raise ZooError(
-                    f"'{name}' in model.columns names no feature. Write metric.{name} for a column "
-                    f"of your file, or {name}.* for a group."
-                )
+        chosen_inputs(self.columns)

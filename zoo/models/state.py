@@ -4,8 +4,10 @@ zoo's learners are plain arrays, and XGBoost's go in its own format. Any other s
 estimator, as a user's model may hold, goes through skops.
 """
 
+import sys
 import zipfile
 from collections.abc import Mapping
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -17,9 +19,16 @@ from zoo.models.frozen import KernelMachine, Trees
 from zoo.models.migration import RENAMED_CLASSES, current_state
 from zoo.support.parsing import ONE_PARSER
 from zoo.support.plugins import plugin_modules
+from zoo.support.users_files import is_users_module
 
-# What scikit-learn's trees contain beyond skops' own list. Loading refuses anything else.
-_TRUSTED = ("numpy.dtype", "sklearn.tree._tree.Tree")
+# Where the parts of fitted estimators come from that skops does not list. None touches a file.
+_TRUSTED_PACKAGES = (
+    *("sklearn._loss.", "sklearn.calibration.", "sklearn.cluster.", "sklearn.compose."),
+    *("sklearn.ensemble.", "sklearn.feature_selection.", "sklearn.gaussian_process."),
+    *("sklearn.metrics.", "sklearn.model_selection.", "sklearn.neighbors."),
+    *("sklearn.neural_network.", "sklearn.tree.", "xgboost.sklearn."),
+)
+_TRUSTED = ("numpy.dtype", "numpy.mean", "builtins.bytearray", "xgboost.core.Booster")
 _XGBOOST_CLASSES = ("XGBRegressor", "XGBClassifier")
 _FROZEN = {"Trees": Trees, "KernelMachine": KernelMachine}
 
@@ -67,13 +76,11 @@ def dump_state(value: Any, folder: Path, stem: str) -> Any:
     if isinstance(value, np.ndarray) and value.dtype.kind == "f":
         np.savez_compressed(folder / f"{stem}.npz", values=value)
         return {"$file": f"{stem}.npz", "array": "values"}
-    if type(value).__name__ in _XGBOOST_CLASSES:
+    if type(value).__name__ in _XGBOOST_CLASSES and value.__sklearn_is_fitted__():
         value.save_model(folder / f"{stem}.ubj")
         return {"$file": f"{stem}.ubj", "xgboost": type(value).__name__}
     if isinstance(value, BaseEstimator):
-        import skops.io
-
-        skops.io.dump(value, folder / f"{stem}.skops", compression=zipfile.ZIP_DEFLATED)
+        _dump_estimator(value, folder / f"{stem}.skops")
         return {"$file": f"{stem}.skops"}
     return value
 
@@ -98,24 +105,58 @@ def load_state(value: Any, folder: Path) -> Any:
         booster = getattr(xgboost, value["xgboost"])()
         booster.load_model(bytearray(path.read_bytes()))
         return booster
+    return _load_estimator(path)
+
+
+def _dump_estimator(estimator: Any, path: Path) -> None:
+    """What could not be loaded again is refused now."""
     import skops.io
 
-    if foreign := set(skops.io.get_untrusted_types(file=path)).difference(_TRUSTED):
+    skops.io.dump(estimator, path, compression=zipfile.ZIP_DEFLATED)
+    if foreign := [n for n in skops.io.get_untrusted_types(file=path) if not _is_trusted(n)]:
         raise ZooError(
-            f"{path} holds {some(sorted(foreign))}, which zoo never saves and will not load. "
-            "Train the model again."
+            f"The estimator holds {some(foreign)}, which cannot be saved without a pickle. Use "
+            "scikit-learn's parts, or classes and named functions from a module of your own."
         )
-    estimator = skops.io.load(path, trusted=list(_TRUSTED))
+
+
+def _load_estimator(path: Path) -> Any:
+    import skops.io
+
+    plugin_modules()
+    names = skops.io.get_untrusted_types(file=path)
+    if foreign := [name for name in names if not _is_trusted(name)]:
+        raise ZooError(
+            f"{path} holds {some(foreign)}, which zoo does not know and will not load. If that is "
+            "your own, give its module as --plugin, or import it first."
+        )
+    estimator = skops.io.load(path, trusted=names)
     _check_trees(estimator)
     return estimator
 
 
-def _check_trees(ensemble: Any) -> None:
+def _is_trusted(name: str) -> bool:
+    """It must be defined where it says, since a module also holds all that it has imported."""
+    module, _, own = name.rpartition(".")
+    if name.startswith(_TRUSTED_PACKAGES) and "test" not in module:
+        import_module(module)
+    elif not is_users_module(module):
+        return name in _TRUSTED
+    return getattr(getattr(sys.modules[module], own, None), "__module__", None) == module
+
+
+def _check_trees(value: Any) -> None:
     """scikit-learn follows a tree's indices unchecked, so a damaged file could crash it."""
-    members = np.ravel(np.array(list(getattr(ensemble, "estimators_", [])), object))
-    for tree in (each.tree_ for each in (ensemble, *members) if hasattr(each, "tree_")):
+    if (tree := getattr(value, "tree_", None)) is not None:
         inner = np.flatnonzero(tree.children_left != -1)
         children = np.array([tree.children_left[inner], tree.children_right[inner]])
         sound = (children > inner) & (children < tree.node_count)
-        if not (sound.all() and np.isin(tree.feature[inner], range(ensemble.n_features_in_)).all()):
+        if not (sound.all() and np.isin(tree.feature[inner], range(value.n_features_in_)).all()):
             raise ValueError("a tree points outside itself")
+    elif isinstance(value, np.ndarray) and value.dtype == object:
+        _check_trees(value.tolist())
+    elif isinstance(value, list | tuple):
+        for part in value:
+            _check_trees(part)
+    elif hasattr(value, "get_params") and not isinstance(value, type):
+        _check_trees(list(vars(value).values()))

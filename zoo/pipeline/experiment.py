@@ -21,14 +21,20 @@ def main(argv: Sequence[str]) -> None:
 
 
 def _train(config: dict[str, Any]) -> Path:
-    from zoo.config import build
+    from zoo.config import build_model
     from zoo.models import QualityModel
     from zoo.models.identity import model_files
     from zoo.pipeline.metrics import write_metrics
 
     folder = train.run(config)
     write_metrics(folder, Path("metrics/train.json"))
-    watch("train", config, model_files(build(config["model"])), QualityModel, Path(config["table"]))
+    watch(
+        "train",
+        config,
+        model_files(build_model(config["model"])),
+        QualityModel,
+        Path(config["table"]),
+    )
     return folder
 
 

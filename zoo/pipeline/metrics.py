@@ -17,7 +17,7 @@ from zoo.support.files import atomic, files_under
 DIGITS = 4
 MOST_BOARDS = 4
 """A leaderboard with more is summed up by its tracks if it names any, or else overall."""
-_NAMES = ("track", "dataset", "target", "rank", "tie_group", "model", "marks", "n")
+_NAMES = ("track", "dataset", "target", "rank", "letters", "model", "marks", "n")
 
 
 def write_metrics(folder: Path, path: Path, each_model: bool = False) -> None:
@@ -37,7 +37,8 @@ def write_metrics(folder: Path, path: Path, each_model: bool = False) -> None:
 
 def _of_run(folder: Path) -> dict[str, Any]:
     summary = json.loads((folder / "metrics.json").read_text("utf-8"))
-    method = [f"{summary['protocol']}; mapping per test: {summary['mapping']}.", summary["subset"]]
+    mapping = summary.get("mapping_used", "none")
+    method = [f"{summary['protocol']}; mapping per test: {mapping}.", summary["subset"]]
     names = ("n", *FIGURES[summary["target"]], "rmse_unmapped", "coverage")
     parts = [*summary["tests"].items(), ("all", summary)]
     return {

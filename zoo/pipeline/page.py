@@ -12,12 +12,12 @@ from zoo.ranking.figures import TITLES
 _INTRODUCTION = """# Results
 
 `dvc repro report` writes this page from the files in [`metrics/`](../metrics). A model that learns
-is judged on held-out predictions. [Evaluation](evaluation.md) explains the figures, the ties and
+is judged on held-out predictions. [Evaluation](evaluation.md) explains the figures, the letters and
 the [marks](evaluation.md#marks) †, ‡, § and ¶. PCC and SROCC are averaged over a dataset's tests.
 Papers take all stimuli together, as the pooled PCC does, and [most ran on other data](papers.md).
 """
 _HEADINGS = ("track", "dataset", "target")
-_TITLES = TITLES | {"tie_group": "tie", "paper": "in the paper"}
+_TITLES = TITLES | {"paper": "in the paper"}
 
 
 def page(files: Sequence[Path]) -> str:

@@ -1,27 +1,40 @@
 """Finished runs on one table, as a ranking with intervals and ties."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from zoo.errors import Diagnostic, ZooError
+from zoo.errors import Diagnostic, ZooError, some
 from zoo.evaluation import significance
+from zoo.evaluation.breakdown import errors_by_group, groupings
 from zoo.evaluation.comparison import Comparison, compare
 from zoo.evaluation.metrics import noise_ceiling, squared_standard_errors
-from zoo.evaluation.resampling import ENDS, bootstrap_over, confidence_intervals
-from zoo.evaluation.summary import summarise, with_losses
+from zoo.evaluation.resampling import (
+    ENDS,
+    FEWEST_CONTENTS,
+    HeldOut,
+    Jackknife,
+    bootstrap_over,
+    intervals_from,
+    jackknife,
+)
+from zoo.evaluation.summary import JUDGED, figures_of, judged, with_losses
 from zoo.ranking.entries import Entry
 from zoo.ranking.marks import Mark, marks_of, symbols
 from zoo.reporting.output import Summary, read_summary
 from zoo.table import Table
+from zoo.table.schema import values_digest
 
-LEADING_COLUMNS = ("model", "status", "reason", "pcc", "srocc", "rmse", "rank", "tie_group")
+LEADING_COLUMNS = (
+    *("model", "status", "reason", "pcc", "srocc", "rmse", "rank", "tie_group", "letters"),
+)
 _COUNTS = ("rank", "tie_group", "n", "n_left_out", "mapping_parameters")
 _NOT_FIGURES = ("format_version", "direction", "tuning_loss")
-_PAIR_COLUMNS = ["better", "worse", "p_bootstrap", "n"]
+_PAIR_COLUMNS = ["better", "worse", "p_bootstrap", "p_corrected", "n"]
 _STIMULUS = ["test", "stimulus"]
 
 
@@ -36,9 +49,15 @@ class Subset(NamedTuple):
 class Run:
     entry: Entry
     summary: Summary
-    predictions: pd.DataFrame
-    """With `mapped`, and `loss`, whose mean ranks the models."""
+    mapped: pd.DataFrame
+    """All its rows from `with_losses`, also those outside the board's subset."""
+    jackknife: Jackknife
     marks: tuple[Mark, ...] = ()
+
+    @cached_property
+    def predictions(self) -> pd.DataFrame:
+        """The rows that it is judged on."""
+        return judged(self.mapped)
 
     @property
     def mark(self) -> Mark:
@@ -72,14 +91,21 @@ class Board:
     unranked: list[Entry] = field(default_factory=list)
     """Skipped or failed."""
     subset: Subset | None = None
+    power: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """A row for each rival of the first model."""
 
-    @property
-    def wins(self) -> set[tuple[str, str]]:
+    def wins(self, p_value: str = "p_corrected") -> set[tuple[str, str]]:
         """The pairs whose first model is significantly better."""
         if self.comparisons.empty:
             return set()
-        clear = self.comparisons[self.comparisons["p_bootstrap"] < significance.ALPHA]
+        clear = self.comparisons[self.comparisons[p_value] < significance.ALPHA]
         return set(zip(clear["better"], clear["worse"], strict=True))
+
+    @cached_property
+    def errors(self) -> list[pd.DataFrame]:
+        """Each run's errors by group of stimuli."""
+        ways = groupings(self.table)
+        return [errors_by_group(run.predictions, ways, self.target) for run in self.runs]
 
     @property
     def label_kind(self) -> str:
@@ -103,9 +129,10 @@ def make_board(
     seed: int,
     subset: tuple[str, Any] | None = None,
 ) -> Board:
-    """With a `Subset`, only those stimuli are judged."""
+    """With a `Subset`, only those stimuli are judged, under the mappings of their whole tests."""
     subset = Subset(*subset) if subset else None
-    loaded = [_load(entry, table, target, subset) for entry in entries if entry.status == "ok"]
+    bootstrap = bootstrap_over(table.rows, seed)
+    loaded = [_load(e, table, target, subset, bootstrap) for e in entries if e.status == "ok"]
     runs = [run for run in loaded if run]
     unranked = [entry for entry in entries if entry.status != "ok"]
     unranked += [
@@ -123,9 +150,12 @@ def make_board(
 
     mapping = runs[0].summary["mapping"]
     fair = {run.entry.name: run for run in runs if run.mark is not Mark.TRAINED}
-    comparison = Comparison([], [], pd.DataFrame(columns=_PAIR_COLUMNS), None, [])
+    comparison = Comparison(
+        [], np.eye(0), pd.DataFrame(columns=_PAIR_COLUMNS), None, pd.DataFrame()
+    )
     if fair:
-        comparison = compare({n: run.predictions for n, run in fair.items()}, target, mapping, seed)
+        held_out = {name: HeldOut(run.mapped, run.jackknife) for name, run in fair.items()}
+        comparison = compare(held_out, bootstrap, target, mapping)
     ranked = [fair[name] for name in comparison.order]
     trained = [run for run in runs if run.mark is Mark.TRAINED]
     rows = list(map(_ranked_row, ranked, _places(ranked, comparison, target, seed)))
@@ -143,34 +173,43 @@ def make_board(
         notes=_notes(runs),
         unranked=unranked,
         subset=subset,
+        power=comparison.power,
     )
 
 
-def _load(entry: Entry, table: Table, target: str, subset: Subset | None) -> Run | None:
+def _load(
+    entry: Entry,
+    table: Table,
+    target: str,
+    subset: Subset | None,
+    bootstrap: significance.ContentBootstrap,
+) -> Run | None:
     """None if the model predicted no stimulus of the subset."""
     assert entry.folder is not None
     summary = read_summary(entry.folder)
     with (entry.folder / "predictions.parquet").open("rb") as file:
-        rows = pd.read_parquet(file)
+        rows = with_losses(pd.read_parquet(file), target, summary["mapping"])
     if subset:
-        rows = rows.merge(table.rows.loc[table.rows[subset.column] == subset.value, _STIMULUS])
-        if rows.empty:
+        chosen = table.rows.loc[table.rows[subset.column] == subset.value].set_index(_STIMULUS)
+        rows[JUDGED] = rows.set_index(_STIMULUS).index.isin(chosen.index)
+        if not rows[JUDGED].any():
             return None
-        summary |= summarise(rows, target, summary["mapping"])
-        summary.pop("pcc_logistic", None)  # which is of all rows
-    marks = marks_of(entry, table, summary)
-    return Run(entry, summary, with_losses(rows, target, summary["mapping"]), marks)
+        summary |= figures_of(judged(rows), target) | {"ablation": []}
+    spread = jackknife(bootstrap, rows, target)
+    return Run(entry, summary, rows, spread, marks_of(entry, table, summary))
 
 
 def _notes(runs: Sequence[Run]) -> list[str]:
     """What holds for the whole board, such as the warnings that every run gave."""
     warnings = [run.summary["warnings"] for run in runs]
     notes = [text for text in warnings[0] if all(text in others for others in warnings)]
-    if all(run.predictions["content"].nunique() == 1 for run in runs):
+    if few := [run.entry.name for run in runs if run.jackknife.without.empty]:
+        whose = "" if len(few) == len(runs) else f" for {some(few)}"
         notes.append(
             Diagnostic(
-                "one-content",
-                "With one content, the bootstrap takes stimuli, and says nothing of others.",
+                "too-few-contents",
+                f"There are no intervals{whose}, and no difference can be shown: fewer than "
+                f"{FEWEST_CONTENTS} contents do not tell how the figures vary between contents.",
             )
         )
     return notes
@@ -178,22 +217,20 @@ def _notes(runs: Sequence[Run]) -> list[str]:
 
 def _places(
     runs: Sequence[Run], comparison: Comparison, target: str, seed: int
-) -> list[dict[str, Any]]:
-    """For runs in the comparison's order: the rank, the tie and all that needs resampling."""
-    ordered = [run.predictions for run in runs]
-    places: list[dict[str, Any]] = [
-        {"rank": rank, "tie_group": tie} for rank, tie in enumerate(comparison.tie_groups, 1)
-    ]
-    for alike in comparison.on_same_rows:
-        judged = ordered[alike[0]]
-        bootstrap, pairs = bootstrap_over(judged, seed), _krasula_pairs(judged, target, seed)
-        for place in alike:
-            places[place] |= confidence_intervals(bootstrap, ordered[place], target)
-            if pairs:
-                # Some protocols predict a stimulus several times.
-                means = ordered[place].groupby(_STIMULUS, sort=False)["prediction"].mean()
-                places[place] |= pairs.figures(means.to_numpy())
-    return places
+) -> Iterator[dict[str, Any]]:
+    """For runs in the comparison's order: the rank, the letters, and figures that a run lacks."""
+    p_values = comparison.p_values
+    ties, letters = significance.tie_groups(p_values), significance.letters(p_values)
+    pairs_by_rows: dict[str, significance.Pairs | None] = {}
+    for rank, (run, tie, own) in enumerate(zip(runs, ties, letters, strict=True), 1):
+        place = {"rank": rank, "tie_group": tie, "letters": own, **intervals_from(run.jackknife)}
+        if (rows := values_digest(run.predictions[_STIMULUS])) not in pairs_by_rows:
+            pairs_by_rows[rows] = _krasula_pairs(run.predictions, target, seed)
+        if pairs := pairs_by_rows[rows]:
+            # Some protocols predict a stimulus several times.
+            means = run.predictions.groupby(_STIMULUS, sort=False)["prediction"].mean()
+            place |= pairs.figures(means.to_numpy())
+        yield place
 
 
 def _ranked_row(run: Run, place: Mapping[Any, Any]) -> dict[str, Any]:

@@ -4,12 +4,17 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import pandas as pd
+
 from zoo.errors import some
+from zoo.evaluation.significance import are_tied
 from zoo.ranking.board import Board, Run
 from zoo.ranking.figures import RANKED_BY, SHOWN, TITLES
 from zoo.ranking.marks import SYMBOLS, Mark, legend
 from zoo.ranking.overall import Overall
 from zoo.reporting.terminal import cell
+
+LETTERS = "Models that share a letter cannot be told apart, at 5 % for the whole table."
 
 
 class LeftOut(NamedTuple):
@@ -37,14 +42,15 @@ def caption_sentences(board: Board) -> list[str]:
     if not board.runs:
         return [f"{board.title}, target {board.target}: no model ran."]
     summary = board.runs[0].summary
-    mapping = "" if board.target == "class" else f"; mapping per test: {summary['mapping']}"
+    mapping = "" if board.target == "class" else f"; mapping per test: {summary['mapping_used']}"
     sentences = [
         f"{board.title}, target {board.target}: {summary['protocol']}{mapping}.",
         f"Labels: {board.labels}.",
         *filter(None, [board.table.subset]),
-        f"Ranked by {TITLES[RANKED_BY[board.target]]}, with 95 % intervals; models in one tie "
-        "cannot be told from its best by a paired bootstrap.",
+        f"Ranked by {TITLES[RANKED_BY[board.target]]}, with 95 % intervals. {LETTERS}",
     ]
+    if board.subset and board.target != "class":
+        sentences.append("Each mapping is that of the whole test; a positive bias is too kind.")
     pcc, rmse = (board.ceiling[f"noise_ceiling_{name}"] for name in ("pcc", "rmse"))
     if board.target == "mos" and pcc is not None:
         sentences.append(f"Noise ceiling: PCC {cell(pcc)}, RMSE {cell(rmse)}.")
@@ -85,20 +91,25 @@ def partial_inputs(board: Board) -> list[str]:
 
 
 def handicaps(board: Board) -> list[str]:
-    """Where the data or the mapping costs some models much."""
+    """Where the data costs some models much."""
     said = {warning for run in board.runs for warning in run.summary["warnings"]}
-    texts = [caveat for caveat in board.table.caveats if caveat in said]
-    if bent := [run for run in board.runs if "pcc_logistic" in run.summary]:
-        gains = (
-            f"{run.entry.name} {cell(run.summary['pcc_logistic'])}, not {cell(run.summary['pcc'])}"
-            for run in bent
-        )
-        texts.append(f"The PCC would be much higher with mapping=logistic: {_few(list(gains))}.")
-    return texts
+    return [caveat for caveat in board.table.caveats if caveat in said]
 
 
-def _few(parts: list[str]) -> str:
-    return "; ".join(parts[:8]) + (f"; and {len(parts) - 8} more" if len(parts) > 8 else "")
+def leaders(ranking: pd.DataFrame) -> list[str]:
+    """Name the first model of a ranking, and those that are tied with it."""
+    first = ranking["letters"].iloc[0]
+    return list(ranking["model"][[are_tied(first, own) for own in ranking["letters"]]])
+
+
+def verdict(ranking: pd.DataFrame) -> str:
+    """Say in one sentence who leads, and call a tie a tie."""
+    if ranking["rank"].count() < 2:
+        return ""
+    first, *tied = leaders(ranking)
+    if tied:
+        return f"{first} is first, and tied with {some(tied, 6)}."
+    return f"{first} is first, and significantly better than every other ranked model."
 
 
 def overall_caption(overall: Overall) -> str:
@@ -116,8 +127,5 @@ def overall_caption(overall: Overall) -> str:
             "No model stands above one that significantly beat it where both ran, or that it "
             "never met.",
         ]
-    sentences.append(f"Each dataset's column holds the {shown}.")
-    bent = dict.fromkeys(run.entry.name for run in overall.runs() if "pcc_logistic" in run.summary)
-    if bent:
-        sentences.append(f"The linear mapping costs {some(bent)} much on some datasets.")
+    sentences += [LETTERS, f"Each dataset's column holds the {shown}."]
     return " ".join([*sentences, *outsiders(overall.runs()), *overall.legend()])

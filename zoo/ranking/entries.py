@@ -1,18 +1,19 @@
 """Who takes part in a leaderboard: the zoo's models, the tables' own metrics, and variants."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
 from sklearn.base import clone
 
-from zoo.config import Config, Source, build, load_tables, options
+from zoo.config import Config, Source, build_model, load_tables, options
 from zoo.errors import Diagnostic, Unsupported, ZooError, unknown
 from zoo.models import QualityModel
 from zoo.models.inputs import columns_by_need, supplies, unmet_needs
 from zoo.models.trained import SHIPPED_MODELS, folder_of, opened
+from zoo.models.wrapped import as_model
 from zoo.ranking.outsiders import trained_without
 from zoo.ranking.settings import ALL, SHIPPED, RankingSettings, as_list
 from zoo.support.files import MANIFEST
@@ -20,7 +21,7 @@ from zoo.table import Table, group_of
 
 TIMING = "timing.json"
 FRAME_METRIC = "score.mean"
-TEMPLATES = ("metric", "regressor")
+TEMPLATES = ("metric", "regressor", "estimator")
 """Models that mean little until they are given columns, and so are not among `all`."""
 
 
@@ -51,7 +52,7 @@ class Entry:
         return dict(self.config.get("about", {}))
 
     def model(self) -> QualityModel:
-        model: QualityModel = clone(self.estimator) if self.estimator else build(self.config)
+        model: QualityModel = clone(self.estimator) if self.estimator else build_model(self.config)
         return model
 
     def skipped(self, reason: object) -> "Entry":
@@ -128,8 +129,9 @@ class Roster:
 
     def _entry(self, name: str) -> Entry:
         variant = self._settings.variants.get(name, {})
-        if isinstance(variant, QualityModel):
-            estimator = clone(variant).set_params(target=self._target)
+        if not isinstance(variant, Mapping):
+            estimator = clone(as_model(variant, seed=self._settings.seed))
+            estimator.set_params(target=self._target)
             described = {"name": name, "about": self._about_its_kind(estimator, name)}
             return Entry(name, _described(estimator) | described, estimator=estimator)
         changes = dict(variant)

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 
 from zoo.errors import require_choice
+from zoo.evaluation.summary import RANKED_BY as RANKED_BY
+from zoo.models.interval import LEVEL
 
-RANKED_BY = {"mos": "rmse", "class": "accuracy", "distribution": "emd"}
 SHOWN = {"mos": "pcc", "class": "mcc", "distribution": "pcc"}
 """The figure for each of several datasets, which unlike an error means the same on all."""
 
@@ -17,6 +18,7 @@ USUAL = {
 KRASULA = ("auc_different_similar", "auc_better_worse", "correct_better_worse")
 FURTHER = {
     "mos": (
+        *("pcc_within_contents", "srocc_within_contents"),
         *("kendall", "rmse_star", "pcc_pooled", "pcc_unmapped", "rmse_unmapped"),
         *(*KRASULA, "coverage"),
     ),
@@ -34,13 +36,15 @@ OVER_SPLITS = {
 }
 TITLES = {
     **{name: name.upper() for name in ("pcc", "srocc", "rmse", "mcc", "f1", "emd")},
-    **{name: name for name in ("accuracy", "precision", "recall", "coverage", "n")},
+    **{name: name for name in ("accuracy", "precision", "recall", "coverage", "bias", "n")},
     **{name: f"PCC {name[-1]}" for name in _BY_RATING},
     "kendall": "Kendall",
     "rmse_dof": "RMSE (N-d)",
     "rmse_star": "RMSE*",
     "outlier_ratio": "outliers",
     "outlier_ratio_15pct": "outliers (15 %)",
+    "pcc_within_contents": "PCC within contents",
+    "srocc_within_contents": "SROCC within contents",
     "pcc_pooled": "pooled PCC",
     "srocc_pooled": "pooled SROCC",
     "pcc_unmapped": "raw PCC",
@@ -56,6 +60,12 @@ TITLES = {
 }
 SIGNIFICANCE = "significance"
 """Among the columns for LaTeX, it asks for the matrix of all pairs."""
+
+
+def best_end(figure: str) -> str:
+    """Say which values are best: `high`, `low`, or those nearest to a number."""
+    is_error = figure.startswith(("rmse", "emd", "outlier", "seconds")) or figure.endswith("_std")
+    return {"bias": "0", "coverage": str(LEVEL)}.get(figure, "low" if is_error else "high")
 
 
 def chosen_columns(names: Sequence[object]) -> tuple[str, ...]:

@@ -9,7 +9,7 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from zoo.ranking.captions import outsiders
+from zoo.ranking.captions import leaders, outsiders
 from zoo.ranking.figures import RANKED_BY, SHOWN, TITLES
 from zoo.ranking.overall import Overall
 
@@ -75,11 +75,10 @@ def _draw_cells(axes: Axes, overall: Overall, rows: pd.DataFrame) -> None:
 
 def _draw_intervals(axes: Axes, overall: Overall, rows: pd.DataFrame) -> None:
     key, places = RANKED_BY[overall.target], np.arange(len(rows))
-    ties = rows["tie_group"].dropna().to_numpy(int)
-    for place in np.flatnonzero(np.unique(ties, return_inverse=True)[1] % 2 == 0):
+    for place in np.flatnonzero(rows["model"].isin(leaders(overall.ranking))):
         axes.axhspan(place - 0.5, place + 0.5, color=BAND, lw=0)
     axes.hlines(places, rows[f"{key}_low"], rows[f"{key}_high"], color=BLUE)
     axes.plot(rows[key], places, "o", color=BLUE, markersize=3.5)
     axes.tick_params(axis="y", length=0)
     axes.spines[["top", "left", "right"]].set_visible(False)
-    axes.set_xlabel(f"Overall {TITLES[key]}, 95 % interval;\nbands are ties")
+    axes.set_xlabel(f"Overall {TITLES[key]}, 95 % interval;\nshaded: tied with the best")

@@ -23,12 +23,12 @@ def trial_key(table: Table, plan: Plan, settings: RankingSettings) -> str:
     for fold in plan.folds:
         for rows in fold:
             folds.update(np.append(rows, -1).astype(np.int64).tobytes())
-    tables = dict.fromkeys((table, plan.train, plan.test))
+    tables = dict.fromkeys((table, plan.train, plan.test, plan.suited_to(learns=False).test))
     return digest_of(
         [(each.name, each.digest, repr(each.labels), _said_of(each)) for each in tables],
         [folds.hexdigest(), plan.description, plan.warnings, plan.leaks],
         [vars(settings.tuning), class_digest(type(settings.tuning))],
-        [settings.mapping, settings.intervals, settings.seed],
+        settings.options(),
         [class_digest(type(settings.protocol)), code_digest(*RUN_MAKING_CODE)],
         file_digest(Path(__file__).with_name("runs.py")),
         library_versions(),

@@ -16,6 +16,7 @@ from zoo.ranking.entries import Roster
 from zoo.ranking.overall import Overall, make_overall
 from zoo.ranking.runs import run_all, unsuccessful
 from zoo.ranking.settings import RankingSettings, as_list
+from zoo.ranking.sheets import sheets
 from zoo.ranking.tracks import checked_tracks, make_tracks
 from zoo.reporting.folder import choose_folder
 from zoo.support.files import StrPath
@@ -52,6 +53,12 @@ class Leaderboard:
         boards = [*self.boards, *self.subsets]
         return pd.concat([board.ranking for board in boards], ignore_index=True)
 
+    def sheet(self, name: str) -> pd.DataFrame:
+        """What `NAME.csv` holds, such as `errors`, `ablation`, `power` or `significance`."""
+        found = sheets([*self.boards, *self.subsets], self.across, self.by_track)
+        require_choice("sheet", name, found)
+        return found[name]
+
     def write(self, folder: StrPath) -> None:
         """The files of `zoo leaderboard`."""
         config = {"datasets": [table.name for table in self.tables], **self.settings.record()}
@@ -84,20 +91,21 @@ def rank(
     if not (sources and settings.targets):
         raise ZooError("A leaderboard needs a dataset and a target. Give at least one of each.")
     tables = load_tables(sources, cores)
+    judged_tables = [_judged(table, settings) for table in tables]
     if settings.split_by is not None:
-        columns = [c for t in tables for c in _judged(t, settings).rows if c.count(".") < 2]
+        columns = [c for t in judged_tables for c in t.rows if c.count(".") < 2]
         require_choice("column for split_by", settings.split_by, dict.fromkeys(columns))
     names = [table.name for table in tables]
     chosen_for = checked_tracks(settings.tracks, names)
-    rosters = {target: Roster(tables, target, settings) for target in settings.targets}
+    rosters = {target: Roster(judged_tables, target, settings) for target in settings.targets}
 
     boards, subsets = [], []
-    for table in tables:
-        judged, own = _judged(table, settings), settings
+    for table, judged in zip(tables, judged_tables, strict=True):
+        own = settings
         if settings.recorded.get("dataset", {}).get("name") != table.name:
             own = replace(settings, recorded=settings.recorded | {"dataset": {"name": table.name}})
         for target, roster in rosters.items():
-            entries = [roster.as_outsider(entry, table) for entry in roster.entries(table)]
+            entries = [roster.as_outsider(entry, table) for entry in roster.entries(judged)]
             try:
                 entries = run_all(entries, table, own, cores)
             except Unsupported as reason:  # the protocol cannot split this dataset
@@ -112,8 +120,8 @@ def rank(
     across, tracks = [], []
     for target in rosters if len(tables) > 1 else ():
         own_boards = [board for board in boards if board.target == target]
-        across.append(make_overall(own_boards, settings.seed))
-        tracks += make_tracks(dict(zip(names, own_boards, strict=True)), chosen_for, settings.seed)
+        across.append(make_overall(own_boards))
+        tracks += make_tracks(dict(zip(names, own_boards, strict=True)), chosen_for)
     return Leaderboard(settings, tables, boards, subsets, list(filter(None, across)), tracks)
 
 

@@ -13,7 +13,9 @@ from zoo.ranking.overall import Overall
 from zoo.reporting.terminal import cell
 
 Row = Mapping[Any, Any]
-_LEADING = ("rank", "tie", "model")
+_LEADING = ("rank", "model", "letters")
+WORDS = ("model", "letters", "inputs", "rival", "without", "test", "viewer", "verdict")
+"""The columns that hold text."""
 MOST_REASONS = 8
 
 
@@ -41,7 +43,8 @@ def usual_figures(board: Board) -> dict[str, str]:
     """Where splits overlap, papers report the median over them."""
     overlap = board.runs and board.runs[0].summary["splits"] == "overlapping"
     over_splits = figures_of(board, OVER_SPLITS) if overlap else {}
-    return figures_of(board) | over_splits | ({"n": "n"} if _lacks_rows(board) else {})
+    bias = {"bias": TITLES["bias"]} if board.subset and has_values(board, "bias") else {}
+    return figures_of(board) | bias | over_splits | ({"n": "n"} if _lacks_rows(board) else {})
 
 
 def _lacks_rows(board: Board) -> bool:
@@ -94,7 +97,7 @@ def overall_listing(overall: Overall) -> Listing:
 
 
 def significance_listing(board: Board) -> Listing:
-    wins, rows = board.wins, [row for row in ranked(board) if pd.notna(row["rank"])]
+    wins, rows = board.wins(), [row for row in ranked(board) if pd.notna(row["rank"])]
     met = board.comparisons.query("n > 0")[["better", "worse"]].itertuples(index=False)
     pairs = set(map(frozenset, met))
 
@@ -105,8 +108,8 @@ def significance_listing(board: Board) -> Listing:
 
     caption = (
         f"{board.title}, target {board.target}: the row's model is better than the column's (+), "
-        "worse (−) or tied with it (=), by a paired bootstrap over contents at 5 %, not corrected "
-        "for multiple comparisons. Columns go by rank."
+        "worse (−) or tied with it (=), by a paired test over contents, at 5 % for the "
+        "whole table. Columns go by rank."
     )
     return Listing(
         " ".join(filter(None, [caption, board.table.subset, *captions.marks_in(board.runs)])),
@@ -123,7 +126,7 @@ def _label(row: Row) -> str:
 
 
 def _leading(row: Row) -> list[Any]:
-    return [row["rank"], row["tie_group"], _label(row)]
+    return [row["rank"], _label(row), row["letters"]]
 
 
 def _text(row: Row, column: str) -> str:

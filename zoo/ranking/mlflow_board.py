@@ -20,7 +20,10 @@ from zoo.reporting.mlflow_run import log_dataset, log_run, name_suffix, settings
 from zoo.reporting.tracking import Period, Tracker, as_markdown_text, tracked
 from zoo.support.digests import digest_of, source_digest
 
-_SHARED = ("dataset", "table", "models", "protocol", "tuning", "mapping", "intervals", "seed")
+_SHARED = (
+    *("dataset", "table", "models", "protocol", "tuning"),
+    *("mapping", "intervals", "ablate", "seed"),
+)
 
 
 def log_boards(
@@ -71,6 +74,8 @@ def _log_board(
         for place, (run, row, stem) in enumerate(zip(board.runs, rows, stems, strict=True)):
             assert run.entry.folder is not None
             marks = ", ".join(f"{symbols([mark])} {mark}" for mark in run.marks)
+            letters = row["letters"] if pd.notna(row["rank"]) else ""
+            own = {"inputs": row["inputs"], "marks": marks, "letters": letters}
             start = period.start + (len(rows) - place) / 100  # MLflow lists the newest first
             with _previews(run, stem) as files:
                 log_run(
@@ -78,7 +83,7 @@ def _log_board(
                     run.entry.folder,
                     Period(start, run.entry.seconds),
                     name=run.entry.name,
-                    tags={"mlflow.parentRunId": parent, "inputs": row["inputs"], "marks": marks},
+                    tags=own | {"mlflow.parentRunId": parent},
                     metrics=_added(row, run),
                     more_files=files,
                 )
@@ -106,7 +111,7 @@ def _parameters(board: Board, config: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _tags(board: Board) -> dict[str, str]:
-    leaders = [row["model"] for row in listings.ranked(board) if _is_first(row["tie_group"])]
+    leaders = captions.leaders(board.ranking)
     tags = {"dataset": board.title, "target": board.target, "labels": board.labels}
     tags |= {"subset": board.table.subset, "winner": "".join(leaders[:1])}
     tags["tied_with_winner"] = ", ".join(leaders[1:])
@@ -116,10 +121,6 @@ def _tags(board: Board) -> dict[str, str]:
     notes += [*captions.caption_sentences(board), *captions.handicaps(board)]
     tags["mlflow.note.content"] = as_markdown_text([*notes, *map(str, captions.left_out(board))])
     return {name: value for name, value in tags.items() if value}
-
-
-def _is_first(tie_group: Any) -> bool:
-    return bool(pd.notna(tie_group) and tie_group == 1)
 
 
 def _shown_figures(board: Board) -> list[str]:

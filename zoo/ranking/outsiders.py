@@ -6,10 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from zoo.adapters.pool import Pool
-from zoo.config import Config, build
+from zoo.config import Config, build_model
 from zoo.errors import Unsupported
 from zoo.evaluation.coverage import usable_rows, without_mixed
-from zoo.models import QualityModel, TrainedModel, target_values
+from zoo.models import TrainedModel, target_values
 from zoo.models.identity import library_versions, model_digest
 from zoo.support.cache import cached
 from zoo.support.code import code_digest
@@ -21,7 +21,7 @@ from zoo.table.pooled import members_of
 
 def trained_without(table: Table, sources: Sequence[Table], config: Config) -> Path:
     """The folder of the model, fitted on the sources less this table and its contents."""
-    model: QualityModel = build(config)
+    model = build_model(config)
     others = [each for each in sources if each.name not in set(members_of(table))]
     for each in (table, *others):
         each.require_contents()

@@ -9,6 +9,8 @@ import pandas as pd
 
 from zoo.errors import some
 from zoo.evaluation.across import Standings, standings
+from zoo.evaluation.resampling import FEWEST_CONTENTS, HeldOut
+from zoo.evaluation.summary import ranking_figure
 from zoo.ranking.board import Board, Run
 from zoo.ranking.figures import RANKED_BY, SHOWN
 from zoo.ranking.marks import SYMBOLS, Mark, legend, symbols
@@ -64,9 +66,7 @@ class Overall:
         return f"{title} (n = {least}{f' to {most}' if most > least else ''})"
 
 
-def make_overall(
-    boards: Sequence[Board], seed: int, models: Sequence[str] | None = None
-) -> Overall | None:
+def make_overall(boards: Sequence[Board], models: Sequence[str] | None = None) -> Overall | None:
     """`boards` have one target. None if none of `models` ran on data that was new to it."""
     filled = [board for board in boards if board.runs]
     runs = {
@@ -76,15 +76,21 @@ def make_overall(
     fair = [[run for run in own if run.mark is not Mark.TRAINED] for own in runs.values()]
     if not any(fair):
         return None
-    wins = [board.wins for board, own in zip(filled, fair, strict=True) if own]
-    predictions = [{run.entry.name: run.predictions for run in own} for own in fair if own]
-    found = standings(predictions, seed, wins)
+    wins = [board.wins("p_bootstrap") for board, own in zip(filled, fair, strict=True) if own]
+    held_out = [{r.entry.name: HeldOut(r.predictions, r.jackknife) for r in own} for own in fair]
+    found = standings(list(filter(None, held_out)), wins)
     cells = {(r.entry.name, b.title): _cell(r, b) for b in filled for r in runs[b.title]}
     ranking = _ranking(found, filled, cells)
     notes = [f"No model ran on {board.title}." for board in boards if not board.runs]
     notes += [f"{board.title}: {board.table.subset}" for board in filled if board.table.subset]
     notes += _direction_notes([run for own in runs.values() for run in own])
     notes += _placing_notes(found)
+    if found.rows["rank"].notna().any() and found.rows["low"].isna().all():
+        few = [title for title, own in runs.items() if any(r.jackknife.without.empty for r in own)]
+        notes.append(
+            f"There are no intervals, since models met under {FEWEST_CONTENTS} contents in "
+            f"{some(few)}."
+        )
     return Overall(boards[0].target, filled, ranking, cells, notes)
 
 
@@ -98,13 +104,12 @@ def _ranking(
     found: Standings, boards: list[Board], cells: dict[tuple[str, str], Cell]
 ) -> pd.DataFrame:
     target, rows = boards[0].target, found.rows
-    figure, errors = RANKED_BY[target], rows[["loss", "low", "high"]]
-    if target == "mos":
-        errors = np.sqrt(errors)
-    elif target == "class":
-        errors = (1 - rows[["loss", "high", "low"]]).clip(0)
+    figure, ends = RANKED_BY[target], ["high", "low"] if target == "class" else ["low", "high"]
+    errors = ranking_figure(rows[["loss", *ends]], target).clip(0)
     errors = errors.set_axis([figure, f"{figure}_low", f"{figure}_high"], axis=1)
-    ranking = pd.concat([rows[["rank", "tie_group"]], errors, rows[["datasets"]]], axis=1)
+    ranking = pd.concat(
+        [rows[["rank", "tie_group", "letters"]], errors, rows[["datasets"]]], axis=1
+    )
     models = list(dict.fromkeys([*rows.index, *(model for model, _ in cells)]))
     ranking = ranking.reindex(models).fillna({"datasets": 0})
     ranking = ranking.astype(dict.fromkeys(("rank", "tie_group", "datasets"), "Int64"))

@@ -52,6 +52,6 @@ def file_names(names: Iterable[str]) -> list[str]:
 
 
 def _write_predictions(run: Run, path: Path) -> None:
-    rows = run.predictions.drop(columns=["signed", "loss"])
+    rows = run.predictions.drop(columns=["signed", "ordered", "parameters", "loss"])
     rows = rows[list(dict.fromkeys([*_LEADING, *rows.columns]))]
     write_csv(rows.assign(model=run.entry.name, marks=symbols(run.marks), subset=run.subset), path)

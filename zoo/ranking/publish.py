@@ -4,16 +4,15 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from zoo.models import Pretrained
 from zoo.ranking import tables
-from zoo.ranking.board import Board, Run
-from zoo.ranking.marks import symbols
+from zoo.ranking.analyses import ANALYSES
+from zoo.ranking.board import Board
 from zoo.ranking.overall import Overall
 from zoo.ranking.per_model import write_per_model
 from zoo.ranking.report import report_html
 from zoo.ranking.settings import RankingSettings
+from zoo.ranking.sheets import SHEETS, sheets
 from zoo.reporting.citations import bibliography
 from zoo.reporting.folder import drafted, write_config
 from zoo.reporting.output import BIBLIOGRAPHY
@@ -24,8 +23,9 @@ from zoo.table.pooled import datasets_in
 TRACEBACKS, PER_MODEL = "tracebacks.txt", "per_model"
 _SUFFIXES = {"mos": "", "class": "_class", "distribution": "_distribution"}
 ENTRIES = (
-    *("config.yaml", "leaderboard.csv", "leaderboard.md", "leaderboard.tex", "report.html"),
-    *("significance.csv", "per_test.csv", "coefficients.csv", "overall.csv", "tracks.csv"),
+    *("config.yaml", "leaderboard.md", "leaderboard.tex", "report.html"),
+    *(f"{name}.csv" for name in SHEETS),
+    *(f"{name}.tex" for name in ANALYSES),
     *(f"{name}{suffix}.png" for name in ("overall", "tracks") for suffix in _SUFFIXES.values()),
     *(TRACEBACKS, PER_MODEL, BIBLIOGRAPHY),
 )
@@ -59,27 +59,18 @@ def _write_summary(
     folder: Path,
 ) -> None:
     summaries = [*distinct(tracks, across), *across]
-    sheets = {
-        "leaderboard": [board.ranking for board in boards],
-        "overall": [overall.ranking for overall in across],
-        "tracks": [track.ranking for track in tracks],
-        "significance": [_located(_marked_pairs(board), board) for board in boards],
-        "per_test": [_located(_per_test(run), b, run) for b in boards for run in b.runs],
-        "coefficients": [
-            _located(pd.read_csv(path), board, run)
-            for board in boards
-            for run in board.runs
-            if run.entry.folder and (path := run.entry.folder / "coefficients.csv").is_file()
-        ],
-    }
     texts = {
         "leaderboard.md": tables.markdown(boards, summaries),
         "leaderboard.tex": tables.latex(boards, summaries, settings.latex_columns),
         "report.html": report_html(boards, summaries),
     }
-    for name, frames in sheets.items():
-        if frames:
-            write_csv(pd.concat(frames), folder / f"{name}.csv")
+    for name, listings_of in ANALYSES.items():
+        every = (listing for board in boards for listing in listings_of(board))
+        if listings := list({listing.caption: listing for listing in every}.values()):
+            texts[f"{name}.tex"] = tables.latex_of(listings)
+    for name, rows in sheets(boards, across, tracks).items():
+        if len(rows.columns):
+            write_csv(rows, folder / f"{name}.csv")
     for name, text in texts.items():
         (folder / name).write_text(text, "utf-8")
     for overall in across:
@@ -109,27 +100,6 @@ def _bibliography(boards: Sequence[Board], trained_on: Sequence[Table]) -> str:
         if isinstance(model := entry.model(), Pretrained):
             datasets += model.saved.trained_on
     return bibliography(datasets, {name: entry.config for name, entry in entries.items()})
-
-
-def _marked_pairs(board: Board) -> pd.DataFrame:
-    marks, pairs = {run.entry.name: symbols(run.marks) for run in board.runs}, board.comparisons
-    sides = [side for side in ("better", "worse") if side in pairs]
-    return pairs.assign(**{f"{side}_marks": pairs[side].map(marks) for side in sides})
-
-
-def _located(rows: pd.DataFrame, board: Board, run: Run | None = None) -> pd.DataFrame:
-    where = {"dataset": board.title, "target": board.target}
-    where |= {"model": run.entry.name} if run else {}
-    rows = rows.assign(**where, labels=board.label_kind)[[*where, *rows.columns, "labels"]]
-    rows = rows.assign(subset=run.subset if run else board.table.subset)
-    return rows.assign(marks=symbols(run.marks)) if run else rows
-
-
-def _per_test(run: Run) -> pd.DataFrame:
-    rows = pd.DataFrame(
-        [{"test": test, **figures} for test, figures in run.summary["tests"].items()]
-    )
-    return rows.drop(columns="confusion_matrix", errors="ignore")
 
 
 def _tracebacks(boards: Sequence[Board]) -> str:

@@ -11,22 +11,16 @@ import pandas as pd
 from zoo.evaluation.comparison import ROW
 from zoo.evaluation.significance import ALPHA
 from zoo.models.targets import SHARES, as_distribution
-from zoo.ranking import captions, listings
+from zoo.ranking import analyses, captions, listings
 from zoo.ranking.board import Board, Run
-from zoo.ranking.figures import FURTHER, RANKED_BY, SHOWN, TITLES
+from zoo.ranking.figures import FURTHER, RANKED_BY, SHOWN, TITLES, best_end
 from zoo.ranking.overall import Overall
 from zoo.reporting.terminal import cell
 from zoo.support.version import __version__
 from zoo.table import VOTES
 
-MOST_POINTS, MOST_GROUPS, WORST_STIMULI, TOP_FEATURES, COLOURS = 1500, 20, 20, 8, 6
+MOST_POINTS, WORST_STIMULI, TOP_FEATURES, COLOURS = 1500, 20, 8, 6
 BAR_PIXELS, LEADERS = 110, 5
-_BREAKDOWNS = {
-    "test": "test",
-    "codec": "meta.codec",
-    "resolution": "meta.height",
-    "content": "content",
-}
 
 
 def report_html(boards: Sequence[Board], across: Sequence[Overall] = ()) -> str:
@@ -34,24 +28,25 @@ def report_html(boards: Sequence[Board], across: Sequence[Overall] = ()) -> str:
     environment = jinja2.Environment(
         loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True
     )
-    environment.filters["figure"] = cell
+    environment.filters |= {"figure": cell, "best_end": best_end}
+    environment.globals |= {"leaders": captions.leaders, "verdict": captions.verdict}
     environment.tests["known"] = pd.notna
     views = [_view(board) for board in boards]
     return environment.get_template("report.html.j2").render(
         boards=views,
         across=[_overall_view(overall) for overall in across],
         version=__version__,
+        words=listings.WORDS,
     )
 
 
 def _overall_view(overall: Overall) -> dict[str, Any]:
-    key = RANKED_BY[overall.target]
+    key, shown = RANKED_BY[overall.target], SHOWN[overall.target]
     return {
         "overall": overall,
         "caption": captions.overall_caption(overall),
         "rows": overall.ranking.to_dict("records"),
-        "figure": TITLES[key],
-        "means": {SHOWN[overall.target]: TITLES[SHOWN[overall.target]]} if overall.track else {},
+        "figures": {name: TITLES[name] for name in (key, shown)[: 1 + bool(overall.track)]},
         "bar": _bar(overall.ranking, key),
         "columns": [
             {"key": board.title, "title": overall.column_title(board)} for board in overall.boards
@@ -69,20 +64,16 @@ def _view(board: Board) -> dict[str, Any]:
     }
     if not board.runs:
         return view
-    keys = ["test", "stimulus"]
-    described = board.table.rows.reindex(columns=[*keys, "meta.codec", "meta.height"])
-    by_model = {run.label: run.predictions.set_index(ROW) for run in board.runs}
-    every = pd.concat([rows[["content", "mos"]] for rows in by_model.values()])
-    every = every[~every.index.duplicated()]
-    stimuli = every.reset_index().merge(described, "left", keys)
+    first = board.runs[0].predictions.set_index(ROW)
     # A model has gaps in these where it made no prediction.
-    errors, mapped = (
-        pd.DataFrame(
-            {n: rows[column].reindex(every.index).to_numpy() for n, rows in by_model.items()}
-        )
-        for column in ("loss", "mapped")
+    mapped = [run.predictions.set_index(ROW)["mapped"] for run in board.runs[:LEADERS]]
+    stimuli = first[["content", "mos", "loss"]].assign(
+        gap=(first["mapped"] - first["mos"]).abs(),
+        predictions=np.column_stack([own.reindex(first.index) for own in mapped]).tolist(),
     )
-    tests = sorted(stimuli["test"].unique()) if stimuli["test"].nunique() <= COLOURS else []
+    worst = stimuli.sort_values(["loss", "gap"], ascending=False).reset_index()
+    tests = sorted({test for run in board.runs for test in run.summary["tests"]})
+    tests = tests if len(tests) <= COLOURS else []
     key = RANKED_BY[board.target]
     return view | {
         "rows": listings.ranked(board),
@@ -94,26 +85,26 @@ def _view(board: Board) -> dict[str, Any]:
         "matrix": _matrix(board),
         "tests": tests,
         "panels": [_panel(run, board, tests) for run in board.runs],
-        "breakdowns": {
-            title: _breakdown(errors, stimuli[column], board.target)
-            for title, column in _BREAKDOWNS.items()
-            if stimuli[column].nunique() > 1
-        },
-        "worst": _worst(stimuli, errors.iloc[:, 0], mapped.iloc[:, :LEADERS]),
+        "errors": {title: _with_heat(wide, key) for title, wide in analyses.error_tables(board)},
+        "ablation": list(analyses.ablation_listings(board)),
+        "power": list(analyses.power_listings(board)),
+        "viewers": list(analyses.viewer_listings(board)),
+        "worst": worst.drop_duplicates(["test", "stimulus"]).head(WORST_STIMULI).to_dict("records"),
         "importance": {run.label: top for run in board.runs if (top := _importance(run))},
     }
 
 
 def _bar(ranking: pd.DataFrame, key: str, ceiling: float | None = None) -> dict[str, Any]:
     """For drawing the ranking figure's intervals on one axis."""
-    top = float(ranking.get(f"{key}_high", ranking[key]).fillna(0).max()) or 1
+    top = float(ranking.filter([key, f"{key}_high"]).fillna(0).to_numpy().max()) or 1
     return {"key": key, "unit": BAR_PIXELS / top, "ceiling": ceiling}
 
 
 def _matrix(board: Board) -> dict[tuple[str, str], dict[str, str]]:
     cells = {}
     names = {
-        "p_bootstrap": "bootstrap",
+        "p_corrected": "corrected",
+        "p_bootstrap": "bootstrap of this pair alone",
         "p_pcc": "Fisher z",
         "p_rmse": "F-test",
         "p_outlier_ratio": "outliers",
@@ -125,7 +116,7 @@ def _matrix(board: Board) -> dict[tuple[str, str], dict[str, str]]:
         if not pair["n"]:
             continue
         tests += f"; {pair['n']} common stimuli" if board.has_partial_runs else ""
-        differs = pair["p_bootstrap"] < ALPHA
+        differs = pair["p_corrected"] < ALPHA
         cells[pair["better"], pair["worse"]] = {
             "kind": "better" if differs else "tie",
             "tests": tests,
@@ -166,29 +157,12 @@ def _panel(run: Run, board: Board, tests: list[str]) -> dict[str, Any]:
     return panel | {"dots": dots}
 
 
-def _breakdown(losses: pd.DataFrame, groups: pd.Series, target: str) -> dict[str, Any]:
-    if groups.dtype == float:  # heights; averages over a stream are put with the nearest ten
-        groups = groups if groups.nunique() <= MOST_GROUPS else groups.round(-1)
-    means = losses.groupby(groups).mean()
-    means = np.sqrt(means) if target == "mos" else means
-    total = len(means)
-    if total > MOST_GROUPS:
-        means = means.loc[means.iloc[:, 0].nlargest(MOST_GROUPS).index]
-    labels = [f"{name:g}p" if isinstance(name, float) else str(name) for name in means.index]
-    low, high = np.nanpercentile(means.to_numpy(), [2, 90])
-    heat = ((means - low) / max(high - low, 1e-9)).clip(0, 1)
-    rows = {name: list(zip(means[name], heat[name], strict=True)) for name in means.columns}
-    return {"labels": labels, "rows": rows, "total": total}
-
-
-def _worst(stimuli: pd.DataFrame, loss: pd.Series, leaders: pd.DataFrame) -> list[dict[Any, Any]]:
-    rows = stimuli.assign(
-        loss=loss,
-        gap=(leaders.iloc[:, 0] - stimuli["mos"]).abs(),
-        predictions=leaders.to_numpy().tolist(),
-    )
-    worst = rows.sort_values(["loss", "gap"], ascending=False).drop_duplicates(["test", "stimulus"])
-    return list(worst.head(WORST_STIMULI).to_dict("records"))
+def _with_heat(wide: pd.DataFrame, key: str) -> dict[str, Any]:
+    errors = wide[key].to_numpy() * (-1 if key == "accuracy" else 1)
+    low, high = np.nanpercentile(errors, [2, 90])
+    heat = ((errors - low) / max(high - low, 1e-9)).clip(0, 1)
+    cells = np.stack([wide[key], wide["bias"], heat], axis=-1).tolist()
+    return {"groups": list(wide[key].columns), "rows": dict(zip(wide.index, cells, strict=True))}
 
 
 def _importance(run: Run) -> list[tuple[str, float]]:

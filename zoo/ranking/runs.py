@@ -133,16 +133,14 @@ def _run(task: Task, jobs: int) -> FinishedRun:
             task.table,
             settings.protocol,
             tuning=settings.tuning,
-            mapping=settings.mapping,
-            intervals=settings.intervals,
-            seed=settings.seed,
             jobs=jobs,
             name=entry.name,
+            **settings.options(),
         )
         config = {"model": entry.config, "target": {"name": result.target}, **settings.record()}
         with TemporaryDirectory() as scratch:
             folder = Path(scratch, "run")
-            write_run(result, config, folder, plots=False)  # the report draws its own
+            write_run(result, config, folder, alone=False)
             write_json(folder / TIMING, {"seconds": result.seconds})
             files = [path for path in folder.rglob("*") if path.is_file()]
             return FinishedRun(entry, {str(p.relative_to(folder)): p.read_bytes() for p in files})

@@ -1,14 +1,14 @@
 """What a leaderboard runs, and how it judges."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import chain, count
 from typing import Any, Self
 
 from zoo.config import Config, build, option
 from zoo.errors import ZooError, require_choice, require_integer
 from zoo.evaluation import ContentKFold, Protocol, Tuning
-from zoo.evaluation.mapping import MAPPINGS
-from zoo.models import QualityModel
+from zoo.evaluation.mapping import AUTO, CHOICES
 from zoo.models.targets import TARGETS
 from zoo.ranking.figures import chosen_columns
 
@@ -22,7 +22,8 @@ class RankingSettings:
 
     Args:
         models: Names of the zoo's models and of the tables' own metrics, or `all` of these;
-            folders of saved models, or `shipped` for those that come with zoo.
+            folders of saved models, or `shipped` for those that come with zoo; or estimators,
+            which go by their classes' names.
         variants: Further entries by name: an estimator, or settings with the `model` they change.
         split_by: A column, within each value of which the models are ranked too.
         tracks: The datasets of some tracks, by the track's name. zoo chooses those of the others.
@@ -31,12 +32,13 @@ class RankingSettings:
         recorded: The configs that the objects were built from, for each run's `config.yaml`.
     """
 
-    models: Sequence[str] = (ALL,)
-    variants: Mapping[str, Mapping[str, Any] | QualityModel] = field(default_factory=dict)
+    models: Sequence[Any] = (ALL,)
+    variants: Mapping[str, Any] = field(default_factory=dict)
     targets: Sequence[str] = ("mos",)
     protocol: Protocol = field(default_factory=ContentKFold)
     tuning: Tuning = field(default_factory=Tuning)
-    mapping: str = "linear"
+    mapping: str = AUTO
+    ablate: bool = False
     intervals: bool = False
     split_by: str | None = None
     seed: int = 0
@@ -47,9 +49,16 @@ class RankingSettings:
     recorded: Config = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        for name in ("models", "targets"):
-            object.__setattr__(self, name, tuple(map(str, as_list(getattr(self, name)))))
-        require_choice("mapping", self.mapping, MAPPINGS)
+        models, variants = list[str](), dict(self.variants)
+        for given in as_list(self.models):
+            if hasattr(given, "fit"):
+                variants[_unused(type(given).__name__.lower(), variants)] = given
+            else:
+                models.append(str(given))
+        object.__setattr__(self, "models", tuple(models))
+        object.__setattr__(self, "variants", variants)
+        object.__setattr__(self, "targets", tuple(map(str, as_list(self.targets))))
+        require_choice("mapping", self.mapping, CHOICES)
         require_integer("seed", self.seed, 0)
         for target in self.targets:
             require_choice("target", target, TARGETS)
@@ -62,14 +71,14 @@ class RankingSettings:
             if not isinstance(getattr(self, name), kind):
                 raise ZooError(f"{name} must be a zoo.evaluation.{kind.__name__}. Give one.")
         for name, variant in self.variants.items():
-            if not isinstance(variant, Mapping | QualityModel):
+            if not (isinstance(variant, Mapping) or hasattr(variant, "fit")):
                 raise ZooError(f"variants.{name} must hold settings, as in {{model:khan}}.")
 
     @classmethod
     def of(cls, config: Mapping[str, Any], **objects: Any) -> Self:
         """From the command's config. The protocol comes ready made, since it may hold a table."""
         plain = (
-            *("mapping", "intervals", "split_by", "seed", "jobs"),
+            *("mapping", "intervals", "ablate", "split_by", "seed", "jobs"),
             *("tracks", "latex_columns", "plots"),
         )
         given = {key: config[key] for key in plain if key in config}
@@ -88,8 +97,16 @@ class RankingSettings:
             "protocol": {"name": type(self.protocol).__name__},
             "tuning": dict(vars(self.tuning)),
         }
-        options = {"mapping": self.mapping, "intervals": self.intervals, "seed": self.seed}
-        return objects | self.recorded | options
+        return objects | self.recorded | self.options()
+
+    def options(self) -> Config:
+        """The plain arguments of `evaluate`."""
+        return {name: getattr(self, name) for name in ("mapping", "intervals", "ablate", "seed")}
+
+
+def _unused(name: str, taken: Collection[str]) -> str:
+    numbered = (f"{name}_{number}" for number in count(2))
+    return next(each for each in chain([name], numbered) if each not in taken)
 
 
 def as_list(given: Any) -> list[Any]:

@@ -6,9 +6,11 @@ from dataclasses import replace
 
 from zoo.errors import grouped_warnings, some
 from zoo.ranking import captions
+from zoo.ranking.analyses import ablation_listings
 from zoo.ranking.board import Board
 from zoo.ranking.figures import SIGNIFICANCE
 from zoo.ranking.listings import (
+    WORDS,
     Listing,
     board_listing,
     has_values,
@@ -19,7 +21,6 @@ from zoo.ranking.overall import Overall
 from zoo.reporting.terminal import cell, print_table
 from zoo.support.console import say
 
-_WORDS = ("model", "inputs")
 _LATEX = {
     **{character: f"\\{character}" for character in "&%$#_{}"}, "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": r"\textless{}",
@@ -40,6 +41,8 @@ _AT_MOST_A_LINE = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{
 def print_board(board: Board) -> None:
     listing = board_listing(board)
     _print(listing, captions.partial_inputs(board))
+    for ablation in ablation_listings(board):
+        _print(ablation, ablation.footnotes)
     for remark in listing.remarks:
         print(remark[0].upper() + remark[1:])
     own = [
@@ -58,7 +61,7 @@ def print_overall(overall: Overall) -> None:
 def _print(listing: Listing, notes: Sequence[str]) -> None:
     print(listing.caption)
     if listing.rows:
-        print_table(listing.header, listing.rows, _alignment(listing).rindex("l") + 1)
+        print_table(listing.header, listing.rows, _alignment(listing).rstrip("l").rfind("l") + 1)
     for note in notes:
         print(note)
 
@@ -85,6 +88,10 @@ def latex(
         listings.append(board_listing(board, columns))
         if SIGNIFICANCE in (columns or ()) and len(board.runs) > 1:
             listings.append(significance_listing(board))
+    return latex_of(listings)
+
+
+def latex_of(listings: Sequence[Listing]) -> str:
     floats = [_latex_table(page) for listing in listings for page in _pages(listing)]
     between = "\n\\clearpage\n" if len(floats) > _MOST_FLOATS else "\n"
     return "\n".join([*_PREAMBLE, between.join(floats)]) + "\n"
@@ -133,4 +140,4 @@ def _latex_table(listing: Listing) -> str:
 
 
 def _alignment(listing: Listing) -> str:
-    return "".join("l" if title in _WORDS else "r" for title in listing.header)
+    return "".join("l" if title in WORDS else "r" for title in listing.header)

@@ -9,7 +9,7 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from zoo.ranking.captions import marks_in, outsiders
+from zoo.ranking.captions import leaders, marks_in, outsiders
 from zoo.ranking.figures import RANKED_BY, SHOWN, TITLES
 from zoo.ranking.heat_map import BLUE, GREY
 from zoo.ranking.overall import Overall
@@ -54,7 +54,7 @@ def _draw_track(axes: Axes, track: Overall, top: float) -> dict[float, str]:
     """Returns each bar's label by its place."""
     rows, total = track.ranking.head(LEADERS), len(track.ranking)
     places, values = top + 1 + np.arange(len(rows)), rows[SHOWN[track.target]].to_numpy()
-    is_tied = (rows["tie_group"] == 1).fillna(False)
+    is_tied = rows["model"].isin(leaders(rows))
     bars = axes.barh(
         places, np.nan_to_num(values).clip(0), 0.72, color=np.where(is_tied, BLUE, PALE)
     )

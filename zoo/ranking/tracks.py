@@ -48,9 +48,7 @@ def checked_tracks(given: Mapping[str, Sequence[str]], names: list[str]) -> dict
     return tracks
 
 
-def make_tracks(
-    boards: Mapping[str, Board], given: Mapping[str, Sequence[str]], seed: int
-) -> list[Overall]:
+def make_tracks(boards: Mapping[str, Board], given: Mapping[str, Sequence[str]]) -> list[Overall]:
     """`boards` have one target, and go by their datasets' names."""
     ran: dict[str, dict[str, set[str]]] = defaultdict(lambda: defaultdict(set))
     for name, board in boards.items():
@@ -63,7 +61,7 @@ def make_tracks(
         datasets = set(given[track] if track in given else _fullest(ran[track]))
         models = [model for model, own in ran[track].items() if own >= datasets]
         own_boards = [board for name, board in boards.items() if name in datasets]
-        if overall := make_overall(own_boards, seed, models):
+        if overall := make_overall(own_boards, models):
             others = [model for model in ran[track] if model not in models]
             notes = [f"Not on all its datasets: {some(others, 8)}."] if others else []
             ranking = _with_means(overall, track)
@@ -99,5 +97,5 @@ def _with_means(overall: Overall, track: str) -> pd.DataFrame:
     for name in [name for name in reversed(_AVERAGED) if name in figures[0]]:
         values = np.column_stack([each[name].to_numpy(float, na_value=np.nan) for each in figures])
         mean = fisher_mean(values, np.full(len(figures), Z_FREEDOM + 1))
-        ranking.insert(list(ranking.columns).index("tie_group") + 1, name, mean)
+        ranking.insert(list(ranking.columns).index("letters") + 1, name, mean)
     return ranking

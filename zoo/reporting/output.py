@@ -6,9 +6,12 @@ from math import isfinite
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from zoo.errors import Diagnostic
 from zoo.evaluation import Result
 from zoo.reporting.folder import drafted, write_config
+from zoo.reporting.spreadsheet import write_csv
 from zoo.support.files import write_json
 from zoo.table.parquet import write_parquet
 
@@ -17,15 +20,16 @@ BIBLIOGRAPHY = "zoo.bib"
 RUN_ENTRIES = (
     *("config.yaml", "metrics.json", "predictions.parquet", "model", "plots"),
     *("tuning.json", "importance.json", "coefficients.json", "coefficients.csv"),
-    BIBLIOGRAPHY,
+    *("errors.csv", "ablation.csv", "viewers.csv", BIBLIOGRAPHY),
 )
 Summary = dict[str, Any]
 """What `metrics.json` holds."""
 
 
 def write_run(
-    result: Result, config: Mapping[str, Any], folder: Path, plots: bool = True, bibtex: str = ""
+    result: Result, config: Mapping[str, Any], folder: Path, alone: bool = True, bibtex: str = ""
 ) -> Summary:
+    """Unless the run stands `alone`, its leaderboard makes the plots and the analyses."""
     summary = summary_of(result)
     with drafted(folder, RUN_ENTRIES) as draft:
         write_config(config, draft, folder)
@@ -46,9 +50,13 @@ def write_run(
 
             summary["open_coefficients"] = write_coefficients(result, draft)
         write_json(draft / "metrics.json", summary)
-        if plots:
+        if alone:
             from zoo.reporting.plots import write_plots
 
+            sheets = {"errors": result.errors, "ablation": result.ablation}
+            for name, sheet in (sheets | {"viewers": result.plan.test.viewers}).items():
+                if len(sheet):
+                    write_csv(sheet.assign(labels=summary["labels"]["kind"]), draft / f"{name}.csv")
             write_plots(result, summary, draft / "plots")
     return summary
 
@@ -62,7 +70,7 @@ def summary_of(result: Result) -> Summary:
     return {
         "format_version": FORMAT_VERSION,
         "model": result.model.name,
-        "dataset": train.name if train is test else f"{train.name} to {test.name}",
+        "dataset": result.plan.title or train.name,
         "target": result.target,
         "protocol": result.plan.description,
         "mapping": result.mapping,
@@ -78,8 +86,13 @@ def summary_of(result: Result) -> Summary:
         "splits": "overlapping" if result.plan.overlaps else "disjoint",
         "tuned": result.tuned,
         **({"tuning_loss": result.chosen["final"].loss} if "final" in result.chosen else {}),
+        **({"ablation": _records(result.ablation)} if len(result.ablation) else {}),
         **result.metrics,
     }
+
+
+def _records(rows: pd.DataFrame) -> list[dict[Any, Any]]:
+    return list(rows.astype(object).where(rows.notna(), None).to_dict("records"))
 
 
 def _history(result: Result) -> dict[str, list[dict[str, Any]]]:

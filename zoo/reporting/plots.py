@@ -12,7 +12,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from zoo.evaluation import Result
-from zoo.evaluation.summary import with_losses
 from zoo.models.targets import RATINGS, SHARES, as_distribution
 from zoo.table import VOTES
 
@@ -28,8 +27,7 @@ def write_plots(result: Result, summary: Mapping[str, Any], folder: Path) -> Non
     had = result.partial_inputs
     notes = [f"On a part of its inputs: it {had}."] if had else []
     main = "confusion" if result.target == "class" else "scatter"
-    rows = with_losses(result.predictions, result.target, result.mapping)
-    write_main_plot(rows, summary, folder / f"{main}.png", result.model.name, notes)
+    write_main_plot(result.mapped, summary, folder / f"{main}.png", result.model.name, notes)
     plots = {"distributions": _distributions} if result.target == "distribution" else {}
     if result.coefficients is not None:
         from zoo.reporting.coefficients import plot_curves
@@ -93,7 +91,7 @@ def _scatter(rows: pd.DataFrame, summary: Mapping[str, Any], axes: Axes) -> None
     axes.locator_params(integer=True)
     bars = " with its 95 % interval" if rows["ci95"].notna().any() else ""
     axes.set(
-        xlabel=f"held-out prediction (mapping per test: {summary['mapping']})",
+        xlabel=f"held-out prediction (mapping per test: {summary['mapping_used']})",
         ylabel=score_label(summary["labels"]["kind"]) + bars,
     )
     if summary["pcc"] is not None:

@@ -110,8 +110,8 @@ def print_run(summary: Mapping[str, Any]) -> None:
     rows = [[name, part["n"], *(part[key] for key in columns)] for name, part in parts]
     print_table(["test", "n", *columns.values()], rows)
     if target != "class":
-        d = summary["mapping_parameters"]
-        print(f"Mapping per test: {summary['mapping']} (d = {d}); raw figures are unmapped.")
+        mapping, d = summary["mapping_used"], summary["mapping_parameters"]
+        print(f"Mapping per test: {mapping} (d = {d}); raw figures are unmapped.")
     if target != "class" and len(tests) > 1:
         print(
             "Correlations are averaged within tests. Pooled after the mapping: "
@@ -132,5 +132,9 @@ def print_run(summary: Mapping[str, Any]) -> None:
         print("Noise ceiling: PCC {}, RMSE {}.".format(*ceiling))
     if "coverage" in summary:
         print(f"The 90 % interval covers {summary['coverage']:.1%} of held-out scores.")
+    if ablation := summary.get("ablation"):
+        print("Without each group of features, on the same folds:")
+        shown = [key for key in ablation[0] if any(row[key] not in ("", None) for row in ablation)]
+        print_table(shown, ([row[key] for key in shown] for row in ablation))
     for warning in summary["warnings"]:
         say("Warning", warning)

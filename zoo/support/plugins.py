@@ -24,7 +24,7 @@ VARIABLE = "ZOO_PLUGINS"
 def use_plugin(module: StrPath) -> None:
     """Make the datasets, models and extractors of a module or a `.py` file known to zoo."""
     name = str(Path(module).expanduser().absolute() if str(module).endswith(".py") else module)
-    if not any(_is_zoos(base) for kind in _classes_in(_imported(name)) for base in kind.__mro__):
+    if not any(map(_is_of_use, _classes_in(_imported(name)))):
         raise ZooError(f"The plug-in {module} has no dataset, model or extractor. Check its name.")
     set_named([*named(), name])
 
@@ -67,6 +67,11 @@ def _classes_in(module: ModuleType) -> list[type]:
 
 def _is_zoos(kind: type) -> bool:
     return kind.__module__.startswith("zoo.")
+
+
+def _is_of_use(kind: type) -> bool:
+    """It extends one of zoo's classes, or is an estimator."""
+    return hasattr(kind, "fit") or any(map(_is_zoos, kind.__mro__))
 
 
 @cache

@@ -42,6 +42,14 @@ def users_modules(kind: type) -> set[Path | None]:
     return modules
 
 
+def is_users_module(name: str) -> bool:
+    """Whether this module has been imported, and is a script, a notebook or a user's own file."""
+    if name not in sys.modules or name.partition(".")[0] in _NOT_USERS:
+        return False
+    file = getattr(sys.modules[name], "__file__", None)
+    return not _is_installed(file) if file else name == "__main__"
+
+
 def declared_files(owner: str, declared: Iterable[StrPath]) -> list[Path]:
     """Check what the `files` of a model or an extractor returns, and list its folders' files."""
     given = [declared] if isinstance(declared, str | Path) else declared

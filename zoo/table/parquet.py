@@ -56,6 +56,7 @@ def write_table(table: Table, path: StrPath, made_from: str = "") -> None:
         "caveats": dict(table.caveats),
         "origins": table.origins,
         "left_out": {why: int(count) for why, count in table.left_out.items() if count},
+        "viewers": json.loads(table.viewers.to_json(orient="records")),
     }
     write_parquet(table.rows, path, "table", metadata | {k: v for k, v in optional.items() if v})
 
@@ -96,6 +97,7 @@ def read_table(path: StrPath) -> Table:
         caveats={diagnostic(text): on for text, on in header.get("caveats", {}).items()},
         origins=tuple(header.get("origins", ())),
         left_out=header.get("left_out", {}),
+        viewers=pd.DataFrame(header.get("viewers")),
     )
 
 

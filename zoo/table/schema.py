@@ -68,6 +68,9 @@ class Table:
     """The datasets that it was made from, where it has another name than they."""
     left_out: Mapping[str, int] = field(default_factory=dict)
     """How many of the dataset's stimuli it lacks, by words such as `whose videos failed`."""
+    viewers: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """Where there were raw ratings, a row for each `test` and `viewer`: `n`, `bias`,
+    `inconsistency`, `pcc`, `fails_bt500` and `screened_out`."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "rows", _conform(self.name, self.rows))
