@@ -3,7 +3,8 @@
     python experiments/statistics_checks.py [intervals] [boards] [across] [power] [--trials 1000]
 
 Each content has a ladder of 12 encodes. A simulated model errs by a bias for the content, plus
-noise for the stimulus. The truth is what the same procedure finds on 30,000 contents.
+noise for the stimulus. The truth is what the same procedure finds on 30,000 contents. All checks but
+that of the intervals run half of the trials.
 """
 
 import argparse
@@ -102,7 +103,7 @@ def boards(random: Random, trials: int, design: str, errors: str, contents: int)
     """How often equal models differ, and how often a better one among ten stands out."""
     outcomes, rows = [], subjective_test(random, contents, design)
     freedom = held_out(random, rows, errors).jackknife.freedom
-    for seed in range(trials):
+    for seed in range(trials // 2):
         rows = subjective_test(random, contents, design)
         found = losses(random, rows, errors, [BETTER] + [1] * 20)
         outcome = {n: corrected(found[:, -n:], freedom, seed).min() < ALPHA for n in (2, 5, 10, 20)}

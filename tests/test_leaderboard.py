@@ -164,7 +164,7 @@ def test_several_datasets(table):
         )
     ranking = board("table=null", "dataset=[first,second]", "--config-dir", "conf")
     assert ranking[ranking["status"] == "ok"]["dataset"].to_dict() == {"score": "second"}
-    every = {*config.choices("model"), "score"} - {"metric", "regressor"}
+    every = {*config.choices("model"), "score"} - {"metric", "regressor", "estimator"}
     assert sorted(ranking.index) == sorted([*every] * 2)
 
 

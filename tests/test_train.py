@@ -84,6 +84,7 @@ def test_a_second_run_replaces_only_its_own_files(capsys):
     assert {path.name for path in Path("run").iterdir()} == {
         ".zoo-files.json",
         "config.yaml",
+        "errors.csv",
         "metrics.json",
         "model",
         "notes.txt",
@@ -106,7 +107,7 @@ def test_a_second_run_replaces_only_its_own_files(capsys):
         (["dataset=[avt,pnats]"], "would merge"),
         (["model.learner=magic"], "Choose from: forest, svr"),
         (["+model.depth=3"], "Unknown setting of hyfr 'depth'"),
-        (["mapping=quartic"], "Choose from: none, linear"),
+        (["mapping=quartic"], "Choose from: auto, none, linear"),
         (["dataset.path=lab.csv"], "choose it with dataset=NAME"),
         (["dataset=csv"], "dataset.path=FILE"),
         (["dataset=csv", "dataset.path=my scores (1).csv"], "lacks. Choose from: avqbits_mode0,"),

@@ -140,9 +140,9 @@ def _instantiated(estimator: Any) -> Any:
     try:
         return hydra.utils.instantiate(estimator, _convert_="all")
     except InstantiationException as error:
+        cause = str(error.__cause__ or error).partition("\n")[0].rstrip(":")
         raise ZooError(
-            f"Cannot make {estimator.get('_target_')} ({error.__cause__ or error}). Correct its "
-            "_target_ or its settings."
+            f"Cannot make {estimator.get('_target_')} ({cause}). Correct its _target_ or settings."
         ) from error
 
 

@@ -40,7 +40,8 @@ def evaluated(table, *columns):
 @pytest.mark.slow
 def test_a_copy_of_a_baseline_gets_its_figures_which_are_scipys():
     ranking = board(lab(vmaf=20 * FAIR, copy=20 * FAIR, falling=-FAIR)).ranking.set_index("model")
-    np.testing.assert_allclose(ranking["pcc"], stats.pearsonr(FAIR, MOS).statistic)
+    np.testing.assert_allclose(ranking["pcc_unmapped"], stats.pearsonr(FAIR, MOS).statistic)
+    np.testing.assert_allclose(ranking["pcc"], ranking["pcc"].iloc[0])
     np.testing.assert_allclose(ranking["srocc"], stats.spearmanr(FAIR, MOS).statistic)
     np.testing.assert_allclose(ranking["kendall"], stats.kendalltau(FAIR, MOS).statistic)
     assert set(ranking["tie_group"]) == {1}

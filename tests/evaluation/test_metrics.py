@@ -6,9 +6,10 @@ import pytest
 from scipy import stats
 
 import zoo
+from zoo.config import option
 from zoo.errors import ZooError
 from zoo.evaluation import metrics
-from zoo.evaluation.mapping import MAPPINGS, map_predictions
+from zoo.evaluation.mapping import AUTO, MAPPINGS, map_predictions
 from zoo.evaluation.summary import summarise
 
 X = np.linspace(0, 10, 40)
@@ -16,8 +17,10 @@ X = np.linspace(0, 10, 40)
 
 def test_a_worked_example():
     mos, predicted = np.array([1.0, 2, 3, 4]), np.array([1.1, 2.5, 3, 3])
-    found = metrics.mos_metrics(mos, predicted, np.full(4, 0.2), parameters=2)
+    found = metrics.error_metrics(mos, predicted, np.full(4, 0.2), parameters=2)
+    found |= metrics.correlations(mos, predicted)
     expected = {
+        "bias": -0.1,
         "rmse": (1.26 / 4) ** 0.5,
         "rmse_dof": (1.26 / 2) ** 0.5,
         "rmse_star": (0.73 / 2) ** 0.5,
@@ -61,18 +64,18 @@ def test_the_noise_ceiling_is_the_ratings_standard_error(table):
     ],
 )
 def test_each_mapping_recovers_its_own_curve(mapping, curve):
-    np.testing.assert_allclose(map_predictions(X, curve, mapping)[0], curve, atol=1e-4)
+    np.testing.assert_allclose(map_predictions(X, curve, mapping), curve, atol=1e-4)
 
 
 def test_the_mapping_is_clipped_to_the_scale():
     mos = np.clip(X - 2, 1, 5)
     line = np.polyval(np.polyfit(X, mos, 1), X)
     assert line.min() < 1 < 5 < line.max()
-    np.testing.assert_allclose(map_predictions(X, mos, "linear")[0], line.clip(1, 5))
+    np.testing.assert_allclose(map_predictions(X, mos, "linear"), line.clip(1, 5))
 
 
 def test_the_cubic_is_monotonic():
-    assert (np.diff(map_predictions(X, 3 + np.sin(X * 0.8) + X / 9, "cubic")[0]) > -1e-6).all()
+    assert (np.diff(map_predictions(X, 3 + np.sin(X * 0.8) + X / 9, "cubic")) > -1e-6).all()
 
 
 @pytest.mark.parametrize("mapping", MAPPINGS)
@@ -91,6 +94,31 @@ def test_each_test_has_its_own_mapping(table):
     assert (figures["rmse"], figures["mapping_parameters"]) == (pytest.approx(0, abs=1e-9), 4)
 
 
+def test_the_default_is_a_cubic_and_a_line_only_in_a_small_test(table):
+    x = np.linspace(0, 1, 96)
+    mos = 1 + x + 2 * x**3 + np.tile([0.05, -0.05], 48)
+    tests = np.where(np.arange(96) % 5 == 4, "small", "large")  # of 19 and 77 stimuli
+    rows = table.rows.assign(stimulus=range(96), test=tests, mos=mos, prediction=x, fold=0)
+    found = summarise(rows, "mos", AUTO)
+    for test, degree in (("small", 1), ("large", 3)):
+        own = tests == test
+        fitted = np.polyval(np.polyfit(x[own], mos[own], degree), x[own]).clip(
+            min(1, mos[own].min())
+        )
+        assert found["tests"][test]["pcc"] == pytest.approx(stats.pearsonr(fitted, mos[own])[0])
+    assert found["mapping_used"] == "cubic in 1, linear in 1 of 2 tests"
+
+
+def test_correlations_within_contents_ignore_the_contents_levels(table):
+    rows = table.rows.assign(test="one", fold=0)
+    rows["prediction"] = rows["vmaf.vmaf.mean"] + 100 * rows["content"].factorize()[0]
+    found = summarise(rows, "mos", "none")
+    for name, scipys in (("pcc", stats.pearsonr), ("srocc", stats.spearmanr)):
+        each = [scipys(own["prediction"], own["mos"])[0] for _, own in rows.groupby("content")]
+        assert found[f"{name}_within_contents"] == pytest.approx(np.mean(each))
+        assert found[name] < 0.5 < 0.9 < np.mean(each)
+
+
 # PCC, Kendall, SROCC and RMSE in tests 1 to 4.
 GOERINGS_TABLE_4 = {
     "vmaf": "934 738 895 380  923 782 930 429  910 745 909 466  789 624 811 617",
@@ -104,7 +132,8 @@ GOERINGS_TABLE_4 = {
 @pytest.mark.parametrize("metric", GOERINGS_TABLE_4)
 def test_every_cell_of_goerings_table_4(mirror, metric):
     table = zoo.load_table("avt", drop_unreliable=True)
-    tests = zoo.evaluate(zoo.make_model(metric), table).metrics["tests"].values()
+    mapping = option("experiment", "goering")["mapping"]
+    tests = zoo.evaluate(zoo.make_model(metric), table, mapping=mapping).metrics["tests"].values()
     found = [test[name] for test in tests for name in ("pcc", "kendall", "srocc", "rmse")]
     assert [str(round(1000 * figure)) for figure in found] == GOERINGS_TABLE_4[metric].split()
 

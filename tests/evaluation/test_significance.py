@@ -49,35 +49,60 @@ def test_krasulas_areas_are_scikit_learns():
     )
 
 
-def test_with_equal_contents_the_bootstrap_is_scipys_sign_flip_test():
-    losses = np.random.default_rng(0).normal([0, 0.6], 1, (12, 2))
-    expected = stats.permutation_test(
-        tuple(losses.T), lambda a, b: np.mean(a - b), permutation_type="samples"
-    ).pvalue
-    assert ContentBootstrap(np.arange(12)).p_values(losses)[0, 1] == pytest.approx(
-        expected, abs=0.025
+def test_for_two_models_the_tests_are_scipys_paired_t_and_sign_flip():
+    errors = np.random.default_rng(0).gamma([4, 5.5], 0.1, (12, 2))
+    means = np.vstack([errors.mean(axis=0), (errors.sum(axis=0) - errors) / 11])
+    test = ContentBootstrap(np.arange(12)).test
+    alone, corrected = test(means[:, :1], means[:, 1:], 11, "distribution")
+    flipped = stats.permutation_test(
+        tuple(errors.T), lambda a, b: np.mean(a - b), permutation_type="samples"
     )
+    assert alone[0] == pytest.approx(flipped.pvalue, abs=0.025)
+    assert corrected[0] == pytest.approx(max(alone[0], stats.ttest_rel(*errors.T).pvalue))
+    many = test(
+        np.repeat(means[:, :1], 3, axis=1), np.repeat(means[:, 1:], 3, axis=1), 11, "distribution"
+    )
+    assert many[0] == pytest.approx([alone[0]] * 3)
+    assert many[1] == pytest.approx([min(3 * stats.ttest_rel(*errors.T).pvalue, 1)] * 3)
 
 
-def test_the_bootstrap_calls_equal_models_different_one_time_in_twenty_and_finds_a_worse_one():
+def simulated_losses(random, contents, sizes):
+    errors = random.normal(0, 0.25, (contents.max() + 1, len(sizes)))[contents]
+    return ((errors + random.normal(0, 0.3, errors.shape)) * sizes) ** 2
+
+
+@pytest.mark.slow
+def test_equal_models_differ_one_time_in_twenty_and_a_worse_one_is_found():
     random = np.random.default_rng(0)
     contents = np.repeat(np.arange(16), random.integers(10, 50, 16))
-    bootstrap, called = ContentBootstrap(contents), []
-    for _ in range(1000):
-        errors = random.normal(0, 0.25, (16, 3))[contents] + random.normal(
-            0, 0.3, (len(contents), 3)
-        )
-        called.append(bootstrap.p_values((errors * [1, 1, 1.8]) ** 2)[0, 1:] < 0.05)
-    equal, worse = np.mean(called, axis=0)
-    assert 0.03 < equal < 0.07
-    assert worse > 0.9
+    bootstrap = ContentBootstrap(contents)
+
+    def share_found(sizes, trials):
+        boards = (simulated_losses(random, contents, sizes) for _ in range(trials))
+        return np.mean([bootstrap.p_values(losses).min() < 0.05 for losses in boards])
+
+    assert 0.03 < share_found([1, 1], 1000) < 0.07
+    assert share_found([1] * 20, 200) <= 0.08
+    assert share_found([1, 1.8], 200) > 0.9
 
 
-def test_identical_models_tie_and_groups_start_at_the_first_that_differs():
+def test_identical_models_tie():
     losses = np.random.default_rng(0).random((40, 1)) + np.array([0, 0, 5, 5])
-    assert significance.tie_groups(ContentBootstrap(np.arange(40) // 3).p_values(losses)) == [
-        1,
-        1,
-        2,
-        2,
-    ]
+    p_values = ContentBootstrap(np.arange(40) // 3).p_values(losses)
+    assert significance.letters(p_values) == ["a", "a", "b", "b"]
+    assert significance.tie_groups(p_values) == [1, 1, 2, 2]
+
+
+def test_letters_overlap_along_a_chain():
+    p_values = 1.0 * (np.abs(np.subtract.outer(range(4), range(4))) < 2)
+    assert significance.letters(p_values) == ["a", "ab", "bc", "c"]
+    assert significance.tie_groups(p_values) == [1, 1, 2, 3]
+
+
+@pytest.mark.parametrize("share", [0, 0.1, 0.5, 0.9, 1])
+def test_models_share_a_letter_just_where_they_do_not_differ(share):
+    differs = np.triu(np.random.default_rng(0).random((60, 60)) < share, 1)
+    differs |= differs.T
+    letters = significance.letters(1.0 - differs)
+    shared = [[significance.are_tied(first, second) for first in letters] for second in letters]
+    np.testing.assert_array_equal(shared, ~differs)

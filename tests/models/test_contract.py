@@ -77,7 +77,8 @@ def test_gaps_extremes_and_a_new_codec_give_finite_scores(fitted, table):
 
 def test_it_loads_without_pickle_and_predicts_the_same(fitted, table, tmp_path):
     TrainedModel.of("model", fitted, table).save("saved")
-    assert {file.suffix for file in (tmp_path / "saved").iterdir()} <= {".json", ".npz"}
+    allowed = {".json", ".skops" if "estimator" in fitted.get_params() else ".npz"}
+    assert {file.suffix for file in (tmp_path / "saved").iterdir()} <= allowed
     np.testing.assert_array_equal(
         zoo.load_model("saved").estimator.predict(table.features), fitted.predict(table.features)
     )
@@ -98,6 +99,7 @@ def test_it_refuses_a_table_without_its_inputs(fitted, table):
         ),
         *((name, {}) for name in ("vmaf", "khan", "sogaard", "fusion", "fusion_bitrate", "blind")),
         ("session", {}),
+        ("estimator", {"columns": ["vmaf.*"]}),
         *(("regressor", {"learner": each, "columns": ["vmaf.*"]}) for each in SEARCH_SPACES),
     ],
 )

@@ -13,6 +13,8 @@ from helpers import zoo as command
 
 import zoo
 from zoo.evaluation.across import standings
+from zoo.evaluation.resampling import HeldOut, bootstrap_over, jackknife
+from zoo.evaluation.summary import with_losses
 from zoo.table import write_table
 
 pytestmark = pytest.mark.usefixtures("quick_models")
@@ -21,21 +23,40 @@ pytestmark = pytest.mark.usefixtures("quick_models")
 def dataset(name, seed=0, contents=30, **errors):
     """Each model's RMSE is exactly its number, from best to worst."""
     random, n = np.random.default_rng(seed), 4 * contents
-    rows = pd.DataFrame({"stimulus": range(n), "test": name, "fold": 0})
+    rows = pd.DataFrame({"stimulus": range(n), "test": name, "fold": 0, "mos": 3.0})
     rows["content"] = [f"{name}{index // 4}" for index in range(n)]
-    noise = {model: random.normal(size=n) ** 2 for model in errors}
-    return {m: rows.assign(loss=errors[m] ** 2 * noise[m] / noise[m].mean()) for m in errors}
+    noise = {model: random.normal(size=n) for model in errors}
+    scaled = {m: errors[m] * noise[m] / np.mean(noise[m] ** 2) ** 0.5 for m in errors}
+    return {model: held_out(rows.assign(prediction=3 + own)) for model, own in scaled.items()}
+
+
+def held_out(rows):
+    rows = with_losses(rows, "mos", "none")
+    return HeldOut(rows, jackknife(bootstrap_over(rows, 0), rows, "mos"))
 
 
 def test_where_all_ran_the_figure_is_the_geometric_mean_with_intervals_and_ties():
     rows = standings(
-        [dataset("easy", a=0.2, b=0.21, c=0.4), dataset("hard", 1, a=0.8, b=0.81, c=1.6)], 0
+        [dataset("easy", a=0.2, b=0.21, c=0.4), dataset("hard", 1, a=0.8, b=0.81, c=1.6)]
     ).rows
     assert np.sqrt(rows["loss"]).tolist() == pytest.approx([0.4, (0.21 * 0.81) ** 0.5, 0.8])
     assert rows["tie_group"].tolist() == [1, 1, 2]
+    assert rows["letters"].tolist() == ["a", "a", "b"]
     # The log of a mean of 120 squared normals has the variance 2 / 120; this is of two such logs.
     width = 2 * 1.96 * np.sqrt(2 / 120 / 2)
     assert np.log(rows["high"] / rows["low"]).mean() == pytest.approx(width, rel=0.25)
+
+
+def test_a_dataset_of_two_contents_gives_no_interval_and_no_evidence():
+    rows = standings([dataset("few", contents=2, a=0.2, b=0.9), dataset("c", a=0.5, b=0.5)]).rows
+    assert rows[["low", "high"]].isna().all(axis=None)
+    assert rows["letters"].to_dict() == {"a": "a", "b": "a"}
+
+
+def test_a_dataset_that_is_listed_twice_adds_no_certainty():
+    runs = dataset("lab", a=0.4, b=0.5)
+    once, twice = (standings([runs] * times).rows[["low", "high"]] for times in (1, 2))
+    np.testing.assert_allclose(once, twice, rtol=1e-4)
 
 
 def test_a_copy_that_skips_any_datasets_never_passes_its_original():
@@ -47,40 +68,38 @@ def test_a_copy_that_skips_any_datasets_never_passes_its_original():
             dataset(f"d{index}", contents=3, a=a, b=b, c=c, **({"copy": a} if has_copy else {}))
             for index, ((a, b, c), has_copy) in enumerate(zip(errors, ran, strict=True))
         ]
-        order = list(standings(datasets, 0).rows.index)
+        order = list(standings(datasets).rows.index)
         assert order.index("copy") > order.index("a")
 
 
 def test_a_model_that_ran_only_on_the_hard_dataset_is_judged_by_its_rivals_there():
     easy, hard = dataset("easy", a=0.2, b=0.3), dataset("hard", brave=0.6, a=0.8, b=1.2)
-    rows = standings([easy, hard], 0).rows
+    rows = standings([easy, hard]).rows
     assert rows["datasets"].to_dict() == {"brave": 1, "a": 2, "b": 2}
     assert np.sqrt(rows["loss"]).tolist() == pytest.approx([0.3, 0.4, 0.6])
 
 
 def test_models_that_never_meet_have_no_rank_and_no_figure():
-    rows = standings(
-        [dataset("c", strong=0.2, weak=0.35), dataset("d", lonely=0.36, weak=1)], 0
-    ).rows
+    rows = standings([dataset("c", strong=0.2, weak=0.35), dataset("d", lonely=0.36, weak=1)]).rows
     assert rows[["rank", "loss"]].isna().all(axis=None)
     assert rows.loc["lonely", "reason"] == "It never met strong. Its wins: weak."
 
 
 def test_models_that_share_no_dataset_are_not_told_apart():
-    rows = standings([dataset("easy", a=0.2), dataset("hard", b=0.9)], 0).rows
+    rows = standings([dataset("easy", a=0.2), dataset("hard", b=0.9)]).rows
     assert rows[["rank", "tie_group", "loss"]].isna().all(axis=None)
     assert rows["reason"].to_dict() == {"a": "It never met b.", "b": "It never met a."}
 
 
 def test_a_stranger_to_a_model_that_ran_on_more_has_no_rank():
     wide = dataset("c", strong=0.2, weak=0.35)
-    rows = standings([wide, wide, dataset("d", lonely=0.1, weak=1)], 0).rows
+    rows = standings([wide, wide, dataset("d", lonely=0.1, weak=1)]).rows
     assert rows["rank"].fillna(0).to_dict() == {"strong": 1, "weak": 2, "lonely": 0}
 
 
 def test_a_model_stands_above_one_that_it_beat_whatever_the_figure():
     first = dataset("a", wide=0.19, narrow=0.93)
-    rows = standings([first, dataset("b", 1, special=0.28, narrow=0.4, wide=0.87)], 0).rows
+    rows = standings([first, dataset("b", 1, special=0.28, narrow=0.4, wide=0.87)]).rows
     assert list(rows.index) == ["special", "wide", "narrow"]
     assert rows.loc["special", "loss"] > rows.loc["wide", "loss"]
 
@@ -92,7 +111,7 @@ def test_no_rank_contradicts_a_meeting(seed):
     errors = errors.where(random.random((4, 8)) < random.uniform(0.3, 1, 8)).dropna(how="all")
     runs = [dict(own.dropna().sort_values()) for _, own in errors.iterrows()]
     wins = [{(a, b) for a in own for b in own if 1.2 * own[a] < own[b]} for own in runs]
-    rows = standings([dataset(f"d{i}", i, 6, **own) for i, own in enumerate(runs)], 0, wins).rows
+    rows = standings([dataset(f"d{i}", i, 6, **own) for i, own in enumerate(runs)], wins).rows
     assert set(rows.index) == set(errors.dropna(axis=1, how="all"))
     assert (rows["rank"].isna() == (rows["reason"] != "")).all()
     for higher, lower in combinations(rows.dropna(subset="rank").index, 2):
@@ -103,8 +122,10 @@ def test_no_rank_contradicts_a_meeting(seed):
 
 def test_easy_rows_gain_nothing_and_few_rows_are_no_run():
     runs = dataset("lab", a=0.5)
-    by_ease = runs["a"].sort_values("loss")
-    rows = standings([runs | {"most": by_ease[:80], "few": by_ease[:20]}, runs], 0).rows
+    by_ease = runs["a"].rows.sort_values("loss")
+    rows = standings(
+        [runs | {"most": held_out(by_ease[:80]), "few": held_out(by_ease[:20])}, runs]
+    ).rows
     assert list(rows.index) == ["a", "most"]
     assert rows["loss"]["most"] == pytest.approx(0.25)
 

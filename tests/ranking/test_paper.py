@@ -8,14 +8,12 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
-from helpers import ROOT, simulated_table
+from helpers import ROOT
 from helpers import zoo as command
-from scipy import optimize, special, stats
 
 import zoo
 from zoo.config import options
 from zoo.errors import ZooError
-from zoo.evaluation.resampling import bootstrap_over, rank_correlations
 from zoo.ranking import tables
 from zoo.ranking.per_model import file_names
 from zoo.reporting.citations import REFERENCES, bibliography
@@ -36,8 +34,8 @@ def test_the_files_for_a_paper(table):
     result.write("board")
     best = result.ranking.iloc[0]
     latex = Path("board/leaderboard.tex").read_text()
-    assert r"rank & tie & model & Kendall & RMSE* & AUC d/s & AUC b/w & right b/w \\" in latex
-    assert rf"vmaf\ddag{{}} & {best['kendall']:.3f} & {best['rmse_star']:.3f} &" in latex
+    assert r"rank & model & letters & Kendall & RMSE* & AUC d/s & AUC b/w & right b/w \\" in latex
+    assert rf"vmaf\ddag{{}} & a & {best['kendall']:.3f} & {best['rmse_star']:.3f} &" in latex
     assert "1 & vmaf\\ddag{} &  & + \\\\\n2 & ou & $-$ &  \\\\" in latex
     assert "no coverage for nflx" in tables.lacking_columns(result.boards, ["pcc", "coverage"])[0]
     rows = pd.read_csv("board/per_model/nflx/vmaf.csv")
@@ -61,39 +59,6 @@ def test_file_names_are_safe_and_distinct():
     ]
 
 
-def test_the_srocc_of_each_resample_is_scipys(table):
-    rows = table.rows.assign(signed=table.rows["vmaf.vmaf.mean"].round(-1))  # with many ties
-    bootstrap = bootstrap_over(rows, 0)
-    found = rank_correlations(bootstrap, rows)
-    for resample in (0, 7, 1999):
-        times = bootstrap.weights(slice(resample, resample + 1))[:, 0].astype(int)
-        drawn = dict(list(rows.loc[rows.index.repeat(times)].groupby("test")))
-        parts = [drawn[test] for test in rows["test"].unique()]
-        expected = [stats.spearmanr(part["signed"], part["mos"])[0] for part in parts]
-        np.testing.assert_allclose(found[resample], expected)
-
-
-@pytest.mark.slow
-def test_a_line_that_costs_a_metric_much_is_reported():
-    table = simulated_table(10, 12, 0)
-    mos, noise = table.rows["mos"], np.random.default_rng(0).normal(0, 0.15, len(table))
-    columns = {"metric.bent": np.exp(1.5 * (mos + noise)), "metric.straight": mos + noise}
-    table = replace(table, rows=table.rows.assign(test="one", **columns))
-    result = zoo.rank(table, models=["bent", "straight"], jobs=1)
-    rows = result.ranking.set_index("model")
-
-    def curve(x, low, span, steepness, middle):
-        return low + span * special.expit(steepness * (x - middle))
-
-    x = columns["metric.bent"] / 1000
-    fitted = curve(x, *optimize.curve_fit(curve, x, mos, [-50, 55, 3, -1], maxfev=99999)[0])
-    assert rows.loc["bent", "pcc_logistic"] == pytest.approx(
-        np.corrcoef(fitted, mos)[0, 1], abs=0.01
-    )
-    assert ["linear mapping" in text for text in rows["warnings"][["bent", "straight"]]] == [1, 0]
-    assert "higher with mapping=logistic: bent 0.9" in tables.latex(result.boards)
-
-
 @pytest.mark.slow
 def test_a_caveat_reaches_the_models_that_read_its_features_through_files_and_pools(table):
     write_table(replace(table, caveats={"Out of step.": ["vmaf"]}, origins=("avt",)), "t.parquet")
@@ -112,7 +77,7 @@ def test_every_config_cites_entries_that_exist_and_every_entry_is_cited():
     configs = {**options("dataset"), **options("model")}
     cited = {name: config["about"].get("cite", []) for name, config in configs.items()}
     uncited = {name for name, keys in cited.items() if not keys}
-    assert uncited == {"csv", "pool", "psnr", "metric", "regressor"}
+    assert uncited == {"csv", "pool", "psnr", "metric", "regressor", "estimator"}
     metrics = [k for c in configs.values() for k in c["about"].get("cite_metrics", {}).values()]
     every = {key for keys in (*cited.values(), *metrics) for key in keys}
     assert sorted(every) == keys_in(REFERENCES.read_text())

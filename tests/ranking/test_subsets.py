@@ -69,9 +69,9 @@ def test_every_table_report_and_mlflow_run_says_so(table, capsys):
 def test_avt_is_its_aligned_stimuli_and_the_papers_keep_their_rows(mirror):
     table = zoo.load_table("avt")
     assert "n = 654 of 756" in table.subset
-    assert zoo.evaluate(zoo.make_model("vmaf"), table).metrics["pcc"] == pytest.approx(
-        0.912, abs=5e-4
-    )
+    assert zoo.evaluate(zoo.make_model("vmaf"), table, mapping="linear").metrics[
+        "pcc"
+    ] == pytest.approx(0.912, abs=5e-4)
     assert len(zoo.load_table("avt", drop_unreliable=True)) == 726
     every = zoo.load_table("avt", aligned_only=False)
     assert (len(every), every.subset, [text.code for text in every.caveats]) == (
@@ -95,7 +95,7 @@ def test_coefficients_or_a_model_from_these_scores_are_marked_and_not_ranked(tab
     assert ranking.loc[["saved", "from_file"], "mark"].tolist() == ["trained"] * 2
     assert ranking["pcc"].notna().all()
     result.write("board")
-    assert r"- & - & from\_file\dag{}" in Path("board/leaderboard.tex").read_text()
+    assert r"- & from\_file\dag{} & -" in Path("board/leaderboard.tex").read_text()
     assert "from_file" not in Path("board/significance.csv").read_text()
 
 

@@ -60,7 +60,11 @@ def test_a_tracks_datasets_can_be_given(labs):
 
 def test_every_model_of_the_zoo_has_a_track():
     tracks = {name: track_of(Entry(name, config)) for name, config in options("model").items()}
-    assert {name for name, track in tracks.items() if track == OTHER} == {"metric", "regressor"}
+    assert {name for name, track in tracks.items() if track == OTHER} == {
+        "metric",
+        "regressor",
+        "estimator",
+    }
     examples = [tracks[name] for name in ("hyfr", "hyfu", "takagi", "khan", "gustafsson")]
     assert examples == ["full reference", "no reference", "bitstream", "metadata", "whole streams"]
 

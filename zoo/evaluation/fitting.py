@@ -22,7 +22,7 @@ from zoo.support.progress import progress_bar
 from zoo.table import KEYS, LABELS
 
 
-class Fit(NamedTuple):
+class FoldFit(NamedTuple):
     model: Any
     """Only the final one is kept: hundreds of folds' forests would fill the memory."""
     trials: list[Trial]
@@ -40,7 +40,7 @@ def fit_folds(
     label: str,
     intervals: bool = False,
     final: bool = True,
-) -> dict[str, Fit]:
+) -> dict[str, FoldFit]:
     """Give each fold's fit by its number, and the one on all rows as `final`."""
     y = target_values(plan.train, model.target)
     # Only the model's columns, since a table can be thousands wide and each fold copies its rows.
@@ -51,7 +51,7 @@ def fit_folds(
     once = None if model.learns else clone(model).fit(train, y)
     untrained = once.predict(test) if once else None
 
-    def fit(fold: int | None) -> Fit:
+    def fit(fold: int | None) -> FoldFit:
         rows = np.arange(len(train)) if fold is None else plan.folds[fold][0]
         study = f"{label} {'final' if fold is None else f'fold {fold}'}"
         fitted, trials = (
@@ -64,7 +64,7 @@ def fit_folds(
                 tuning.keep_refit(fitted, trials, study)
         coefficients = getattr(fitted, "coefficients_", None)
         if fold is None:
-            return Fit(fitted, trials, chosen, coefficients, None)
+            return FoldFit(fitted, trials, chosen, coefficients, None)
         held_out = plan.folds[fold][1]
         answers = fitted.predict(test.iloc[held_out]) if untrained is None else untrained[held_out]
         predicted = prediction_columns(answers).set_index(held_out)
@@ -73,11 +73,11 @@ def fit_folds(
             scales = fitted.error_scales(test.iloc[held_out])
             predicted = predicted.assign(**interval.around(predicted["prediction"], scales))
         predictions = pd.concat([labels.iloc[held_out].assign(fold=fold), predicted], axis=1)
-        return Fit(None, trials, chosen, coefficients, predictions)
+        return FoldFit(None, trials, chosen, coefficients, predictions)
 
     folds: list[int | None] = [None] * final
     folds += [fold for fold, (_, held_out) in enumerate(plan.folds) if len(held_out)]
-    fits: dict[str, Fit] = {}
+    fits: dict[str, FoldFit] = {}
     # Most learners release the GIL, so threads use every core without copies of the table.
     parallel = Parallel(
         cores if model.fits_in_threads else 1, prefer="threads", return_as="generator"
@@ -89,7 +89,7 @@ def fit_folds(
     return fits
 
 
-def held_out_rows(fits: Mapping[str, Fit], name: str) -> pd.DataFrame:
+def held_out_rows(fits: Mapping[str, FoldFit], name: str) -> pd.DataFrame:
     """Join the folds' predictions. The index gives each one's row in the table."""
     rows = pd.concat([fit.predictions for fit in fits.values()]).sort_index(kind="stable")
     if len(broken := rows["stimulus"][~np.isfinite(rows["prediction"])]):

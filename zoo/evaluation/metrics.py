@@ -18,9 +18,9 @@ CORRELATIONS = ("pcc", "srocc", "kendall")
 
 def correlations(truth: Values, predicted: Values, ordered: Values | None = None) -> Figures:
     """The rank correlations are those of `ordered`, if it is given."""
-    if is_constant(truth) or is_constant(predicted):
-        return dict.fromkeys(CORRELATIONS)
     ordered = predicted if ordered is None else ordered
+    if any(map(is_constant, (truth, predicted, ordered))):
+        return dict.fromkeys(CORRELATIONS)
     # SciPy's own PCC and SROCC spend most of their time on p-values.
     return {
         "pcc": float(np.corrcoef(truth, predicted)[0, 1]),

@@ -47,7 +47,7 @@ def caption_sentences(board: Board) -> list[str]:
         f"{board.title}, target {board.target}: {summary['protocol']}{mapping}.",
         f"Labels: {board.labels}.",
         *filter(None, [board.table.subset]),
-        f"Ranked by {TITLES[RANKED_BY[board.target]]}, with 95 % intervals. {LETTERS}",
+        f"Ranked by {TITLES[RANKED_BY[board.target]]}{_with_intervals(board.ranking)}. {LETTERS}",
     ]
     if board.subset and board.target != "class":
         sentences.append("Each mapping is that of the whole test; a positive bias is too kind.")
@@ -61,6 +61,10 @@ def caption_sentences(board: Board) -> list[str]:
             "Figures are for each model's own n rows; pairs meet on their common ones."
         )
     return [*sentences, *_found_directions(board), *outsiders(board.runs), *marks_in(board.runs)]
+
+
+def _with_intervals(ranking: pd.DataFrame) -> str:
+    return ", with 95 % intervals" if ranking.filter(regex="_low$").notna().any(axis=None) else ""
 
 
 def _found_directions(board: Board) -> list[str]:
@@ -118,12 +122,12 @@ def overall_caption(overall: Overall) -> str:
         sentences = [
             f"Track '{overall.track}', target {overall.target}: every model ran on "
             f"{', '.join(board.title for board in overall.boards)}.",
-            f"Ranked by the {figure} on their average, with 95 % intervals.",
+            f"Ranked by the {figure} on their average{_with_intervals(overall.ranking)}.",
         ]
     else:
         sentences = [
             f"Across {len(overall.boards)} datasets, target {overall.target}: ranked by the "
-            f"{figure} to expect on an average one, with 95 % intervals.",
+            f"{figure} to expect on an average one{_with_intervals(overall.ranking)}.",
             "No model stands above one that significantly beat it where both ran, or that it "
             "never met.",
         ]

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from zoo.errors import with_code
 from zoo.ranking import captions
 from zoo.ranking.board import Board
 from zoo.ranking.figures import KRASULA, OVER_SPLITS, RANKED_BY, SHOWN, TITLES, USUAL
@@ -63,6 +64,7 @@ def board_listing(board: Board, columns: Sequence[str] | None = None) -> Listing
         columns = list(dict.fromkeys([*columns, "n"]))
     columns = [column for column in columns if has_values(board, column)]
     footnotes = [*captions.partial_inputs(board), *captions.handicaps(board)]
+    footnotes += with_code("too-few-contents", board.notes)
     if set(KRASULA).intersection(columns):
         footnotes.append(
             "Krasula's pairs of stimuli: d/s tells different from similar ones, and b/w the "
