@@ -1,4 +1,4 @@
-"""How far metadata can go, and the shipped fusion on datasets that it was not trained on.
+"""How far metadata can go, and fusion against VMAF under the same mapping.
 
 python experiments/fusion_checks.py
 """
@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 import zoo
-from zoo.evaluation import CrossDataset
+from zoo.evaluation import CrossDataset, LeaveContentsOut
+from zoo.evaluation.mapping import AUTO
 from zoo.evaluation.summary import summarise
-from zoo.prediction.registry import SHIPPED
 
 
 def judge(label: str, rows: pd.DataFrame, predictions: np.ndarray) -> None:
-    figures = summarise(rows.assign(prediction=predictions, fold=0), "mos", "linear")
+    figures = summarise(rows.assign(prediction=predictions, fold=0), "mos", AUTO)
     print(f"  {label:28}PCC {figures['pcc']:.3f}, RMSE {figures['rmse']:.3f}")
 
 
@@ -43,20 +43,22 @@ def metadata_limit() -> None:
     total, count = (rows["mos"].groupby(keys).transform(name) for name in ("sum", "count"))
     print("avt, the mean MOS of each condition")
     judge("with the stimulus itself", rows, (total / count).to_numpy())
-    judge("of the other stimuli", rows, ((total - rows["mos"]) / (count - 1)).to_numpy())
+    others = ((total - rows["mos"]) / (count - 1))[count > 1]
+    judge(f"of the others, for {len(others)}", rows.loc[others.index], others.to_numpy())
 
 
-def outside_the_pool() -> None:
-    model = zoo.load_model(SHIPPED / "fusion").estimator
-    for name in ("cvqad", "live_nflx2"):
-        rows = zoo.load_table(name).rows
-        vmaf = rows.reindex(columns=["vmaf.vmaf.mean", "metric.vmaf"]).bfill(axis=1).iloc[:, 0]
-        print(name)
-        judge("fusion", rows, model.predict_mos(rows))
-        judge("VMAF", rows, vmaf.to_numpy())
+def against_vmaf(datasets: list, rivals: tuple[str, ...] = (), **settings) -> None:
+    """The p-values are those of each pair alone, since these pairs were chosen beforehand."""
+    result = zoo.rank(datasets, **{"models": ["vmaf", *rivals]} | settings)
+    print(result.ranking.dropna(subset="pcc")[["dataset", "model", "pcc", "rmse"]].round(3))
+    print(result.sheet("significance")[["dataset", "better", "worse", "p_bootstrap"]].round(3))
 
 
 if __name__ == "__main__":
     metadata_limit()
     other_tests()
-    outside_the_pool()
+    print("One content out")
+    against_vmaf(["avt", "avt_vd", "avt_hdr"], ("fusion", "p1204_3"), protocol=LeaveContentsOut())
+    print("The dataset left out")
+    pool = ["avt", "avt_vd", "nflx", "live"]
+    against_vmaf([*pool, "cvqad", "live_nflx2"], variants={"fusion": {"train_on": pool}})

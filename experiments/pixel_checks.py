@@ -7,8 +7,10 @@ python experiments/pixel_checks.py
 
 import numpy as np
 import pandas as pd
+from fusion_checks import against_vmaf
 
 import zoo
+from zoo.evaluation import ContentKFold
 from zoo.models.fusion import rules
 from zoo.models.parametric import g1070
 from zoo.models.parametric.variables import Named
@@ -49,12 +51,10 @@ if __name__ == "__main__":
     held_out = pd.read_parquet("results/blind/predictions.parquet").set_index("stimulus")
     for name, path in TABLES.items():
         table = zoo.load_table(path)
-        rows, from_pixels = table.rows, "scan.vmaf.mean" in table.rows
-        source = "" if from_pixels else ", published"
-        vmaf = rows["scan.vmaf.mean" if from_pixels else "metric.vmaf"]
+        rows, source = table.rows, "" if "scan.vmaf.mean" in table.rows else ", published"
         print(name)
         judge("blind", rows["mos"], blind := held_out.loc[rows["stimulus"]])
         judge(f"fusion{source}", rows["mos"], fusion.predict(table))
-        judge(f"VMAF{source}", rows["mos"], vmaf.to_frame("prediction"))
+        against_vmaf([table], ("fusion_shipped",), protocol=ContentKFold(allow_one_content=True))
         if name == "inrs":
             judge("blind, G.1070's loss", rows["mos"], with_g1070s_loss(rows, blind))

@@ -3,8 +3,8 @@
     python experiments/statistics_checks.py [intervals] [boards] [across] [power] [--trials 1000]
 
 Each content has a ladder of 12 encodes. A simulated model errs by a bias for the content, plus
-noise for the stimulus. The truth is what the same procedure finds on 30,000 contents. All checks but
-that of the intervals run half of the trials.
+noise for the stimulus. The truth is what the same procedure finds on 30,000 contents.
+All checks but that of the intervals run half of the trials.
 """
 
 import argparse

@@ -44,7 +44,7 @@ def fitted_without(model: QualityModel, table: Table, held_out: set[str]) -> Tra
 
 def agreement(model: QualityModel, table: Table) -> dict[str, float]:
     rows = table.rows.assign(prediction=model.predict(table.features), fold=0)
-    figures = summarise(rows, "mos", "linear")
+    figures = summarise(rows, "mos", "auto")
     raw = rows.groupby("test")[["prediction", "mos"]].corr().xs("mos", level=1)["prediction"]
     return {
         "PCC": figures["pcc"],

@@ -79,6 +79,12 @@ def test_any_estimator_gives_each_target_repeats_itself_and_is_saved(estimator, 
     assert np.corrcoef(mos, table.rows["mos"])[0, 1] > 0.9
 
 
+def test_an_estimators_warnings_become_one_diagnostic(table, recwarn):
+    said = zoo.evaluate(linear_model.LogisticRegression(max_iter=1), table, jobs=1).warnings
+    assert [each.code for each in said if "ConvergenceWarning" in each] == ["estimator"]
+    assert not recwarn
+
+
 def test_gaps_are_left_to_an_imputer(table):
     rows = table.features.assign(**{"metric.score": table.rows["metric.score"].shift()})
     pipeline = make_pipeline(SimpleImputer(add_indicator=True), linear_model.Ridge())

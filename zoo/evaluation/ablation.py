@@ -58,19 +58,23 @@ def ablation(
 
 def _groups(model: QualityModel, table: Table) -> dict[str, list[str]]:
     """These are the model's inputs. One that is a pattern, such as `*`, is split by the table's
-    groups, and each metric is a group by itself."""
+    groups, and each metric is a group by itself. Several sources of the same thing go together."""
     groups = defaultdict(list)
     for supply in supplies(model.inputs(), table.rows[model.columns_]):
         for column in supply.columns:
             name, group = supply.input.name, group_of(column)
             if name.startswith("*") or name == f"{group}.*":
                 name = column if group == "metric" else group
+            elif supply.input.incidental and supply.input.need:
+                name = supply.input.need
             groups[name].append(column)
     return groups
 
 
 def _without(columns: list[str], model: QualityModel, plan: Plan) -> Plan:
     """A group that the model cannot run without is held at one value, which tells it nothing."""
+    if not any(is_series(c) or plan.train.rows[c].nunique(dropna=False) > 1 for c in columns):
+        raise ZooError("It is the same for all stimuli.")
     rest, usual = [column for column in model.columns_ if column not in columns], {}
     if unmet_needs(supplies(model.inputs(), plan.train.rows[rest])):
         if any(map(is_series, columns)):

@@ -37,7 +37,7 @@ def groupings(table: Table) -> pd.DataFrame:
 def errors_by_group(rows: pd.DataFrame, ways: pd.DataFrame, target: str) -> pd.DataFrame:
     """For rows from `with_losses`. A positive `bias` means that the model is too kind."""
     groups = ways.reindex(pd.MultiIndex.from_frame(rows[_STIMULUS]))
-    errors, parts = (rows["mapped"] - rows["mos"]).to_numpy(), [pd.DataFrame(columns=["by"])]
+    errors, parts = (rows["mapped"] - rows["mos"]).to_numpy(), []
     values = pd.DataFrame({"bias": errors, "square": errors**2, "loss": rows["loss"].to_numpy()})
     for way, group in groups.items():
         if (known := (codes := group.cat.codes.to_numpy()) >= 0).any():
@@ -48,4 +48,4 @@ def errors_by_group(rows: pd.DataFrame, ways: pd.DataFrame, target: str) -> pd.D
             columns["pcc"] = correlation_by(rows[known], "signed", codes[known])
             columns[RANKED_BY[target]] = ranking_figure(means["loss"], target)
             parts.append(pd.DataFrame(columns))
-    return pd.concat(parts, ignore_index=True)
+    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=["by"])

@@ -11,7 +11,7 @@ from zoo.evaluation.summary import ranking_figure
 
 POWER = 0.8
 MOST_CONTENTS = 10_000
-_COUNTS = np.unique(np.geomspace(FEWEST_CONTENTS, MOST_CONTENTS, 400).round())
+_COUNTS = np.r_[FEWEST_CONTENTS:100, 100:1000:10, 1000 : MOST_CONTENTS + 1 : 100]
 _GROWTH = np.geomspace(1, 100, 2000)
 
 

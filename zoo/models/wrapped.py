@@ -1,5 +1,6 @@
 """Any scikit-learn regressor, classifier or pipeline as a model."""
 
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -9,13 +10,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from zoo.errors import ZooError, require_choice
+from zoo.errors import Diagnostic, ZooError, require_choice
 from zoo.models.base import QualityModel, Range
 from zoo.models.columns import Values
 from zoo.models.encoding import encoded, fit_encoding
 from zoo.models.inputs import Input, chosen_inputs, has_every_group
 from zoo.models.scalar import ScalarModel
 from zoo.models.targets import RATINGS, mos_class
+from zoo.table import Table
 
 _PENALTY, _LEAF = Range(1e-4, 1e3, log=True), Range(1, 20, log=True)
 USUAL_SEARCHES = {
@@ -42,6 +44,8 @@ class WrappedEstimator(ScalarModel):
         search: The settings to tune, each with `[low, high]` or `[low, high, "log"]`.
         seed: It becomes each `random_state` that is not set.
     """
+
+    fits_in_threads = False  # Python can catch the warnings of only one thread at a time
 
     estimator: Any
     columns: Sequence[str] = ("*",)
@@ -73,6 +77,10 @@ class WrappedEstimator(ScalarModel):
             require_choice("setting for model.search", name, self.estimator.get_params())
             _range(name, bounds)
 
+    def cautions(self, table: Table) -> list[str]:
+        name = type(self.estimator).__name__
+        return [Diagnostic("estimator", f"{name} gave a {text}.") for text in self.warnings_]
+
     def _fit_mos(self, features: pd.DataFrame, mos: Values, keys: pd.DataFrame) -> None:
         from sklearn.base import clone, is_classifier
 
@@ -83,8 +91,10 @@ class WrappedEstimator(ScalarModel):
             if name.rpartition("__")[2] == "random_state" and value is None
         }
         y = mos_class(mos) if is_classifier(self.estimator) else mos
-        with self._explained():
+        with self._explained(), warnings.catch_warnings(record=True, action="always") as caught:
             self.fitted_ = clone(self.estimator).set_params(**unset).fit(self._input(features), y)
+        said = {each.category.__name__: _first_line(each.message) for each in caught}
+        self.warnings_ = [f"{kind}: {message}" for kind, message in said.items()]
 
     def _predict_mos(self, features: pd.DataFrame) -> Values:
         """A classifier's is its expected class, if it gives probabilities."""
@@ -106,10 +116,11 @@ class WrappedEstimator(ScalarModel):
         return np.asarray(answers.astype(np.float64).clip(RATINGS[0], RATINGS[-1]))
 
     def _input(self, features: pd.DataFrame) -> pd.DataFrame:
-        packages = set(map(_package, _parts(self.estimator).values()))
-        if any(hasattr(part, "transformers") for part in _parts(self.estimator).values()):
+        parts = _parts(self.estimator).values()
+        if any(hasattr(part, "transformers") for part in parts):
             return features
-        gaps = dict.fromkeys(self.medians_, np.nan) if "sklearn.impute" in packages else {}
+        imputes = "sklearn.impute" in map(_package, parts)
+        gaps = dict.fromkeys(self.medians_, np.nan) if imputes else {}
         return encoded(features, self.medians_ | gaps, self.categories_)
 
     @contextmanager
@@ -118,7 +129,7 @@ class WrappedEstimator(ScalarModel):
         try:
             yield
         except (ValueError, TypeError) as error:
-            cause = str(error).strip().partition("\n")[0].rstrip(".")
+            cause = _first_line(error)
             raise ZooError(
                 f"{type(self.estimator).__name__} failed: {cause}. Change its settings, or "
                 "model.columns."
@@ -144,6 +155,10 @@ def _require_estimator(given: Any) -> None:
             f"A {type(given).__name__} is no model. Give a scikit-learn regressor, classifier or "
             "pipeline, or subclass zoo.models.QualityModel."
         )
+
+
+def _first_line(message: object) -> str:
+    return str(message).strip().partition("\n")[0].rstrip(".:")
 
 
 def _parts(estimator: Any) -> dict[str, Any]:

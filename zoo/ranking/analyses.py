@@ -10,9 +10,10 @@ import pandas as pd
 
 from zoo.evaluation.power import MOST_CONTENTS, POWER
 from zoo.evaluation.significance import ALPHA
+from zoo.evaluation.summary import RANKED_BY
 from zoo.ranking import captions
 from zoo.ranking.board import Board
-from zoo.ranking.figures import RANKED_BY, TITLES
+from zoo.ranking.figures import TITLES
 from zoo.ranking.listings import Listing
 
 MOST_GROUPS, NEAREST_RIVALS, MOST_VIEWERS = 12, 5, 36
@@ -38,7 +39,7 @@ def error_tables(board: Board) -> Iterator[tuple[str, pd.DataFrame]]:
 def error_listings(board: Board) -> Iterator[Listing]:
     key = RANKED_BY[board.target]
     for title, wide in error_tables(board):
-        cells = wide[key].map("{:.2f}".format) + wide["bias"].map(" ({:+.2f})".format)
+        cells = wide[key].map("{:.2f}".format) + wide["bias"].map(" ({:+z.2f})".format)
         rows = cells.where(wide[key].notna()).reset_index().to_numpy().tolist()
         about = f"{TITLES[key]} (and bias) {title}. A positive bias is too kind."
         yield Listing(_caption(board, about), ["model", *cells.columns], rows)
@@ -53,8 +54,8 @@ def ablation_listings(board: Board) -> Iterator[Listing]:
     key, rows = RANKED_BY[board.target], list[list[Any]]()
     for run in board.runs:
         for row in run.summary.get("ablation", ()):
-            change = row[f"{key}_change"]
-            figures = row[key], change and f"{change:+.3f}", row["p_corrected"]
+            change = None if row["reason"] else f"{row[f'{key}_change']:+z.3f}"
+            figures = row[key], change, row["p_corrected"]
             rows.append([run.label, row["without"], *figures, _ablation_verdict(row, key)])
     if rows:
         about = (
@@ -75,19 +76,20 @@ def power_listings(board: Board) -> Iterator[Listing]:
     if board.power.empty:
         return
     labels = {run.entry.name: run.label for run in board.runs}
-    rows = board.power.head(NEAREST_RIVALS).drop(columns="leader").astype(object)
+    rows = board.power.head(NEAREST_RIVALS).drop(columns=["leader", "contents"]).astype(object)
     rows = rows.assign(rival=rows["rival"].map(labels)).where(rows.notna(), None)
+    contents = board.runs[0].predictions["content"].nunique()
     about = (
         f"how far the {TITLES[RANKED_BY[board.target]]} of the nearest rivals is behind that of "
-        f"{board.runs[0].label}; the smallest difference that this test detects with "
+        f"{board.runs[0].label}; the smallest difference that {contents} contents detect with "
         f"{100 * POWER:.0f} % power; and about how many contents would detect the present one."
     )
     footnotes = [
         "These hold for one pair that is chosen beforehand. Letters ask for more, since they allow "
-        f"for all pairs. A dash means that no difference, or no test of up to {MOST_CONTENTS} "
+        f"for all pairs. A dash means that no difference, or no test of up to {MOST_CONTENTS:,} "
         "contents, would do."
     ]
-    header = ["rival", "behind by", "detectable", "contents", "needed"]
+    header = ["rival", "behind by", "detectable", "contents needed"]
     yield Listing(_caption(board, about), header, rows.to_numpy().tolist(), footnotes)
 
 

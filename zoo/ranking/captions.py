@@ -8,8 +8,9 @@ import pandas as pd
 
 from zoo.errors import some
 from zoo.evaluation.significance import are_tied
+from zoo.evaluation.summary import RANKED_BY
 from zoo.ranking.board import Board, Run
-from zoo.ranking.figures import RANKED_BY, SHOWN, TITLES
+from zoo.ranking.figures import SHOWN, TITLES
 from zoo.ranking.marks import SYMBOLS, Mark, legend
 from zoo.ranking.overall import Overall
 from zoo.reporting.terminal import cell

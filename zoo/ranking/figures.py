@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 
 from zoo.errors import require_choice
-from zoo.evaluation.summary import RANKED_BY as RANKED_BY
-from zoo.models.interval import LEVEL
 
 SHOWN = {"mos": "pcc", "class": "mcc", "distribution": "pcc"}
 """The figure for each of several datasets, which unlike an error means the same on all."""
@@ -60,12 +58,6 @@ TITLES = {
 }
 SIGNIFICANCE = "significance"
 """Among the columns for LaTeX, it asks for the matrix of all pairs."""
-
-
-def best_end(figure: str) -> str:
-    """Say which values are best: `high`, `low`, or those nearest to a number."""
-    is_error = figure.startswith(("rmse", "emd", "outlier", "seconds")) or figure.endswith("_std")
-    return {"bias": "0", "coverage": str(LEVEL)}.get(figure, "low" if is_error else "high")
 
 
 def chosen_columns(names: Sequence[object]) -> tuple[str, ...]:

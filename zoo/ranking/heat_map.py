@@ -9,8 +9,9 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from zoo.evaluation.summary import RANKED_BY
 from zoo.ranking.captions import leaders, outsiders
-from zoo.ranking.figures import RANKED_BY, SHOWN, TITLES
+from zoo.ranking.figures import SHOWN, TITLES
 from zoo.ranking.overall import Overall
 
 MOST_MODELS = 70

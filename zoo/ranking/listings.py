@@ -7,9 +7,10 @@ from typing import Any
 import pandas as pd
 
 from zoo.errors import with_code
+from zoo.evaluation.summary import RANKED_BY
 from zoo.ranking import captions
 from zoo.ranking.board import Board
-from zoo.ranking.figures import KRASULA, OVER_SPLITS, RANKED_BY, SHOWN, TITLES, USUAL
+from zoo.ranking.figures import KRASULA, OVER_SPLITS, SHOWN, TITLES, USUAL
 from zoo.ranking.overall import Overall
 from zoo.reporting.terminal import cell
 

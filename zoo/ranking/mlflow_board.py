@@ -10,9 +10,9 @@ from typing import Any
 
 import pandas as pd
 
+from zoo.evaluation.summary import RANKED_BY
 from zoo.ranking import captions, listings, per_model
 from zoo.ranking.board import Board, Run, over_folds
-from zoo.ranking.figures import RANKED_BY
 from zoo.ranking.marks import symbols
 from zoo.ranking.publish import ENTRIES, PER_MODEL
 from zoo.reporting.folder import INVOCATION, written_files

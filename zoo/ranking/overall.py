@@ -10,9 +10,9 @@ import pandas as pd
 from zoo.errors import some
 from zoo.evaluation.across import Standings, standings
 from zoo.evaluation.resampling import FEWEST_CONTENTS, HeldOut
-from zoo.evaluation.summary import ranking_figure
+from zoo.evaluation.summary import RANKED_BY, ranking_figure
 from zoo.ranking.board import Board, Run
-from zoo.ranking.figures import RANKED_BY, SHOWN
+from zoo.ranking.figures import SHOWN
 from zoo.ranking.marks import SYMBOLS, Mark, legend, symbols
 
 

@@ -10,10 +10,12 @@ import pandas as pd
 
 from zoo.evaluation.comparison import ROW
 from zoo.evaluation.significance import ALPHA
+from zoo.evaluation.summary import RANKED_BY
+from zoo.models.interval import LEVEL
 from zoo.models.targets import SHARES, as_distribution
 from zoo.ranking import analyses, captions, listings
 from zoo.ranking.board import Board, Run
-from zoo.ranking.figures import FURTHER, RANKED_BY, SHOWN, TITLES, best_end
+from zoo.ranking.figures import FURTHER, SHOWN, TITLES
 from zoo.ranking.overall import Overall
 from zoo.reporting.terminal import cell
 from zoo.support.version import __version__
@@ -28,7 +30,7 @@ def report_html(boards: Sequence[Board], across: Sequence[Overall] = ()) -> str:
     environment = jinja2.Environment(
         loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True
     )
-    environment.filters |= {"figure": cell, "best_end": best_end}
+    environment.filters |= {"figure": cell, "best_end": _best_end}
     environment.globals |= {"leaders": captions.leaders, "verdict": captions.verdict}
     environment.tests["known"] = pd.notna
     views = [_view(board) for board in boards]
@@ -38,6 +40,12 @@ def report_html(boards: Sequence[Board], across: Sequence[Overall] = ()) -> str:
         version=__version__,
         words=listings.WORDS,
     )
+
+
+def _best_end(figure: str) -> str:
+    """Say which values are best: `high`, `low`, or those nearest to a number."""
+    is_error = figure.startswith(("rmse", "emd", "outlier", "seconds")) or figure.endswith("_std")
+    return {"bias": "0", "coverage": str(LEVEL)}.get(figure, "low" if is_error else "high")
 
 
 def _overall_view(overall: Overall) -> dict[str, Any]:
