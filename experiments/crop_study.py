@@ -47,9 +47,9 @@ if __name__ == "__main__":
         figures = [
             np.mean(
                 [
-                    zoo.evaluate(zoo.make_model(m, seed=s, n_trees=60), table, seed=s).metrics[
-                        "pcc"
-                    ]
+                    zoo.evaluate(
+                        zoo.make_model(m, seed=s, n_trees=60), table, mapping="linear", seed=s
+                    ).metrics["pcc"]
                     for s in range(3)
                 ]
             )

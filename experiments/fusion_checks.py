@@ -48,10 +48,10 @@ def metadata_limit() -> None:
 
 
 def against_vmaf(datasets: list, rivals: tuple[str, ...] = (), **settings) -> None:
-    """The p-values are those of each pair alone, since these pairs were chosen beforehand."""
+    """Print each model's figures under the default mapping, and the test of each pair."""
     result = zoo.rank(datasets, **{"models": ["vmaf", *rivals]} | settings)
     print(result.ranking.dropna(subset="pcc")[["dataset", "model", "pcc", "rmse"]].round(3))
-    print(result.sheet("significance")[["dataset", "better", "worse", "p_bootstrap"]].round(3))
+    print(result.sheet("significance")[["dataset", "better", "worse", "p_corrected"]].round(3))
 
 
 if __name__ == "__main__":

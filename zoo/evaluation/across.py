@@ -151,7 +151,7 @@ def _design(ran: Values) -> Values:
 
 
 def _on_average_dataset(log_losses: Values, ran: Values) -> Values:
-    """From resamples × models × datasets to resamples × models."""
+    """From replicates × models × datasets to replicates × models."""
     models = len(ran)
     # A faint pull on the models' parts settles what the data leaves open: unconnected groups of
     # models get the same mean, so that neither gains by having had the easier datasets.

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse, stats
 
-from zoo.evaluation.mapping import MAPPINGS, Mapped, map_test
+from zoo.evaluation.mapping import BEST, MAPPINGS, WORST, Mapped, map_test
 from zoo.evaluation.significance import ALPHA, ContentBootstrap, Values
 from zoo.evaluation.summary import JUDGED, judged
 from zoo.evaluation.within_tests import fisher_mean, pearson
@@ -107,7 +107,8 @@ def intervals_from(found: Jackknife) -> dict[str, float]:
             bias, variance = (len(without) - 1) * np.array([without.mean() - whole, without.var()])
             share = found.content_share if name in ("pcc", "srocc", "rmse") else 0
             reach = student_interval(whole, bias, variance, found.freedom, share)
-            limits = sorted(scale.back(np.array(reach)).tolist())
+            most = max(BEST - WORST, found.whole[name])  # no error is wider than the scale
+            limits = sorted(scale.back(np.array(reach)).clip(max=most).tolist())
             ends |= {f"{name}_{end}": limit for end, limit in zip(ENDS, limits, strict=True)}
     return ends
 
@@ -128,7 +129,11 @@ def student_interval(
 
 
 def _totals(rows: pd.DataFrame, clusters: Values, left_out: Values, target: str) -> Values:
-    """Sum one test up, first as it is and then without each of `left_out`."""
+    """Sum one test up, first as it is and then without each of `left_out`.
+
+    A row has the count and the summed loss. For classes, the counts of each true and predicted
+    class follow, and else the squared error, the number of stimuli, the PCC and the SROCC.
+    """
     mos, raw, loss = (rows[name].to_numpy(np.float64) for name in ("mos", "prediction", "loss"))
     counts = rows[JUDGED].to_numpy() if JUDGED in rows else np.ones(len(rows), bool)
     is_first, mapping = ~rows["stimulus"].duplicated().to_numpy(), rows["mapping"].iloc[0]
@@ -143,12 +148,10 @@ def _totals(rows: pd.DataFrame, clusters: Values, left_out: Values, target: str)
             sides = mos_class(truth), mos_class(mapped.mapped)
             return [own.sum(), loss[own].sum(), *(np.sum(c == r) for c in sides for r in RATINGS)]
         return [
-            *(
-                own.sum(),
-                loss[own].sum(),
-                np.sum((mapped.mapped - truth) ** 2),
-                is_first[own].sum(),
-            ),
+            own.sum(),
+            loss[own].sum(),
+            np.sum((mapped.mapped - truth) ** 2),
+            is_first[own].sum(),
             _correlation(mapped.signed, truth),
             _correlation(*stats.rankdata([mapped.ordered, truth], axis=1)),
         ]

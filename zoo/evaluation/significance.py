@@ -90,10 +90,8 @@ class ContentBootstrap:
         """Correct all pairs of columns of squared errors that no mapping was fitted to."""
         clusters, p = self.clusters_of(self._contents), np.ones((losses.shape[1],) * 2)
         kept = np.vstack([clusters != each for each in range(-1, len(self.names))])
-        means, (first, second) = (
-            kept @ losses / kept.sum(axis=1)[:, None],
-            np.triu_indices(len(p), 1),
-        )
+        means = kept @ losses / kept.sum(axis=1)[:, None]
+        first, second = np.triu_indices(len(p), 1)
         found = self.test(means[:, first], means[:, second], len(self.names) - 1, "mos")
         p[first, second] = p[second, first] = found[1]
         return p

@@ -30,7 +30,7 @@ _DATABASES = "sqlite|postgresql|mysql|mssql"
 _KIND, _TRAINING = "mlflow.experimentKind", "custom_model_development"
 _WORKFLOW = "workflowType=machine_learning"
 _LINE_LETTERS = 60
-_SHOWN_TAGS = ("tags.`inputs`", "tags.`marks`", "tags.`subset`")
+_SHOWN_TAGS = ("tags.`letters`", "tags.`inputs`", "tags.`marks`", "tags.`subset`")
 _ENVIRONMENT = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
     "MLFLOW_CONFIGURE_LOGGING": "false",
