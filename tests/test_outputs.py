@@ -82,7 +82,7 @@ def test_train_and_leaderboard_keep_the_users_files_and_their_inputs(table, caps
     zoo(*train)
     assert "also an input" in failure(capsys, *train, "model.coefficients=run/coefficients.json")
 
-    result = rank(table, models=["vmaf"], jobs=1, plots=None)
+    result = rank(table, models=["vmaf"], mapping="linear", jobs=1, plots=None)
     result.write("board")
     (notebook := Path("board/per_model/analysis.ipynb")).write_text("mine")
     result.write("board")

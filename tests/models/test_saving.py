@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import skops.io
 from sklearn.ensemble import RandomForestRegressor
 from sklearn.preprocessing import FunctionTransformer
 
@@ -77,8 +78,11 @@ def test_a_users_estimator_goes_through_skops_and_code_is_refused():
     forest.estimators_[0].tree_.children_left[0] = 10**6
     with pytest.raises(ValueError, match="outside itself"):
         load_state(dump_state(forest, Path(), "own"), Path())
+    with pytest.raises(ZooError, match="cannot be saved"):
+        dump_state(FunctionTransformer(print), Path(), "own")
+    skops.io.dump(FunctionTransformer(print), stored["$file"])
     with pytest.raises(ZooError, match="will not load"):
-        load_state(dump_state(FunctionTransformer(print), Path(), "own"), Path())
+        load_state(stored, Path())
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ import sys
 from pathlib import Path
 
 import mlflow
+import numpy as np
 import pandas as pd
 import pytest
 import requests
@@ -71,7 +72,9 @@ def test_two_score_files_go_through_dvc_an_experiment_a_remote_and_mlflow(monkey
     list(map(run, ranking))
     assert stale("prepare_own", "leaderboard_own") == set()
     figures = json.loads(Path("metrics/own/autumn.json").read_text())
-    assert figures["pcc_of"]["vmaf"] == round(autumn["mos"].corr(autumn["metric.vmaf"]), 4)
+    vmaf, mos = autumn["metric.vmaf"], autumn["mos"]
+    cubic = np.polynomial.Polynomial.fit(vmaf, mos, 3)
+    assert figures["pcc_of"]["vmaf"] == round(mos.corr(vmaf.map(cubic).clip(1, 5)), 4)
 
     _, shown, changes = map(run, experiment)
     assert "khan" in shown
