@@ -125,12 +125,16 @@ def test_each_analysis_is_a_file_a_section_and_a_table_for_latex(capsys):
         replace(table, viewers=viewers.assign(inconsistency=0.4, pcc=0.9, **flags)), "t.parquet"
     )
     quick = "table=t.parquet", "ablate=true", "mlflow.enabled=false", "jobs=1"
-    command("leaderboard", *quick, "models=[hyfu,vmaf,psnr]", "plots=null", "output=board")
-    assert "reads one group of features" in capsys.readouterr().err
+    models = "models=[hyfu,vmaf,psnr]", "split_by=meta.codec"
+    command("leaderboard", *quick, *models, "plots=null", "output=board")
+    assert capsys.readouterr().err.count("reads one group of features") == 1
     for name in ("errors", "ablation", "power", "viewers"):
         assert len(pd.read_csv(f"board/{name}.csv")) > 1
         assert r"\begin{tabular}" in Path(f"board/{name}.tex").read_text()
     assert list(pd.read_csv("board/ablation.csv")["without"]) == ["img", "mov", "metadata"]
+    worst = pd.read_csv("board/errors.csv").query("by == 'codec' and model == 'psnr'").iloc[0]
+    cell = re.escape(f"{worst['rmse']:.2f} ({worst['bias']:+z.2f})")
+    assert re.search(rf"(?m)^{worst['group']} & .*{cell}", Path("board/errors.tex").read_text())
     assert pd.read_csv("board/viewers.csv")["viewer"][0] == "'=1+1"
     report = Path("board/report.html").read_text()
     for heading in ("models fail?", "models rely on?", "told them apart?", "viewers sound?"):

@@ -16,7 +16,7 @@ from zoo.ranking.board import Board
 from zoo.ranking.figures import TITLES
 from zoo.ranking.listings import Listing
 
-MOST_GROUPS, NEAREST_RIVALS, MOST_VIEWERS = 12, 5, 36
+MOST_GROUPS, MODELS_ACROSS, NEAREST_RIVALS, MOST_VIEWERS = 12, 5, 5, 36
 
 
 def error_tables(board: Board) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -40,9 +40,12 @@ def error_listings(board: Board) -> Iterator[Listing]:
     key = RANKED_BY[board.target]
     for title, wide in error_tables(board):
         cells = wide[key].map("{:.2f}".format) + wide["bias"].map(" ({:+z.2f})".format)
-        rows = cells.where(wide[key].notna()).reset_index().to_numpy().tolist()
+        cells = cells.where(wide[key].notna())
         about = f"{TITLES[key]} (and bias) {title}. A positive bias is too kind."
-        yield Listing(_caption(board, about), ["model", *cells.columns], rows)
+        for first in range(0, len(cells), MODELS_ACROSS):
+            part = cells.iloc[first : first + MODELS_ACROSS].T
+            rows = [[group, *values] for group, values in part.iterrows()]
+            yield Listing(_caption(board, about), ["group", *part.columns], rows)
     columns = [f"{name}_within_contents" for name in ("pcc", "srocc")]
     if not board.subset and any(run.summary.get(columns[0]) is not None for run in board.runs):
         rows = [[run.label, *(run.summary[name] for name in columns)] for run in board.runs]

@@ -16,7 +16,7 @@ from zoo.reporting.terminal import cell
 
 Row = Mapping[Any, Any]
 _LEADING = ("rank", "model", "letters")
-WORDS = ("model", "letters", "inputs", "rival", "without", "test", "viewer", "verdict")
+WORDS = ("model", "letters", "inputs", "group", "rival", "without", "test", "viewer", "verdict")
 """The columns that hold text."""
 MOST_REASONS = 8
 

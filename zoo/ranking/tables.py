@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from zoo.errors import grouped_warnings, some
+from zoo.errors import grouped_warnings, some, with_code
 from zoo.ranking import captions
 from zoo.ranking.analyses import ablation_listings
 from zoo.ranking.board import Board
@@ -49,7 +49,10 @@ def print_board(board: Board) -> None:
         (run.entry.name, [text for text in run.summary["warnings"] if text not in board.notes])
         for run in board.runs
     ]
-    for warning in [*board.notes, *grouped_warnings(own)]:
+    warnings = [*board.notes, *grouped_warnings(own)]
+    if board.subset:  # the whole test's board has given the others
+        warnings = list(with_code("too-few-contents", board.notes))
+    for warning in warnings:
         say("Warning", warning)
 
 
