@@ -117,6 +117,15 @@ def test_ablation_finds_the_group_that_matters_on_the_same_folds():
     assert held.loc["noise", "rmse"] == pytest.approx(rmse)
 
 
+def test_latex_has_the_errors_of_every_model_in_tables_that_fit_a_page():
+    result = ranked(**{f"m{size}": MOS + 0.1 * size * NOISE[0] for size in range(1, 8)})
+    result.write("board")
+    lines = re.findall(r"(?m)^av1 & (.*) \\\\$", Path("board/errors.tex").read_text())
+    errors = result.sheet("errors").query("group == 'av1'")
+    cells = [f"{row.rmse:.2f} ({row.bias:+z.2f})" for row in errors.itertuples()]
+    assert [line.split(" & ") for line in lines] == [cells[:5], cells[5:]]
+
+
 def test_each_analysis_is_a_file_a_section_and_a_table_for_latex(capsys):
     table = simulated_table(6, 8)
     viewers = pd.DataFrame({"test": "a", "viewer": ["=1+1", "<b>_x"], "n": 48, "bias": [0.5, -0.5]})
@@ -132,9 +141,6 @@ def test_each_analysis_is_a_file_a_section_and_a_table_for_latex(capsys):
         assert len(pd.read_csv(f"board/{name}.csv")) > 1
         assert r"\begin{tabular}" in Path(f"board/{name}.tex").read_text()
     assert list(pd.read_csv("board/ablation.csv")["without"]) == ["img", "mov", "metadata"]
-    worst = pd.read_csv("board/errors.csv").query("by == 'codec' and model == 'psnr'").iloc[0]
-    cell = re.escape(f"{worst['rmse']:.2f} ({worst['bias']:+z.2f})")
-    assert re.search(rf"(?m)^{worst['group']} & .*{cell}", Path("board/errors.tex").read_text())
     assert pd.read_csv("board/viewers.csv")["viewer"][0] == "'=1+1"
     report = Path("board/report.html").read_text()
     for heading in ("models fail?", "models rely on?", "told them apart?", "viewers sound?"):

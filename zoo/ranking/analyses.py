@@ -45,7 +45,8 @@ def error_listings(board: Board) -> Iterator[Listing]:
         for first in range(0, len(cells), MODELS_ACROSS):
             part = cells.iloc[first : first + MODELS_ACROSS].T
             rows = [[group, *values] for group, values in part.iterrows()]
-            yield Listing(_caption(board, about), ["group", *part.columns], rows)
+            caption = ("Continued. " if first else "") + _caption(board, about)
+            yield Listing(caption, ["group", *part.columns], rows)
     columns = [f"{name}_within_contents" for name in ("pcc", "srocc")]
     if not board.subset and any(run.summary.get(columns[0]) is not None for run in board.runs):
         rows = [[run.label, *(run.summary[name] for name in columns)] for run in board.runs]

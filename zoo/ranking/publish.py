@@ -66,7 +66,8 @@ def _write_summary(
     }
     for name, listings_of in ANALYSES.items():
         every = (listing for board in boards for listing in listings_of(board))
-        if listings := list({listing.caption: listing for listing in every}.values()):
+        # Each target's board lists the same viewers.
+        if listings := list({repr(listing): listing for listing in every}.values()):
             texts[f"{name}.tex"] = tables.latex_of(listings)
     for name, rows in sheets(boards, across, tracks).items():
         if len(rows.columns):
