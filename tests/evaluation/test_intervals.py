@@ -47,7 +47,34 @@ def test_errors_of_whole_contents_get_the_chi_squared_limit():
 def test_tests_without_a_common_content_each_cost_a_degree_of_freedom():
     rows = lab(np.random.default_rng(0), 6)
     designs = rows["stimulus"] % 2, rows["content"] % 3, rows["content"]
-    assert [spread(rows.assign(test=test)).freedom for test in designs] == [5, 3, 5]
+    freedom = [spread(rows.assign(test=test)).freedom for test in designs]
+    assert freedom == pytest.approx([5, 3, 5])
+
+
+def test_unequal_contents_count_for_less_and_give_a_mean_no_bias():
+    rows = lab(np.random.default_rng(0), 4, encodes=[32, 16, 8, 8])
+    found = spread(rows, mapping="none")
+    # The shares 1/2, 1/4, 1/8 and 1/8 have an entropy of 1.75 bits.
+    assert found.freedom == pytest.approx(2**1.75 - 1)
+    shifts = found.without["loss"] - found.whole["loss"]
+    assert abs(shifts.mean()) > 1e-3
+    assert found.bias(shifts.to_numpy()) == pytest.approx(0, abs=1e-12)
+
+
+def test_contents_outside_a_subset_are_no_evidence():
+    """Three contents agree by chance in a quarter of all tests."""
+    rows = lab(np.random.default_rng(0), 12)
+    worse = rows.assign(prediction=2 * rows["prediction"] - rows["mos"])
+    bootstrap = bootstrap_over(rows, 0)
+    first, second = (
+        jackknife(
+            bootstrap, with_losses(own, "mos", "none").assign(judged=rows["content"] < 3), "mos"
+        )
+        for own in (rows, worse)
+    )
+    losses = (own.losses(bootstrap)[:, None] for own in (first, second))
+    alone, _ = bootstrap.test(*losses, first.weights.to_numpy()[:, None], first.freedom, "mos")
+    assert alone[0] > 0.05
 
 
 def test_very_many_contents_are_left_out_in_clusters():

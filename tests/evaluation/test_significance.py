@@ -52,15 +52,18 @@ def test_krasulas_areas_are_scikit_learns():
 def test_for_two_models_the_tests_are_scipys_paired_t_and_sign_flip():
     errors = np.random.default_rng(0).gamma([4, 5.5], 0.1, (12, 2))
     means = np.vstack([errors.mean(axis=0), (errors.sum(axis=0) - errors) / 11])
-    test = ContentBootstrap(np.arange(12)).test
-    alone, corrected = test(means[:, :1], means[:, 1:], 11, "distribution")
+    test, design = ContentBootstrap(np.arange(12)).test, (np.full((12, 1), 1 / 12), 11)
+    alone, corrected = test(means[:, :1], means[:, 1:], *design, "distribution")
     flipped = stats.permutation_test(
         tuple(errors.T), lambda a, b: np.mean(a - b), permutation_type="samples"
     )
     assert alone[0] == pytest.approx(flipped.pvalue, abs=0.025)
     assert corrected[0] == pytest.approx(max(alone[0], stats.ttest_rel(*errors.T).pvalue))
     many = test(
-        np.repeat(means[:, :1], 3, axis=1), np.repeat(means[:, 1:], 3, axis=1), 11, "distribution"
+        np.repeat(means[:, :1], 3, axis=1),
+        np.repeat(means[:, 1:], 3, axis=1),
+        *design,
+        "distribution",
     )
     assert many[0] == pytest.approx([alone[0]] * 3)
     assert many[1] == pytest.approx([min(3 * stats.ttest_rel(*errors.T).pvalue, 1)] * 3)

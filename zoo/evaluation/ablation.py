@@ -41,7 +41,8 @@ def ablation(
             without[:, place] = jackknife(bootstrap, rows, target).losses(bootstrap)
         except ZooError as error:
             reasons[name] = str(error)
-    alone, corrected = bootstrap.test(without, with_all, spread.freedom, target)
+    weights = spread.weights.to_numpy()[:, None]
+    alone, corrected = bootstrap.test(without, with_all, weights, spread.freedom, target)
     figure = ranking_figure(without[0], target)
     return pd.DataFrame(
         {

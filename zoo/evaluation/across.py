@@ -46,6 +46,11 @@ class _Dataset:
             }
         )
 
+    def bias(self, model: str) -> float:
+        """Give that of its `log_loss`, or 0 if it did not run here."""
+        own = self.jackknives.get(model)
+        return own.bias(self.shifts[model].loc[own.without.index].to_numpy()) if own else 0
+
 
 class _Spread:
     """The jackknives of all datasets. A content that several have is left out of them at once.
@@ -57,8 +62,8 @@ class _Spread:
         contents = sorted({content for part in parts for content in part.shifts.index})
         shifts = np.stack([p.shifts.reindex(contents, columns=models) for p in parts], axis=-1)
         self._has = np.isfinite(shifts)
-        self.terms, counts = deviations(shifts), np.maximum(self._has.sum(axis=0), 1)
-        self.bias = (counts - 1) * np.nansum(shifts, axis=0) / counts
+        self.terms = deviations(shifts)
+        self.bias = np.array([[part.bias(model) for part in parts] for model in models])
         own = [[part.jackknives.get(model) for part in parts] for model in models]
         self.freedom = np.array([[each.freedom if each else 0 for each in row] for row in own])
         self.content_share = np.array([np.mean([j.content_share for j in row if j]) for row in own])

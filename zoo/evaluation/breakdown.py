@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from zoo.evaluation.summary import RANKED_BY, ranking_figure
-from zoo.evaluation.within_tests import correlation_by
+from zoo.evaluation.within_tests import Z_FREEDOM, Values, correlation_by
 from zoo.table import Table
 
 MOST_SIZES = 20
@@ -45,7 +45,13 @@ def errors_by_group(rows: pd.DataFrame, ways: pd.DataFrame, target: str) -> pd.D
             means = grouped.mean()
             columns = {"by": way, "group": group.cat.categories[means.index], "n": grouped.size()}
             columns |= {"bias": means["bias"], "rmse": np.sqrt(means["square"])}
-            columns["pcc"] = correlation_by(rows[known], "signed", codes[known])
+            columns["pcc"] = _correlations(rows[known], codes[known])
             columns[RANKED_BY[target]] = ranking_figure(means["loss"], target)
             parts.append(pd.DataFrame(columns))
     return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=["by"])
+
+
+def _correlations(rows: pd.DataFrame, groups: Values) -> Values:
+    """A group has none if it has at most three stimuli in each test: a line nearly fits any few."""
+    most = rows.groupby([groups, "test"])["stimulus"].nunique().groupby(level=0).max()
+    return np.where(most > Z_FREEDOM, correlation_by(rows, "signed", groups), np.nan)

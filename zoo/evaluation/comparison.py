@@ -42,14 +42,17 @@ class _HeadToHead:
     """Square matrices, each cell about the row's model on the rows it shares with the column's."""
 
     def __init__(self, models: int, bootstrap: ContentBootstrap) -> None:
-        self.stimuli, self.contents, self.freedom = np.zeros((3, models, models), int)
+        self.stimuli, self.contents = np.zeros((2, models, models), int)
+        self.freedom = np.zeros((models, models))
         # The third axis is that of `Jackknife.losses`.
         self.losses = np.full((models, models, 1 + len(bootstrap.names)), np.nan)
+        self.weights = np.zeros((models, models, len(bootstrap.names)))
         self.loss = self.losses[:, :, 0]
         self.p_values = {name: self.loss.copy() for name in _FIGURES}
 
     def matrices(self) -> list[Values]:
-        return [self.stimuli, self.contents, self.freedom, self.losses, *self.p_values.values()]
+        counts = self.stimuli, self.contents, self.freedom, self.weights
+        return [*counts, self.losses, *self.p_values.values()]
 
 
 def compare(
@@ -105,6 +108,7 @@ def _duels(runs: Sequence[HeldOut], target: str, bootstrap: ContentBootstrap) ->
     stimuli = frames[0].drop_duplicates(["test", "stimulus"])
     duels.stimuli[:] = n = len(stimuli)
     duels.contents[:], duels.freedom[:] = stimuli["content"].nunique(), runs[0].jackknife.freedom
+    duels.weights[:] = runs[0].jackknife.weights.to_numpy()
     duels.losses[:] = np.array([run.jackknife.losses(bootstrap) for run in runs])[:, None]
     if target != "class":
         pcc = np.array([correlation_by(rows, "signed") for rows in frames])
@@ -135,7 +139,8 @@ def _fill(whole: _HeadToHead, part: _HeadToHead, first: list[int], second: list[
 def _test_pairs(duels: _HeadToHead, bootstrap: ContentBootstrap, target: str) -> None:
     first, second = np.triu_indices(len(duels.loss), 1)
     losses = duels.losses[first, second].T, duels.losses[second, first].T
-    found = bootstrap.test(*losses, duels.freedom[first, second], target)
+    weights, freedom = duels.weights[first, second].T, duels.freedom[first, second]
+    found = bootstrap.test(*losses, weights, freedom, target)
     for name, p_values in zip(("bootstrap", "corrected"), found, strict=True):
         duels.p_values[name] = matrix = np.ones(duels.loss.shape)
         matrix[first, second] = matrix[second, first] = p_values

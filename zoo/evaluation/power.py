@@ -6,7 +6,7 @@ import numpy as np
 from scipy import stats
 
 from zoo.evaluation.resampling import FEWEST_CONTENTS
-from zoo.evaluation.significance import ALPHA, Values, deviations
+from zoo.evaluation.significance import ALPHA, MOST_CLUSTERS, Values, deviations
 from zoo.evaluation.summary import ranking_figure
 
 POWER = 0.8
@@ -27,7 +27,7 @@ class Power(NamedTuple):
     """To find `difference` with `POWER`, if it is the true one."""
 
 
-def power_of(leader: Values, rival: Values, freedom: int, contents: int, target: str) -> Power:
+def power_of(leader: Values, rival: Values, freedom: float, contents: int, target: str) -> Power:
     """`leader` and `rival` are mean losses, on all rows and then without each cluster of contents.
 
     A larger difference is imagined by growing the rival's losses, whose spread grows with them.
@@ -44,11 +44,12 @@ def power_of(leader: Values, rival: Values, freedom: int, contents: int, target:
     if not (freedom and rival[0]):
         return Power(difference, np.nan, contents, np.nan)
     grown, t_values = gaps(_GROWTH * leader[0] / rival[0])
-    enough = _COUNTS[t * np.sqrt(_COUNTS / contents) >= _needed_t(_COUNTS - 1)]
+    freedoms = np.maximum((_COUNTS - 1) * freedom / (min(contents, MOST_CLUSTERS) - 1), 1)
+    enough = _COUNTS[t * np.sqrt(_COUNTS / contents) >= _needed_t(freedoms)]
     detectable = min(grown[t_values >= _needed_t(freedom)], default=np.nan)
     return Power(difference, detectable, contents, enough[0] if len(enough) else np.nan)
 
 
-def _needed_t(freedom: Values | int) -> Values:
+def _needed_t(freedom: Values | float) -> Values:
     """The usual sum of two quantiles, which is close to the non-central t's."""
     return np.asarray(stats.t.isf(ALPHA / 2, freedom) + stats.t.ppf(POWER, freedom))

@@ -42,7 +42,9 @@ class Jackknife(NamedTuple):
     """Each figure, and the mean `loss`."""
     without: pd.DataFrame
     """The same without each content, or cluster of them. It is empty if there are too few."""
-    freedom: int
+    weights: pd.Series
+    """Each cluster's share of the judged rows, in the order of the bootstrap's names."""
+    freedom: float
     """It is 0 if there are too few."""
     content_share: float
     """The part of the squared error that lies between the contents' means."""
@@ -50,6 +52,13 @@ class Jackknife(NamedTuple):
     def losses(self, bootstrap: ContentBootstrap) -> Values:
         """Lay the mean losses out as `ContentBootstrap.test` takes them."""
         return np.append(self.whole["loss"], self.without["loss"].reindex(bootstrap.names))
+
+    def bias(self, shifts: Values) -> float:
+        """Give the bias of a figure that moves by `shifts` in the rows of `without`.
+
+        Weighted so, the shifts of a plain mean cancel, however unequal the contents are.
+        """
+        return float((1 - self.weights.loc[self.without.index].to_numpy()) @ shifts)
 
 
 class HeldOut(NamedTuple):
@@ -84,17 +93,27 @@ def jackknife(bootstrap: ContentBootstrap, rows: pd.DataFrame, target: str) -> J
         figures = pd.DataFrame(_figures(np.stack(tests, axis=-1), target))
     share = np.var(by_cluster.transform("mean")) / max(np.mean(errors**2), _NEARLY)
     without = figures.iloc[1:].set_axis(bootstrap.names[left_out])
+    shares = (by_cluster.size() / len(errors)).reindex(range(len(bootstrap.names)), fill_value=0)
     freedom = _freedom(counted, bootstrap) if len(left_out) else 0
-    return Jackknife(figures.iloc[0], without, freedom, float(share))
+    return Jackknife(
+        figures.iloc[0], without, shares.set_axis(bootstrap.names), freedom, float(share)
+    )
 
 
-def _freedom(rows: pd.DataFrame, bootstrap: ContentBootstrap) -> int:
-    """Count the contents, less one for each set of them that shares no mapping with the others."""
+def _freedom(rows: pd.DataFrame, bootstrap: ContentBootstrap) -> float:
+    """Count the contents, less one for each set of them that shares no mapping with the others.
+
+    Contents of unequal size count as the number of equal ones that has the same entropy. Their
+    plain number splits up to 14 % of boards of equal models, and Kish's leaves hardly any power.
+    """
     contents = pd.factorize(bootstrap.clusters_of(rows["content"]))[0]
     tests = pd.factorize(rows["test"].where(rows["mapping"] != "none", ""))[0]
     meets = sparse.csr_array((np.ones(len(rows)), (contents, tests)))
     sets = np.bincount(sparse.csgraph.connected_components(meets @ meets.T)[1])
-    return int(sets.sum() - max(np.count_nonzero(sets > 1), 1))
+    sizes = np.bincount(contents)
+    evenness = (np.exp(stats.entropy(sizes)) - 1) / (len(sizes) - 1)
+    spent = max(int(np.count_nonzero(sets > 1)), 1)
+    return float(max(evenness * (len(sizes) - spent), 1))
 
 
 def intervals_from(found: Jackknife) -> dict[str, float]:
@@ -104,7 +123,7 @@ def intervals_from(found: Jackknife) -> dict[str, float]:
         scale = _SCALES[name]
         whole, without = (scale.to(np.asarray(each[name])) for each in (found.whole, found.without))
         if len(without) and np.ptp(without) > 1e-12:
-            bias, variance = (len(without) - 1) * np.array([without.mean() - whole, without.var()])
+            bias, variance = found.bias(without - whole), (len(without) - 1) * without.var()
             share = found.content_share if name in ("pcc", "srocc", "rmse") else 0
             reach = student_interval(whole, bias, variance, found.freedom, share)
             most = max(BEST - WORST, found.whole[name])  # no error is wider than the scale

@@ -69,19 +69,22 @@ class ContentBootstrap:
         return np.asarray(self._cluster.to_numpy()[self._cluster.index.get_indexer(contents)])
 
     def test(
-        self, first: Values, second: Values, freedom: Values | int, target: str
+        self, first: Values, second: Values, weights: Values, freedom: Values | float, target: str
     ) -> tuple[Values, Values]:
         """Give each pair's p-value by the bootstrap, and one that is corrected for all pairs.
 
         `first` and `second` have a column per pair, with the mean loss on all rows and then
-        without each cluster. It is NaN for a cluster that the pair lacks.
+        without each cluster. It is NaN for a cluster that the pair lacks. `weights` has each
+        cluster's share of the rows, in a column per pair or in one for all.
 
         The correction is Holm's step-down, on the t-test of the ranking figure. A step-down on the
         bootstrap itself splits up to 15 % of boards of equal models, since squared errors are so
         skewed. A pair must pass the bootstrap too.
         """
-        parts = np.array_split((first - second).T, first.shape[1] // _PAIRS_AT_ONCE + 1)
-        alone = np.concatenate([self._p_values(part.T) for part in parts])
+        terms = _contributions(first - second, weights)
+        parts = np.array_split(terms, terms.shape[1] // _PAIRS_AT_ONCE + 1, axis=1)
+        alone = np.concatenate([self._p_values(part) for part in parts])
+        alone[np.isnan(first[0] - second[0])] = np.nan
         gaps = ranking_figure(first, target) - ranking_figure(second, target)
         corrected = holm(t_test(gaps[0], deviations(gaps[1:]), freedom))
         return alone, np.maximum(alone, corrected)
@@ -92,19 +95,24 @@ class ContentBootstrap:
         kept = np.vstack([clusters != each for each in range(-1, len(self.names))])
         means = kept @ losses / kept.sum(axis=1)[:, None]
         first, second = np.triu_indices(len(p), 1)
-        found = self.test(means[:, first], means[:, second], len(self.names) - 1, "mos")
+        weights = (~kept[1:]).mean(axis=1, keepdims=True)
+        found = self.test(means[:, first], means[:, second], weights, len(self.names) - 1, "mos")
         p[first, second] = p[second, first] = found[1]
         return p
 
-    def _p_values(self, differences: Values) -> Values:
+    def _p_values(self, terms: Values) -> Values:
         """The wild cluster bootstrap-t (Cameron, Gelbach and Miller 2008) flips each content's
-        difference at random. Here that is its pseudo-value, which allows for the mapping."""
-        count = np.isfinite(differences[1:]).sum(axis=0)
-        values = differences[0] - np.sqrt(count * (count - 1)) * deviations(differences[1:])
-        values = np.where(np.isfinite(differences[1:]) & (np.abs(values) > 1e-9), values, 0)
+        contribution at random."""
         # Its t rises with this ratio.
-        t = np.abs(self._flips @ values) / np.sqrt(self._flips**2 @ values**2 + 1e-30)
-        return np.where(np.isnan(differences[0]), np.nan, (t >= t[0] * (1 - 1e-9)).mean(axis=0))
+        t = np.abs(self._flips @ terms) / np.sqrt(self._flips**2 @ terms**2 + 1e-30)
+        return np.asarray((t >= t[0] * (1 - 1e-9)).mean(axis=0))
+
+
+def _contributions(differences: Values, weights: Values) -> Values:
+    """Split a difference into each content's part. The jackknife's parts allow for the mapping."""
+    shifts = (1 - weights) * (differences[1:] - differences[0])
+    parts = weights * (differences[0] + np.nansum(shifts, axis=0)) - shifts
+    return np.where(np.abs(parts) > 1e-11, parts, 0)
 
 
 def deviations(without: Values) -> Values:
