@@ -10,14 +10,19 @@ import pytest
 import skops.io
 from helpers import failure
 from helpers import zoo as command
-from sklearn import ensemble, linear_model, neighbors, svm
+from sklearn import cluster, ensemble, linear_model, neighbors, svm
 from sklearn.compose import make_column_transformer
 from sklearn.feature_selection import SelectKBest, f_regression
 from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.impute import SimpleImputer
 from sklearn.model_selection import GridSearchCV, PredefinedSplit, cross_val_predict
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import FunctionTransformer, OneHotEncoder, StandardScaler
+from sklearn.preprocessing import (
+    FunctionTransformer,
+    OneHotEncoder,
+    SplineTransformer,
+    StandardScaler,
+)
 from xgboost import XGBRegressor
 
 import zoo
@@ -64,8 +69,10 @@ def test_held_out_predictions_are_scikit_learns(estimator, table):
         ensemble.HistGradientBoostingRegressor(max_iter=30),
         GridSearchCV(linear_model.Ridge(), {"alpha": [1, 10]}),
         XGBRegressor(n_estimators=20),
+        ensemble.StackingRegressor([("ridge", linear_model.Ridge())]),
+        make_pipeline(SplineTransformer(), linear_model.Ridge()),
     ],
-    ids=range(9),
+    ids=range(11),
 )
 def test_any_estimator_gives_each_target_repeats_itself_and_is_saved(estimator, target, table):
     def fitted():
@@ -106,7 +113,7 @@ def test_the_usual_settings_or_those_given_are_tuned(table):
 
 @pytest.mark.slow
 def test_estimators_enter_a_leaderboard(table):
-    models = ["vmaf", linear_model.Ridge(), linear_model.Ridge(1e9)]
+    models = ["vmaf", make_pipeline(linear_model.Ridge()), linear_model.Ridge(1e9)]
     variants = {"knn": neighbors.KNeighborsClassifier()}
     rows = zoo.rank(table, models=models, variants=variants, jobs=1).ranking.set_index("model")
     assert rows["status"].to_dict() == dict.fromkeys(["vmaf", "ridge", "ridge_2", "knn"], "ok")
@@ -162,6 +169,14 @@ def test_what_cannot_be_loaded_is_not_saved_and_what_runs_code_is_not_loaded(tab
         zoo.load_model("saved")
 
 
-def test_a_class_is_no_estimator(table):
+def test_a_trial_that_the_data_cannot_feed_is_lost(table):
+    settings = {"estimator": neighbors.KNeighborsRegressor(), "search": {"n_neighbors": [500, 900]}}
+    result = zoo.evaluate(zoo.make_model("estimator", **settings), table, tuning=Tuning(2), jobs=1)
+    assert result.tuned == {"estimator__n_neighbors": 5}
+
+
+def test_a_class_is_no_estimator_and_neither_is_a_clustering(table):
+    with pytest.raises(ZooError, match="is no model"):
+        zoo.evaluate(cluster.KMeans(2), table)
     with pytest.raises(ZooError, match=r"Ridge\(\)"):
         zoo.evaluate(linear_model.Ridge, table)

@@ -97,6 +97,8 @@ def test_a_metric_is_the_baseline_across_datasets():
     other = replace(second, rows=second.rows.assign(**{"metric.vmaf": NOISE[2]}))
     again = zoo.rank(first, models="vmaf", protocol=CrossDataset(other), jobs=1).ranking
     assert abs(again["pcc"][0]) < 0.3
+    back = zoo.rank(second, models=models, protocol=CrossDataset(first), jobs=1).ranking
+    assert list(back["status"]) == ["ok", "skipped"]
 
 
 def test_ablation_finds_the_group_that_matters_on_the_same_folds():
@@ -115,6 +117,13 @@ def test_ablation_finds_the_group_that_matters_on_the_same_folds():
     held = zoo.evaluate(needing, table, ablate=True, jobs=1).ablation.set_index("without")
     rmse = zoo.evaluate(LinearRegression(), table.with_features(["good.a"]), jobs=1).metrics["rmse"]
     assert held.loc["noise", "rmse"] == pytest.approx(rmse)
+
+
+def test_a_content_of_three_stimuli_has_no_correlation():
+    table = lab({"metric.mine": MOS + 0.3 * NOISE[0]})
+    table.rows.loc[:2, "content"] = "small"
+    errors = zoo.rank(table, models="mine", jobs=1, plots=None).sheet("errors")
+    assert list(errors.loc[errors["pcc"].isna(), "group"]) == ["small"]
 
 
 def test_latex_has_the_errors_of_every_model_in_tables_that_fit_a_page():

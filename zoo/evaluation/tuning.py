@@ -75,19 +75,24 @@ class Tuning:
         def judge(settings: dict[str, Any]) -> Trial:
             losses = np.empty(len(y))
             for (train, test), (seen, unseen) in zip(folds, parts, strict=True):
-                fitted = clone(model).set_params(**settings).fit(seen, y[train])
-                losses[test] = _losses(model.target, y[test], fitted.predict(unseen))
+                try:
+                    fitted = clone(model).set_params(**settings).fit(seen, y[train])
+                    losses[test] = _losses(model.target, y[test], fitted.predict(unseen))
+                except ZooError:
+                    if settings == configured:
+                        raise
+                    return Trial(settings, np.inf)  # such as more neighbours than there are rows
             return Trial(settings, float(np.nan_to_num(losses.mean(), nan=np.inf, posinf=np.inf)))
 
         space = _distributions(model.search_space())
+        # The configured settings compete too, even from outside the bounds.
+        configured = {name: model.get_params()[name] for name in space}
         data = list(X.columns), values_digest(X), y
         code = model_digest(model), code_digest(__name__), library_versions()
         name = f"{label} {digest_of(data, code, space, self.folds, seed)}".lstrip()
         study = StoredStudy(self.storage or default_storage(), name, space)
         trials = study.trials()[: self.trials]
         while len(trials) < self.trials:
-            # The configured settings compete too, even from outside the bounds.
-            configured = {name: model.get_params()[name] for name in space}
             trials.append(judge(_suggested(trials, space, seed) if trials else configured))
             study.keep(trials)
         return trials

@@ -25,10 +25,12 @@ from zoo.support.users_files import is_users_module
 _TRUSTED_PACKAGES = (
     *("sklearn._loss.", "sklearn.calibration.", "sklearn.cluster.", "sklearn.compose."),
     *("sklearn.ensemble.", "sklearn.feature_selection.", "sklearn.gaussian_process."),
-    *("sklearn.metrics.", "sklearn.model_selection.", "sklearn.neighbors."),
-    *("sklearn.neural_network.", "sklearn.tree.", "xgboost.sklearn."),
+    *("sklearn.metrics.", "sklearn.model_selection.", "sklearn.multiclass."),
+    *("sklearn.neighbors.", "sklearn.neural_network.", "sklearn.tree."),
+    *("scipy.interpolate.", "xgboost.sklearn."),
 )
 _TRUSTED = ("numpy.dtype", "numpy.mean", "builtins.bytearray", "xgboost.core.Booster")
+_TRUSTED_ANYWHERE_IN = {"Bunch": "sklearn.utils.", "asarray": "scipy."}
 _XGBOOST_CLASSES = ("XGBRegressor", "XGBClassifier")
 _FROZEN = {"Trees": Trees, "KernelMachine": KernelMachine}
 
@@ -112,7 +114,10 @@ def _dump_estimator(estimator: Any, path: Path) -> None:
     """What could not be loaded again is refused now."""
     import skops.io
 
-    skops.io.dump(estimator, path, compression=zipfile.ZIP_DEFLATED)
+    try:
+        skops.io.dump(estimator, path, compression=zipfile.ZIP_DEFLATED)
+    except skops.io.exceptions.UnsupportedTypeException as error:
+        raise ZooError(f"The estimator cannot be saved: {error} Use another part.") from error
     if foreign := [n for n in skops.io.get_untrusted_types(file=path) if not _is_trusted(n)]:
         raise ZooError(
             f"The estimator holds {some(foreign)}, which cannot be saved without a pickle. Use "
@@ -138,7 +143,7 @@ def _load_estimator(path: Path) -> Any:
 def _is_trusted(name: str) -> bool:
     """It must be defined where it says, since a module also holds all that it has imported."""
     module, _, own = name.rpartition(".")
-    if name.startswith(_TRUSTED_PACKAGES) and "test" not in module:
+    if name.startswith(_TRUSTED_ANYWHERE_IN.get(own, _TRUSTED_PACKAGES)) and "test" not in module:
         import_module(module)
     elif not is_users_module(module):
         return name in _TRUSTED

@@ -148,9 +148,13 @@ def as_model(given: Any, **settings: Any) -> QualityModel:
 
 
 def _require_estimator(given: Any) -> None:
+    from sklearn.utils import get_tags
+
     if isinstance(given, type):
         raise ZooError(f"{given.__name__} is a class. Give an instance: {given.__name__}().")
-    if not all(hasattr(given, name) for name in ("fit", "predict", "__sklearn_tags__")):
+    kind = get_tags(given).estimator_type if hasattr(given, "__sklearn_tags__") else "foreign"
+    # A user's own class may not say which it is, and a stack has no `predict` until it is fitted.
+    if kind not in ("regressor", "classifier") and not (kind is None and hasattr(given, "predict")):
         raise ZooError(
             f"A {type(given).__name__} is no model. Give a scikit-learn regressor, classifier or "
             "pipeline, or subclass zoo.models.QualityModel."

@@ -97,7 +97,9 @@ def rank(
         require_choice("column for split_by", settings.split_by, dict.fromkeys(columns))
     names = [table.name for table in tables]
     chosen_for = checked_tracks(settings.tracks, names)
-    rosters = {target: Roster(judged_tables, target, settings) for target in settings.targets}
+    rosters = {
+        target: Roster([*tables, *judged_tables], target, settings) for target in settings.targets
+    }
 
     boards, subsets = [], []
     for table, judged in zip(tables, judged_tables, strict=True):

@@ -52,7 +52,8 @@ class RankingSettings:
         models, variants = list[str](), dict(self.variants)
         for given in as_list(self.models):
             if hasattr(given, "fit"):
-                variants[_unused(type(given).__name__.lower(), variants)] = given
+                last = given.steps[-1][1] if hasattr(given, "steps") else given  # of a pipeline
+                variants[_unused(type(last).__name__.lower(), variants)] = given
             else:
                 models.append(str(given))
         object.__setattr__(self, "models", tuple(models))
