@@ -94,7 +94,7 @@ def write_video(
     exact = {"fflags": "+bitexact"}
     try:
         with (
-            _keeping_priority(),
+            keeping_priority(),
             atomic(target) as draft,
             draft.open("wb") as file,
             av.open(file, "w", container_options=exact) as container,
@@ -126,7 +126,7 @@ def write_video(
 
 
 @contextmanager
-def _keeping_priority() -> Iterator[None]:
+def keeping_priority() -> Iterator[None]:
     """Under root, SVT-AV1 makes its caller a real-time thread, which starves all other work."""
     if sys.platform != "linux":
         yield
