@@ -40,7 +40,7 @@ ENCODERS = {
     "flv": ("flv", "qmin", 2, 31),
     "h263p": ("avi", "qmin", 2, 31),
     "mjpeg": ("avi mov", "qmin", 2, 31),
-    "prores_ks": ("mov", "bits_per_mb", 2000, 100),
+    "prores_ks": ("mov", "bits_per_mb", 2000, 130),
 }
 OF_THE_COMMAND = {
     "libtheora": ("ogv", "q:v", 9, 0),
@@ -185,7 +185,9 @@ class Drawing:
     def transport_stream(self):
         self.encode(self.clip, self.pick(("libx264", "libx264", "libx265", "mpeg2video")), "ts")
         packets = np.fromfile(self.case.video, np.uint8).reshape(-1, PACKET_BYTES)
-        return packets, np.flatnonzero((packets[:, 1] & 31) * np.int64(256) + packets[:, 2] == VIDEO_PID)
+        return packets, np.flatnonzero(
+            (packets[:, 1] & 31) * np.int64(256) + packets[:, 2] == VIDEO_PID
+        )
 
     # Sound files
 
@@ -288,7 +290,9 @@ class Drawing:
         else:
             self.case.aligned = self.lossless("aligned", clip)
             shape = len(clip), 3, self.height + 2 * bars[0], self.width + 2 * bars[1]
-            padded = np.broadcast_to(np.array([16, 128, 128], np.uint8)[:, None, None], shape).copy()
+            padded = np.broadcast_to(
+                np.array([16, 128, 128], np.uint8)[:, None, None], shape
+            ).copy()
             padded[:, :, bars[0] :, bars[1] :][:, :, : self.height, : self.width] = clip
             self.case.expected["video_crop"] = f"{self.width}:{self.height}:{bars[1]}:{bars[0]}"
             self.encode(padded, scales=False)
@@ -298,7 +302,10 @@ class Drawing:
     def overlay(self):
         kind, clip = self.pick(("logo", "ticker", "subtitles")), self.clip.copy()
         line, late = round(self.height * self.random.uniform(0.06, 0.1)), self.pick((0, 0, 0, 4))
-        left, top = self.pick((line, self.width - 2 * line)), self.pick((line, self.height - 2 * line))
+        left, top = (
+            self.pick((line, self.width - 2 * line)),
+            self.pick((line, self.height - 2 * line)),
+        )
         box = {
             "logo": (line, line, left, top),
             "ticker": (self.width, line, 0, self.height - line),

@@ -91,7 +91,8 @@ def is_found(case, score):
 
 def overlaps(box, other):
     return all(
-        box[axis + 2] < other[axis + 2] + other[axis] and other[axis + 2] < box[axis + 2] + box[axis]
+        box[axis + 2] < other[axis + 2] + other[axis]
+        and other[axis + 2] < box[axis + 2] + box[axis]
         for axis in (0, 1)
     )
 

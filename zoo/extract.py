@@ -12,7 +12,7 @@ from zoo.cli.arguments import (
     raw_format,
 )
 from zoo.errors import ZooError
-from zoo.video.source import Video
+from zoo.video.source import Video, unused_rate
 
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
@@ -64,15 +64,15 @@ def run(arguments: argparse.Namespace) -> None:
         say("Warning", f"The features {features} use no reference, so it was not read.")
     videos = [Video.at(path) for path in (*arguments.videos, arguments.reference) if path]
     raw = raw_format(arguments)
-    if raw.fps and not any(video.raw or video.may_lack_timing for video in videos):
-        say("Warning", "--fps does not change a video whose container times its frames.")
+    for warning in unused_rate(videos, raw):
+        say("Warning", warning)
     given = zip(arguments.videos, logs or [None] * len(arguments.videos), strict=True)
     clips = [Clip(v, arguments.reference, raw, log) for v, log in dict(given).items()]
     with engine_at(arguments.dask).running(arguments.jobs) as jobs:
         extraction = extract(clips, settings, jobs=jobs, per_frame=arguments.per_frame)
     for index, warnings in extraction.warnings.items():
-        for warning in warnings:
-            say("Warning", f"{extraction.names[index]}: {warning}")
+        for text in warnings:
+            say("Warning", f"{extraction.names[index]}: {text}")
     for error in dict.fromkeys(extraction.errors.values()):
         say("Error", error)
     if len(extraction.features):

@@ -27,10 +27,11 @@ from zoo.support.files import cache_dir, write_json
 from zoo.support.parallel import core_count
 from zoo.support.progress import progress_bar
 from zoo.table import Labels, Provenance
-from zoo.video.decode import Decoder, StreamInfo
+from zoo.video.decode import Decoder
 from zoo.video.encode import ENCODERS, Encoding, transcode
 from zoo.video.loss import LOSSLESS, Channel, transcode_with_loss
 from zoo.video.source import VIDEO_SUFFIXES, Video, VideoError
+from zoo.video.stream_info import StreamInfo
 
 PROXY = Labels("proxy", "1 + 4 · VMAF / 100", computed_from="vmaf")
 

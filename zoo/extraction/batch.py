@@ -1,38 +1,32 @@
 """Many videos at once, on all cores, into rows of a feature table."""
 
-import math
-import uuid
-from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from itertools import zip_longest
+from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
 
-from zoo.errors import CacheError, Diagnostic, ZooError, some, warn
-from zoo.extraction.cache import cache_path, videos_of
+from zoo.errors import Diagnostic, ZooError, some, warn
 from zoo.extraction.clips import Clip, Extraction
 from zoo.extraction.extractors import extractor_named
 from zoo.extraction.measurement import Job, Measurement, Step
-from zoo.extraction.pool import WorkerDied, run_in_worker, stop_workers
 from zoo.extraction.settings import Settings, provenance_of
+from zoo.extraction.worker import NOTED_STEPS, Outcome, measure_clip, note_progress, path_of
 from zoo.features.metadata import with_derived_metadata
 from zoo.features.pooling import pool_all
 from zoo.features.vmaf_log import read_vmaf_log, vmaf_provenance
+from zoo.support.console import say
 from zoo.support.parallel import ON_CLUSTER, core_count, in_parallel
+from zoo.support.processes import in_processes
 from zoo.support.progress import progress_bar
 from zoo.support.text import printable
 from zoo.table import group_of
 from zoo.video.pipes import Pipes, kept_pipes
-from zoo.video.source import Video, VideoError
-
-MOST_TOGETHER = 4
-"""Encodes that share one decoding of their reference. Each holds a libvmaf of its own."""
-# A task finds its progress bar here by name, so that it can also run where the bar is not.
-_listeners: dict[str, Callable[[int, float], None]] = {}
+from zoo.video.source import Video
 
 Parts = dict[int, list[Measurement]]
 """For each clip, by its position, what each step measured."""
@@ -109,102 +103,69 @@ def _as_files(clip: Clip, pipes: Pipes) -> Clip:
 def _in_parallel(
     clips: Sequence[Clip], steps: list[Step], cores: int, per_frame: bool
 ) -> tuple[Parts, dict[int, str]]:
-    """What was measured, and the error of each clip that failed."""
+    """Give what was measured, and the error of each clip that failed. Each clip is one task."""
     parts: Parts = {index: [] for index in range(len(clips))}
-    errors: dict[int, str] = {}
-    videos = {index: clip for index, clip in enumerate(clips) if clip.video or clip.stream}
-    if not videos:
-        return parts, errors
-    processes, batch = min(cores, len(videos)), uuid.uuid4().hex
-    shares_reference = any(extractor_named(step.name).shares_reference for step in steps)
-    size = min(math.ceil(len(videos) / processes), MOST_TOGETHER) if shares_reference else 1
-    threads = 1 if ON_CLUSTER.get() else cores // processes
-    tasks = ((batch, own, steps, threads, per_frame) for own in _across_references(videos, size))
-    shares = np.zeros(len(clips))
-    with progress_bar("Extracting features", len(videos)) as show:
-
-        def listen(index: int, share: float) -> None:
-            shares[index] = max(share, shares[index])
-            show(shares.sum())
-
-        _listeners[batch] = listen
-        try:
-            for measured, failed in in_parallel(_measure_group, tasks, cores, prefer="threads"):
-                parts |= measured
-                errors |= failed
-                for index in (*measured, *failed):
-                    listen(index, 1)
-        finally:
-            del _listeners[batch]
-            if not _listeners:
-                stop_workers()
+    tasks, errors = {}, {}
+    for index, clip in enumerate(clips):
+        tasks[index] = jobs = [job for step in steps if (job := _job(step, clip))]
+        with suppress(ZooError):  # its worker then reports it
+            if all(path_of(job).exists() for job in jobs):
+                known = [Measurement.load(path_of(job), per_frame) for job in jobs]
+                if None not in known:
+                    parts[index] = list(filter(None, known))
+                    del tasks[index]
+    for index, outcome in _outcomes(tasks, cores, per_frame) if tasks else ():
+        parts[index] = list(outcome.parts)
+        if outcome.trace:
+            say("Fault", outcome.trace.rstrip())
+        if outcome.error:
+            errors[index] = outcome.error
     return parts, errors
 
 
-def _across_references(clips: dict[int, Clip], size: int) -> list[dict[int, Clip]]:
-    """In groups of one reference. Neighbours get different ones, so that a reference is analysed
-    before its other encodes start."""
-    by_reference = defaultdict(list)
-    for index, clip in clips.items():
-        by_reference[str(clip.reference), clip.raw].append((index, clip))
-    groups = (
-        [dict(own[first : first + size]) for first in range(0, len(own), size)]
-        for own in by_reference.values()
-    )
-    return [group for turn in zip_longest(*groups) for group in turn if group]
-
-
-def _measure_group(
-    batch: str, group: dict[int, Clip], steps: list[Step], threads: int, per_frame: bool
-) -> tuple[Parts, dict[int, str]]:
-    parts: Parts = {index: [] for index in group}
-    errors = {}
-    for done, step in enumerate(steps):
-
-        def report(share: float, done: int = done) -> None:
-            if listener := _listeners.get(batch):
-                for index in group:
-                    listener(index, (done + share) / len(steps))
-
-        jobs = {i: job for i in parts if (job := _job(step, group[i], threads, report))}
-        if (extractor := extractor_named(step.name)).shares_reference:
-            with suppress(ZooError):  # alone, below, each then gets its own result or error
-                paths = {cache_path(extractor, job): job for job in jobs.values()}
-                missing = {p: replace(job, threads=1) for p, job in paths.items() if not p.exists()}
-                if len(missing) > 1:
-                    run_in_worker(missing)
-        for index, job in jobs.items():
-            try:
-                parts[index].append(_cached(job, per_frame))
-            except CacheError:
-                raise
-            except ZooError as error:
-                errors[index] = str(error)
-                del parts[index]
-    return parts, errors
-
-
-def _job(step: Step, clip: Clip, threads: int, report: Callable[[float], None]) -> Job | None:
-    """None if the clip has no file for this step."""
+def _job(step: Step, clip: Clip) -> Job | None:
+    """Give None if the clip has no file for this step."""
     path = (clip.stream if extractor_named(step.name).reads_stream else None) or clip.video
     reference = None if clip.reference is None else Video.at(clip.reference, clip.raw)
-    return Job(step, Video.at(path, clip.raw), reference, threads, report) if path else None
+    return Job(step, Video.at(path, clip.raw), reference) if path else None
 
 
-def _cached(job: Job, per_frame: bool) -> Measurement:
-    extractor = extractor_named(job.step.name)
-    videos, path = videos_of(extractor, job), cache_path(extractor, job)
-    if (known := Measurement.load(path, per_frame)) is not None:
-        return known
-    try:
-        run_in_worker({path: job})
-    except WorkerDied:  # mostly for lack of memory, of which fewer threads need less
-        run_in_worker({path: replace(job, threads=max(job.threads // 2, 1))})
-    if videos_of(extractor, job) != videos:
-        path.unlink(missing_ok=True)
-    if (measured := Measurement.load(path, per_frame)) is None:
-        raise VideoError(f"{job.video.path} changed while it was read. Try again.")
-    return measured
+def _outcomes(
+    tasks: dict[int, list[Job]], cores: int, per_frame: bool
+) -> Iterator[tuple[int, Outcome]]:
+    """Workers note their progress in files, which the bar adds up."""
+    with progress_bar("Extracting features", len(tasks)) as show, TemporaryDirectory() as folder:
+        if ON_CLUSTER.get():
+            numbered = ((index, jobs, per_frame) for index, jobs in tasks.items())
+            for done, outcome in enumerate(in_parallel(_numbered, numbered, cores), 1):
+                yield outcome
+                show(done)
+            return
+        threads, notes, done = max(cores // len(tasks), 1), Path(folder), 0
+        arguments = {
+            index: (_noting(jobs, threads, notes / str(index)), per_frame)
+            for index, jobs in tasks.items()
+        }
+
+        def tick() -> None:
+            show(done + sum(note.stat().st_size for note in notes.iterdir()) / NOTED_STEPS)
+
+        for index, own in in_processes(measure_clip, arguments, cores, tick):
+            done += 1
+            (notes / str(index)).unlink(missing_ok=True)
+            crash = f"{tasks[index][0].video.path} crashed the decoder. Check that it plays, and"
+            yield index, own or Outcome(error=f"{crash} that there is enough memory.")
+
+
+def _noting(jobs: list[Job], threads: int, note: Path) -> list[Job]:
+    return [
+        replace(job, threads=threads, report=partial(note_progress, note, done, len(jobs)))
+        for done, job in enumerate(jobs)
+    ]
+
+
+def _numbered(index: int, jobs: list[Job], per_frame: bool) -> tuple[int, Outcome]:
+    return index, measure_clip(jobs, per_frame)
 
 
 def _add_logs(logs: dict[int, Path], parts: Parts, errors: dict[int, str]) -> list[str | None]:
@@ -219,7 +180,8 @@ def _add_logs(logs: dict[int, Path], parts: Parts, errors: dict[int, str]) -> li
         lengths = (part.values.get("meta.duration_s") for part in parts[index])
         seconds, frames = next(filter(None, lengths), None), len(next(iter(log.series.values())))
         timed = {"time": np.linspace(0, seconds, frames, False), **log.series} if seconds else {}
-        parts[index].append(Measurement(pool_all(log.series), timed, list(log.warnings)))
+        size = {"vmaf.width": log.size[0], "vmaf.height": log.size[1]} if log.size else {}
+        parts[index].append(Measurement(pool_all(log.series) | size, timed, list(log.warnings)))
         models.append(log.model)
     return models
 

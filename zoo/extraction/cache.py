@@ -7,7 +7,7 @@ import av
 
 from zoo.extraction.extractor import Extractor
 from zoo.extraction.measurement import Job
-from zoo.support.code import class_digest, code_digest, files_digest
+from zoo.support.code import class_digest, files_digest
 from zoo.support.digests import content_digest, digest_of, file_digest
 from zoo.support.files import cache_dir
 from zoo.support.users_files import declared_files
@@ -24,9 +24,8 @@ def cache_path(extractor: Extractor, job: Job) -> Path:
 
 def extractor_digest(extractor: Extractor) -> str:
     """Digest the code and files that it uses, and the code that runs it."""
-    runner = file_digest(_WORKER), extractor.shares_reference and code_digest("zoo.video.shared")
     files = files_digest(declared_files(extractor.name, extractor.files()))
-    code = extractor.version, class_digest(type(extractor)), runner
+    code = extractor.version, class_digest(type(extractor)), file_digest(_WORKER)
     return digest_of(code, files, av.__version__)
 
 

@@ -45,7 +45,7 @@ class Extraction:
     warnings: dict[int, list[str]]
     errors: dict[int, str]
     events: dict[int, list[Event]] = field(default_factory=dict)
-    """The offset, slips and freezes of each clip that was compared with a reference."""
+    """The offset, slips, freezes and damage of each clip that was compared with a reference."""
 
     @property
     def names(self) -> list[str]:

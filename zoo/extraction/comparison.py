@@ -11,27 +11,30 @@
 The extractor lists `align` among its outputs.
 """
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from itertools import chain
+from typing import TypeVar
 
 from zoo.errors import Diagnostic
 from zoo.extraction.diagnostics import with_diagnostics
 from zoo.extraction.measurement import Job, Measurement
 from zoo.support.kernels import Image
 from zoo.video.area import WHOLE
-from zoo.video.colour import Matrix
 from zoo.video.conversion import Conversion
-from zoo.video.decode import StreamInfo
-from zoo.video.pairing.alignment import Alignment, OutOfStep, align, frames_in_step, open_pair
-from zoo.video.pairing.colour_match import AS_TAGGED, ColourMatch
-from zoo.video.pairing.first_pass import FirstPass, FramePair
-from zoo.video.pairing.overlays import Overlay
+from zoo.video.pairing.alignment import Alignment, align, is_as_played, seems_aligned
+from zoo.video.pairing.colour_match import ColourMatch
+from zoo.video.pairing.pair import probe
+from zoo.video.pairing.passes import FirstPass, FramePair, second_pass
 from zoo.video.picture import Picture, Window
 from zoo.video.playback import EARLY, shown_on_sdr_screen
-from zoo.video.reception import PacketLoss
+from zoo.video.stream_info import StreamInfo
 
 __all__ = ["FramePair", "Pair", "compare", "compare_in_one_pass"]
+
+T = TypeVar("T")
+_CHECKED_AFTER = 48  # frames, so that little is measured in vain
 
 
 @dataclass(frozen=True)
@@ -47,18 +50,16 @@ class Pair:
     reference: StreamInfo
     window: Window
     """The common picture on the job's display, or that part of it which `--crop` leaves."""
+    reference_size: tuple[int, int]
+    """The width and height of the common picture, in the reference's own pixels."""
+    colours: ColourMatch
+    _frames: Iterator[FramePair]
     seconds: float | None
     """About how long it will play, if the files say."""
-    keeps_reference: bool
-    """Whether the reference's pictures are those that it has alone, from its start on."""
-    _frames: Iterator[FramePair]
-    packet_loss: Callable[[], PacketLoss]
-    """Of the encode, once it has been played."""
     frame_count: int | None = None
     """Of `frames`. `compare` knows it beforehand."""
-    overlays: Sequence[Overlay] = ()
-    """They are still in the pictures; `Picture.with_masks` leaves them out."""
-    colours: ColourMatch = AS_TAGGED
+    keeps_reference: bool = False
+    """Whether the reference's pictures are those that it has alone, from its start on."""
 
     @property
     def fps(self) -> float:
@@ -67,7 +68,9 @@ class Pair:
 
     def rgb(self, picture: Picture) -> Image:
         """On the window of an SDR screen. A side that states no matrix has the other's."""
-        return picture.on_sdr_screen.rgb(self.window, self.reference.matrix or self.encode.matrix)
+        is_stated = not (self.reference.lacks_matrix and self.encode.lacks_matrix)
+        matrix = self.colours.target.matrix if is_stated else None
+        return picture.on_sdr_screen.rgb(self.window, matrix)
 
     @property
     def sdr_screen_warnings(self) -> list[Diagnostic]:
@@ -76,13 +79,13 @@ class Pair:
         return [shown_on_sdr_screen(shown)] if shown.changes_light else []
 
     def frames(self) -> Iterator[FramePair]:
-        """One for each frame of the reference that is compared, and at least one."""
+        """Give one for each frame of the reference that is compared, and at least one."""
         for frames in self._frames:
             self.job.report_time(self.encode, frames.time)
             yield frames
 
     def slots(self) -> Iterator[FramePair]:
-        """The frames at the display's rate, if the job gives one."""
+        """Give the frames at the display's rate, if the job has one."""
         if self.job.display.fps is None:
             yield from self.frames()
             return
@@ -97,69 +100,74 @@ class Pair:
                 slot, previous = slot + 1, frames.encode
 
 
-InParts = Callable[[Pair, FirstPass], tuple[FirstPass, Measurement | None] | None]
-"""May play the first pass in another way. It then gives that pass, and what it measured on it."""
-
-
 def compare(job: Job, measure: Callable[[Pair], Measurement]) -> Measurement:
     """Open, align, and then `measure`, once. Adds the `align` columns, events and warnings."""
     with ExitStack() as resources:
-        alignment = align(_opened(job, resources))
-    return with_diagnostics(measure(_aligned_pair(job, alignment)), alignment)
+        alignment = align(_first_pass(job, resources), resources)
+        return with_diagnostics(measure(_aligned(job, alignment)), alignment)
 
 
-def compare_in_one_pass(
-    job: Job, measure: Callable[[Pair], Measurement], in_parts: InParts = lambda pair, whole: None
-) -> Measurement:
-    """`compare` for a `measure` that keeps nothing between calls, at half the decoding.
-
-    Aligning has to decode both videos, so `measure` reads that pass too. Its result stands if the
-    pair proves to be in step, as most are. Any other pair is measured anew, as by `compare`.
-    """
+def compare_in_one_pass(job: Job, measure: Callable[[Pair], Measurement]) -> Measurement:
+    """Do as `compare` at half the decoding, for a `measure` that keeps nothing between calls."""
     with ExitStack() as resources:
-        first_pass, measurement = _opened(job, resources), None
-        pair = pair_in_step(job, first_pass, frames_in_step(first_pass))
-        if played := in_parts(pair, first_pass):
-            first_pass, measurement = played
-        else:
-            with suppress(OutOfStep):
-                measurement = measure(pair)
-        alignment = align(first_pass)
-    aligned, is_in_step = _aligned_pair(job, alignment), alignment.confirms(first_pass)
-    if is_in_step:  # so that a false alarm changes nothing in the choice of frames
-        aligned = replace(aligned, seconds=pair.seconds)
-    if measurement is None or not is_in_step or aligned.window != pair.window:
-        measurement = measure(aligned)
-    return with_diagnostics(measurement, alignment)
+        return with_diagnostics(*measure_and_align(job, measure, resources))
 
 
-def _opened(job: Job, resources: ExitStack) -> FirstPass:
+def measure_and_align(
+    job: Job, measure: Callable[[Pair], T], resources: ExitStack
+) -> tuple[T, Alignment]:
+    """Measure the pair as if it were aligned, align it, and measure it again only if it was not."""
+    first_pass, is_whole = _first_pass(job, resources), False
+
+    def while_aligned() -> Iterator[FramePair]:
+        nonlocal is_whole
+        for count, frames in enumerate(first_pass.frames(), 1):
+            yield frames
+            if count == _CHECKED_AFTER and not seems_aligned(first_pass):
+                return
+        is_whole = True
+
+    frames = while_aligned()
+    opening = next(frames, None)
+    played = _as_played(job, first_pass, chain([opening] if opening else [], frames))
+    measured = measure(played) if opening else None
+    alignment = align(first_pass, resources)
+    aligned = _aligned(job, alignment)
+    is_same = alignment.first_pass is first_pass and aligned.window == played.window
+    if measured is None or not (
+        is_whole and is_same and is_as_played(first_pass, alignment.timing)
+    ):
+        measured = measure(aligned)
+    return measured, alignment
+
+
+def _first_pass(job: Job, resources: ExitStack) -> FirstPass:
     assert job.reference is not None
-    options, threads = job.step.pairing, job.decoder_threads
-    return open_pair(job.video, job.reference, options, threads, resources, job.open_reference)
+    pair = probe(job.video, job.reference, job.step.pairing, job.decoder_threads)
+    return FirstPass(pair, resources)
 
 
-def pair_in_step(job: Job, first_pass: FirstPass, frames: Iterator[FramePair]) -> Pair:
-    options, side, info = job.step.pairing, first_pass.reference.side, first_pass.reference.info
-    stated = info.seconds
-    seconds = options.duration if stated is None else min(stated, options.end) - options.start
-    colours = first_pass.colours
-    is_converted = info.rgb and side.matrix not in (None, Matrix.BT709)
-    if not colours.is_ordinary:  # alone, it might be read by other tags
-        is_converted |= colours.conversions.reference.source != info.colour_space
-    is_converted |= colours.converts
-    is_changed = is_converted or first_pass.offset or options.is_excerpt or side.masks
-    is_kept = side.area == WHOLE and not is_changed
-    window = job.window(side.video, info, side.area)
-    encode, loss = first_pass.encode, first_pass.encode.decoder.packet_loss
-    return Pair(job, encode.info, info, window, seconds, is_kept, frames, loss, colours=colours)
+def _as_played(job: Job, first_pass: FirstPass, frames: Iterator[FramePair]) -> Pair:
+    side, info, colours = (
+        first_pass.pair.reference,
+        first_pass.reference.info,
+        first_pass.pair.colours,
+    )
+    is_converted = side.conversion.source != colours.target or side.conversion.clips
+    is_retagged = not (colours.target.is_ordinary or colours.target == info.colour_space)
+    is_cut = first_pass.offset or job.step.pairing.is_excerpt or side.masks or side.area != WHOLE
+    window, is_kept = (
+        job.window(side.video, info, side.area),
+        not (is_converted or is_retagged or is_cut),
+    )
+    crop, encode = side.area.crop(info.width, info.height), first_pass.encode.info
+    size, seconds = (crop.width, crop.height), job.seconds(info)
+    return Pair(job, encode, info, window, size, colours, frames, seconds, None, is_kept)
 
 
-def _aligned_pair(job: Job, alignment: Alignment) -> Pair:
-    encode, reference = alignment.first_pass.encode, alignment.first_pass.reference
-    window = job.window(reference.side.video, reference.info, reference.side.area)
-    seconds = float(alignment.plan.schedule.durations.sum())
-    frames, count = alignment.frames(), len(alignment.plan.schedule)
-    loss, overlays = encode.decoder.packet_loss, alignment.plan.overlays
-    pair = Pair(job, encode.info, reference.info, window, seconds, False, frames, loss, count)
-    return replace(pair, overlays=overlays, colours=alignment.colours)
+def _aligned(job: Job, alignment: Alignment) -> Pair:
+    played = _as_played(job, alignment.first_pass, second_pass(alignment.pair, alignment.timing))
+    schedule = alignment.timing.schedule
+    return replace(
+        played, seconds=schedule.seconds, frame_count=len(schedule), keeps_reference=False
+    )

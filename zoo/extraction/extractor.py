@@ -28,6 +28,7 @@ class Request:
         vmaf_step: libvmaf measures every n-th frame; None lets zoo choose the frames.
         vmaf_extras: What libvmaf measures beside VMAF and its parts.
         pairing: The excerpt, offset, crops, deinterlacing and grain, where the user decides them.
+        columns: Those that a model reads, if no others are wanted.
     """
 
     features: Sequence[str] = ("hyfr",)
@@ -36,6 +37,7 @@ class Request:
     vmaf_step: int | None = 1
     vmaf_extras: Sequence[str] = VMAF_EXTRAS
     pairing: Pairing = field(default_factory=Pairing)
+    columns: Sequence[str] = ()
 
     @property
     def compared_display(self) -> str:
@@ -52,8 +54,6 @@ class Extractor(ABC):
     outputs: ClassVar[tuple[str, ...]]
     """The groups of its columns, such as `img` for `img.si.mean`."""
     needs_reference: ClassVar[bool] = False
-    shares_reference: ClassVar[bool] = False
-    """Whether a worker may measure several encodes in turns, to decode their reference once."""
     reads_stream: ClassVar[bool] = False
     """Whether it takes the coded stream, for a dataset that has one beside the decoded video."""
 

@@ -22,7 +22,7 @@ from zoo.extraction.extractor import Extractor, Request
 from zoo.extraction.measurement import Job, Measurement
 from zoo.extraction.sampled_frames import Sample, sample_frames
 from zoo.features.pooling import pool_all
-from zoo.features.sampling import USUAL_SECONDS, EveryNth, Stratified, Values, planned_samples
+from zoo.features.sampling import USUAL_SECONDS, Stratified, Values, is_nth, planned_samples
 from zoo.support.kernels import Image
 from zoo.support.provenance import Provenance
 from zoo.video.decode import Decoder
@@ -82,9 +82,9 @@ class FrameMetric(Extractor):
             window = job.window(job.video, info)
             seconds = job.seconds(info) or USUAL_SECONDS
             stretch = seconds / planned_samples(seconds, window.width * window.height)
-            sampler = EveryNth(step) if step else Stratified(stretch)
-            for time, shown in playback.timeline(job.display.fps):
-                if sampler.wants(time):
+            sampler = Stratified(stretch)
+            for index, (time, shown) in enumerate(playback.timeline(job.display.fps)):
+                if is_nth(index, step) if step else sampler.wants(time):
                     times.append(time)
                     scores.append(self._number(score(shown.picture.rgb(window))))
                 job.report_time(info, time)

@@ -1,7 +1,6 @@
 """libvmaf and XPSNR, through FFmpeg's filters in PyAV."""
 
 import gc
-import time
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, suppress
 from functools import lru_cache
@@ -29,7 +28,6 @@ TRIO = 3
 """A sampled frame is fed between the two that its motion needs."""
 MOST_THREADS = 16  # each holds frames of its own
 _KEPT_FRAMES = 2
-_LONGEST_COLLECTION_SECONDS = 60
 
 Converter = Callable[[Picture], av.VideoFrame]
 
@@ -162,10 +160,6 @@ class Meter(Filter, AbstractContextManager["Meter"]):
 
     def finish(self) -> Series:
         self.close()  # libvmaf writes its log when the graph is freed
-        give_up = time.monotonic() + _LONGEST_COLLECTION_SECONDS
-        while not self._log.exists() and time.monotonic() < give_up:
-            time.sleep(0.001)  # Python skips a collection while another thread is in one
-            gc.collect()
         logged = read_vmaf_log(self._log).series
         return {name: values[self._dummies :] for name, values in logged.items()}
 

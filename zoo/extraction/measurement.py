@@ -14,13 +14,13 @@ from zoo.errors import Diagnostic
 from zoo.support.files import atomic
 from zoo.support.parsing import ONE_PARSER
 from zoo.video.area import WHOLE, Area
-from zoo.video.decode import Decoder, StreamInfo
 from zoo.video.display import SMALLEST_SIDE, Display
 from zoo.video.options import Pairing as Pairing
 from zoo.video.pairing.events import Event
 from zoo.video.picture import Window
 from zoo.video.reception import PacketLoss
 from zoo.video.source import Video, VideoError, require_size
+from zoo.video.stream_info import StreamInfo
 
 REFERENCE_DISPLAY = "reference"
 MOST_DECODER_THREADS = 8  # each holds frames of its own
@@ -44,7 +44,7 @@ class Measurement:
     warnings: Sequence[str] = ()
     """They name no file, since another file with the same content shares them."""
     events: list[Event] = field(default_factory=list)
-    """A comparison's offset, slips and freezes."""
+    """A comparison's offset, slips, freezes and damage."""
 
     def save(self, path: Path) -> None:
         header = {
@@ -90,8 +90,6 @@ class Job:
     threads: int = 1
     report: Callable[[float], None] = lambda share: None
     """Takes the share done so far."""
-    open_reference: Callable[[Video, int], Decoder] = Decoder
-    """For the first pass, where other jobs share its decoding."""
 
     def __post_init__(self) -> None:
         reading = self.step.pairing.for_one_video()

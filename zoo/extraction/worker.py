@@ -1,88 +1,70 @@
-"""The worker process: reads jobs as lines of JSON, and writes each result to the file named."""
+"""One clip's steps, each from the cache or else measured. This runs in a worker process."""
 
 import gc
-import json
-import os
-import sys
-import time
 import traceback
-from collections.abc import Callable, Mapping
-from dataclasses import replace
-from functools import partial
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from zoo.errors import CacheError, ZooError, some
+from zoo.extraction.cache import cache_path, videos_of
 from zoo.extraction.extractors import extractor_named
-from zoo.extraction.measurement import Job, Measurement, Step
-from zoo.video.decode import DamagedWhileThreaded, Decoder
-from zoo.video.options import Pairing
-from zoo.video.shared import Opener, read_together
-from zoo.video.source import Video
+from zoo.extraction.measurement import Job, Measurement
+from zoo.video.source import VideoError
+
+NOTED_STEPS = 1000
+
+
+@dataclass(frozen=True)
+class Outcome:
+    parts: Sequence[Measurement] = ()
+    """What each step measured."""
+    error: str | None = None
+    trace: str | None = None
+    """Of an error that zoo did not foresee."""
 
 
 def measure(job: Job) -> Measurement:
     """Run a job in this process, without looking in the cache for its result."""
     extractor = extractor_named(job.step.name)
-    try:
-        measurement = extractor.measure(job)
-    except DamagedWhileThreaded:
-        measurement = extractor.measure(replace(job, threads=1))
+    measurement = extractor.measure(job)
     groups = {column.partition(".")[0] for column in measurement.values}
     if undeclared := sorted(groups.difference(extractor.outputs)):
         raise ZooError(f"'{extractor.name}' gives {some(undeclared)}. Add that to its outputs.")
     return measurement
 
 
-def _save(job: Job, output: Path, open_reference: Opener = Decoder) -> None:
-    measure(replace(job, open_reference=open_reference)).save(output)
+def measure_clip(jobs: Sequence[Job], per_frame: bool) -> Outcome:
+    gc.freeze()  # so that the collections which close libvmaf need not walk every module
+    try:
+        return Outcome([_cached(job, per_frame) for job in jobs])
+    except CacheError:
+        raise
+    except ZooError as mistake:
+        return Outcome(error=str(mistake))
+    except Exception as fault:  # the other videos go on
+        error = f"{jobs[0].video.path} could not be measured ({type(fault).__name__}: {fault})."
+        return Outcome(error=error, trace=traceback.format_exc())
 
 
-def carry_out(jobs: Mapping[Path, Job]) -> None:
-    """Write each job's result to its path. Several share one decoding of their reference."""
-    (output, job), *others = jobs.items()
-    if others and job.reference:
-        read_together(job.reference, [partial(_save, each, path) for path, each in jobs.items()])
-    else:
-        _save(job, output)
+def note_progress(note: Path, done: int, jobs: int, share: float) -> None:
+    """Give a file a size that says how far a clip's jobs have come."""
+    with note.open("ab") as file:
+        file.truncate(round(NOTED_STEPS * (done + share) / jobs))
 
 
-def _jobs(order: dict[str, Any], report: Callable[[float], None]) -> dict[Path, Job]:
-    step = Step(**order["step"] | {"pairing": Pairing(**order["step"]["pairing"])})
-    reference = order["reference"] and Video.from_json(order["reference"])
-    return {
-        Path(output): Job(step, Video.from_json(video), reference, order["threads"], report)
-        for output, video in order["videos"].items()
-    }
+def path_of(job: Job) -> Path:
+    return cache_path(extractor_named(job.step.name), job)
 
 
-def main() -> None:
-    # Libraries print to standard output, so replies go out on a private copy of it.
-    replies = os.fdopen(os.dup(1), "w", buffering=1)
-    os.dup2(2, 1)
-    last_report = 0.0
-
-    def report(share: float) -> None:
-        nonlocal last_report
-        if time.monotonic() - last_report > 0.2:
-            last_report = time.monotonic()
-            print(json.dumps({"share": share}), file=replies)  # also ends us if the parent is gone
-
-    for line in sys.stdin:
-        # So that the collections which close libvmaf need not walk every module again.
-        gc.freeze()
-        reply = {}
-        try:
-            carry_out(_jobs(json.loads(line), report))
-        except CacheError as unwritable:
-            reply = {"cache": str(unwritable)}
-        except ZooError as mistake:
-            reply = {"error": str(mistake)}
-        except Exception as fault:  # the parent shows it, and the other videos go on
-            reply = {"error": f"{type(fault).__name__}: {fault}", "trace": traceback.format_exc()}
-        print(json.dumps(reply), file=replies)
-        gc.collect()
-
-
-if __name__ == "__main__":
-    main()
+def _cached(job: Job, per_frame: bool) -> Measurement:
+    extractor = extractor_named(job.step.name)
+    videos, path = videos_of(extractor, job), path_of(job)
+    if (known := Measurement.load(path, per_frame)) is not None:
+        return known
+    measurement = measure(job)
+    if videos_of(extractor, job) == videos:
+        measurement.save(path)
+    if (stored := Measurement.load(path, per_frame)) is None:
+        raise VideoError(f"{job.video.path} changed while it was read. Try again.")
+    return stored

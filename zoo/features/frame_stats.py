@@ -35,8 +35,6 @@ class FrameStats(NamedTuple):
     """The same for the reference's difference from its last frame."""
     mismatch: float
     """The thumbnails' RMS difference over the reference's contrast: 1 or more if unrelated."""
-    colour_error: float
-    """The RMS distance between the thumbnails' colours, in 8-bit levels."""
     vif_quarter: float = 1.0
     adm_quarter: float = 1.0
     vif_eighth: float = 1.0
@@ -60,11 +58,9 @@ class FrameStatsMeter:
         smaller = [halved(each) for each in small]
         patches_before, small_before = self._previous or (theirs, small[1])
         self._previous = theirs, small[1]
-        cb, cr = map(_mean_square, encode.chroma_thumbnails, reference.chroma_thumbnails)
         return FrameStats(
             *_compare(ours, theirs, patches_before),
-            _mismatch(encode.thumbnail, reference.thumbnail),
-            (cb + cr) ** 0.5,
+            _mismatch(encode.thumbnails[0], reference.thumbnails[0]),
             _rough_vif(*small),
             _rough_adm(*small),
             _rough_vif(*smaller),
@@ -234,14 +230,6 @@ def _decoupled(original: Any, coded: Any) -> tuple[Any, Any]:
     return restored, abs(along - restored)
 
 
-@kernel
-def _mean_square(first: Image, second: Image) -> float:
-    ours, theirs, total = first.ravel(), second.ravel(), f32(0)
-    for index in range(len(ours)):
-        total = plus(total, (ours[index] - theirs[index]) ** 2)
-    return float(total) / len(ours)
-
-
-@kernel
-def _mismatch(ours: Image, theirs: Image) -> float:
-    return float(np.sqrt(_mean_square(ours, theirs) / (theirs.var() + LEAST_CONTRAST**2)))
+def _mismatch(distorted: Image, original: Image) -> float:
+    contrast = np.hypot(cv2.meanStdDev(original)[1].item(), LEAST_CONTRAST)
+    return float(cv2.norm(distorted, original) / original.size**0.5 / contrast)

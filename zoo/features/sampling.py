@@ -12,7 +12,6 @@ Values = NDArray[np.float64]
 
 USUAL_SECONDS, USUAL_SAMPLES, FEWEST_SAMPLES = 10, 16, 12
 USUAL_PIXELS, MOST_BY_SIZE = 1920 * 1080, 1.6
-SHORTEST_SECTION_SECONDS, MOST_SECTIONS = 30, 64
 UNLIKE = {"fidelity": 0.12, "error": 1.0, "detail": 0.4, "change": 1.0, "mismatch": 0.3}
 """Two frames that differ by this much in any one say little about each other."""
 DAMAGE = 3.0
@@ -33,15 +32,9 @@ _LEVEL, _TREND, _LIKENESS, _NEARNESS, _SCATTER = 1e4, 1.0, 3.0, 0.3, 0.2
 _LIKENESS_REACH, _NEARNESS_SECONDS = 5.0, 0.3
 
 
-class EveryNth:
-    """From the middle of the first stretch on, or a GOP's length would give only I-frames."""
-
-    def __init__(self, step: int) -> None:
-        self._step, self._index = step, -1
-
-    def wants(self, time: float, stats: FrameStats | None = None) -> bool:
-        self._index += 1
-        return self._index % self._step == self._step // 2
+def is_nth(index: int, step: int) -> bool:
+    """Count from the middle of the first stretch, or a GOP's length would give only I-frames."""
+    return index % step == step // 2
 
 
 class Stratified:
@@ -64,14 +57,10 @@ class Stratified:
 
 class AdaptiveSampler:
     """The first frame and a stratified sample; up to half as many again that are unlike all
-    before; and as many again for damage.
+    before; and as many again for damage."""
 
-    It serves one of so many `sections` of a video that lasts `seconds`. Damage comes in bursts, so
-    one section may spend the whole video's allowance for it.
-    """
-
-    def __init__(self, seconds: float | None, pixels: int, sections: int = 1) -> None:
-        self._seconds, self._pixels, self._sections = seconds or USUAL_SECONDS, pixels, sections
+    def __init__(self, seconds: float | None, pixels: int) -> None:
+        self._seconds, self._pixels = seconds or USUAL_SECONDS, pixels
         self._evenly = Stratified(self._seconds / planned_samples(self._seconds, pixels))
         self._taken = np.empty((0, len(UNLIKE)))
         self._start: float | None = None
@@ -85,7 +74,7 @@ class AdaptiveSampler:
         point = [getattr(stats, name) / unlike for name, unlike in UNLIKE.items()]
         novelty = np.sqrt(((self._taken - point) ** 2).sum(axis=1).min(initial=np.inf))
         if not self._evenly.wants(time):
-            share = min(elapsed / seconds + 0.25 / self._sections, 1)
+            share = min(elapsed / seconds + 0.25, 1)
             if novelty > 1 and self._novel < planned / 2 * share:
                 self._novel += 1
             elif novelty > DAMAGE and self._damaged < planned:
@@ -94,15 +83,6 @@ class AdaptiveSampler:
                 return False
         self._taken = np.vstack([self._taken, point])
         return True
-
-
-def section_starts(start: float, seconds: float | None) -> tuple[float, ...]:
-    """The times from which a long video is sampled afresh, so that its sections can be measured
-    side by side. They depend on its length alone, and number a power of two, as cores often do."""
-    count = 1
-    while count < MOST_SECTIONS and (seconds or 0) >= 2 * count * SHORTEST_SECTION_SECONDS:
-        count *= 2
-    return tuple(start + (seconds or 0) * section / count for section in range(1, count))
 
 
 def planned_samples(seconds: float, pixels: int) -> float:

@@ -29,6 +29,8 @@ class LoggedFrames:
     version: str = "unknown"
     model_file: str = ""
     """Only libvmaf 1 names it."""
+    size: tuple[int, int] | None = None
+    """The width and height at which the frames were compared, if the log says."""
 
     def numbers(self, key: str) -> NDArray[np.float64]:
         cells = self.columns[key]
@@ -69,8 +71,9 @@ def _from_json(text: str) -> LoggedFrames:
         if "frames" not in log:
             return _from_quality_metrics(log)
         frames = [frame["metrics"] for frame in log["frames"]]
-        model_file = (log.get("params") or {}).get("model") or ""
-        return LoggedFrames(_by_key(frames), str(log.get("version", "unknown")), str(model_file))
+        head = log.get("params") or {}
+        version, model_file = str(log.get("version", "unknown")), str(head.get("model") or "")
+        return LoggedFrames(_by_key(frames), version, model_file, _size(head))
     except (AttributeError, KeyError, TypeError) as error:
         raise MalformedLog("is not a libvmaf log with numbers per frame") from error
 
@@ -101,7 +104,16 @@ def _from_xml(text: str) -> LoggedFrames:
         raise MalformedLog("is not one whole XML log of libvmaf")
     head = _attributes(text.partition("<frames")[0].rpartition("<VMAF")[2])
     frames = [_attributes(tag) for tag in re.findall(r"<frame\s([^<>]*)>", text)]
-    return LoggedFrames(_by_key(frames), head.get("version", "unknown"), head.get("model", ""))
+    version, model_file = head.get("version", "unknown"), head.get("model", "")
+    return LoggedFrames(_by_key(frames), version, model_file, _size(head))
+
+
+def _size(head: Mapping[str, Any]) -> tuple[int, int] | None:
+    """libvmaf 1 calls it scaled, and later versions quality."""
+    width, height = (
+        str(head.get(f"quality{side}") or head.get(f"scaled{side}")) for side in ("Width", "Height")
+    )
+    return (int(width), int(height)) if (width + height).isdecimal() else None
 
 
 def _attributes(tags: str) -> dict[str, str]:

@@ -29,6 +29,7 @@ class VmafLog:
     warnings: tuple[str, ...] = ()
     model: str | None = None
     """The model whose score is in `vmaf.vmaf`, such as `vmaf_neg`. None if there is no score."""
+    size: tuple[int, int] | None = None
 
 
 def vmaf_provenance(display: str, models: Iterable[str | None] = ()) -> Provenance:
@@ -71,7 +72,7 @@ def read_vmaf_log(path: Path) -> VmafLog:
     if model and model.endswith("_neg"):  # they are far nearer the truth than filled-in values
         limited = [name for name in features if name.endswith("_neg")]
         series = {name.removesuffix("_neg"): series[name] for name in limited} | series
-    return VmafLog(series, frames.version, tuple(warnings), model)
+    return VmafLog(series, frames.version, tuple(warnings), model, frames.size)
 
 
 def _series(frames: LoggedFrames, keys: Mapping[str, str]) -> dict[str, NDArray[np.float64]]:

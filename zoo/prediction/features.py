@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from zoo.errors import Diagnostic, ZooError, some
+from zoo.errors import Diagnostic, ZooError, some, with_code
 from zoo.extraction.clips import Extraction
 from zoo.extraction.extractor import SOURCE
 from zoo.extraction.extractors import extractors
@@ -12,12 +12,18 @@ from zoo.extraction.rows import measure_rows
 from zoo.extraction.settings import Settings, settings_for
 from zoo.features.metadata import with_derived_metadata
 from zoo.models import Session
-from zoo.models.display import CONDITIONS, DEVICES, SCREEN_HEIGHT, SCREEN_WIDTH
+from zoo.models.display import CONDITIONS, DEVICES, SCREEN_HEIGHT, SCREEN_WIDTH, TELEVISION
+from zoo.models.fusion.terms import VMAF, VMAF_STAND_IN
 from zoo.prediction.inputs import Inputs
 from zoo.prediction.options import Options
 from zoo.prediction.registry import Predictor
 from zoo.support.parallel import engine_at
 from zoo.support.provenance import STREAM_METADATA
+from zoo.video.display import Display
+
+ASSUMED_SCREEN = "meta.display_is_assumed"
+VMAF_SCREEN = 1920, 1080
+"""libvmaf's default model predicts the quality on this screen, seen from three times its height."""
 
 
 def measure(inputs: Inputs, model: Predictor, options: Options) -> Extraction:
@@ -25,31 +31,73 @@ def measure(inputs: Inputs, model: Predictor, options: Options) -> Extraction:
     rows = inputs.rows
     if options.is_native and isinstance(model.estimator, Session):
         raise ZooError("A stream's size changes, so it has no native screen. Give --display WxH.")
+    if model.estimator.takes_viewing and not (options.device or options.display):
+        _require_known_devices(rows)
     extractions = _extractions(rows, model, options)
     has_videos = "video" in rows and rows["video"].notna().any()
     with engine_at(options.dask if has_videos else None).running(options.jobs) as jobs:
         found = measure_rows(rows, extractions, jobs, model.estimator.has_timeline)
     features = found.features
     if model.estimator.takes_viewing:
-        features = _on_own_screen(features) if options.is_native else features
+        is_assumed = ~_has_screen(features, options)
+        features = features.assign(**_default_screens(found, inputs, options))
+        features[ASSUMED_SCREEN] = is_assumed & features[SCREEN_HEIGHT].isna()
         features[list(CONDITIONS)] = [
             (v.width, v.height, v.distance) for v in options.viewing(features)
         ]
-    remarks = [*inputs.remarks, *_idle_options(rows, model, options, extractions)]
-    remarks += _assumed_display(rows, model, options) + _unknown_devices(rows, model, options)
+    remarks = _idle_options(rows, model, options, extractions)
+    warnings = {
+        row: [*inputs.remarks.get(own, ()), *remarks, *found.warnings.get(row, ())]
+        for row, own in zip(features.index, rows.index, strict=True)
+    }
     return replace(
         found,
         features=with_derived_metadata(features),
         provenance={**inputs.provenance, **found.provenance, "meta": STREAM_METADATA},
-        warnings={row: [*remarks, *found.warnings.get(row, ())] for row in features.index},
+        warnings=warnings,
     )
 
 
-def _on_own_screen(features: pd.DataFrame) -> pd.DataFrame:
-    """With a screen of the size at which each row was compared, or else of its own."""
-    sizes = features.reindex(columns=["scan.width", "scan.height", "meta.width", "meta.height"])
-    width, height = (sizes[f"scan.{s}"].fillna(sizes[f"meta.{s}"]) for s in ("width", "height"))
-    return features.assign(**{SCREEN_WIDTH: width, SCREEN_HEIGHT: height})
+def samples_frames(rows: pd.DataFrame, model: Predictor, options: Options) -> bool:
+    """Tell whether these rows' scores come from only some of their videos' frames."""
+    has_videos = "video" in rows and rows["video"].notna().any()
+    steps = (step for each in _extractions(rows, model, options) for step in each.steps())
+    return has_videos and any(step.options.get("step", 1) != 1 for step in steps)
+
+
+def _has_screen(rows: pd.DataFrame, options: Options) -> pd.Series:
+    """Tell for each row whether it or the user says which screen it is for."""
+    stated = rows.reindex(columns=[SCREEN_WIDTH, SCREEN_HEIGHT, "meta.device"]).notna().any(axis=1)
+    return stated | bool(options.display or options.device)
+
+
+def _default_screens(found: Extraction, inputs: Inputs, options: Options) -> dict[str, pd.Series]:
+    """A row with no screen gets one of the size at which it was compared, if it was."""
+    features, screens = found.features, {}
+    run_at = inputs.provenance.get("vmaf")
+    stated = str(run_at.settings.get("display") if run_at else "")
+    usual = (
+        VMAF_SCREEN
+        if not stated[:1].isdigit()
+        else Display.parse(stated).size(*VMAF_SCREEN, 16 / 9)
+    )
+    is_4k = [
+        any("4k" in each.values["model"] for each in with_code("other-vmaf-model", own))
+        for own in (found.warnings.get(row, ()) for row in features.index)
+    ]
+    has_vmaf = features.reindex(columns=[VMAF, VMAF_STAND_IN]).notna().any(axis=1)
+    is_open = ~_has_screen(features, options) | options.is_native
+    for column, side, length in zip(
+        (SCREEN_WIDTH, SCREEN_HEIGHT), ("width", "height"), usual, strict=True
+    ):
+        known = features.reindex(
+            columns=[column, *(f"{g}.{side}" for g in ("scan", "vmaf", "meta"))]
+        )
+        given, scanned, logged, own = (values.astype(float) for _, values in known.items())
+        by_model = pd.Series(length, features.index).mask(is_4k, getattr(TELEVISION, side))
+        last_resort = own if options.is_native else by_model.where(has_vmaf)
+        screens[column] = given.mask(is_open, scanned.fillna(logged).fillna(last_resort))
+    return screens
 
 
 def _extractions(rows: pd.DataFrame, model: Predictor, options: Options) -> list[Settings]:
@@ -74,7 +122,10 @@ def _extractions(rows: pd.DataFrame, model: Predictor, options: Options) -> list
         options.pairing.require_no_comparison(f"'{model.name}' makes none here")
     if given["vmaf_log"]:
         first = replace(first, display=options.display)
-    if model.estimator.takes_viewing and not options.is_native:
+    is_own_size = (
+        given["reference"] and model.needs_reference and not _has_screen(rows, options).any()
+    )
+    if model.estimator.takes_viewing and not (options.is_native or is_own_size):
         screen = options.viewing(rows.head(1))[0]
         others = [replace(each, display=f"{screen.width}x{screen.height}") for each in others]
     elif model.takes_display and options.display:
@@ -106,29 +157,10 @@ def _idle_options(
     ]
 
 
-def _assumed_display(rows: pd.DataFrame, model: Predictor, options: Options) -> list[Diagnostic]:
-    has = rows.reindex(columns=["vmaf_log", SCREEN_HEIGHT]).notna().all()
-    is_said = options.display or options.device or has[SCREEN_HEIGHT]
-    if is_said or not (has["vmaf_log"] and model.estimator.takes_viewing):
-        return []
-    return [
-        Diagnostic(
-            "assumed-display",
-            "Its log leaves the display unknown, so VMAF was taken to have been run at the "
-            "screen's size. If it was not, give that size as --display.",
-        )
-    ]
-
-
-def _unknown_devices(rows: pd.DataFrame, model: Predictor, options: Options) -> list[Diagnostic]:
+def _require_known_devices(rows: pd.DataFrame) -> None:
     stated = rows.reindex(columns=["meta.device", SCREEN_HEIGHT])
-    unknown = set(stated["meta.device"][stated[SCREEN_HEIGHT].isna()].dropna()) - set(DEVICES)
-    if not unknown or not model.estimator.takes_viewing or options.device or options.display:
-        return []
-    return [
-        Diagnostic(
-            "unknown-device",
-            f"The device {some(sorted(unknown))} was taken as a 2160p television. Call it "
-            "television, monitor or phone, or give its size in the column display.",
+    if unknown := set(stated["meta.device"][stated[SCREEN_HEIGHT].isna()].dropna()) - set(DEVICES):
+        raise ZooError(
+            f"zoo knows no screen for the device {some(sorted(unknown))}. Call it television, "
+            "monitor or phone, or give its size in the column display."
         )
-    ]

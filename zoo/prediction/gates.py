@@ -7,6 +7,8 @@ from zoo.prediction.result import Score
 
 MOST_MISSING_SECONDS, MOST_MISSING_SHARE = 1.0, 0.1
 """A few frames lost at either end are usual. More is a real part of the film."""
+NEAR_VMAF, NEAR_MOS = 3.0, 0.15
+"""About three times the largest error that sampling the frames has been seen to cause."""
 
 
 @dataclass(frozen=True)
@@ -17,6 +19,14 @@ class Gates:
     def __post_init__(self) -> None:
         require_numbers("--min-mos", [self.min_mos], 1, 5, or_null=True)
         require_numbers("--min-vmaf", [self.min_vmaf], 0, 100, or_null=True)
+
+    def is_near(self, score: Score) -> bool:
+        """Tell whether measuring every frame might change its verdict."""
+        limits = (score.vmaf, self.min_vmaf, NEAR_VMAF), (score.mos, self.min_mos, NEAR_MOS)
+        return any(
+            figure is not None and limit is not None and abs(figure - limit) < margin
+            for figure, limit, margin in limits
+        )
 
     def judge(self, score: Score) -> Score:
         if self.min_mos is None and self.min_vmaf is None:

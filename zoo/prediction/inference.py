@@ -10,12 +10,13 @@ import pandas as pd
 from zoo.errors import Diagnostic, Unsupported, ZooError
 from zoo.extraction.clips import Extraction
 from zoo.models import MetricBaseline, QualityModel, ScalarModel, Session, TrainedModel
-from zoo.models.columns import number, positive
-from zoo.models.display import CONDITIONS, ViewingConditions
-from zoo.models.fusion.penalties import OVERLAYS
+from zoo.models.columns import Values, number, positive
+from zoo.models.display import CONDITIONS, SHARPEST_SEEN, ViewingConditions, conditions_of
+from zoo.models.fusion.penalties import REGIONS
 from zoo.models.fusion.terms import BITRATE
 from zoo.models.scalar import mos_of, rating_shares
 from zoo.models.session.integration import DELAY, STALLS, SWITCHES
+from zoo.prediction.features import ASSUMED_SCREEN
 from zoo.prediction.options import Options
 from zoo.prediction.registry import Predictor
 from zoo.prediction.result import Missing, Penalty, Score
@@ -27,10 +28,13 @@ from zoo.table.segments import DURATION
 
 _HINT = "Give what it needs (a reference, the coded file, a table's column), or another model."
 _FEWEST_FRAMES_A_SECOND = 2
+_WITHOUT_MEANING = ("blank", "incomplete-look", "vmaf-off-scale")
+"""The codes of a model's doubts that leave a row without a score."""
+SMALL_SIZE = "its small size, on a screen that was only assumed"
 _ROUNDING = 1e-9
 LEAST_PENALTY = 0.05
 """Less is within what ordinary coding does, and is not listed."""
-_LEAST_BY_CAUSE = {**dict.fromkeys((*OVERLAYS.values(), DELAY, STALLS), _ROUNDING), SWITCHES: 0.001}
+_LEAST_BY_CAUSE = {**dict.fromkeys((DELAY, STALLS), _ROUNDING), SWITCHES: 0.001}
 
 
 def predict(predictor: Predictor, found: Extraction, options: Options) -> list[Score]:
@@ -66,7 +70,10 @@ def predict(predictor: Predictor, found: Extraction, options: Options) -> list[S
         usable.index, _figures(model, table, options), doubts, strict=True
     ):
         score = scores[row] = score_of(row, own, figures)
-        if score.worst is None:
+        if fatal := [each for each in score.diagnostics if each.code in _WITHOUT_MEANING]:
+            why = f"{names[row]} has no score. {fatal[0]}"
+            scores[row] = score_of(row, [Diagnostic("error", why)], {"error": why})
+        elif score.worst is None:
             frames = found.frames.get(row)
             scores[row] = _over_time(score, model.estimator, features, row, frames, options)
     return [scores[row] for row in features.index]
@@ -109,10 +116,23 @@ def _figures(model: TrainedModel, table: Table, options: Options) -> list[dict[s
 
 def _penalties(estimator: QualityModel, features: pd.DataFrame) -> list[list[Penalty]]:
     rows: list[list[Penalty]] = [[] for _ in range(len(features))]
-    for cause, costs in estimator.penalties(features).items():
-        for row in np.flatnonzero(costs > _LEAST_BY_CAUSE.get(cause, LEAST_PENALTY)):
+    has_region = number(features, "align.region_area") > 0
+    least_by_cause = _LEAST_BY_CAUSE | {REGIONS: np.where(has_region, _ROUNDING, LEAST_PENALTY)}
+    for cause, costs in (estimator.penalties(features) | _size_cost(estimator, features)).items():
+        for row in np.flatnonzero(costs > least_by_cause.get(cause, LEAST_PENALTY)):
             rows[row].append(Penalty(cause, float(costs[row])))
     return [sorted(own, key=lambda penalty: -penalty.mos) for own in rows]
+
+
+def _size_cost(estimator: QualityModel, features: pd.DataFrame) -> dict[str, Values]:
+    """Give what a video alone loses against a screen of its own size."""
+    if "look.height" not in features or not estimator.takes_viewing:
+        return {}
+    width, height = (positive(features, f"look.{side}") for side in ("width", "height"))
+    distance = np.exp(conditions_of(features).fineness) * SHARPEST_SEEN / height
+    on_own = features.assign(**dict(zip(CONDITIONS, (width, height, distance), strict=True)))
+    cost = mos_of(estimator, on_own) - mos_of(estimator, features)
+    return {SMALL_SIZE: cost * number(features, ASSUMED_SCREEN)}
 
 
 def _over_time(

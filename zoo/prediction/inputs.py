@@ -14,7 +14,7 @@ from zoo.support.files import StrPath
 from zoo.support.text import printable
 from zoo.table import Provenance, group_of, read_table
 from zoo.table.segments import DURATION, STALL
-from zoo.video.source import RawFormat, Video
+from zoo.video.source import RawFormat, Video, unused_rate
 
 TABLE_SUFFIXES = (
     *(".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods"),
@@ -27,8 +27,8 @@ class Inputs:
     rows: pd.DataFrame
     """Numbered from 0: `stimulus`, the paths of its files, and any features that were given."""
     provenance: Mapping[str, Provenance] = field(default_factory=dict)
-    remarks: Sequence[str] = ()
-    """What was assumed in reading a table. Every row's score repeats them."""
+    remarks: Mapping[int, Sequence[str]] = field(default_factory=dict)
+    """For each row, what was assumed in reading its file."""
     is_log: bool = False
     """Whether each row is a session of a player's log."""
     cells: pd.DataFrame = field(default_factory=pd.DataFrame)
@@ -75,16 +75,7 @@ def _videos(paths: list[StrPath], reference: StrPath | None, raw: RawFormat | No
     rows = pd.DataFrame({"video": paths, "reference": [reference] * len(paths)}, dtype=object)
     rows["stimulus"] = distinct_names(paths)
     videos = [Video.at(path) for path in (*paths, reference) if path]
-    is_idle = raw and raw.fps and not any(v.raw or v.may_lack_timing for v in videos)
-    remarks = (
-        [
-            Diagnostic(
-                "unused-option", "--fps does not change a video whose container times its frames."
-            )
-        ]
-        if is_idle
-        else []
-    )
+    remarks = dict.fromkeys(rows.index, unused_rate(videos, raw))
     return Inputs(rows.assign(raw=[raw] * len(rows)), remarks=remarks)
 
 
@@ -99,13 +90,12 @@ def _logs(paths: list[Path], as_log: bool, raw: RawFormat | None) -> Inputs | No
     except NoLog:
         return None
     rows = log.sessions.join(stream_columns(log.segments))
-    if raw and raw != RawFormat():
-        log.remarks.append(
-            Diagnostic(
-                "unused-option", "The options for raw videos do not apply to a player's log."
-            )
-        )
-    return Inputs(rows, dict.fromkeys(map(group_of, rows), FROM_SEGMENTS), log.remarks, is_log=True)
+    unused = Diagnostic(
+        "unused-option", "The options for raw videos do not apply to a player's log."
+    )
+    idle = [unused] if raw and raw != RawFormat() else []
+    remarks = {row: own + idle if idle else own for row, own in enumerate(log.remarks_by_session)}
+    return Inputs(rows, dict.fromkeys(map(group_of, rows), FROM_SEGMENTS), remarks, is_log=True)
 
 
 def _feature_table(path: Path, raw: RawFormat | None) -> Inputs:
@@ -121,7 +111,6 @@ def _feature_table(path: Path, raw: RawFormat | None) -> Inputs:
 def _sheet(path: Path, raw: RawFormat | None, used: str) -> Inputs:
     from zoo.adapters.csv import Csv
     from zoo.adapters.playerlog.columns import SESSION, role_of
-    from zoo.adapters.scorefile.derived import by_name
     from zoo.adapters.scorefile.opening import SCORE_FILE
     from zoo.adapters.scorefile.sheet import assumptions, without_settings
 
@@ -131,8 +120,7 @@ def _sheet(path: Path, raw: RawFormat | None, used: str) -> Inputs:
     with without_settings():
         stimuli = reader.read(path)
     remarks = [*assumptions(stimuli.notes), *stimuli.warnings]
-    labels = by_name(stimuli.unread)
-    if unread := [c for c in stimuli.unread if c not in labels and c.casefold() != used.casefold()]:
+    if unread := [c for c in stimuli.unread if c.casefold() != used.casefold()]:
         remarks.append(
             Diagnostic(
                 "unread-columns",
@@ -140,16 +128,13 @@ def _sheet(path: Path, raw: RawFormat | None, used: str) -> Inputs:
             )
         )
     titles = (column.removeprefix("metric.") for column in (*stimuli.unread, *stimuli.rows))
-    if len({SESSION, DURATION, STALL} & set(map(role_of, titles))) > 1:
-        remarks.append(
-            Diagnostic(
-                "not-a-log",
-                "Each row was scored by itself. A player's log has the columns session, duration "
-                "and stall, and then each session gets one score.",
-            )
+    roles = {SESSION, DURATION, STALL} & set(map(role_of, titles))
+    if len(roles) > 1 and not stimuli.rows.columns.isin(PATH_COLUMNS).any():
+        raise ZooError(
+            f"{path} looks like a player's log, which needs the columns session, duration and "
+            "stall. Add the missing one, or remove the others to have each row scored by itself."
         )
     provenance = dict.fromkeys(map(group_of, stimuli.rows), SCORE_FILE)
-    rows, cells = stimuli.rows, stimuli.cells.loc[stimuli.rows.index]
-    return Inputs(
-        rows.reset_index(drop=True), provenance, remarks, cells=cells.reset_index(drop=True)
-    )
+    cells = stimuli.cells.loc[stimuli.rows.index].reset_index(drop=True)
+    rows = stimuli.rows.reset_index(drop=True)
+    return Inputs(rows, provenance, dict.fromkeys(rows.index, remarks), cells=cells)

@@ -62,7 +62,7 @@ class Score:
     viewing: "ViewingConditions[float] | None" = None
     worst: Second | None = None
     events: list[Event] = field(default_factory=list)
-    """The offset, slips and freezes that pairing found."""
+    """The offset, slips, freezes and damage that pairing found."""
     timeline: list[Second] | None = None
     """Only if it was asked for."""
     passed: bool | None = None

@@ -15,10 +15,10 @@ from zoo.models import Session
 from zoo.models.display import SCREEN_HEIGHT, SCREEN_WIDTH
 from zoo.models.fusion.terms import SAMPLED_VMAF, VMAF, VMAF_STAND_IN
 from zoo.prediction.exports import check_outputs, write_scores
-from zoo.prediction.features import measure
+from zoo.prediction.features import measure, samples_frames
 from zoo.prediction.gates import Gates
 from zoo.prediction.inference import predict
-from zoo.prediction.inputs import read_inputs
+from zoo.prediction.inputs import Inputs, read_inputs
 from zoo.prediction.options import Options
 from zoo.prediction.registry import Predictor, find_model
 from zoo.prediction.result import Score
@@ -66,7 +66,8 @@ def score(
         model: A name or a folder. By default `fusion` where there is a reference or a VMAF score,
             `blind` for a video alone, `fusion_meta` for metadata, and `session` for a log.
         raw: The layout of `.yuv` files.
-        display: The screen as `WxH`, which is also where a table's VMAF was computed.
+        display: The screen as `WxH`, which is also where a table's VMAF was computed. By default
+            it has the reference's size.
         distance: From the screen, in its heights.
         device: `television`, `monitor` or `phone`: a screen and a distance.
         vmaf_step: Run libvmaf on every n-th frame. By default zoo chooses the frames.
@@ -98,10 +99,10 @@ def score(
     for default, alike in alike_rows(inputs.rows):
         predictor = chosen or find_model(default, settings)
         for batch in _batches(inputs.rows, alike):
-            rows = inputs.rows.loc[batch]
-            features = measure(replace(inputs, rows=rows), predictor, options)
-            scores = predict(predictor, features, options)
-            by_row |= dict(zip(rows.index, naming_unused(scores, predictor, rows), strict=True))
+            by_row |= _scores(inputs, batch, predictor, options)
+            near = pd.Index([row for row in batch if gates.is_near(by_row[row])])
+            if len(near) and samples_frames(inputs.rows.loc[near], predictor, options):
+                by_row |= _scores(inputs, near, predictor, replace(options, vmaf_step=1))
     scores = [gates.judge(by_row[row]) for row in inputs.rows.index]
     if csv is not None:
         write_scores(scores, csv)
@@ -112,6 +113,15 @@ def score(
     if with_timeline and not timeline:  # it was made for the report
         return [replace(each, timeline=None) for each in scores]
     return scores
+
+
+def _scores(
+    inputs: Inputs, chosen: pd.Index, model: Predictor, options: Options
+) -> dict[int, Score]:
+    rows = inputs.rows.loc[chosen]
+    features = measure(replace(inputs, rows=rows), model, options)
+    scores = naming_unused(predict(model, features, options), model, rows)
+    return dict(zip(rows.index, scores, strict=True))
 
 
 def alike_rows(rows: pd.DataFrame) -> list[tuple[str, pd.Index]]:

@@ -45,13 +45,13 @@ def stills_at(
         return len(stills) < len(times) and time >= sorted(times)[len(stills)] - _ROUNDING
 
     def from_pair(pair: Pair) -> Measurement:
-        stills.clear()  # of a first pass that was out of step
+        stills.clear()  # of a first pass that was misaligned
         for frames in pair.frames():
             if is_due(frames.time):
                 size = pair.window.width, pair.window.height
                 sides = frames.encode, frames.reference
-                matrix = pair.reference.matrix or pair.encode.matrix
-                shown = [_pixels(each.with_masks(()), *size, matrix) for each in sides]
+                matrix = pair.colours.target.matrix
+                shown = [_pixels(each.unmasked, *size, matrix) for each in sides]
                 heat = heat_map(*shown)
                 heat[outside(frames.encode.masks, heat.shape[:2]) == 0] = _MASKED
                 urls = [_as_url(each) for each in (*shown, heat)]

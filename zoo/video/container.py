@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import av
 
-from zoo.video.source import Video, require_size
+from zoo.video.raw import raw_options
+from zoo.video.source import Video
+from zoo.video.transport import WithoutDuplicates, counters_of
 
-ASSUMED_FPS = 30.0
 _SNIFFED_BYTES = 2048
 _ANIMATED = 2  # among a WebP's flags
 _JOIN_PLAYLIST = "Join it first, as in: ffmpeg -i PLAYLIST -c copy whole.mp4"
@@ -53,6 +54,10 @@ def video_tracks(video: Video, container: av.container.InputContainer) -> list[T
     }
     if not tracks:
         raise video.error("has no video stream", "Give a video or a picture")
+    if any(container.streams[index].disposition & flags.dependent for index in tracks):
+        raise video.error("is a grid of tiles, which zoo does not join", "Convert it to PNG")
+    if any(container.streams[index].metadata.get("title") == "Alpha" for index in tracks):
+        raise video.error("has its alpha in a track of its own", "Convert it to PNG")
     if len(tracks) > 1:
         _measure_lengths(video, tracks)
     longest = max(track.seconds for track in tracks.values())
@@ -81,8 +86,10 @@ def _measure_lengths(video: Video, tracks: dict[int, Track]) -> None:
 
 def _open_file(video: Video, resources: ExitStack) -> av.container.InputContainer:
     # A file object and no protocol: neither the name nor the content can lead anywhere else.
-    options = {"protocol_whitelist": "none", "pattern_type": "none", **_raw_options(video)}
-    file = resources.enter_context(video.path.open("rb"))
+    options = {"protocol_whitelist": "none", "pattern_type": "none", **raw_options(video)}
+    has_duplicates = len(counters_of(video.path).duplicates)
+    file = WithoutDuplicates(video.path) if has_duplicates else video.path.open("rb")
+    resources.enter_context(file)
     if video.raw is None:
         _refuse_what_is_no_whole_video(video, file.read(_SNIFFED_BYTES))
         file.seek(0)
@@ -131,32 +138,3 @@ def _refuse_what_is_no_whole_video(video: Video, head: bytes) -> None:
             "is a media segment, which cannot be decoded without its initialisation segment",
             "Join them first, as in: cat init.mp4 segment*.m4s > whole.mp4",
         )
-
-
-def _raw_options(video: Video) -> dict[str, str]:
-    if (raw := video.raw) is None:
-        return {}
-    if not (raw.width and raw.height):
-        raise video.error(
-            "is raw YUV of unknown size", "Give --size WxH, or put the size in its name"
-        )
-    require_size(video.path, raw.width, raw.height)
-    try:
-        layout = av.VideoFormat(raw.pixel_format or "yuv420p", raw.width, raw.height)
-    except ValueError as error:
-        raise video.error(
-            f"has the unknown pixel format '{raw.pixel_format}'",
-            "Use FFmpeg's name, such as yuv420p or yuv420p10le",
-        ) from error
-    frame_bytes = sum(c.width * c.height * math.ceil(c.bits / 8) for c in layout.components)
-    if (frames := video.path.stat().st_size / frame_bytes) % 1:
-        raise video.error(
-            f"holds {frames:.3f} frames of {raw.width}×{raw.height} {layout.name}, which is "
-            "no whole number",
-            "Check --size and --pixel-format, and that the file is whole",
-        )
-    return {
-        "video_size": f"{raw.width}x{raw.height}",
-        "pixel_format": layout.name,
-        "framerate": str(raw.fps or ASSUMED_FPS),
-    }

@@ -75,6 +75,7 @@ class FrameNumbers:
     """Follows one stream's packets, in order."""
 
     def __init__(self, extradata: bytes | None) -> None:
+        """Make a new one where a packet brings new `extradata`."""
         header = memoryview(extradata or b"")
         is_avcc = len(header) > 8 and header[0] == 1
         self._length_bytes = (header[4] & 3) + 1 if is_avcc else 0

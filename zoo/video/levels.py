@@ -3,6 +3,7 @@
 import numpy as np
 
 from zoo.errors import Diagnostic
+from zoo.support.kernels import Image
 from zoo.video.picture import Picture
 
 SAMPLED_EVERY = 16
@@ -10,6 +11,12 @@ _GRID = 48
 _BLACK, _WHITE = 16, 235
 _OVERSHOOT = 8  # ringing and cameras' highlights pass the limits by a few levels
 _MANY, _NEXT_TO_NONE = 0.01, 0.0002
+_RANGE_CHANGES = {  # a gain and an offset
+    "stretched from limited to full": (255 / 219, -16 * 255 / 219),
+    "squeezed from full to limited": (219 / 255, 16),
+}
+_LEFT_BY_A_CHANGE = 0.6  # as a share of the error as tagged
+_SAME_GAIN, _SAME_LEVEL, _CLIPPING = 0.035, 1.3, 20
 
 
 class Levels:
@@ -48,3 +55,19 @@ class Levels:
                 )
             ]
         return []
+
+
+def range_change(distorted: Image, originals: Image) -> str | None:
+    """Say how the encode's levels are its reference's in the other range, if they are."""
+    for words, (gain, black) in _RANGE_CHANGES.items():
+        expected = gain * originals + black
+        is_unclipped = (expected > _CLIPPING) & (expected < 255 - _CLIPPING)
+        left, as_tagged = ((distorted - levels)[is_unclipped] for levels in (expected, originals))
+        if not left.size or np.abs(left).mean() > _LEFT_BY_A_CHANGE * np.abs(as_tagged).mean():
+            continue
+        # A boost of contrast comes near, but has a gain and a pivot of its own.
+        levels = originals[is_unclipped] - originals[is_unclipped].mean()
+        slope = (left * levels).sum() / ((levels**2).sum() + 1)
+        if abs(slope) < _SAME_GAIN and abs(np.median(left)) < _SAME_LEVEL:
+            return words
+    return None

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from zoo.support.kernels import Image
 from zoo.video.area import WHOLE, Area
-from zoo.video.colour import Matrix, chroma_weights, is_rgb, tagged_matrix
+from zoo.video.colour import Matrix, is_rgb, tagged_matrix
 from zoo.video.conversion import Conversion
 from zoo.video.masks import mirrored_over
 from zoo.video.scale import Span, cell_means, halved, resample
@@ -46,9 +46,8 @@ class Picture:
 
     Args:
         area: The part of the upright frame that counts as the picture.
-        matrix: RGB, and frames that are tagged with another matrix, are converted to this one.
         masks: Regions that are left out, in shares of `area`.
-        conversion: Where it changes the transfer or the primaries, it takes the place of `matrix`.
+        conversion: From its own colour space to the one in which it is measured.
     """
 
     def __init__(
@@ -57,25 +56,25 @@ class Picture:
         quarter_turns: int = 0,
         mirrored: bool = False,
         area: Area = WHOLE,
-        matrix: Matrix | None = None,
         masks: Sequence[Area] = (),
         conversion: Conversion = AS_CODED,
     ) -> None:
         self._source, self._turns, self._mirrored = image, quarter_turns, mirrored
-        self.area, self._matrix, self.masks = area, matrix, masks
-        self._conversion, self._converts = conversion, conversion.changes_light or conversion.clips
+        self.area, self.masks = area, masks
+        self._conversion = conversion
+        self._converts = conversion.source != conversion.target or conversion.clips
         self._layout = layout = _layout_of(image.format.name)
         self.bit_depth = layout.bits if layout.planar_yuv else 16
         self.full_range = is_full_range(image)
-
-    def with_masks(self, masks: Sequence[Area]) -> "Picture":
-        """In place of those that it has."""
-        return self if tuple(masks) == tuple(self.masks) else self._with(masks, self._conversion)
 
     @property
     def on_sdr_screen(self) -> "Picture":
         """HDR and wide colour as BT.709 shows them. Any other picture is itself."""
         return self if self._conversion.target.is_ordinary else self._on_sdr_screen
+
+    @property
+    def unmasked(self) -> "Picture":
+        return self._with((), self._conversion)
 
     @property
     def is_transparent(self) -> bool:
@@ -99,13 +98,10 @@ class Picture:
         spans = window.spans()
         if self._converts:
             return np.asarray(self._converted(lambda index: self._beside_luma(index, *spans))[0])
-        luma = self._scaled(0, *spans)
-        if self._weights is None:
-            return luma
-        return _mixed(luma, self._weights[0], self._scaled(1, *spans), self._scaled(2, *spans))
+        return self._scaled(0, *spans)
 
     def shrunk_luma(self, width: int, height: int) -> Image:
-        """Much quicker than `luma`, and rougher: it averages, and leaves the matrix as it is."""
+        """Much quicker than `luma`, and rougher, since it averages."""
 
         def shrunk(index: int) -> Image:
             plane = self.planes[index]
@@ -133,15 +129,15 @@ class Picture:
         if self._converts:
             _, cb, cr = self._converted(lambda index: self._scaled(index, rows, columns))
             return cb, cr
-        return self._on_matrix(self._scaled(1, rows, columns), self._scaled(2, rows, columns))
+        return self._scaled(1, rows, columns), self._scaled(2, rows, columns)
 
     def rgb(self, window: Window, assumed: Matrix | None = None) -> Image:
         """Rows × columns × 3, from 0 to 1. Where no matrix is stated or `assumed`, it goes by the
         size, as in a player."""
         usual = Matrix.BT709 if window.display_height > _TALLEST_SD else Matrix.BT601
-        matrix = tagged_matrix(self._source) or self._matrix or assumed or usual
-        if self._layout.rgb:
-            matrix = Matrix.BT709
+        matrix = (
+            Matrix.BT709 if self._layout.rgb else tagged_matrix(self._source) or assumed or usual
+        )
         planes = [self._scaled(index, *window.spans()) for index in range(len(self.planes))]
         if self._converts:
             matrix, planes = self._conversion.target.matrix, [*self._converted(planes.__getitem__)]
@@ -150,29 +146,15 @@ class Picture:
         return np.asarray(np.clip(centred @ to_rgb.T, 0, 1))
 
     @cached_property
-    def thumbnail(self) -> Image:
-        """The mean luma of 27 rows of 48 cells. It reads some 200 rows of a frame of any size."""
-        if self._converts:
-            return np.asarray(self._converted_cells[0])
-        luma = self._cells(0)
-        if self._weights is None:
-            return luma
-        return _mixed(luma, self._weights[0], self._cells(1), self._cells(2))
-
-    @cached_property
-    def chroma_thumbnails(self) -> tuple[Image, Image]:
-        """Cb and Cr of the same cells."""
-        if len(self._image.planes) < 3:
-            grey = np.full_like(self.thumbnail, 128)
-            return grey, grey
-        if self._converts:
-            return self._converted_cells[1], self._converted_cells[2]
-        return self._on_matrix(self._cells(1), self._cells(2))
-
-    @cached_property
     def thumbnails(self) -> Image:
-        """Of Y, Cb and Cr, as one array."""
-        return np.array([self.thumbnail, *self.chroma_thumbnails])
+        """The means of Y, Cb and Cr in 27 rows of 48 cells, from some 200 rows of the frame."""
+        if not (self._conversion.changes_light or self._conversion.clips):
+            return self._conversion(self.coded_cells(THUMBNAIL_ROWS, THUMBNAIL_COLUMNS))
+        fine = self.coded_cells(_FINER_CELLS * THUMBNAIL_ROWS, _FINER_CELLS * THUMBNAIL_COLUMNS)
+        cells = np.empty((3, THUMBNAIL_ROWS, THUMBNAIL_COLUMNS), np.float32)
+        for plane, means in zip(self._conversion(fine), cells, strict=True):
+            cell_means(plane, 0.0, 0.0, float(plane.shape[1]), float(len(plane)), means)
+        return mirrored_over(cells, self.masks)
 
     def coded_cells(self, rows: int, columns: int) -> Image:
         """The means of Y, Cb and Cr on a grid, with nothing converted but the range."""
@@ -190,8 +172,7 @@ class Picture:
         layout, gain = "yuv420p" if bits == 8 else f"yuv420p{bits}le", 2 ** (bits - 8)
         frame = av.VideoFrame(window.width, window.height, layout)
         luma, *chroma = stored_planes(frame)
-        is_converted = self.full_range or self._converts or self._weights is not None
-        is_as_stored = self.area == WHOLE and not is_converted
+        is_as_stored = self.area == WHOLE and not (self.full_range or self._converts)
         is_whole = (
             luma.shape == self.planes[0].shape == (window.display_height, window.display_width)
         )
@@ -206,9 +187,7 @@ class Picture:
         return frame
 
     def _with(self, masks: Sequence[Area], conversion: Conversion) -> "Picture":
-        other = Picture(
-            self._source, self._turns, self._mirrored, self.area, self._matrix, masks, conversion
-        )
+        other = Picture(self._source, self._turns, self._mirrored, self.area, masks, conversion)
         other._image = self._image
         return other
 
@@ -224,14 +203,6 @@ class Picture:
 
     def _converted(self, sample: Callable[[int], Image]) -> Image:
         return self._conversion(self._stacked(sample))
-
-    @cached_property
-    def _converted_cells(self) -> Image:
-        fine = self.coded_cells(_FINER_CELLS * THUMBNAIL_ROWS, _FINER_CELLS * THUMBNAIL_COLUMNS)
-        cells = np.empty((3, THUMBNAIL_ROWS, THUMBNAIL_COLUMNS), np.float32)
-        for plane, means in zip(self._conversion(fine), cells, strict=True):
-            cell_means(plane, 0.0, 0.0, float(plane.shape[1]), float(len(plane)), means)
-        return mirrored_over(cells, self.masks)
 
     @cached_property
     def _image(self) -> av.VideoFrame:
@@ -252,19 +223,6 @@ class Picture:
             dst_colorspace=Colorspace.ITU709 if self._layout.rgb else None,
             dst_color_range=ColorRange.MPEG,
         )
-
-    @cached_property
-    def _weights(self) -> list[list[float]] | None:
-        """None if it is on the right matrix already."""
-        if self._matrix is None or self._layout.grey:
-            return None
-        own = Matrix.BT709 if self._layout.rgb else tagged_matrix(self._source)
-        return None if own in (None, self._matrix) else chroma_weights(own, self._matrix)
-
-    def _on_matrix(self, cb: Image, cr: Image) -> tuple[Image, Image]:
-        if self._weights is None:
-            return cb, cr
-        return _mixed(128, self._weights[1], cb, cr), _mixed(128, self._weights[2], cb, cr)
 
     def _on_scale(self, samples: Image, chroma: bool) -> Image:
         if self.full_range:
@@ -293,9 +251,7 @@ class Picture:
         moved = rows.moved(down / self.area.height), columns.moved(across / self.area.width)
         return self._scaled(index, *moved)
 
-    def _cells(
-        self, index: int, shape: tuple[int, int] = (THUMBNAIL_ROWS, THUMBNAIL_COLUMNS)
-    ) -> Image:
+    def _cells(self, index: int, shape: tuple[int, int]) -> Image:
         """Summed as the frame is stored, which is the order in which memory is quick to read."""
         plane: Any = self._image.planes[index]
         area = self.area.as_stored(self._turns, self._mirrored)
@@ -323,11 +279,6 @@ def _cut(length: int, start: float, stop: float, span: Span) -> tuple[slice, Spa
         for share in (span.start, span.stop)
     )
     return slice(first, last), Span(begin, end, span.samples)
-
-
-def _mixed(base: Image | float, weights: list[float], cb: Image, cr: Image) -> Image:
-    mixed: Image = np.clip(base + weights[0] * (cb - 128) + weights[1] * (cr - 128), 0, 255)
-    return mixed
 
 
 def is_full_range(image: av.VideoFrame) -> bool:

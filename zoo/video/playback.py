@@ -6,12 +6,13 @@ from itertools import count
 
 from zoo.errors import Diagnostic
 from zoo.video.area import WHOLE, Area
-from zoo.video.colour import Matrix
+from zoo.video.colour_tags import check_colours, tagged_transfer
 from zoo.video.conversion import Conversion
-from zoo.video.decode import Decoder, Frame, StreamInfo
+from zoo.video.decode import Decoder, Frame
 from zoo.video.interlace import Deinterlacer
 from zoo.video.levels import SAMPLED_EVERY, Levels
 from zoo.video.picture import Picture
+from zoo.video.stream_info import StreamInfo
 
 UNTAGGED_BT2020 = Diagnostic(
     "untagged-bt2020",
@@ -32,11 +33,10 @@ class Shown:
 
 
 class Playback:
-    """Plays a decoder's frames, deinterlaced, from `skip` seconds on. It only goes forwards.
+    """Plays a decoder's frames, deinterlaced. It only goes forwards.
 
     Args:
         area: The part of each frame that counts as its picture.
-        matrix: The one on which the pictures come out.
         masks: Regions that are left out, in shares of `area`.
         conversion: By default, HDR and wide colour come out as an SDR screen would show them.
     """
@@ -44,14 +44,14 @@ class Playback:
     def __init__(
         self,
         decoder: Decoder,
-        skip: float = 0,
         area: Area = WHOLE,
-        matrix: Matrix | None = None,
         masks: Sequence[Area] = (),
         conversion: Conversion | None = None,
     ) -> None:
         self.decoder = decoder
-        self._skip, self._area, self._matrix, self._masks = skip, area, matrix, masks
+        self._area, self._masks = area, masks
+        first, codec = decoder.first_image, decoder.info.codec
+        decoder.warnings += check_colours(decoder.video, decoder.container, first, codec)
         self._conversion = conversion or _for_sdr_screen(decoder)
         self._deinterlacer = Deinterlacer(decoder)
         self._frames = self._read()
@@ -104,34 +104,27 @@ class Playback:
         """Decode the rest, so that damage anywhere is found. Returns the length in seconds."""
         while self.advance():
             pass
-        return self.end + self._skip
+        return self.end
 
     def _read(self) -> Iterator[Shown]:
         info, levels = self.decoder.info, Levels()
+        first = info.colour_space.transfer
         for index, frame in enumerate(self._deinterlacer.frames()):
-            picture = Picture(
-                frame.image,
-                info.quarter_turns,
-                info.mirrored,
-                self._area,
-                self._matrix,
-                self._masks,
-                self._conversion,
-            )
-            if self._skip:
-                frame = replace(frame, time=frame.time - self._skip)
+            turned = frame.image, info.quarter_turns, info.mirrored
+            picture = Picture(*turned, self._area, self._masks, self._conversion)
+            if (transfer := tagged_transfer(frame.image) or first).in_tables != first.in_tables:
+                raise self.decoder.video.error(
+                    f"changes from {first.value} to {transfer.value} at {frame.time:.2f} s",
+                    "Cut it there, and score each part",
+                )
             if index % SAMPLED_EVERY == 0:
                 levels.add(picture)
                 if picture.is_transparent:
                     self.decoder.warn(
                         "transparent", "It is transparent, and was measured as shown over grey."
                     )
-            yield self._shown(Shown(frame, picture, index))
+            yield Shown(frame, picture, index)
         self.decoder.warnings += levels.warnings()
-
-    def _shown(self, shown: Shown) -> Shown:
-        """Every frame passes here once, also those that no slot shows."""
-        return shown
 
 
 def _for_sdr_screen(decoder: Decoder) -> Conversion:

@@ -2,12 +2,13 @@
 
 import glob
 import re
-from dataclasses import asdict, dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
-from zoo.errors import ZooError, require_choice
+from zoo.errors import Diagnostic, ZooError, require_choice
 from zoo.support.files import StrPath
 from zoo.video.options import Pairing
 
@@ -76,30 +77,18 @@ class Video:
         pixel_format = layout[0] if layout else "yuv420p"
         if depth and pixel_format.endswith("p"):
             pixel_format += f"{depth[1]}le"
+        fps = raw.fps or (float(rate[1]) if rate else None)
         return cls(
             path,
             RawFormat(
                 raw.width or (int(size[1]) if size else None),
                 raw.height or (int(size[2]) if size else None),
                 raw.pixel_format or pixel_format,
-                raw.fps or (float(rate[1]) if rate else None),
+                fps,
             ),
+            fps=fps,
             transfer=raw.transfer,
         )
-
-    def to_json(self) -> dict[str, Any]:
-        raw = self.raw and asdict(self.raw)
-        return {
-            "path": str(self.path.absolute()),
-            "raw": raw,
-            "fps": self.fps,
-            "transfer": self.transfer,
-        }
-
-    @classmethod
-    def from_json(cls, value: dict[str, Any]) -> Self:
-        raw = value["raw"] and RawFormat(**value["raw"])
-        return cls(Path(value["path"]), raw, fps=value.get("fps"), transfer=value.get("transfer"))
 
     @property
     def is_sequence(self) -> bool:
@@ -109,7 +98,7 @@ class Video:
     @property
     def may_lack_timing(self) -> bool:
         """By its name alone."""
-        return self.is_sequence or self.path.suffix.lower() in ("", *_RAW_STREAM_SUFFIXES)
+        return self.is_sequence or self.path.suffix.lower() in ("", ".yuv", *_RAW_STREAM_SUFFIXES)
 
     def numbered_files(self) -> dict[int, Path]:
         """The pictures of a sequence, in order."""
@@ -151,6 +140,12 @@ class Video:
         for number, following in pairwise(numbers):
             if following != number + 1:
                 raise self.error(f"lacks picture {number + 1}", "Add it, or number them again")
+
+
+def unused_rate(videos: Iterable[Video], raw: RawFormat | None) -> list[Diagnostic]:
+    words = "--fps does not change a video whose container times its frames."
+    is_unused = raw and raw.fps and not any(video.may_lack_timing for video in videos)
+    return [Diagnostic("unused-option", words)] if is_unused else []
 
 
 def require_size(what: object, width: int, height: int) -> None:

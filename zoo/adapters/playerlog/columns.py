@@ -42,6 +42,11 @@ _DESCRIBING = (
     *("bitrate", "width", "height", "resolution", "fps", "codec", "transfer", "qp", "loss"),
     *("device", "display", "display_width", "display_height", "screen_inches", "distance_heights"),
 )
+_KIND = re.compile("(media|content|mime|track|stream|segment)?(type|kind)|media|mime|track|codecs?")
+_NO_VIDEO = re.compile(
+    r"(?i)(audio|sound|text|subtitle|caption|(he-?)?aac|mp4a|mp3|opus|vorbis|flac|e-?ac-?3|[ae]c-?[34]"
+    r"|wvtt|stpp)(?!.*(video|avc|hvc|hev|av01|vp0?9|26[45]))"
+)
 _TIMES = (DURATION, STALL, START)
 _MOST_BITS_PER_PIXEL = 5
 """No stream has more: raw video has 12."""
@@ -94,6 +99,7 @@ def read_segments(sheet: Sheet, bitrate_unit: str | None) -> tuple[pd.DataFrame,
     if is_absent(sheet.cells.iloc[0]).all() and len(sheet.cells) > 1:  # a row for units, with none
         sheet.cells = sheet.cells.iloc[1:]
     _drop_footer(sheet, titles)
+    _drop_sound(sheet, titles[STALL])
     own = {role: sheet.cells[title] for role, title in titles.items()}
     numbers = Numbers(sheet)
     rows = pd.DataFrame({role: _read(numbers, role, cells) for role, cells in own.items()})
@@ -115,6 +121,25 @@ def read_segments(sheet: Sheet, bitrate_unit: str | None) -> tuple[pd.DataFrame,
     features = features.drop(columns=rows.columns, errors="ignore")
     _check_units(sheet, features)
     return rows.fillna({STALL: 0}).join(features), [*unread, *roles.rest]
+
+
+def _drop_sound(sheet: Sheet, stall: str) -> None:
+    """The rows of the sound and of subtitles play beside those of the video, not between them."""
+    kinds = sheet.cells[[title for title in sheet.cells if _KIND.fullmatch(plain_name(title))]]
+    is_other = pd.Series(False, sheet.cells.index)
+    for _, cells in kinds.items():
+        is_other |= cells.isin([kind for kind in cells.unique() if _NO_VIDEO.match(kind)])
+    if not is_other.any():
+        return
+    waits = sheet.cells[stall][is_other]
+    fix = "Keep only the video's rows, each with the wait before it"
+    sheet.refuse(
+        waits[waits.str.contains("[1-9]") | is_other.all()],
+        "an audio row has a stall, or no video",
+        fix,
+    )
+    sheet.cells = sheet.cells[~is_other]
+    sheet.warn("audio-rows", "The rows of audio and subtitles were left out. zoo scores no sound.")
 
 
 def _check_units(sheet: Sheet, features: pd.DataFrame) -> None:

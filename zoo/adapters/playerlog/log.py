@@ -45,8 +45,12 @@ class PlayerLog:
     sessions: pd.DataFrame
     """A row for each: `stimulus`, and how it was viewed if the log says."""
     segments: Segments
-    remarks: list[Diagnostic]
-    """What was assumed, or not read."""
+    remarks_by_session: list[list[Diagnostic]]
+    """What was assumed, or not read, in each session's file."""
+
+    @property
+    def remarks(self) -> list[Diagnostic]:
+        return list(dict.fromkeys(chain.from_iterable(self.remarks_by_session)))
 
 
 class NoLog(ZooError):
@@ -75,7 +79,7 @@ def read_logs(paths: Sequence[Path], insist: bool = True) -> PlayerLog:
         pd.concat([log.segments.rows for log in logs], ignore_index=True),
         np.concatenate([log.segments.counts for log in logs]),
     )
-    return PlayerLog(sessions, segments, list(dict.fromkeys(r for g in logs for r in g.remarks)))
+    return PlayerLog(sessions, segments, [own for log in logs for own in log.remarks_by_session])
 
 
 def _opened(path: Path, insist: bool) -> P1203Input | Iterator[Sheet]:
@@ -96,17 +100,23 @@ def _opened(path: Path, insist: bool) -> P1203Input | Iterator[Sheet]:
 def _from_p1203(standard: P1203Input) -> PlayerLog:
     log, path = _from_sheets([standard.sheet]), standard.sheet.path
     played = log.segments.played[0]
-    if late := [stall for stall in standard.stalls if stall[0] > played + _LAST_SECOND]:
+    stalls = [[time and time - standard.start, length] for time, length in standard.stalls]
+    if outside := [
+        stated
+        for stated, (time, _) in zip(standard.stalls, stalls, strict=True)
+        if not 0 <= time <= played + _LAST_SECOND
+    ]:
         raise Refusal(
-            f"{path} has the stall {some(late)} after the end of its {played:g} s of video",
+            f"{path} has the stall {some(outside)} before the start or after the end of its "
+            f"{played:g} s of video, which start at {standard.start:g} s",
             "Give each stall's time in seconds of the video, without the stalls before it",
         )
-    rows = with_stalls(log.segments.rows, standard.stalls)
+    rows = with_stalls(log.segments.rows, stalls)
     segments = Segments(rows, np.array([len(rows)]))
     timing = Timing(standard.sheet, segments, np.arange(len(rows)) + 1)
     timing.check_stalls_are_seconds()
     timing.check_lengths()
-    return PlayerLog(log.sessions, segments, log.remarks)
+    return PlayerLog(log.sessions, segments, log.remarks_by_session)
 
 
 def _from_sheets(parts: Iterable[Sheet]) -> PlayerLog:
@@ -148,7 +158,7 @@ def _from_sheets(parts: Iterable[Sheet]) -> PlayerLog:
     sessions = _viewing(sheet.path, segments, stimuli).assign(stimulus=stimuli)
     series = segments.rows.drop(columns=[*_OF_A_SESSION, START, NUMBER], errors="ignore")
     remarks = list(dict.fromkeys([*remarks, *sheet.warnings]))
-    return PlayerLog(sessions, Segments(series, segments.counts), remarks)
+    return PlayerLog(sessions, Segments(series, segments.counts), [remarks] * len(sessions))
 
 
 def _one_spelling_each(
@@ -178,7 +188,7 @@ def _check_timing(timing: Timing) -> None:
     if unit_of(titles[DURATION]) is None:
         timing.check_durations_are_seconds()
     if unit_of(titles[STALL]) is None:
-        timing.check_stalls_are_seconds()
+        timing.check_stalls_are_seconds(is_doubtful=unit_of(titles[DURATION]) == 1000)
     if "before" not in plain_name(titles[STALL]):
         timing.check_stalls_are_no_totals()
     timing.check_order()

@@ -14,6 +14,8 @@ from zoo.support.text import read_text
 
 _VIDEO = re.compile(r'"(I13|O22|I23)"\s*:')
 _RENAMED = {"bitrate": "bitrate_kbps", "displaySize": "display"}
+_VIEWING = {"device": ("device", "pc"), "displaySize": ("display", "1920x1080")}
+"""Each key's column, and the format's default."""
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,8 @@ class P1203Input:
     """A row for each segment, with no stalls yet."""
     stalls: list[list[float]]
     """The time in the video and the length of each."""
+    start: float
+    """The time in the video at which its first segment starts."""
 
     @classmethod
     def read(cls, path: Path) -> Self | None:
@@ -36,17 +40,17 @@ class P1203Input:
                 raise Refusal(f"{path} holds several of P.1203's inputs", "Give each its own file")
             return None
         general = _part(path, data, "IGen", dict)
-        viewing = {"device": general.get("device"), "display": general.get("displaySize")}
+        viewing = {name: general.get(key) or usual for key, (name, usual) in _VIEWING.items()}
         records = [viewing | segment | {"stall": 0} for segment in _segments(path, data)]
         sheet = sheet_from_records(path, records)
         sheet.row_word, sheet.cells.index = "segment", sheet.cells.index - sheet.cells.index[0] + 1
         unread = [key for key in data if key not in ("I13", "O22", "I23", "IGen")]
-        unread += [key for key in general if key not in ("device", "displaySize")]
+        unread += [key for key in general if key not in _VIEWING]
         unread += ["I13 (remove O22 to have it scored)"] * ("I13" in data and "O22" in data)
         if unread:
             sound = " zoo does not score the sound." * bool({"I11", "O21"} & set(unread))
             sheet.warn("unread-columns", f"Not read in P.1203's input: {some(unread)}.{sound}")
-        return cls(sheet, _stalls(path, data))
+        return cls(sheet, _stalls(path, data), to_number(str(records[0].get("start"))) or 0)
 
 
 def _part(path: Path, holder: dict[str, Any], key: str, kind: type) -> Any:

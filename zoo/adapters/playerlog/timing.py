@@ -13,6 +13,8 @@ from zoo.table.segments import Segments
 _TOLERANCE = 0.11
 """In seconds. Two times that were rounded to tenths may differ by so much."""
 _LONG_SEGMENT, _LONG_STALL = 500, 200
+_LONG_WHOLE_SEGMENT, _LONG_WHOLE_STALL = 100, 61
+"""The same where all are whole numbers, as a player's milliseconds are."""
 _LONGEST_SESSION = 7 * 24 * 3600
 
 
@@ -51,10 +53,15 @@ class Timing:
             )
 
     def check_durations_are_seconds(self) -> None:
-        self._require_seconds("duration", self.segments.duration, _LONG_SEGMENT)
+        seconds = self.segments.duration
+        is_usual = len(seconds) > 2 and np.median(seconds) >= _LONG_WHOLE_SEGMENT
+        is_doubtful = is_usual and not (seconds % 1).any()
+        self._require_seconds("duration", seconds, 1 if is_doubtful else _LONG_SEGMENT)
 
-    def check_stalls_are_seconds(self) -> None:
-        self._require_seconds("stall", self.segments.waited, _LONG_STALL)
+    def check_stalls_are_seconds(self, is_doubtful: bool = False) -> None:
+        """Beside durations in milliseconds, smaller numbers are doubtful too."""
+        seconds, longest = self.segments.waited, 10 if is_doubtful else _LONG_WHOLE_STALL
+        self._require_seconds("stall", seconds, _LONG_STALL if (seconds % 1).any() else longest)
 
     def check_stalls_are_no_totals(self) -> None:
         segments = self.segments
@@ -63,6 +70,13 @@ class Timing:
             segments.waited,
             "each session has one row, so cannot tell when the stall came",
             "Give a row for each segment, or if it is the start-up delay, name it stall_before",
+        )
+        steps = np.where(segments.is_first, np.nan, np.diff(segments.waited, prepend=0))
+        self._refuse(
+            (steps == 0) & (segments.waited > 0) & ~(steps < 0).any(),
+            segments.waited,
+            "the stall never falls and repeats its value, so it looks like a running total",
+            "Give each segment's own wait, or if it is that, name the column stall_before",
         )
 
     def check_lengths(self) -> None:

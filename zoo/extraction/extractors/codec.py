@@ -1,10 +1,11 @@
 """The codec analysis of one video. It reads the decoded luma and nothing else of the file."""
 
+from array import array
+
 import numpy as np
 
 from zoo.extraction.extractor import Extractor
 from zoo.extraction.measurement import Job, Measurement
-from zoo.extraction.recording import Recording
 from zoo.features.codec.frame import NAMES, analyse_frame
 from zoo.features.codec.video import summarise
 from zoo.video.decode import Decoder
@@ -21,11 +22,8 @@ class CodecAnalysis(Extractor):
     )
 
     def measure(self, job: Job) -> Measurement:
-        times, previous = [], None
-        with (
-            Decoder(job.video, job.decoder_threads) as decoder,
-            Recording(NAMES, analyse_frame, job.threads) as analysis,
-        ):
+        times, values, previous = [], array("d"), None
+        with Decoder(job.video, job.decoder_threads) as decoder:
             for frame in decoder.frames():
                 stored = stored_luma(frame.image)
                 rows, columns = (length // 16 for length in stored.shape)
@@ -36,15 +34,13 @@ class CodecAnalysis(Extractor):
                 luma = stored[: 16 * rows, : 16 * columns].astype(np.float32)
                 if stored.itemsize > 1:
                     luma *= 2.0 ** (8 - decoder.info.bit_depth)
-                analysis.add(
-                    luma,
-                    previous if previous is not None and previous.shape == luma.shape else None,
-                )
+                is_alike = previous is not None and previous.shape == luma.shape
+                values.extend(analyse_frame(luma, previous if is_alike else None))
                 previous = luma
                 times.append(frame.time)
                 job.report_time(decoder.info, frame.time)
-            frames = analysis.series()
-        values, estimates = summarise(frames, rows * columns)
+        frames = dict(zip(NAMES, np.reshape(values, (-1, len(NAMES))).T, strict=True))
+        pooled, estimates = summarise(frames, rows * columns)
         return Measurement(
-            values, {"time": np.array(times), **estimates, **frames}, decoder.warnings
+            pooled, {"time": np.array(times), **estimates, **frames}, decoder.warnings
         )

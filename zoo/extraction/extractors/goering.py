@@ -1,7 +1,7 @@
 """Göring's features of one video, or of an encode and its reference, in one pass."""
 
+from array import array
 from collections.abc import Mapping, Sequence
-from contextlib import ExitStack
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,6 @@ from zoo.extraction.cache import cache_path
 from zoo.extraction.comparison import Pair, compare_in_one_pass
 from zoo.extraction.extractor import NO_REFERENCE_DISPLAY, PAPER_CROP, SOURCE, Extractor, Request
 from zoo.extraction.measurement import REFERENCE_DISPLAY, Job, Measurement, Step
-from zoo.extraction.recording import Recording
 from zoo.features.brisque import brisque_features
 from zoo.features.catalog import GROUPS, series_names
 from zoo.features.fidelity import fidelity_features
@@ -20,9 +19,10 @@ from zoo.features.motion import Motion, estimated_fps
 from zoo.features.pooling import pool_all
 from zoo.support.kernels import Image
 from zoo.support.provenance import Provenance
-from zoo.video.decode import Decoder, StreamInfo
+from zoo.video.decode import Decoder
 from zoo.video.picture import Picture, Window
 from zoo.video.playback import Playback
+from zoo.video.stream_info import StreamInfo
 
 _COMPARING = ("img_ref", "mov_ref", "img_diff", "mov_diff", "img_fr", "mov_fr")
 
@@ -93,37 +93,34 @@ def _options(settings: Request, display: str) -> dict[str, Any]:
 class _Viewer:
     """Records the no-reference features of the frames that it is shown."""
 
-    def __init__(self, resources: ExitStack, window: Window, threads: int, brisque: bool) -> None:
-        def still(luma: Image, cb: Image, cr: Image) -> list[float]:
-            return image_features(luma, cb, cr) + (brisque_features(luma) if brisque else [])
-
-        names = series_names("img") + (series_names("brisque") if brisque else ())
-        self._still = resources.enter_context(Recording(names, still, threads))
-        self._moving = resources.enter_context(
-            Recording(series_names("mov"), Motion(), threads, ordered=True)
-        )
-        self._window = window
-        self._last: tuple[Picture, Image] | None = None
+    def __init__(self, window: Window, brisque: bool) -> None:
+        self._window, self._brisque, self._motion = window, brisque, Motion()
+        self._values = array("d")
+        self._last: tuple[Picture, Image, list[float]] | None = None
 
     def see(self, picture: Picture) -> Image:
-        if self._last and self._last[0] is picture:
-            self._still.repeat()
-        else:
-            self._last = picture, picture.luma(self._window)
-            self._still.add(self._last[1], *picture.chroma(self._window))
-        self._moving.add(self._last[1])
-        return self._last[1]
+        if self._last is None or self._last[0] is not picture:
+            luma = picture.luma(self._window)
+            still = image_features(luma, *picture.chroma(self._window))
+            self._last = picture, luma, still + (brisque_features(luma) if self._brisque else [])
+        _, luma, still = self._last
+        self._values.extend([*still, *self._motion(luma)])
+        return luma
 
     def series(self) -> dict[str, NDArray[np.float64]]:
-        return self._still.series() | self._moving.series()
+        return _series(self._values, "img", *["brisque"] * self._brisque, "mov")
+
+
+def _series(rows: Sequence[float], *groups: str) -> dict[str, NDArray[np.float64]]:
+    names = [name for group in groups for name in series_names(group)]
+    return dict(zip(names, np.reshape(rows, (-1, len(names))).T, strict=True))
 
 
 def _measure_alone(job: Job, played: StreamInfo | None = None) -> Measurement:
     """A video that changes size is measured again, at the size that it has as `played`."""
-    with ExitStack() as resources:
-        decoder = resources.enter_context(Decoder(job.video, job.decoder_threads))
+    with Decoder(job.video, job.decoder_threads) as decoder:
         window = job.window(job.video, played or decoder.info)
-        viewer, times = _Viewer(resources, window, job.threads, job.step.options["brisque"]), []
+        viewer, times = _Viewer(window, job.step.options["brisque"]), []
         playback = Playback(decoder)
         for time, shown in playback.timeline(job.display.fps):
             viewer.see(shown.picture)
@@ -140,20 +137,15 @@ def _measure_pair(pair: Pair) -> Measurement:
     job, alone = pair.job, _reference_job(pair)
     kept_at = cache_path(Pixels(), alone) if pair.keeps_reference else None
     kept = Measurement.load(kept_at) if kept_at else None
-    with ExitStack() as resources:
-        viewer = _Viewer(resources, pair.window, job.threads, job.step.options["brisque"])
-        source_viewer = _Viewer(resources, pair.window, job.threads, brisque=False)
-        fidelity = resources.enter_context(
-            Recording(series_names("img_fr"), fidelity_features, job.threads)
-        )
-        times = []
-        for slot in pair.slots():
-            encode, reference = slot.encode.on_sdr_screen, slot.reference.on_sdr_screen
-            luma = reference.luma(pair.window) if kept else source_viewer.see(reference)
-            fidelity.add(viewer.see(encode), luma)
-            times.append(slot.time)
-        originals = kept.frames if kept else source_viewer.series()
-        series = viewer.series() | fidelity.series()
+    viewer = _Viewer(pair.window, job.step.options["brisque"])
+    source_viewer, fidelity, times = _Viewer(pair.window, brisque=False), array("d"), []
+    for slot in pair.slots():
+        encode, reference = slot.encode.on_sdr_screen, slot.reference.on_sdr_screen
+        luma = reference.luma(pair.window) if kept else source_viewer.see(reference)
+        fidelity.extend(fidelity_features(viewer.see(encode), luma))
+        times.append(slot.time)
+    originals = kept.frames if kept else source_viewer.series()
+    series = viewer.series() | _series(fidelity, "img_fr")
     if len(originals["mov.temporal"]) < len(times):  # it was kept for a shorter encode
         kept, originals = None, _measure_alone(alone).frames
     if kept_at and not kept:

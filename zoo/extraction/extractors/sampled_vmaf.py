@@ -1,122 +1,183 @@
 """`scan`, which `fusion` reads: VMAF and its parts as estimated for every frame, and damage."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
-from functools import partial
-from itertools import chain, groupby, islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from zoo.extraction import libvmaf
-from zoo.extraction.coding import FIDELITY, CodingMeter, CodingRecord, coding_series
-from zoo.extraction.comparison import Pair, compare_in_one_pass
+from zoo.extraction.comparison import Pair, measure_and_align
+from zoo.extraction.diagnostics import with_diagnostics
 from zoo.extraction.extractor import Extractor, Request
 from zoo.extraction.measurement import Job, Measurement, loss_measurement
-from zoo.extraction.sampled_frames import (
-    Sample,
-    Sampling,
-    adaptive_sampler,
-    choose,
-    method_columns,
-    with_context,
-)
-from zoo.extraction.sections import Sections, compare_in_sections
+from zoo.extraction.sampled_frames import Sample, Sampling, method_columns, sample_frames
 from zoo.features.frame_stats import FrameStats
-from zoo.features.pooling import pool_all
-from zoo.features.sampling import EveryNth, Values
+from zoo.features.noise import added_detail
+from zoo.features.pooling import Series, pool_all
+from zoo.features.sampling import PLASTIC, Values
 from zoo.support.provenance import Provenance
-from zoo.video.picture import Picture, Window
+from zoo.video.pairing.alignment import Alignment
+from zoo.video.picture import Window
 
-_KEPT_STATS = ("fidelity", "error", "detail", "change", "mismatch", "colour_error")
+FIDELITY = ("vmaf", "adm2", "vif_scale0", "vif_scale1", "vif_scale3")
+TILE_WIDTH, TILE_HEIGHT = 640, 360
+SAMPLES_PER_TILE, SAMPLES_PER_CAMBI = 2, 4
+# A repeated frame half counts as jerky if its picture stays so many seconds, and if it has lost so
+# many points of VMAF beyond the estimate's error.
+JERKY_SECONDS, JERKY_POINTS, _ESTIMATES_ERROR = 0.3, 8.0, 2.0
+USUAL_DIP = 15
+"""Points of VMAF by which a frame of an ordinary encode may lie under the mean."""
 
 
 class SampledVmaf(Extractor):
     name = "scan"
-    version = 3
+    version = 4
     outputs = ("scan", "align")
     needs_reference = True
-    shares_reference = True
 
     def measure(self, job: Job) -> Measurement:
-        if job.step.options["step"]:  # libvmaf is then most of the work, and has its own threads
-            return compare_in_one_pass(
-                job, lambda pair: _estimate(pair, _measure_sections(pair, Sections()))
-            )
-        return compare_in_sections(job, _measure_sections, _estimate)
+        with ExitStack() as resources:
+            scanned, alignment = measure_and_align(job, _scan, resources)
+            return with_diagnostics(_pooled(scanned, alignment, job), alignment)
 
     def options(self, settings: Request) -> dict[str, Any]:
-        return super().options(settings) | {"step": settings.vmaf_step}
+        columns = sorted(name for name in settings.columns if name.startswith("scan."))
+        return super().options(settings) | {"step": settings.vmaf_step, "columns": columns}
 
     def provenance(self, options: Mapping[str, Any]) -> Provenance:
         """Its columns state the size at which it compared."""
         return super().provenance({})
 
+    def repeat(
+        self, origins: Mapping[str, Provenance], columns: Sequence[str], has_reference: bool
+    ) -> dict[str, Any] | None:
+        arguments = super().repeat(origins, columns, has_reference)
+        return arguments and arguments | {"columns": columns}
 
-class _Section(NamedTuple):
-    window: Window
+
+class _Scanned(NamedTuple):
     sampling: Sampling
-    fidelity: Values
-    """`FIDELITY` of each measured frame."""
-    coding: CodingRecord
+    series: Series
+    """With a value for every frame."""
+    method: dict[str, float]
 
 
-def _measure_sections(pair: Pair, sections: Sections) -> list[_Section]:
-    frames = pair.frames()
-    if not (opening := list(islice(frames, 1))):
-        return []
-    window = _compared_window(pair, opening[0].reference)
-    samples = with_context(chain([opening.pop()], frames), window)
-    return [
-        _measure_section(pair, window, own, number, sections.count)
-        for number, own in groupby(samples, lambda sample: sections.at(sample.frames.time))
-        if number in sections.wanted
-    ]
+def _scan(pair: Pair) -> _Scanned:
+    """Measure VMAF on the sampled frames. A step is for VMAF alone, so all else keeps to zoo's own
+    choice of frames.
+
+    NEG's gain is a ratio, so a tile that wanders will do. CAMBI needs the whole frame, since
+    libvmaf scales its window with the size.
+    """
+    window, bits = _compared_window(pair), libvmaf.bit_depth(pair)
+    as_frame, threads = libvmaf.converter(window, bits), libvmaf.threads_for(pair.job)
+    stride = 1 if pair.job.step.options["step"] == 1 else libvmaf.TRIO
+    details, tile_times, banding_times = list[tuple[float, ...]](), list[float](), list[float]()
+    has_cambi = max(window.width, window.height) >= libvmaf.SMALLEST_SIDE_FOR_CAMBI
+    with (
+        libvmaf.Meter(["vmaf"], [], stride, threads) as fidelity,
+        libvmaf.Meter(["vmaf", "vmaf_neg"], [], 2, min(threads, 1)) as gains,
+        libvmaf.Meter([], ["cambi:full_ref=true"], 1, min(threads, 1)) as banding,
+    ):
+
+        def measure_the_rest(sample: Sample) -> None:
+            pictures, time = (sample.frames.encode, sample.frames.reference), sample.frames.time
+            if has_cambi and len(details) % SAMPLES_PER_CAMBI == 0:
+                banding.add(*map(as_frame, pictures))
+                banding_times.append(time)
+            if len(details) < SAMPLES_PER_TILE or len(details) % SAMPLES_PER_TILE:
+                tile = _tile(window, len(tile_times))
+                tiles = [picture.window_frame(tile, bits, True) for picture in pictures]
+                for _ in ("measured", "so that it has no motion"):
+                    gains.add(*tiles)
+                tile_times.append(time)
+            details.append((time, *added_detail(*pictures, window.width, window.height)))
+
+        sampling = sample_frames(
+            pair,
+            pair.frames(),
+            window,
+            lambda s: fidelity.add_sample(s, as_frame),
+            measure_the_rest,
+        )
+        measured, on_tiles, times = fidelity.finish(), gains.finish(), sampling.times
+        series = sampling.estimates({name: measured[f"vmaf.{name}"] for name in FIDELITY})
+        for name in FIDELITY:
+            gain = on_tiles[f"vmaf.{name}"] - on_tiles[f"vmaf.{name}_neg"]
+            series[f"{name}_gain"] = np.interp(times, tile_times, gain)
+        if has_cambi:
+            added = banding.finish()["vmaf.cambi_full_reference"]
+            series["banding"] = np.interp(times, banding_times, added)
+    detail_times, *columns = np.transpose(details)
+    for name, values in zip(("noise", "amplification"), columns, strict=True):
+        series[name] = np.interp(times, detail_times, values)
+    return _Scanned(sampling, series, method_columns("scan", pair, window, sampling))
 
 
-def _measure_section(
-    pair: Pair, window: Window, samples: Iterator[Sample], number: int, count: int
-) -> _Section:
-    step, adaptive = pair.job.step.options["step"], adaptive_sampler(pair, window, count)
-    as_frame = libvmaf.converter(window, libvmaf.bit_depth(pair))
-    stride, threads = 1 if step == 1 else libvmaf.TRIO, libvmaf.threads_for(pair.job)
-    with ExitStack() as resources:
-        meter = resources.enter_context(libvmaf.Meter(["vmaf"], [], stride, threads))
-        coding = CodingMeter(resources, pair, window, number)
-
-        def see(sample: Sample, is_measured: bool) -> None:
-            """A step is for VMAF alone, so NEG and CAMBI keep to zoo's own choice of frames."""
-            is_telling = adaptive.wants(sample.frames.time, sample.stats) if step else is_measured
-            coding.holds.add(sample, is_measured, is_telling)
-
-        measure = partial(meter.add_sample, as_frame=as_frame)
-        sampling = choose(samples, EveryNth(step) if step else adaptive, measure, see)
-        record, measured = coding.finish(), meter.finish()
-    fidelity = np.column_stack([measured[f"vmaf.{name}"] for name in FIDELITY])
-    return _Section(window, sampling, fidelity, record)
-
-
-def _estimate(pair: Pair, sections: Sequence[_Section]) -> Measurement:
-    window, sampling = sections[0].window, Sampling.joined([each.sampling for each in sections])
-    fidelity = np.concatenate([each.fidelity for each in sections])
-    series = sampling.estimates(dict(zip(FIDELITY, fidelity.T, strict=True)))
-    coding = CodingRecord.joined([each.coding for each in sections])
-    series |= coding_series(coding, sampling, series, bool(pair.overlays))
-    stats = dict(zip(FrameStats._fields, sampling.stats.T, strict=True))
-    series |= {name: stats[name] for name in _KEPT_STATS}
+def _pooled(scanned: _Scanned, alignment: Alignment, job: Job) -> Measurement:
+    times, schedule = scanned.sampling.times, alignment.timing.schedule
+    rows = (np.searchsorted(schedule.times, times + 1e-6) - 1).clip(0)
+    stats = dict(zip(FrameStats._fields, scanned.sampling.stats.T, strict=True))
+    series = {**scanned.series, **{name: stats[name] for name in ("fidelity", "detail", "change")}}
+    series |= {name: own[rows].astype(float) for name, own in alignment.differences.series.items()}
+    edges, is_repeated = np.append(times, schedule.edges[-1]), alignment.timing.repeated[rows]
+    series |= _by_picture(series, stats["error"], edges, is_repeated)
     # A frame that only waits for the next of a lower rate differs by motion, and is not damaged.
-    series["fresh_vmaf"] = series["vmaf"]
-    for name in ("fresh_vmaf", "mismatch", "colour_error"):
-        series[name] = np.where(sampling.waiting, np.nan, series[name])
-    named = {f"scan.{name}": values for name, values in series.items()}
-    values = pool_all(named) | method_columns("scan", pair, window, sampling)
-    loss = loss_measurement("scan", pair.packet_loss(), sampling.times)
-    return Measurement(values | loss.values, {"time": sampling.times, **named, **loss.frames})
+    is_waiting = (np.diff(schedule.encode, prepend=-1) == 0) & ~alignment.timing.frozen
+    series["fresh_vmaf"] = np.where(is_waiting[rows], np.nan, series["vmaf"])
+    del series["brightening"]
+
+    named, columns = (
+        {f"scan.{name}": own for name, own in series.items()},
+        job.step.options["columns"],
+    )
+    if columns:
+        wanted = {"scan.vmaf", *(column.rpartition(".")[0] for column in columns)}
+        named = {name: values for name, values in named.items() if name in wanted}
+    values = {
+        name: value for name, value in pool_all(named).items() if name in columns or not columns
+    }
+    loss = loss_measurement("scan", alignment.packet_loss, times)
+    frames = {"time": times, **named, **loss.frames}
+    return Measurement(values | scanned.method | loss.values, frames)
 
 
-def _compared_window(pair: Pair, reference: Picture) -> Window:
+def _by_picture(
+    series: Series, errors: Values, edges: Values, is_repeated: Values
+) -> dict[str, Values]:
+    """Set the coding apart from the repeats: each picture counts as where it meets its original."""
+    firsts = np.union1d(np.flatnonzero(~is_repeated.astype(bool)), [0])
+    lengths = np.diff(firsts, append=len(errors))
+    pictures = np.repeat(np.arange(len(firsts)), lengths)
+    bests = np.lexsort((errors, pictures))[firsts]
+    coded = {f"coded_{name}": series[name][bests][pictures] for name in FIDELITY}
+    vmaf, brightening = coded["coded_vmaf"], series["brightening"][bests]
+    lasting = (edges[firsts + lengths] - edges[firsts])[pictures]
+    stale = (vmaf - series["vmaf"] - _ESTIMATES_ERROR).clip(0)
+    return coded | {
+        "flicker": np.abs(np.diff(brightening, prepend=brightening[0]))[pictures],
+        "shortfall": (vmaf.mean() - USUAL_DIP - vmaf).clip(0) ** 2,
+        "jerkiness": _half_at(lasting, JERKY_SECONDS) * _half_at(stale, JERKY_POINTS),
+    }
+
+
+def _half_at(values: Values, half: float) -> Values:
+    """Rises smoothly from 0 to 1."""
+    return values**2 / (values**2 + half**2)
+
+
+def _tile(whole: Window, turn: int) -> Window:
+    width, height = min(whole.width, TILE_WIDTH), min(whole.height, TILE_HEIGHT)
+    left, top = (
+        2 * int((0.5 + turn * step) % 1 * room / 2)
+        for step, room in zip(PLASTIC, (whole.width - width, whole.height - height), strict=True)
+    )
+    return whole.tile(left, top, width, height)
+
+
+def _compared_window(pair: Pair) -> Window:
     """The reference's own pixels, square or not, as FFmpeg takes them; fewer on a small screen."""
-    rows, columns = reference.planes[0].shape
-    own = round(columns * reference.area.width), round(rows * reference.area.height)
+    own = pair.reference_size
     window = Window.centred(*own) if pair.window.height >= own[1] else pair.window
     return window.no_larger_than(*own, libvmaf.SMALLEST_SIDE)

@@ -21,11 +21,9 @@ _TEXT = Diagnostic(
     "It looks like screen content. blind sees too little of the faults in text, so the score may "
     "be up to two points too high. Give the reference if you have it.",
 )
-_BLANK = Diagnostic(
-    "blank", "It is blank, so there is nothing to judge, and the score means nothing."
-)
+_BLANK = Diagnostic("blank", "It is blank, so there is nothing to judge without a reference.")
 _INCOMPLETE = Diagnostic(
-    "missing-features",
+    "incomplete-look",
     "It lacks some of the look features, so the score may be off by half a point or more. Score "
     "the video itself, or extract its features again.",
 )

@@ -40,6 +40,7 @@ TRUST_IN_UNSEEN_CODECS = 0.75
 FEWEST_ROWS = 10
 """With a bitrate, for the networks to be fitted."""
 SMALLEST_SIZE = -3.0
+LEAST_AMPLIFICATION = 1.0
 IMPLAUSIBLE_VMAF = 15
 """So far above the best that its size can reach, a VMAF was computed for a smaller screen."""
 
@@ -61,6 +62,7 @@ _FROM_VIDEOS = (
         for pooling in ("mean", "q90")
     ),
     *_GAINS,
+    "scan.amplification.mean",
     *(f"scan.{name}.mean" for name in ("detail", "change", "fidelity", "loss_percent")),
     *("scan.fresh_vmaf.q0", "scan.shortfall.mean", "scan.shortfall.max"),
     *("scan.width", "scan.height", "scan.fps"),
@@ -69,15 +71,14 @@ _FROM_VIDEOS = (
 _PARTS = tuple(FIDELITY)[1:]
 _SETTING = (*METADATA, *TRANSFERS, *CONDITIONS)
 _ALL = (VMAF, VMAF_STAND_IN, *_PARTS, *_SETTING, *_FROM_LOGS, *_FROM_VIDEOS)
+_ALL += penalties.OF_EARLIER_TABLES
 
 _TOO_GOOD = Diagnostic(
     "implausible-vmaf",
     "Its VMAF is higher than a video of its size reaches on this screen, so the score is too high. "
     "Give the size at which VMAF was computed as the display.",
 )
-_OFF_SCALE = Diagnostic(
-    "implausible-vmaf", "Its VMAF lies outside 0 to 100, and was taken as the nearer of the two."
-)
+_OFF_SCALE = Diagnostic("vmaf-off-scale", "Its VMAF lies outside 0 to 100. Correct it.")
 _THIN_HDR = "It is HDR, and the model's correction for that rests on only {} contents."
 _ENHANCEMENT = "sharpening or added contrast"
 _NO_BITRATE = Diagnostic(
@@ -215,6 +216,8 @@ class FullReferenceFusion(ScalarModel):
         # Up to twice the usual gain comes from the blocks of JPEG and the like, and so is coding.
         taken_back = Evidence.of(as_measured).vmaf - Evidence.of(features).vmaf
         costs[_ENHANCEMENT] *= taken_back > ENHANCEMENT_MARGIN * USUAL_GAINS["vmaf"]
+        # So does any gain in a picture whose detail has not grown, as after a coarse scaler.
+        costs[_ENHANCEMENT] *= ~(number(features, "scan.amplification.mean") < LEAST_AMPLIFICATION)
         return costs
 
     def _stages(self, features: pd.DataFrame) -> dict[str, Values]:

@@ -12,32 +12,23 @@ import pandas as pd
 
 from zoo.models.columns import Values, number, or_else
 
-OVERLAYS = {"logo": "a logo", "ticker": "a ticker", "subtitles": "subtitles", "cover": "a patch"}
-FREEZES, DAMAGED_PARTS = "freezes", "damaged or missing parts of the picture"
+FREEZES, REGIONS = "freezes", "regions that differ"
 DIP = "frames far worse than the rest"
-OF_LOST_PACKETS = (FREEZES, DAMAGED_PARTS, DIP, OVERLAYS["cover"])
+OF_LOST_PACKETS = (FREEZES, REGIONS, DIP)
 """The causes that the loss model counts already."""
-SERIES = (
-    *("tone", "flicker", "tint", "scatter", "noise", "banding"),
-    *("foreign", "covered", "covered_vmaf", "jerkiness"),
-)
-COLUMNS = (
-    *(f"scan.{name}.mean" for name in SERIES),
-    *(f"align.{kind}_area" for kind in OVERLAYS),
-    *("align.overlay_intent", "align.frozen_share"),
-)
+SERIES = ("tone", "flicker", "tint", "scatter", "noise", "banding", "occluded", "jerkiness")
+COLUMNS = (*(f"scan.{name}.mean" for name in SERIES), "scan.occluded.std", "align.frozen_share")
+OF_EARLIER_TABLES = ("scan.foreign.mean", "scan.covered.mean")
 
 # In 8-bit levels: where each has half its greatest effect.
 HALF_TONE, HALF_FLICKER, HALF_TINT, HALF_NOISE = 80.0, 18.0, 11.0, 5.0
 MOST_BY_TINT, MOST_BY_FLICKER = 0.62, 0.7
-RUINOUS_SHARE, BY_SHARE = 0.7, 0.75
-"""Of the picture, with other content; and the power with which a smaller share counts."""
-FORGIVEN = 0.7
-"""Of the cost of a region, where it is plainly an overlay."""
+BY_OCCLUSION = 2.5
+"""The score above 1 falls by a factor of e when one over this share of the picture differs."""
 BY_JERKINESS = 0.55
 _BANDING, _MOST_BY_BANDING, _MIDDLE = (2, 12), 0.1, 3.0
 # What coding alone leaves of each: so much, and so much more for each level of `scatter`.
-_USUAL = {"flicker": (0.3, 0.3), "tint": (0.3, 0.45), "noise": (0.4, 0.12), "foreign": (0, 0.01)}
+_USUAL = {"flicker": (0.3, 0.3), "tint": (0.3, 0.45), "noise": (0.4, 0.12)}
 _MOST_SCATTER = 7.0  # of the worst encodes; more is no coding
 _USUAL_COLOUR_ERROR, _SHARE_IN_LOGS = 2.0, 1.5
 _PEAK = 255
@@ -59,8 +50,7 @@ def shares_left(
     tint = np.where(has_tint, beyond["tint"], _colour_error(features))
     banding = np.interp(_measure(features, "banding"), _BANDING, (0, _MOST_BY_BANDING))
     return {
-        **_of_overlays(features, left_with_less_vmaf),
-        DAMAGED_PARTS: _left_by_share(beyond["foreign"]),
+        REGIONS: np.exp(-BY_OCCLUSION * _occluded(features, scatter)),
         **_of_held_frames(features),
         "changed brightness or contrast": 1 - _half_at(_measure(features, "tone"), HALF_TONE, 1.6),
         "flicker": 1 - MOST_BY_FLICKER * _half_at(beyond["flicker"], HALF_FLICKER, 1.6),
@@ -71,18 +61,16 @@ def shares_left(
     }
 
 
-def _of_overlays(
-    features: pd.DataFrame, left_with_less_vmaf: Callable[[Values], Values]
-) -> dict[str, Values]:
-    """The kinds share the cost by their areas."""
-    left = left_with_less_vmaf(_measure(features, "covered_vmaf"))
-    left *= _left_by_share(_measure(features, "covered"))
-    left += (1 - left) * FORGIVEN * or_else(number(features, "align.overlay_intent"), 0).clip(0, 1)
-    areas = {
-        words: or_else(number(features, f"align.{k}_area"), 0) for k, words in OVERLAYS.items()
-    }
-    total = np.maximum(sum(areas.values()), 1e-9)
-    return {words: left ** (area / total) for words, area in areas.items()}
+def _occluded(features: pd.DataFrame, scatter: Values) -> Values:
+    """Give the RMS share over time, since brief damage annoys more than its mean would say.
+
+    Tables of `scan` 3 have the share in two columns, of which one includes some of the coding.
+    """
+    earlier = (_measure(features, "foreign") - scatter / 100).clip(0) + _measure(
+        features, "covered"
+    )
+    mean, deviation = (number(features, f"scan.occluded.{name}") for name in ("mean", "std"))
+    return or_else(np.hypot(mean, or_else(deviation, 0)), earlier)
 
 
 def _of_held_frames(features: pd.DataFrame) -> dict[str, Values]:
@@ -102,10 +90,6 @@ def _measure(features: pd.DataFrame, name: str) -> Values:
 def _half_at(values: Values, half: float, steepness: float) -> Values:
     """Rises smoothly from 0 to 1."""
     return np.asarray(values**steepness / (values**steepness + half**steepness))
-
-
-def _left_by_share(share: Values) -> Values:
-    return np.asarray(1 - (share / RUINOUS_SHARE).clip(0, 1) ** BY_SHARE)
 
 
 def _colour_error(features: pd.DataFrame) -> Values:

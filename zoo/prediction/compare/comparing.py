@@ -4,9 +4,8 @@ import os
 from collections import defaultdict
 from collections.abc import Sequence
 
-import pandas as pd
-
-from zoo.errors import Diagnostic, ZooError, require_numbers, some, warn
+from zoo.errors import ZooError, require_numbers, some
+from zoo.prediction.compare.curves import VMAF, RateCurve
 from zoo.prediction.compare.encodes import Encode, score_encodes
 from zoo.prediction.compare.groups import compare_groups
 from zoo.prediction.compare.result import GroupComparison
@@ -50,16 +49,12 @@ def compare_encodes(
     options = Options(display, distance, device, vmaf_step, pairing or Pairing(), jobs, dask=dask)
     inputs = read_inputs(paths, reference, raw, used=by)
     check_outputs(None, report, [*paths, *inputs.files()])
-    if scores := [title for title in inputs.cells if _holds_scores(inputs.cells[title])]:
-        warn(
-            Diagnostic(
-                "unread-columns",
-                f"The column {scores[0]} was not read. A BD-rate in MOS is from fusion's "
-                "prediction.",
-            )
-        )
     encodes = score_encodes(inputs, by, options)
-    _check_contents(encodes)
+    by_content = defaultdict(list)
+    for encode in filter(lambda each: each.rung, encodes):
+        by_content[encode.content].append(encode)
+    for content, own in by_content.items():
+        _require_one_curve(content, own, has_others=len(by_content) > 1)
     groups = compare_groups(encodes, target_mos)
     if len(groups) == 1 and target_mos is None and report is None and not groups[0].errors:
         raise ZooError(
@@ -73,30 +68,19 @@ def compare_encodes(
     return groups
 
 
-def _holds_scores(column: pd.Series) -> bool:
-    return str(column.name).casefold() in ("mos", "dmos") and bool(column.notna().any())
-
-
-def _check_contents(encodes: Sequence[Encode]) -> None:
-    scored = [encode for encode in encodes if encode.rung]
-    if nameless := [encode.score.stimulus for encode in scored if not encode.content]:
-        which = "The rows" if len(nameless) == len(scored) else some(nameless, 3)
-        warn(
-            Diagnostic(
-                "unknown-contents",
-                f"{which} name no content, and were taken as one. Else give the column content.",
-            )
+def _require_one_curve(content: str, encodes: Sequence[Encode], has_others: bool) -> None:
+    """Refuse to pool what may be several contents, or was scored for several screens."""
+    names = some((encode.score.stimulus for encode in encodes), 3)
+    groups = {encode.group for encode in encodes}
+    rungs = ([e.rung for e in encodes if e.rung and e.group == group] for group in groups)
+    if not content and (has_others or any(RateCurve("", own, VMAF).beaten for own in rungs)):
+        raise ZooError(
+            f"{names} name no content, and may be of several. Name each one's source in a column "
+            "content."
         )
-    conditions = defaultdict(set)
-    for encode in scored:
-        conditions[encode.content].add((encode.score.viewing, str(encode.score.vmaf_size or "")))
-    for content, own in conditions.items():
-        if len({screen for screen, _ in own}) > 1 or len({size for _, size in own} - {""}) > 1:
-            warn(
-                Diagnostic(
-                    "several-screens",
-                    f"The encodes{f' of {content}' if content else ''} were scored for several "
-                    "screens or at several sizes, which counts into the BD-rates. Give them one "
-                    "reference and one screen.",
-                )
-            )
+    sizes = {tuple(encode.score.vmaf_size) for encode in encodes if encode.score.vmaf_size}
+    if len(sizes) > 1 or len({encode.score.viewing for encode in encodes}) > 1:
+        raise ZooError(
+            f"{names} were scored for several screens or at several sizes, and so lie on no one "
+            "curve. Give them one reference and one screen, or a content for each screen."
+        )

@@ -81,6 +81,15 @@ class RateCurve:
         return points
 
     @property
+    def beaten(self) -> list[Rung]:
+        """The rungs that one of the same size beats with no more bits."""
+        best, beaten = dict[object, float](), []
+        for rung in self.by_bitrate:
+            best[rung.size] = max(best.get(rung.size, -np.inf), self.quality(rung))
+            beaten += [rung] if self.quality(rung) < best[rung.size] else []
+        return beaten
+
+    @property
     def span(self) -> tuple[float, float]:
         return self.quality(self.points[0]), self.quality(self.points[-1])
 

@@ -22,6 +22,7 @@ from zoo.support.text import printable
 
 MODEL, FOLDER = "fusion", "folder"
 _MEASURED = ("codec", "width", "height", "fps", "bit_depth", "transfer")
+_SAME_PART_SECONDS, _SAME_PART_SHARE = 0.15, 0.02
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,8 @@ class Encode:
     score: Score
     rung: Rung | None
     """None if the score has an error."""
+    span: tuple[float, float] = (0, 0)
+    """The seconds of its reference that it covers, if it was compared."""
 
 
 def score_encodes(inputs: Inputs, by: str, options: Options) -> list[Encode]:
@@ -55,7 +58,27 @@ def score_encodes(inputs: Inputs, by: str, options: Options) -> list[Encode]:
         for row, score, own in zip(chosen, scores, described.to_dict("records"), strict=True):
             group = stated.get(row) or own.get(f"meta.{by.lower()}")
             encodes[row] = _encode(score, own, _in_words(group), contents[row], by)
-    return [encodes[row] for row in inputs.rows.index]
+    return _without_partial([encodes[row] for row in inputs.rows.index])
+
+
+def _without_partial(encodes: list[Encode]) -> list[Encode]:
+    """An encode of another part of its source than the fullest one has gets an error."""
+    fullest: dict[str, Encode] = {}
+    for encode in sorted(encodes, key=lambda each: each.span[0] - each.span[1]):
+        fullest.setdefault(encode.content, encode)
+    checked = []
+    for encode in encodes:
+        other, (start, end) = fullest[encode.content], encode.span
+        apart = abs(start - other.span[0]) + abs(end - other.span[1])
+        if end > start and apart > max(_SAME_PART_SECONDS, _SAME_PART_SHARE * (end - start)):
+            error = (
+                f"{encode.score.stimulus} covers {start:.2f} to {end:.2f} s of its source, and "
+                f"{other.score.stimulus} {other.span[0]:.2f} to {other.span[1]:.2f} s. Encode the "
+                "same part for both."
+            )
+            encode = replace(encode, score=replace(encode.score, error=error), rung=None)
+        checked.append(encode)
+    return checked
 
 
 def _without_coding(found: Extraction) -> Extraction:
@@ -80,7 +103,10 @@ def _encode(
         return Encode(group, content, score, None)
     size = (round(side) if side else None for side in (width, height))
     rung = Rung(score.stimulus, kbps, score.mos, score.vmaf, next(size), next(size), fps)
-    return Encode(group, content, score, rung)
+    offset, seconds = (
+        float(str(features.get(f"align.{n}") or 0)) for n in ("offset_s", "compared_s")
+    )
+    return Encode(group, content, score, rung, (max(offset, 0), max(offset, 0) + seconds))
 
 
 def _stated_groups(inputs: Inputs, by: str) -> dict[Hashable, str]:

@@ -120,13 +120,7 @@ def _on_content(
 
 def _on_order(curve: RateCurve) -> list[Diagnostic]:
     """At one size, more bits for less quality mostly mean that two ladders were mixed."""
-    best: dict[object, float] = {}
-    worse = []
-    for rung in curve.by_bitrate:
-        quality = curve.quality(rung)
-        best[rung.size] = max(best.get(rung.size, quality), quality)
-        worse += [rung.stimulus] if quality < best[rung.size] else []
-    if not worse:
+    if not (worse := [rung.stimulus for rung in curve.beaten]):
         return []
     return [
         Diagnostic(

@@ -12,8 +12,8 @@ import numpy as np
 
 from zoo.support.kernels import Image
 from zoo.video.conversion import Conversion
-from zoo.video.difference import ranges_around
 from zoo.video.light import BT1886_GAMMA, Transfer, Values
+from zoo.video.pairing.differences import ranges_around
 from zoo.video.tone_mapping import AppliedTo, ToneCurve, ToneMapping
 
 CELL_ROWS, CELL_COLUMNS = 162, 288
@@ -73,8 +73,8 @@ class ColourSamples:
     def of(cls, frames: Iterable[tuple[Image, Image]]) -> Self:
         """Each frame has the cells of the encode and of the reference."""
         parts = [
-            np.vstack([ours, theirs, ranges_around(theirs[:1])]).reshape(7, -1)
-            for ours, theirs in frames
+            np.vstack([distorted, original, ranges_around(original[:1])]).reshape(7, -1)
+            for distorted, original in frames
         ]
         cells = np.hstack(parts)
         chosen = np.random.RandomState(0).permutation(cells.shape[1])[:_SAMPLES]
@@ -83,8 +83,8 @@ class ColourSamples:
         return cls(cells[:3], cells[3:6], weights / weights.mean())
 
     def differences(self, conversions: Conversions) -> Values:
-        ours, theirs = conversions.encode(self.encode), conversions.reference(self.reference)
-        return np.asarray(((ours - theirs) * self.weights).ravel())
+        distorted, original = conversions.encode(self.encode), conversions.reference(self.reference)
+        return np.asarray(((distorted - original) * self.weights).ravel())
 
     def error(self, conversions: Conversions) -> float:
         """Over the picture's own spread, so that it compares between colour spaces."""

@@ -4,7 +4,7 @@ Thumbnails raise the suspicion of bars or a crop, which costs an ordinary pair n
 few whole frames then settle the edges, and whether moving them helps.
 """
 
-from dataclasses import astuple, dataclass, replace
+from dataclasses import astuple, dataclass
 
 import cv2
 import numpy as np
@@ -12,204 +12,122 @@ import numpy as np
 from zoo.support.kernels import Image
 from zoo.video.area import WHOLE, Area
 from zoo.video.display import SMALLEST_SIDE
-from zoo.video.pairing.aligned_frames import FrameReader
-from zoo.video.pairing.first_pass import Side
 from zoo.video.pairing.matching import FLAT_VARIANCE, Matcher, nearest
-from zoo.video.pairing.plan import TimingPlan
+from zoo.video.pairing.pair import Side, VideoPair
+from zoo.video.pairing.passes import FrameReader
 from zoo.video.pairing.registration import BAR_LEVEL, Overlap, Registration, inside_bars, register
 from zoo.video.pairing.thumbnails import SHAPE, Indices, Thumbnails, blocks, spread, standardise
-from zoo.video.pairing.timing import IN_STEP, LONGEST_OFFSET, offsets_of
 from zoo.video.picture import Window
 
-_PROBES = 5
-_STEPS = 12
-_WORTH_A_SEARCH = 0.85  # shares of the error that the whole frames leave
-_WORTH_A_LOOK = 0.75
-_WORTH_A_CROP = 0.8
-_ORDINARY_LIKENESS, _REQUIRED_LIKENESS = 0.8, 0.9
-_LEAST_TICKER = 1.7 / SHAPE[0]  # a bar's own overlay reaches less far into the picture
-_NEIGHBOURS = (-3, -2, -1, 1, 2, 3)
+WORTH_A_CROP = 0.75
+"""The share of the whole frames' error that a crop may leave."""
+REQUIRED_LIKENESS = 0.9
+LEAST_SHIFT, WHOLE_PIXEL = 1.0, 0.35
+"""In pixels of the coarser video. Scalers disagree by up to half of one."""
+_PROBES, _ROUNDS = 5, 6
 _WIDTHS = (120, 360, 1280)  # at which whole frames are registered, in turn
-
-# In pixels of the coarser video. Scalers disagree by up to half of one.
-_LEAST_SHIFT, _WHOLE_PIXEL = 0.75, 0.35
-_LEAST_BAR, _RINGING = 2, 16
-_DARKER_EDGE, _TIMES_INNER_ERROR = 3.0, 5.0
+_BLACK = 16
 
 
 @dataclass(frozen=True)
 class Suspicion:
-    placed: Area
+    fit: Registration
     encode: Indices
     reference: Indices
-    """Frames that show the same moments."""
-    overlays: list[Area]
+    """Frames that show the same pictures."""
 
 
-@dataclass(frozen=True)
-class _Candidate:
-    fit: Registration
-    frames: Indices
-
-
-def suspect_framing(matcher: Matcher, plan: TimingPlan) -> Suspicion | None:
-    rows, frames = _probes(matcher, plan)
+def suspected_framing(matcher: Matcher) -> Suspicion | None:
+    """Search place and time together, since in a pan a crop passes for an offset."""
+    rows = np.flatnonzero((matcher.variances > FLAT_VARIANCE) & ~matcher.repeated)
     if not len(rows):
         return None
-    # A thin bar passes for an overlay, so overlays are left out only where places are sought.
-    has_bar = _has_own_bar(_read(matcher.encode, rows), _read(matcher.reference, frames))
-    matcher = matcher.without(overlays := [overlay.area for overlay in plan.overlays])
-    ours, theirs = _read(matcher.encode, rows), _read(matcher.reference, frames)
-    whole = register(ours, theirs, WHOLE, steps=0)
-    is_ordinary = plan.parts == IN_STEP and whole.likeness >= _ORDINARY_LIKENESS
-    has_shift = register(ours, theirs, WHOLE, steps=1).error < _WORTH_A_SEARCH * whole.error
-    if is_ordinary and not (has_bar or has_shift):
-        return None
-    best = _search(matcher, rows, frames)
-    if best.fit.likeness < _REQUIRED_LIKENESS:
-        return None
-    unmoved = register(ours, _read(matcher.reference, best.frames), WHOLE, steps=0)
-    if has_bar or best.fit.error < _WORTH_A_LOOK * min(whole.error, unmoved.error):
-        return Suspicion(best.fit.placed, rows, best.frames, overlays)
-    return None
+    rows = rows[spread(len(rows), _PROBES)]
+    distorted, sources = _read(matcher.encode, rows), matcher.sources[rows]
+    originals = _read(matcher.reference, spread(len(matcher.reference), 8 * _PROBES))
+
+    def placed(frames: Indices, area: Area) -> Suspicion:
+        frames = frames.clip(0, len(matcher.reference) - 1)
+        return Suspicion(register(distorted, _read(matcher.reference, frames), area), rows, frames)
+
+    def error(each: Suspicion) -> float:
+        return each.fit.error
+
+    between_bars = inside_bars(originals).part(WHOLE.within(inside_bars(distorted)))
+    tried = [placed(sources, WHOLE)]
+    whole = register(distorted, _read(matcher.reference, sources), WHOLE, steps=0)
+    in_time = nearest(matcher.reference_times, matcher.times[rows])
+    tried += [placed(in_time, WHOLE)] if (in_time != sources).any() else []
+    if between_bars != WHOLE:
+        tried.append(placed(_best_frames(matcher, rows, between_bars), between_bars))
+    best = min(tried, key=error)
+    for _ in range(_ROUNDS if best.fit.error < 0.9 * whole.error else 0):
+        area, frames = best.fit.placed, best.reference
+        others = frames - 1, frames + 1, _best_frames(matcher, rows, area)
+        if (better := min((placed(each, area) for each in others), key=error)).fit.error >= error(
+            best
+        ):
+            break
+        best = better
+    is_suspect = between_bars != WHOLE or best.fit.error < WORTH_A_CROP * whole.error
+    return best if is_suspect and best.fit.likeness > REQUIRED_LIKENESS else None
 
 
-def common_areas(suspicion: Suspicion, encode: Side, reference: Side) -> tuple[Area, Area] | None:
-    """Of the encode and of the reference; None if the whole frames match about as well."""
-    ours, theirs = _lumas(encode, suspicion.encode), _lumas(reference, suspicion.reference)
-    # A crop can pass for overlays, as overlays can for a crop. The better fit tells which it is.
-    ways = [[], suspicion.overlays] if suspicion.overlays else [[]]
-    fit = min((_placed(ours, theirs, suspicion.placed, way) for way in ways), key=lambda f: f.error)
-    placed = fit.placed
-    common = _without_own_bars(placed, ours, theirs, fit.error)
-    if placed == WHOLE:
-        common = _with_tickers(common, suspicion.overlays)
-    areas = _on_pixels(common.within(placed), ours), _on_pixels(common, theirs)
-    crop = areas[1].crop(theirs.shape[2], theirs.shape[1])
+def common_areas(suspicion: Suspicion, pair: VideoPair) -> tuple[Area, Area] | None:
+    """Give that of the encode and that of the reference, or None if the whole frames will do."""
+    distorted = _lumas(pair.encode, suspicion.encode)
+    originals = _lumas(pair.reference, suspicion.reference)
+    placed = _placed(distorted, originals, suspicion.fit.placed)
+    common = _without_bars(placed, distorted, originals)
+    areas = _on_pixels(common.within(placed), distorted), _on_pixels(common, originals)
+    crop = areas[1].crop(originals.shape[2], originals.shape[1])
     if areas == (WHOLE, WHOLE) or min(crop.width, crop.height) < SMALLEST_SIDE:
         return None
     return areas
-
-
-def _placed(ours: Image, theirs: Image, placed: Area, masks: list[Area]) -> Registration:
-    """From whole frames, at rising sizes."""
-    for width in _WIDTHS:
-        factor = min(width, ours.shape[2] / placed.width, theirs.shape[2]) / theirs.shape[2]
-        own = _shrunk(ours, 2 * factor * placed.width * theirs.shape[2] / ours.shape[2])
-        other = _shrunk(theirs, factor)
-        fit = register(own, other, placed, _STEPS, masks)
-        placed = fit.placed
-    placed = _snapped(placed, ours, theirs)
-    if placed != WHOLE and fit.error > _WORTH_A_CROP * register(own, other, WHOLE, 0, masks).error:
-        placed = WHOLE
-    return replace(fit, placed=placed)
-
-
-def _probes(matcher: Matcher, plan: TimingPlan) -> tuple[Indices, Indices]:
-    """A few frames of the encode that show something, and those that the plan pairs them with."""
-    moments = np.flatnonzero(~plan.frozen)
-    for count in (_PROBES, 40 * _PROBES):  # the second, for a video that is mostly black
-        chosen = moments[spread(len(moments), count)] if len(moments) else moments
-        rows = np.unique(plan.schedule.encode[chosen])
-        if len(rows):
-            rows = rows[standardise(matcher.encode.read(rows)) > FLAT_VARIANCE]
-        if len(rows) > _PROBES // 2:
-            break
-    if not len(rows):
-        return rows, rows
-    rows = rows[spread(len(rows), _PROBES)]
-    if plan.retimed:
-        return rows, plan.schedule.reference[np.searchsorted(plan.schedule.encode, rows)]
-    return rows, matcher.at_offset(rows, offsets_of(plan.parts, rows)).frames
 
 
 def _read(video: Thumbnails, frames: Indices) -> Image:
     return video.read(frames).reshape(-1, *SHAPE)
 
 
-def _has_own_bar(ours: Image, theirs: Image) -> bool:
-    """Whether an outermost line of cells is much darker in one video, in every picture."""
-    difference = ours - theirs
-    difference -= np.median(difference, axis=(1, 2), keepdims=True)
-    edges = difference[:, 0], difference[:, -1], difference[:, :, 0], difference[:, :, -1]
-    darker = max(abs(float(np.median(edge.mean(axis=1)))) for edge in edges)
-    if darker < _DARKER_EDGE:
-        return False
-    inner = float(np.median(np.abs(difference)))
-    return darker > _TIMES_INNER_ERROR * inner or inside_bars(ours) != inside_bars(theirs)
-
-
-def _search(matcher: Matcher, rows: Indices, planned: Indices) -> _Candidate:
-    """Place and time together, since in a pan a crop passes for an offset."""
-    ours = _read(matcher.encode, rows)
-
-    def tried(frames: Indices, placed: Area) -> _Candidate:
-        frames = np.clip(frames, 0, len(matcher.reference) - 1)
-        return _Candidate(register(ours, _read(matcher.reference, frames), placed, _STEPS), frames)
-
-    def error(candidate: _Candidate) -> float:
-        return candidate.fit.error
-
-    in_step = nearest(matcher.reference_times, matcher.times[rows])
-    guesses = _guesses(matcher, ours)
-    simple = min((tried(in_step, guess) for guess in guesses), key=error)
-    candidates = [simple, tried(planned, WHOLE)]
-    candidates += [tried(_best_frames(matcher, rows, ours, guess), guess) for guess in guesses]
-    best = min(candidates, key=error)
-    for _ in range(_STEPS):
-        options = [tried(best.frames + shift, best.fit.placed) for shift in _NEIGHBOURS]
-        options.append(tried(_best_frames(matcher, rows, ours, best.fit.placed), best.fit.placed))
-        if (better := min(options, key=error)).fit.error > 0.98 * best.fit.error:
-            break
-        best = better
-    return best if best.fit.error < _WORTH_A_SEARCH * simple.fit.error else simple
-
-
-def _guesses(matcher: Matcher, ours: Image) -> list[Area]:
-    """The same frame, the same picture between bars, and a crop or padding that keeps shapes."""
-    theirs = _read(matcher.reference, spread(len(matcher.reference), 8 * _PROBES))
-    between_bars = inside_bars(theirs).part(WHOLE.within(inside_bars(ours)))
-    (width, height), (other_width, other_height) = matcher.encode.size, matcher.reference.size
-    wider = width / height / (other_width / other_height)
-    guesses = [WHOLE, between_bars, Area.centred(wider, 1), Area.centred(1, 1 / wider)]
-    unscaled = Area(0, 0, width / other_width, height / other_height)
-    if 0.6 < unscaled.width * unscaled.height < 1:
-        guesses += [unscaled, Area.centred(unscaled.width, unscaled.height)]
-        guesses += [Area(1 - unscaled.width, 1 - unscaled.height, 1, 1)]
-    distinct = {tuple(round(50 * edge) for edge in astuple(g)): g for g in reversed(guesses)}
-    return list(distinct.values())
-
-
-def _best_frames(matcher: Matcher, rows: Indices, ours: Image, placed: Area) -> Indices:
-    """For each picture, the frame of the reference that it matches best if it is placed so."""
-    times, frames = matcher.times[rows], nearest(matcher.reference_times, matcher.times[rows])
-    inside = placed.part(inside_bars(ours)).overlap(WHOLE)
-    if (overlap := Overlap.of(inside, SHAPE)) is None:
+def _best_frames(matcher: Matcher, rows: Indices, placed: Area) -> Indices:
+    """Find the reference's frame that each of these matches best if it is placed so."""
+    distorted, frames = _read(matcher.encode, rows), matcher.sources[rows]
+    if (overlap := Overlap.of(placed.part(inside_bars(distorted)).overlap(WHOLE), SHAPE)) is None:
         return frames
-    probes = overlap.warp(ours, placed).reshape(len(rows), -1)
+    probes = overlap.warp(distorted, placed).reshape(len(rows), -1)
     standardise(probes)
-    near = np.abs(matcher.reference_times - times[:, None]) <= LONGEST_OFFSET
-    columns, highest = np.flatnonzero(near.any(axis=0)), np.zeros(len(rows))
-    for block in blocks(len(columns)):
-        theirs = _read(matcher.reference, columns[block])[:, overlap.rows, overlap.columns]
-        theirs = np.ascontiguousarray(theirs).reshape(len(theirs), -1)
-        standardise(theirs)
-        correlations = probes @ theirs.T * near[:, columns[block]]
-        better = correlations.max(axis=1) > highest
-        frames = np.where(better, columns[block][correlations.argmax(axis=1)], frames)
-        highest = np.maximum(highest, correlations.max(axis=1))
+    for index, probe in enumerate(probes):
+        near, correlations = matcher.frames_near(matcher.times[rows[[index]]]), []
+        for block in blocks(len(near)):
+            originals = _read(matcher.reference, near[block])[:, overlap.rows, overlap.columns]
+            standardise(originals := np.ascontiguousarray(originals).reshape(len(originals), -1))
+            correlations.append(originals @ probe)
+        frames[index] = near[np.concatenate(correlations).argmax()]
     return frames
 
 
 def _lumas(side: Side, indices: Indices) -> Image:
-    """All at the size of the first."""
-    lumas, window = {}, None
+    window = Window.centred(side.info.width, side.info.height)
     with FrameReader(side) as frames:
-        for index in sorted(indices):
-            picture = frames[index]
-            window = window or Window.centred(*picture.planes[0].shape[::-1])
-            lumas[index] = picture.luma(window)
+        lumas = {index: frames[index].luma(window) for index in sorted(indices)}
     return np.array([lumas[index] for index in indices])
+
+
+def _placed(distorted: Image, originals: Image, placed: Area) -> Area:
+    """Register whole frames at rising sizes. Edges that hardly move go back to the reference's."""
+    own_width, other_width = distorted.shape[2], originals.shape[2]
+    for width in _WIDTHS:
+        factor = min(width, own_width / placed.width, other_width) / other_width
+        own = _shrunk(distorted, 2 * factor * placed.width * other_width / own_width)
+        other = _shrunk(originals, factor)
+        placed = (fit := register(own, other, placed)).placed
+    if fit.error > WORTH_A_CROP * register(own, other, WHOLE, steps=0).error:
+        return WHOLE
+    spans = [placed.width, placed.height] * 2
+    pixels = np.minimum(np.divide(_sides(distorted), spans), _sides(originals))
+    moved = np.abs(np.subtract(astuple(placed), astuple(WHOLE))) * pixels >= LEAST_SHIFT
+    return Area(*np.where(moved, astuple(placed), astuple(WHOLE)).tolist())
 
 
 def _shrunk(pictures: Image, factor: float) -> Image:
@@ -219,76 +137,38 @@ def _shrunk(pictures: Image, factor: float) -> Image:
     return np.array([cv2.resize(each, size, interpolation=cv2.INTER_AREA) for each in pictures])
 
 
-def _sides(pictures: Image) -> list[int]:
-    """The length that each edge of an `Area` is a share of."""
-    return list(pictures.shape[:0:-1]) * 2
+def _without_bars(placed: Area, distorted: Image, originals: Image) -> Area:
+    """Give the overlap of the frames, less one video's bars over what the other shows.
 
-
-def _snapped(placed: Area, ours: Image, theirs: Image) -> Area:
-    """Edges that hardly moved go back to the reference's."""
-    spans = [placed.width, placed.height] * 2
-    pixels = np.minimum(np.divide(_sides(ours), spans), _sides(theirs))
-    moved = np.abs(np.subtract(astuple(placed), astuple(WHOLE))) * pixels >= _LEAST_SHIFT
-    return Area(*np.where(moved, astuple(placed), astuple(WHOLE)).tolist())
-
-
-def _without_own_bars(placed: Area, ours: Image, theirs: Image, error: float) -> Area:
-    """The overlap of the frames, less bars that cover what the other video shows.
-
-    A bar must add more than the `error` of the rest, since blur also washes out a thin one.
+    Bars come in twos. Black along one edge alone is a missing part of the picture, and stays.
     """
-    frame = placed.overlap(WHOLE)
-    own, other = placed.part(inside_bars(ours)), inside_bars(theirs)
+    frame = _on_pixels(placed, originals)
+    if (overlap := Overlap.of(frame, originals.shape[1:])) is None:
+        return WHOLE
+    sides = overlap.warp(distorted, placed), originals[:, overlap.rows, overlap.columns]
     edges = list(astuple(frame))
-
-    def levels(edge: int, one: float, another: float) -> tuple[float, float]:
-        """Of the encode and of the reference, in a strip that runs along this edge."""
-        strip = list(astuple(frame))
-        strip[edge % 2], strip[edge % 2 + 2] = sorted((one, another))
-        return _mean_level(ours, Area(*strip).within(placed)), _mean_level(theirs, Area(*strip))
-
-    for edge, pixels in enumerate(_sides(theirs)):
-        inwards = 1 if edge < 2 else -1
-        depths = [
-            max(inwards * (astuple(inside)[edge] - edges[edge]) * pixels, 0)
-            for inside in (own, other)
-        ]
-        # Ringing lights up the rim of a bar that both have.
-        if abs(depths[0] - depths[1]) < (_RINGING if min(depths) >= _LEAST_BAR else _LEAST_BAR):
-            continue
-        barred, showing = (0, 1) if depths[0] > depths[1] else (1, 0)
-        depth, pixel = max(depths), inwards / pixels
-        inner = edges[edge] + depth * pixel
-        covered = levels(edge, edges[edge], inner)[showing]
-        if covered < 1.5 * BAR_LEVEL or depth / pixels * (covered - BAR_LEVEL) ** 2 < error:
-            continue
-        for _ in range(_RINGING):  # which can lift a bar's last lines above black
-            line = levels(edge, inner, inner + pixel)
-            if line[barred] - BAR_LEVEL >= (line[showing] - BAR_LEVEL) / 2:
-                break
-            inner += pixel
-        edges[edge] = inner
+    for axis, whole in enumerate(originals.shape[:0:-1]):
+        lines = [each.mean(axis=1 + axis).max(axis=0) - _BLACK for each in sides]
+        first = (overlap.columns, overlap.rows)[axis].start
+        for pictures, own, other in (distorted, *lines), (originals, *lines[::-1]):
+            inside = astuple(inside_bars(pictures))
+            if inside[axis] == 0 or inside[axis + 2] == 1:
+                continue
+            is_bar = own < np.maximum(other / 2, BAR_LEVEL - _BLACK)
+            start, stop = int(is_bar.argmin()), len(own) - int(is_bar[::-1].argmin())
+            for edge, line, covered in (axis, start, other[:start]), (axis + 2, stop, other[stop:]):
+                if np.count_nonzero(covered > BAR_LEVEL) > 1:
+                    edges[edge] = (first + line) / whole
     return Area(*edges)
 
 
-def _with_tickers(common: Area, overlays: list[Area]) -> Area:
-    """The margin of a black ticker is no bar."""
-    for overlay in overlays:
-        if overlay.width == 1 and overlay.overlap(common).height > _LEAST_TICKER:
-            common = replace(
-                common, top=min(common.top, overlay.top), bottom=max(common.bottom, overlay.bottom)
-            )
-    return common
-
-
-def _mean_level(pictures: Image, area: Area) -> float:
-    crop = area.overlap(WHOLE).crop(pictures.shape[2], pictures.shape[1])
-    part = pictures[:, crop.top : crop.top + crop.height, crop.left : crop.left + crop.width]
-    return float(part.mean()) if part.size else 0.0
+def _sides(pictures: Image) -> list[int]:
+    """Give the length that each edge of an `Area` is a share of."""
+    return list(pictures.shape[:0:-1]) * 2
 
 
 def _on_pixels(area: Area, pictures: Image) -> Area:
     """An edge between pixels is kept only where scaling has clearly put it there."""
     edges = np.clip(astuple(area), 0, 1) * _sides(pictures)
-    edges = np.where(np.abs(edges - np.rint(edges)) < _WHOLE_PIXEL, np.rint(edges), edges)
+    edges = np.where(np.abs(edges - np.rint(edges)) < WHOLE_PIXEL, np.rint(edges), edges)
     return Area(*(edges / _sides(pictures)).tolist())

@@ -1,4 +1,4 @@
-"""Where an encode's frame lies in its reference's, from pictures of the same moments.
+"""Where an encode's frame lies in its reference's, from frames that show the same pictures.
 
 The frame may have been cropped, padded and scaled along each axis. Gauss-Newton steps move its
 four edges until the two pictures differ least.
@@ -13,7 +13,6 @@ import numpy as np
 
 from zoo.support.kernels import Image
 from zoo.video.area import WHOLE, Area
-from zoo.video.masks import mirrored_over
 from zoo.video.pairing.matching import NOISE_FLOOR
 from zoo.video.scale import Span, resample
 
@@ -30,7 +29,7 @@ class Registration:
     placed: Area
     """The encode's frame in shares of the reference's. It reaches beyond that if it is padded."""
     error: float
-    """The geometric mean, over the pictures, of the variance that is left unexplained."""
+    """The geometric mean, over the pictures, of the squared mean absolute residual."""
     likeness: float
 
 
@@ -73,18 +72,15 @@ def inside_bars(pictures: Image) -> Area:
     return Area(left / width, top / height, right / width, bottom / height)
 
 
-def register(
-    ours: Image, theirs: Image, placed: Area, steps: int, masks: Sequence[Area] = ()
-) -> Registration:
-    """The best fit within so many steps from `placed`. Bars and masks play no part."""
-    own, other = inside_bars(ours), inside_bars(theirs)
+def register(distorted: Image, originals: Image, placed: Area, steps: int = 12) -> Registration:
+    """Find the best fit within so many steps from `placed`. Bars play no part."""
+    own, other = inside_bars(distorted), inside_bars(originals)
     best = Registration(placed, math.inf, 0)
     for step in range(steps + 1):
-        if (overlap := Overlap.of(placed.part(own).overlap(other), theirs.shape[1:])) is None:
+        if (overlap := Overlap.of(placed.part(own).overlap(other), originals.shape[1:])) is None:
             break
-        moved, fixed = overlap.warp(ours, placed), theirs[:, overlap.rows, overlap.columns].copy()
-        left_out = [mask.within(overlap.area) for mask in masks]
-        moved, fixed = (_smoothed(mirrored_over(each, left_out)) for each in (moved, fixed))
+        moved = _smoothed(overlap.warp(distorted, placed))
+        fixed = _smoothed(originals[:, overlap.rows, overlap.columns])
         residuals, fit = _compared(moved, fixed, placed)
         if fit.error < best.error:
             best = fit
@@ -111,11 +107,15 @@ def _inner(pictures: Image) -> Image:
 
 def _compared(moved: Image, fixed: Image, placed: Area) -> tuple[Image, Registration]:
     """Brightness and contrast are fitted for each picture. All pictures then weigh the same."""
-    ours, theirs = (x - x.mean(axis=(1, 2), keepdims=True) for x in map(_inner, (moved, fixed)))
-    gains = (ours * theirs).mean(axis=(1, 2)) / ((theirs**2).mean(axis=(1, 2)) + NOISE_FLOOR)
-    residuals = ours - np.maximum(gains, 0)[:, None, None] * theirs
-    errors = (residuals**2).mean(axis=(1, 2)) + NOISE_FLOOR
-    explained = 1 - errors / ((ours**2).mean(axis=(1, 2)) + NOISE_FLOOR)
+    distorted, originals = (
+        x - x.mean(axis=(1, 2), keepdims=True) for x in map(_inner, (moved, fixed))
+    )
+    gains = (distorted * originals).mean(axis=(1, 2)) / (
+        (originals**2).mean(axis=(1, 2)) + NOISE_FLOOR
+    )
+    residuals = distorted - np.maximum(gains, 0)[:, None, None] * originals
+    errors = np.abs(residuals).mean(axis=(1, 2)) ** 2 + NOISE_FLOOR
+    explained = 1 - errors / ((distorted**2).mean(axis=(1, 2)) + NOISE_FLOOR)
     likeness = math.sqrt(max(float(np.median(explained)), 0))
     return residuals, Registration(placed, float(np.exp(np.log(errors).mean())), likeness)
 
@@ -128,7 +128,8 @@ def _edge_shifts(residuals: Image, moved: Image) -> Image:
         (np.arange(_MARGIN, length - _MARGIN, dtype=np.float32) + 0.5) / length
         for length in moved.shape[1:]
     )
-    weights = 1 / np.sqrt((residuals**2).mean(axis=(1, 2), keepdims=True) + NOISE_FLOOR)
+    usual = np.abs(residuals).mean(axis=(1, 2), keepdims=True) ** 2 + NOISE_FLOOR
+    weights = 1 / np.sqrt(usual + residuals**2 / 4)  # so that an overlay hardly pulls
     across, down = across * weights, down * weights
     slopes = np.array([across * (1 - x), across * x, down * (1 - y[:, None]), down * y[:, None]])
     slopes = slopes.reshape(4, -1)

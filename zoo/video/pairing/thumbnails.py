@@ -1,127 +1,80 @@
 """The times and thumbnails of a video's frames, kept on disk so that memory stays flat."""
 
 import os
-import shutil
 from array import array
-from bisect import bisect_left
-from collections.abc import Sequence
 from contextlib import AbstractContextManager
-from copy import copy
 from tempfile import SpooledTemporaryFile
-from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from zoo.support.kernels import Image, f32, kernel, plus
-from zoo.video.area import Area
-from zoo.video.masks import mirrored_over
 from zoo.video.picture import THUMBNAIL_COLUMNS, THUMBNAIL_ROWS
 
 Seconds = NDArray[np.float64]
 Indices = NDArray[np.intp]
+Flags = NDArray[np.bool_]
 
 SHAPE = THUMBNAIL_ROWS, THUMBNAIL_COLUMNS
 CELLS = THUMBNAIL_ROWS * THUMBNAIL_COLUMNS
-BLOCK = 256
+BLOCK = 128
 """So many thumbnails are worked on at a time."""
 _STEPS_PER_LEVEL = 128
 _IN_MEMORY_BYTES = 2 << 20
 
 
 class Thumbnails(AbstractContextManager["Thumbnails"]):
-    """Use in a `with` block."""
+    """Use it in a `with` block."""
 
-    def __init__(self, fps: float, size: tuple[int, int]) -> None:
-        self.interval = 1 / fps
-        self.size = size
-        """The width and height of the frames."""
-        self.end = 0.0
-        """When the last frame leaves the screen."""
-        self._times, self._changes = array("d"), array("d")
-        self._last = np.zeros(CELLS, np.uint16)
-        self._file = SpooledTemporaryFile(_IN_MEMORY_BYTES)  # noqa: SIM115
-        self._colours = SpooledTemporaryFile(_IN_MEMORY_BYTES)  # noqa: SIM115
-        self._masks: Sequence[Area] = ()
+    def __init__(self) -> None:
+        self.interval = 0.0
+        """The seconds between two frames at the video's rate."""
+        self._edges = array("d", [0])
+        self._planes = [SpooledTemporaryFile(_IN_MEMORY_BYTES) for _ in "yuv"]  # noqa: SIM115
 
     def __exit__(self, *exception: object) -> None:
-        self._file.close()
-        self._colours.close()
+        for file in self._planes:
+            file.close()
 
     def __len__(self) -> int:
-        return len(self._times)
+        return len(self._edges) - 1
 
     def add(self, time: float, duration: float, thumbnails: Image) -> None:
-        """Of Y, Cb and Cr."""
-        self._changes.append(_replace(self._last, thumbnails[0]))
-        self._colours.write(np.rint(thumbnails[1:]).clip(0, 255).astype(np.uint8).data)
-        self._times.append(time)
-        self._file.write(self._last.data)
-        self.end = time + duration
-
-    def extend(self, later: Self) -> bool:
-        """Add the frames that follow, if `later` has our last frame too, and just as we have it."""
-        last, shared = len(self) - 1, bisect_left(later._times, self._times[-1])
-        is_timed_alike = later._times[shared : shared + 1] == self._times[last:]
-        if not (is_timed_alike and np.array_equal(later.in_colour(shared), self.in_colour(last))):
-            return False
-        for ours, theirs in (self._file, later._file), (self._colours, later._colours):
-            theirs.seek((shared + 1) * (theirs.tell() // len(later)))
-            shutil.copyfileobj(theirs, ours)
-        self._times += later._times[shared + 1 :]
-        self._changes += later._changes[shared + 1 :]
-        self._last, self.end = later._last, later.end
-        return True
+        """Append one frame's thumbnails of Y, Cb and Cr."""
+        steps = (thumbnails.clip(0, 256) * _STEPS_PER_LEVEL + 0.5).astype(np.uint16)
+        for file, plane in zip(self._planes, steps, strict=True):
+            file.write(plane.data)
+        self._edges[-1] = time
+        self._edges.append(time + duration)
 
     @property
-    def times(self) -> Seconds:
-        return np.array(self._times)
+    def edges(self) -> Seconds:
+        """The time at which each frame comes, and then that at which the last one goes."""
+        return np.array(self._edges)
 
-    @property
-    def changes(self) -> NDArray[np.float64]:
-        """Each frame's mean squared difference from the one before; the first's is from zero."""
-        return np.array(self._changes)
-
-    def read(self, indices: Indices) -> Image:
-        """A row of cells for each index."""
-        stored = np.empty((len(indices), CELLS), np.uint16)
+    def read(self, indices: Indices, plane: int = 0) -> Image:
+        """Give a row of cells for each index."""
+        stored, file = np.empty((len(indices), CELLS), np.uint16), self._planes[plane]
         starts = [0, *(np.flatnonzero(np.diff(indices) != 1) + 1)]
         for start, stop in zip(starts, [*starts[1:], len(indices)], strict=True):
-            self._file.seek(int(indices[start]) * self._last.nbytes)
-            self._file.readinto(stored[start:stop].data)
-        self._file.seek(0, os.SEEK_END)
+            file.seek(int(indices[start]) * stored[0].nbytes)
+            file.readinto(stored[start:stop].data)
+        file.seek(0, os.SEEK_END)
         cells: Image = np.multiply(stored, f32(1 / _STEPS_PER_LEVEL), dtype=np.float32)
-        return mirrored_over(cells.reshape(-1, *SHAPE), self._masks).reshape(-1, CELLS)
+        return cells
 
-    def in_colour(self, index: int) -> Image:
-        """One frame's thumbnails of Y, Cb and Cr."""
-        self._colours.seek(2 * CELLS * int(index))
-        colours = np.frombuffer(self._colours.read(2 * CELLS), np.uint8).reshape(2, CELLS)
-        self._colours.seek(0, os.SEEK_END)
-        return np.vstack([self.read(np.array([index])), colours]).reshape(3, *SHAPE)
-
-    def with_masks(self, masks: Sequence[Area]) -> Self:
-        """A view of the frames so far, whose luma is without these regions."""
-        view = copy(self)
-        view._masks, view._changes = masks, self._changes[:1]
-        for block in blocks(len(self) - 1):
-            cells = view.read(np.arange(block.start, block.stop + 1))
-            view._changes.extend((np.diff(cells, axis=0) ** 2).mean(axis=1).tolist())
-        return view
-
-    def with_times(self, edges: Seconds, interval: float) -> Self:
-        """A view of the frames so far. `edges` has when each comes, and when the last one goes."""
-        view = copy(self)
-        view._times, view.end, view.interval = array("d", edges[:-1]), float(edges[-1]), interval
-        return view
+    def in_colour(self, indices: Indices) -> Image:
+        """Give frames × Y, Cb and Cr × rows × columns."""
+        planes = [self.read(indices, plane) for plane in range(3)]
+        return np.stack(planes, axis=1).reshape(-1, 3, *SHAPE)
 
 
-def blocks(count: int, size: int = BLOCK) -> list[slice]:
-    return [slice(start, min(start + size, count)) for start in range(0, count, size)]
+def blocks(count: int) -> list[slice]:
+    return [slice(start, min(start + BLOCK, count)) for start in range(0, count, BLOCK)]
 
 
 def spread(count: int, samples: int) -> Indices:
-    """Up to so many indices, evenly spread."""
+    """Choose up to so many indices, evenly spread."""
     return np.unique(((np.arange(samples) + 0.5) * count / samples).astype(np.intp))
 
 
@@ -141,13 +94,3 @@ def standardise(rows: Image) -> Image:
         for x in range(len(row)):
             row[x] = (row[x] - mean) * scale
     return variances
-
-
-@kernel
-def _replace(stored: NDArray[np.uint16], thumbnail: Image) -> float:
-    cells, change = thumbnail.ravel(), np.int64(0)
-    for x in range(len(stored)):
-        steps = np.int32(min(max(cells[x], f32(0)), f32(256)) * f32(_STEPS_PER_LEVEL) + f32(0.5))
-        change += (steps - np.int32(stored[x])) ** 2
-        stored[x] = steps
-    return float(change) / (len(stored) * _STEPS_PER_LEVEL**2)

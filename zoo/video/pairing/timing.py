@@ -1,245 +1,192 @@
-"""The offset from its reference that each part of an encode has.
+"""Which two frames are compared at each time, and where the encode is offset, slips or freezes."""
 
-The cheapest path through all offsets proposes the parts (Viterbi's algorithm, with a price on each
-slip). A part is then kept only if it clearly matches better than its neighbours' offsets would.
-"""
-
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
-from zoo.support.kernels import Image, kernel
+from zoo.video.pairing.events import Event
 from zoo.video.pairing.matching import FLAT_VARIANCE, NOISE_FLOOR, Matcher
-from zoo.video.pairing.thumbnails import Indices, blocks
+from zoo.video.pairing.offsets import ALIGNED, FREE_COST, Part, find_parts, retimed
+from zoo.video.pairing.thumbnails import Flags, Indices, Seconds
+from zoo.video.playback import EARLY
 
-LONGEST_OFFSET = 31.0
-"""In seconds, either way."""
-LEAST_LIKENESS = 0.6
-"""Below this, two videos are not the same."""
-
-# A frame's cost is the logarithm of its error over that of its best match anywhere.
-_FREE_COST = 0.1  # coding noise makes a neighbouring frame look this much better
-HIGHEST_COST = 4.0  # so that one stray frame cannot pay for two slips
-_OFFSET_PRICE, _SLIP_PRICE = 2.0, 3.0
-_UNPAIRED_COST = 0.05  # of a frame that an offset puts outside the reference
-_TIE_BREAK = 1e-7  # for each frame of offset, so that the smallest of equal offsets wins
-_TELLING_LIKENESS = 0.8  # a frame that matches nothing better than this has no say
-_REPEAT_CHANGE = 0.1  # nor has one that changes by less than this share of what its match does
-
-# A gain is the mean logarithm of the factor by which one offset cuts the error of another.
-_REQUIRED_GAIN = 0.15
-_CLEAR_GAIN = 0.7  # below it, an encoder may just be lagging, and the motion must agree too
-_MOTION_GAIN, _MOTION_EVIDENCE = 0.12, 3.0  # its mean and its sum
-_REQUIRED_LIKENESS = 0.9
-_FOREIGN_ERROR = 4.0  # times its neighbour's: the part is not in the reference at all
-
-_SAME_OFFSET = 0.8  # steps
-
-_NEAR_FRAMES, _PROBED_EVERY, _ROWS_AT_A_TIME = 3, 12, 64
+MOST_UNEXPLAINED = 0.64
+"""Of the usual frame's variance, for two videos to be the same. That is a correlation of 0.6."""
+SHORTEST_FREEZE = 0.095
+"""Seconds beyond a picture's first frame, which is three frames at 30 fps."""
+LONGER_THAN_USUAL, LOWEST_RATE = 2.2, 0.95
+ERROR_GROWTH, LEAST_ERROR = 3.0, 0.3  # by which a frozen picture must fall behind the reference
+LONGEST_LAG = 2.2  # frames of the encode
 
 
 @dataclass(frozen=True)
-class Part:
-    """From frame `first` of the encode on, its second t shows second t + `offset` of the other."""
+class Schedule:
+    """One frame pair for each frame of the reference that is compared."""
 
-    first: int
-    offset: float
+    edges: Seconds
+    """In the encode's time, when each pair comes, and then when the last one goes."""
+    encode: Indices
+    reference: Indices
 
+    def __len__(self) -> int:
+        return len(self.encode)
 
-IN_STEP = [Part(0, 0.0)]
+    @property
+    def times(self) -> Seconds:
+        return self.edges[:-1]
+
+    @property
+    def seconds(self) -> float:
+        return float(self.edges[-1] - self.edges[0])
 
 
 @dataclass(frozen=True)
-class _Path:
+class Timing:
     parts: list[Part]
-    telling: NDArray[np.bool_]
-    """Which frames had a say."""
+    schedule: Schedule
+    sources: Indices
+    """For each frame pair, the reference's frame that the encode's was made from."""
+    repeated: Flags
+    """For each frame pair, whether the encode still shows the picture of the pair before."""
+    frozen: Flags
+    events: list[Event]
+    alike: bool
+    """Whether the two look like the same video."""
+    retimed: bool = False
+    """The frames were paired by their order, not by their times."""
+    lag: float = 0.0
+    """The seconds by which its lower rate makes it late, although it starts aligned."""
+    better_offset: float | None = None
+    """In seconds, if the user gave an offset and this one matches clearly better."""
 
 
-def find_parts(matcher: Matcher) -> list[Part]:
-    """Two quick searches clear an ordinary pair; only others get the full one."""
-    rows, far = np.arange(len(matcher.times)), round(LONGEST_OFFSET / matcher.step)
-    near = _NEAR_FRAMES + round(2 * matcher.leeway / matcher.step)
-    probes = rows[min(_PROBED_EVERY, len(rows)) // 2 :: _PROBED_EVERY]
-    if (
-        _cheapest_path(matcher, rows, near).parts == IN_STEP
-        and _cheapest_path(matcher, probes, far, _PROBED_EVERY).parts == IN_STEP
-    ):
-        return IN_STEP
-    path = _cheapest_path(matcher, rows, far)
-    parts = _those_that_help(matcher, path)
-    return _joined([_exact(matcher, parts, index, path.telling) for index in range(len(parts))])
+def find_timing(stated: Matcher, offset: float | None) -> Timing | None:
+    """Give None if the two have no time in common. `offset` is the user's, in seconds."""
+    edges = None if offset == 0 else retimed(stated)
+    matcher = (
+        stated if edges is None else Matcher(stated.encode, stated.reference, stated.cells, edges)
+    )
+    found = _with_single_repeats_moved(matcher, find_parts(matcher))
+    timing = _timing(matcher, found if offset is None else [Part(0, offset)], offset is None)
+    if offset is None and not (timing and timing.alike):
+        return _timing(stated, ALIGNED, may_lag=False)
+    if timing and offset is not None and len(found) == 1 and found != ALIGNED:
+        is_other = abs(found[0].offset - offset) > matcher.step / 2
+        return replace(timing, better_offset=found[0].offset if is_other else None)
+    return timing
 
 
-def offsets_of(parts: list[Part], rows: Indices) -> NDArray[np.float64]:
-    index = np.searchsorted([part.first for part in parts], rows, "right") - 1
-    return np.array([part.offset for part in parts])[index]
+def _timing(matcher: Matcher, parts: list[Part], may_lag: bool) -> Timing | None:
+    if (schedule := _schedule(matcher, parts)) is None:
+        return None
+    shown, is_held = schedule.encode, np.diff(schedule.encode, prepend=-1) == 0
+    errors, least = matcher.errors(shown, schedule.reference), matcher.least[shown]
+    repeated = np.append(False, (is_held | matcher.repeated[shown])[1:])
+    is_behind = errors > ERROR_GROWTH * least + LEAST_ERROR
+    frozen = _frozen(schedule, repeated, is_behind, matcher.interval)
+    variances = matcher.variances[shown]
+    counts = ~frozen & (variances > FLAT_VARIANCE)
+    unexplained = (errors - NOISE_FLOOR)[counts] / variances[counts]
+    alike = bool(np.median(unexplained) < MOST_UNEXPLAINED) if counts.any() else _is_flat(matcher)
+    frozen &= alike
+    is_nearer = matcher.is_matched[shown] & (np.log(errors / least) > FREE_COST)
+    sources = np.where(is_nearer, matcher.sources[shown], schedule.reference)
+    lag = _lag(matcher, parts) if may_lag else 0.0
+    schedule = replace(schedule, edges=np.interp(schedule.edges, *_clocks(matcher)))
+    events = _events(matcher, ALIGNED if lag else parts, schedule, frozen)
+    is_retimed = not np.array_equal(matcher.edges, matcher.encode.edges)
+    return Timing(parts, schedule, sources, repeated, frozen, events, alike, is_retimed, lag)
 
 
-def _cheapest_path(matcher: Matcher, rows: Indices, reach: int, weight: int = 1) -> _Path:
-    """Over offsets of up to `reach` steps. Each row stands for `weight` frames."""
-    earliest = max(-reach, int((matcher.reference_times[0] - matcher.times[-1]) / matcher.step))
-    latest = min(reach, int((matcher.reference.end - matcher.times[0]) / matcher.step))
-    steps = np.arange(min(earliest, 0), max(latest, 0) + 1)
-    totals = np.where(steps == 0, 0, _OFFSET_PRICE) + _TIE_BREAK * np.abs(steps)
-    since = np.zeros(len(steps), np.intp)
-    leaders, leaders_since = np.empty((2, len(rows)), np.intp)
-    telling = np.empty(len(rows), bool)
-    changes, reference_changes = matcher.encode.changes, matcher.reference.changes
-    reference_changes[0] = reference_changes[min(1, len(reference_changes) - 1)]
-    previous = -1
-    for block in blocks(len(rows), _ROWS_AT_A_TIME):
-        times = matcher.times[rows[block], None] + steps * matcher.step
-        first, last = matcher.candidates(times)
-        columns = np.arange(first.min(), last.max() + 1)
-        errors, variances = matcher.table(rows[block], columns)
-        best, least = columns[errors.argmin(axis=1)], errors.min(axis=1)
-        repeats = changes[rows[block]] < _REPEAT_CHANGE * reference_changes[best]
-        repeats |= best == np.append(previous, best[:-1])
-        matched = least - NOISE_FLOOR < (1 - _TELLING_LIKENESS**2) * variances
-        telling[block], previous = matched & ~repeats, best[-1]
-        costs = _costs(errors, first - columns[0], last - columns[0])
-        costs[~matcher.has_counterpart(times)] += _UNPAIRED_COST
-        costs *= weight * telling[block, None]
-        _extend(costs, steps, block.start, totals, since, leaders, leaders_since)
-    parts, row = [], len(rows) - 1
-    while row >= 0:
-        start = leaders_since[row]
-        parts.append(
-            Part(int(rows[start]) if start else 0, int(steps[leaders[row]]) * matcher.step)
-        )
-        row = start - 1
-    return _Path(parts[::-1], telling)
+def _clocks(matcher: Matcher) -> tuple[Seconds, Seconds]:
+    """Give the times by which the encode was paired, and its own. Both run on beyond its end."""
+    given, own = (np.append(e, e[-1] + 1) for e in (matcher.edges, matcher.encode.edges))
+    return given, own
 
 
-@kernel
-def _costs(errors: Image, first: Indices, last: Indices) -> Image:
-    """For each row and offset, from the least error among the columns `first` to `last`."""
-    costs = np.empty(first.shape, np.float32)
-    for row in range(len(costs)):
-        for offset in range(len(costs[row])):
-            error = errors[row, first[row, offset]]
-            for column in range(first[row, offset] + 1, last[row, offset] + 1):
-                error = min(error, errors[row, column])
-            costs[row, offset] = error
-        least = costs[row].min()
-        for offset in range(len(costs[row])):
-            cost = np.log(costs[row, offset] / least) - _FREE_COST
-            costs[row, offset] = min(max(cost, 0), HIGHEST_COST)
-    return costs
+def _is_flat(matcher: Matcher) -> bool:
+    """Tell whether the reference shows nothing either, where the encode shows nothing."""
+    middle = matcher.reference.read(np.array([len(matcher.reference) // 2]))
+    return bool(middle.var() < 4 * FLAT_VARIANCE)
 
 
-@kernel
-def _extend(
-    costs: Image,
-    steps: Indices,
-    first_row: int,
-    totals: NDArray[np.float64],
-    since: Indices,
-    leaders: Indices,
-    leaders_since: Indices,
-) -> None:
-    """Extend the cheapest path to each offset by these rows.
+def _schedule(matcher: Matcher, parts: list[Part]) -> Schedule | None:
+    """Show the encode at each frame of the reference, as `Playback.at` would."""
+    edges, interval = matcher.edges, matcher.reference.interval
+    shortest = min(interval, matcher.interval)
+    due = edges - EARLY * np.minimum(np.diff(edges, prepend=-np.inf), shortest)
+    times, encode, reference = [], [], []
+    for part, following in pairwise([*parts, None]):
+        assert part is not None
+        stop = following.first if following else len(matcher.times)
+        own = matcher.reference_times - part.offset
+        if following:  # a stall may outlast the reference, whose last frame then stays
+            own = np.append(own, np.arange(own[-1] + interval, edges[stop], interval))
+        frames = np.flatnonzero((own >= due[part.first]) & (own < due[stop]))
+        times.append(np.maximum(own[frames], edges[part.first]))
+        encode.append(np.searchsorted(due, own[frames], "right") - 1)
+        reference.append(np.minimum(frames, len(matcher.reference) - 1))
+    if not len(shown := np.concatenate(reference)):
+        return None
+    starts, end = np.concatenate(times), matcher.reference.edges[shown[-1] + 1] - parts[-1].offset
+    end = end if end > starts[-1] else starts[-1] + interval
+    return Schedule(np.append(starts, end), np.concatenate(encode), shown)
 
-    Every slip comes from the offset that leads, so a path can be traced back from each row's
-    leader and the row since which it has had that offset. That needs no table of all paths.
+
+def _frozen(schedule: Schedule, repeated: Flags, is_behind: Flags, interval: float) -> Flags:
+    """Flag the pictures that stay far longer than those around them, while the reference moves."""
+    firsts = np.flatnonzero(~repeated)
+    stays = np.diff(schedule.edges[np.append(firsts, len(schedule))])
+    by_rate = np.pad(np.where(stays > 1 / LOWEST_RATE, interval, stays), 2)
+    usual = np.median(np.lib.stride_tricks.sliding_window_view(by_rate, 5), axis=1)
+    is_long = stays - np.diff(schedule.edges)[firsts] >= SHORTEST_FREEZE
+    is_long &= stays >= LONGER_THAN_USUAL * np.maximum(usual, interval)
+    is_freeze = is_long & (np.add.reduceat(is_behind.astype(int), firsts) > 1)
+    return np.asarray(repeated & is_freeze[np.cumsum(~repeated) - 1])
+
+
+def _with_single_repeats_moved(matcher: Matcher, parts: list[Part]) -> list[Part]:
+    """Start a part with the one frame that is shown twice, so that it meets its own original.
+
+    Longer repeats stay in the part before, where they meet the frames that should be showing.
     """
-    for row in range(first_row, first_row + len(costs)):
-        if row:
-            leader = leaders[row - 1]
-            price = totals[leader] + _SLIP_PRICE
-            for offset in range(len(totals)):
-                slipped = price + _TIE_BREAK * abs(steps[offset] - steps[leader])
-                if slipped <= totals[offset] + _TIE_BREAK / 2:  # on a tie, as late as can be
-                    totals[offset], since[offset] = slipped, row
-        totals += costs[row - first_row]
-        leaders[row] = totals.argmin()
-        leaders_since[row] = since[leaders[row]]
+    moved = parts[:1]
+    for before, part in pairwise(parts):
+        is_single = 0 < before.offset - part.offset < 1.5 * max(matcher.interval, matcher.step)
+        is_free = matcher.repeated[part.first - 1] and part.first - 1 > moved[-1].first
+        moved.append(Part(part.first - 1, part.offset) if is_single and is_free else part)
+    return moved
 
 
-def _those_that_help(matcher: Matcher, path: _Path) -> list[Part]:
-    """Give each doubtful part a neighbour's offset, or none, the least convincing first."""
-    parts, gains = path.parts, dict[tuple[int, int, float, float], float]()
-    while parts != IN_STEP:
-        verdicts = []
-        for index, part in enumerate(parts):
-            rows = _rows_of(parts, index, path.telling)
-            others = [parts[i] for i in (index - 1, index + 1) if 0 <= i < len(parts)]
-            rivals = {other.offset for other in others} | {0.0}
-            for rival in sorted(rivals - {part.offset}, key=abs):
-                key = part.first, len(rows), part.offset, rival
-                if key not in gains:
-                    gains[key] = _gain(matcher, rows, part.offset, rival)
-                if gains[key] < _REQUIRED_GAIN and (part.offset or not len(rows)):
-                    verdicts.append((gains[key], index, rival))
-            if len(others) == 1 and _is_foreign(matcher, parts, index, path.telling):
-                verdicts.append((-np.inf, index, others[0].offset))
-        if not verdicts:
-            break
-        _, index, offset = min(verdicts)
-        parts = _joined([*parts[:index], Part(parts[index].first, offset), *parts[index + 1 :]])
-    return parts
-
-
-def _joined(parts: list[Part]) -> list[Part]:
-    return parts[:1] + [part for before, part in pairwise(parts) if part.offset != before.offset]
-
-
-def _rows_of(parts: list[Part], index: int, telling: NDArray[np.bool_]) -> Indices:
-    stop = parts[index + 1].first if index + 1 < len(parts) else len(telling)
-    return parts[index].first + np.flatnonzero(telling[parts[index].first : stop])
-
-
-def _gain(matcher: Matcher, rows: Indices, offset: float, rival: float) -> float:
-    """Of `offset` over `rival`, on the frames that tell them apart."""
-    rows = rows[matcher.has_counterpart(matcher.times[rows] + offset)]
-    if len(rows) < 2:
-        return -np.inf
-    own, other = matcher.at_offset(rows, offset), matcher.at_offset(rows, rival)
-    detailed = own.variances > FLAT_VARIANCE
-    if not detailed.any() or np.median(own.likeness[detailed]) < _REQUIRED_LIKENESS:
-        return -np.inf
-    gains = np.clip(np.log(other.errors / own.errors), -HIGHEST_COST, HIGHEST_COST)
-    if not (differing := np.abs(gains) > _FREE_COST / 4).any():
+def _lag(matcher: Matcher, parts: list[Part]) -> float:
+    """FFmpeg's `-r` keeps every frame until it is over a frame late, and drops only from then."""
+    interval, lag = matcher.interval, -parts[-1].offset
+    if interval < 1.01 * matcher.step or matcher.times[0] or not 0 < lag < LONGEST_LAG * interval:
         return 0.0
-    gain = float(gains[differing].mean())
-    if _REQUIRED_GAIN <= gain < _CLEAR_GAIN:
-        errors = [matcher.motion_errors(rows, each) for each in (rival, offset)]
-        motion = np.log(errors[0] / errors[1])[differing]
-        if motion.mean() < _MOTION_GAIN or motion.sum() < _MOTION_EVIDENCE:
-            return 0.0
-    return gain
+    building = LONGEST_LAG * interval / (interval - matcher.step) + 1
+    if any(part.first > building or not -lag <= part.offset <= 0 for part in parts):
+        return 0.0
+    rows = np.arange(min(3, len(matcher.times), len(matcher.reference)))
+    in_order = np.log(matcher.errors(rows, rows) / matcher.least[rows]).mean()
+    return lag if in_order < 2 * FREE_COST else 0.0
 
 
-def _is_foreign(
-    matcher: Matcher, parts: list[Part], index: int, telling: NDArray[np.bool_]
-) -> bool:
-    """Whether a first or last part only resembles the reference, which starts or ends sooner."""
-    beside = 1 if index == 0 else index - 1
-    rows, next_rows = _rows_of(parts, index, telling), _rows_of(parts, beside, telling)
-    offset = parts[beside].offset
-    next_rows = next_rows[matcher.has_counterpart(matcher.times[next_rows] + offset)]
-    if not len(rows) or not len(next_rows):
-        return False
-    if matcher.has_counterpart(matcher.times[rows] + offset).mean() > 0.5:
-        return False
-    own = np.median(matcher.at_offset(rows, parts[index].offset).errors)
-    return bool(own > _FOREIGN_ERROR * np.median(matcher.at_offset(next_rows, offset).errors))
+def _events(matcher: Matcher, parts: list[Part], schedule: Schedule, frozen: Flags) -> list[Event]:
+    interval, times = matcher.reference.interval, matcher.encode.edges
+    events = []
+    if offset := parts[0].offset:
+        frames = round(offset / interval)
+        if not matcher.is_regular and offset > 0:
+            frames = int(np.searchsorted(matcher.reference_times, offset - matcher.step / 2))
+        events.append(Event("offset", float(times[0]), float(times[0]), frames))
+    for before, part in pairwise(parts):
+        time = float(times[part.first])
+        events.append(Event("slip", time, time, round((part.offset - before.offset) / interval)))
+    return events + [Event("freeze", *span) for span in spans(schedule, frozen)]
 
 
-def _exact(matcher: Matcher, parts: list[Part], index: int, telling: NDArray[np.bool_]) -> Part:
-    """The leeway of a change of rate blurs an offset, and at a variable rate it is no whole
-    number of steps. The frames that match say what it is."""
-    part, rows = parts[index], _rows_of(parts, index, telling)
-    rows = rows[matcher.has_counterpart(matcher.times[rows] + part.offset)]
-    if not part.offset or not len(rows):
-        return part
-    frames = matcher.at_offset(rows, part.offset).frames
-    offset = float(np.median(matcher.reference_times[frames] - matcher.times[rows]))
-    if not matcher.is_regular:
-        return Part(part.first, offset)
-    if abs(offset - part.offset) < _SAME_OFFSET * matcher.step:
-        return part
-    return Part(part.first, round(offset / matcher.step) * matcher.step)
+def spans(schedule: Schedule, flags: Flags) -> list[tuple[float, float, int]]:
+    """Give the start, the end and the number of frame pairs of each run of flags."""
+    runs = np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2).tolist()
+    return [(float(schedule.edges[a]), float(schedule.edges[b]), b - a) for a, b in runs]

@@ -1,0 +1,39 @@
+"""Fine detail that a frame has and its reference lacks, of which VMAF sees little."""
+
+import numpy as np
+
+from zoo.features.frame_stats import patches_of
+from zoo.support.kernels import Image
+from zoo.video.picture import Picture
+
+_PLANE_WEIGHTS = (1, 0.25, 0.25)  # of their noise, since the eye resolves little colour
+# Noise is judged where the reference is flat, and texture hides it only in part.
+_FLAT_VARIANCE, _MASKING_VARIANCE, _FAINT_NOISE = 100.0, 1600.0, 2.0
+_WITH_HALOS = 2.0  # what sharpening adds in all, over the part that follows the reference
+
+
+def added_detail(
+    encode: Picture, reference: Picture, width: int, height: int
+) -> tuple[float, float]:
+    """Give the deviation of added noise, and the factor by which the luma's own detail has grown.
+
+    Coding makes some patches busier and more of them calmer. Noise makes all of them busier, so
+    the calmer ones count against it.
+    """
+    noises, gains = [], []
+    for plane in range(min(len(encode.planes), len(reference.planes))):
+        y, x = (_centred(patches_of(each, width, height, plane)) for each in (encode, reference))
+        xx, yy, xy = (x * x).mean(axis=1), (y * y).mean(axis=1), (x * y).mean(axis=1)
+        amplified = (xy.clip(0) ** 2 / xx.clip(1e-3) - xx).clip(0)
+        added = np.where(yy < xx, yy - xx, (yy - xx - _WITH_HALOS * amplified).clip(0))
+        levels = np.sqrt(np.abs(added) / (1 + xx / _MASKING_VARIANCE))
+        compressed = np.sign(added) * np.log1p(levels / _FAINT_NOISE)
+        mean = np.average(compressed, weights=1 / (1 + xx / _FLAT_VARIANCE))
+        noises.append(_PLANE_WEIGHTS[plane] * _FAINT_NOISE * np.expm1(max(mean, 0)))
+        weights = 1 / (xx + _FLAT_VARIANCE)
+        gains.append(((xy * weights).sum() + 1e-3) / ((xx * weights).sum() + 1e-3))
+    return float(np.linalg.norm(noises)), float(gains[0])
+
+
+def _centred(patches: Image) -> Image:
+    return np.asarray(patches - patches.mean(axis=1, keepdims=True))
