@@ -175,6 +175,10 @@ class Drawing:
         suffix = suffix or self.pick((ENCODERS | OF_THE_COMMAND)[encoder][0].split())
         frames, factor = as_frames(clip), self.pick((1, 1, 1, 0.75, 0.5, 0.4)) if scales else 1
         size = [max(4 * round(factor * side / 4), 64) for side in clip.shape[:1:-1]]
+        if min(size) == 64:
+            self.case.allowed += ["stretched"]
+        if encoder == "libtheora":  # Ogg's muxer leaves out the repeats at the end
+            self.case.allowed += ["length"]
         if tuple(size) != clip.shape[:1:-1]:
             scaler = self.pick(SCALERS)
             frames = [frame.reformat(*size, interpolation=scaler) for frame in frames]
@@ -197,7 +201,7 @@ class Drawing:
 
     def at_lower_rate(self):
         fps, choose = self.pick((20, 15, 12, 8)), self.pick((np.floor, np.rint))
-        kept = choose(np.arange(0, self.count - 1, self.fps / fps)).astype(int)
+        kept = choose(np.arange(0, self.count, self.fps / fps)).astype(int).clip(0, self.count - 1)
         self.case.allowed += ["a low frame rate, or held frames"]
         self.say(f"{fps} fps")
         if self.random.random() < 0.5:
@@ -219,6 +223,10 @@ class Drawing:
             self.encode(self.clip[start:stop], encoder, suffix, scales=scales, slots=slots)
             segments.append(Path(self.case.video).read_bytes())
         Path(self.case.video).write_bytes(b"".join(segments))
+        with av.open(self.case.video) as joined:
+            if sum(1 for _ in joined.decode(video=0)) < self.count:
+                self.say("of which FFmpeg drops a frame where the size changes")
+                self.case.allowed += ["slip", "length"]
         self.say(f"three segments whose times {'go on' if goes_on else 'start anew'}")
 
     def with_other_counters(self):
@@ -239,14 +247,15 @@ class Drawing:
     def offset(self):
         frames = self.pick((1, 1, 2, 3, 5, 12, 20))
         self.case.allowed += ["length"]
+        end = self.count - self.pick((0, 0, frames, 9))  # so that the lengths do not tell
         if self.random.random() < 0.6:
             self.case.aligned = self.lossless("aligned", self.clip[frames:])
-            self.encode(self.clip[frames:])
+            self.encode(self.clip[frames:end])
         else:
             self.case.aligned = self.case.reference
             self.case.reference = self.lossless("late", self.clip[frames:])
             self.case.expected["start"] = frames / self.fps
-            self.encode(self.clip)
+            self.encode(self.clip[:end])
             frames = -frames
         self.case.expected["offset"] = frames
         self.say(f"an offset of {frames}")

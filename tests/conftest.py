@@ -3,7 +3,6 @@ import os
 import re
 import shutil
 import subprocess
-import threading
 from contextlib import contextmanager
 
 import pytest
@@ -11,8 +10,8 @@ from helpers import ROOT, SHARED, simulated_table, write_clip
 from hydra.core.global_hydra import GlobalHydra
 
 from zoo import config
-from zoo.extraction import batch, pool, worker
-from zoo.support import download
+from zoo.extraction import batch
+from zoo.support import download, processes
 from zoo.video.encode import Encoding, transcode
 from zoo.video.scenes import Scene
 from zoo.video.source import Video
@@ -67,14 +66,12 @@ def _quick_collections():
 @pytest.fixture(scope="session", autouse=True)
 def _in_this_process():
     """A worker process takes longer to start than a test's clip to measure."""
-    one_at_a_time = threading.Lock()
 
-    def carry_out(jobs):
-        with one_at_a_time:
-            worker.carry_out(jobs)
+    def in_turn(function, tasks, count, tick):
+        return ((key, function(*task)) for key, task in tasks.items())
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(batch, "run_in_worker", carry_out)
+        patch.setattr(batch, "in_processes", in_turn)
         yield
 
 
@@ -109,7 +106,7 @@ def _configs_read_once():
 @pytest.fixture
 def worker_processes(monkeypatch):
     """For tests of the workers themselves."""
-    monkeypatch.setattr(batch, "run_in_worker", pool.run_in_worker)
+    monkeypatch.setattr(batch, "in_processes", processes.in_processes)
 
 
 @pytest.fixture(scope="session")

@@ -2,6 +2,7 @@ import gc
 import inspect
 import os
 import shutil
+import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -12,9 +13,10 @@ import psutil
 import pytest
 from helpers import failure, images, measured, write_clip, zoo
 
-from zoo.extraction import Clip, Settings, batch, extract, pool, worker
+from zoo.extraction import Clip, Settings, extract, worker
 from zoo.extraction.extractors import goering
 from zoo.extraction.measurement import Measurement
+from zoo.support.plugins import using_plugins
 from zoo.table import read_table
 
 QUICK = Settings("hyfu", "native")
@@ -28,9 +30,9 @@ def _empty_cache(tmp_path, monkeypatch):
 @pytest.mark.slow
 def test_results_are_cached_by_content_and_settings(encode, monkeypatch):
     first = extract([Clip(encode)], QUICK).features
-    runs = []
+    runs, measure = [], worker.measure
     monkeypatch.setattr(
-        batch, "run_in_worker", lambda jobs: (runs.extend(jobs), worker.carry_out(jobs))
+        worker, "measure", lambda job: runs.append(worker.path_of(job)) or measure(job)
     )
     shutil.copy(encode, "renamed.mp4")
     pd.testing.assert_frame_equal(extract([Clip("renamed.mp4")], QUICK).features, first)
@@ -57,45 +59,46 @@ def test_a_reference_is_analysed_once(source, encode, monkeypatch):
     assert measured("fume", encode, source).values == after_short.values
 
 
-def test_a_crash_costs_only_its_own_video(encode, monkeypatch, worker_processes):
-    crashing = (
-        "import os; from zoo.extraction import worker; measure = worker.measure; worker.measure = "
-        "lambda job: os.kill(os.getpid(), 9) if 'evil' in job.video.path.name "
-        "else measure(job); worker.main()"
-    )
-    monkeypatch.setattr(pool, "COMMAND", [sys.executable, "-c", crashing])
-    Path("evil.mp4").write_bytes(b"x")
+CRASHING = """
+import os
+from zoo.extraction.extractor import Extractor
+from zoo.extraction.measurement import Measurement
+
+class Crashing(Extractor):
+    name, version, outputs = "crashing", 1, ("crashing",)
+
+    def measure(self, job):
+        print("A library's chatter")
+        if "evil" in job.video.path.name:
+            os.kill(os.getpid(), 9)
+        return Measurement({"crashing.process": os.getpid()})
+"""
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_crash_costs_only_its_own_video(source, encode, worker_processes, capfd, tmp_path, jobs):
+    (plugin := tmp_path / f"crashing{jobs}.py").write_text(CRASHING)
+    write_clip("evil.mp4", images(source)[:2], qp=30)
     Path("junk.mp4").write_bytes(os.urandom(999))
-    found = extract(
-        [Clip(path) for path in ("evil.mp4", "junk.mp4", encode, "gone.mp4")], QUICK, jobs=1
-    )
+    clips = [Clip(path) for path in ("evil.mp4", "junk.mp4", encode, "gone.mp4")]
+    with using_plugins([plugin]):
+        found = extract(clips, Settings("crashing"), jobs=jobs)
     assert list(found.features.index) == [2]
     assert [error.split(".mp4 ")[1][:9] for error in found.errors.values()] == [
         "crashed t",
         "cannot be",
         "does not ",
     ]
+    assert not psutil.pid_exists(int(found.features.loc[2, "crashing.process"]))
+    assert "chatter" not in "".join(capfd.readouterr())
 
 
-@pytest.mark.parametrize(("deaths", "has_failed"), [(1, False), (2, True)])
-def test_a_video_whose_worker_was_killed_is_tried_once_more(
-    encode, monkeypatch, worker_processes, deaths, has_failed
-):
-    mortal = (
-        "import os, sys; from zoo.extraction import worker\n"
-        "with open('starts', 'a') as starts: print(file=starts)\n"
-        f"if os.path.getsize('starts') <= {deaths}: sys.stdin.readline(); os.kill(os.getpid(), 9)\n"
-        "worker.main()"
+def test_a_script_needs_no_guard_around_its_call(source, encode, worker_processes):
+    Path("script.py").write_text(
+        f"import zoo\nprint(len(zoo.score({str(encode)!r}, {str(source)!r}, timeline=True)[0].timeline))"
     )
-    monkeypatch.setattr(pool, "COMMAND", [sys.executable, "-c", mortal])
-    found = extract([Clip(encode)], Settings("meta"), jobs=1)
-    assert (bool(found.errors), len(Path("starts").read_text())) == (has_failed, 2)
-
-
-def test_a_command_leaves_no_worker_behind(encode, worker_processes, capsys):
-    assert "Unknown device" in failure(capsys, "predict", encode, "--device", "toaster")
-    zoo("extract", encode, "--features", "meta", "--output", "out.parquet")
-    assert not [c for c in psutil.Process().children() if "zoo.extraction.worker" in c.cmdline()]
+    ran = subprocess.run([sys.executable, "script.py"], capture_output=True, text=True)
+    assert (ran.stdout, ran.stderr) == ("2\n", "")
 
 
 @pytest.mark.slow

@@ -1,4 +1,4 @@
-"""Whatever the number of cores, and whether a pair is cut among them or not, the result is one."""
+"""Whatever the number of cores, the result is one."""
 
 from pathlib import Path
 
@@ -7,10 +7,7 @@ import numpy as np
 import pytest
 from helpers import images, measured, write_clip
 
-from zoo.extraction import libvmaf, sections
-from zoo.features.sampling import section_starts
-from zoo.support.read_ahead import read_ahead
-from zoo.video.pairing import alignment
+from zoo.extraction import comparison, libvmaf
 from zoo.video.scenes import Scene
 
 FPS, SECONDS = 2, 125
@@ -28,18 +25,6 @@ def film(tmp_path_factory):
     return write_film(tmp_path_factory.mktemp("film") / "film.mp4", FPS)
 
 
-@pytest.fixture
-def cuts(monkeypatch):
-    """The number of parts of each pair that was cut, and whose parts were then used."""
-    counts, joined = [], sections.joined
-    monkeypatch.setattr(
-        sections,
-        "joined",
-        lambda whole, parts: (joined(whole, parts), counts.append(len(parts)))[0],
-    )
-    return counts
-
-
 def assert_same(video, reference, threads):
     one, many = (measured("scan", video, reference, n, vmaf_step=None) for n in (1, threads))
     np.testing.assert_equal(many.values, one.values)
@@ -50,20 +35,17 @@ def assert_same(video, reference, threads):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("name", "encoding", "threads", "parts"),
+    ("name", "encoding", "threads"),
     [
-        ("h264.mp4", {"qp": 34, "gop": 50}, 2, []),
-        ("h264.mp4", {"qp": 34, "gop": 50}, 6, [3]),
-        ("one_keyframe.mkv", {"qp": 34, "gop": 9999}, 4, [2]),
-        ("open_gop.mkv", {"codec": "hevc", "qp": 34, "gop": 24}, 64, [4]),
-        ("vp9.webm", {"codec": "vp9", "qp": 40, "gop": 60}, 4, [2]),
-        ("untimed.h264", {"qp": 34, "gop": 50}, 4, []),
+        ("h264.mp4", {"qp": 34, "gop": 50}, 2),
+        ("open_gop.mkv", {"codec": "hevc", "qp": 34, "gop": 24}, 64),
+        ("vp9.webm", {"codec": "vp9", "qp": 40, "gop": 60}, 4),
+        ("untimed.h264", {"qp": 34, "gop": 50}, 4),
     ],
 )
-def test_a_film_is_cut_among_the_cores(film, cuts, name, encoding, threads, parts):
+def test_a_film_gets_the_same_on_any_cores(film, name, encoding, threads):
     found = assert_same(write_clip(name, images(film), FPS, **encoding), film, threads)
     assert found.values["scan.frames"] == FPS * SECONDS
-    assert cuts == parts
 
 
 @pytest.mark.slow
@@ -94,14 +76,14 @@ def test_an_unusual_film_gets_the_same_on_any_cores(film, edit):
 def test_a_false_alarm_changes_nothing(film, monkeypatch):
     video = write_clip("encode.mp4", images(film), FPS, qp=34)
     usual = measured("scan", video, film, vmaf_step=None)
-    alarms = iter([True])
-    monkeypatch.setattr(alignment, "suspect_framing", lambda *_: next(alarms, None))
+    alarms = iter([False])
+    monkeypatch.setattr(comparison, "seems_aligned", lambda *_: next(alarms))
     np.testing.assert_equal(measured("scan", video, film, vmaf_step=None).values, usual.values)
     assert next(alarms, None) is None
 
 
 @pytest.mark.slow
-def test_a_film_in_sections_comes_near_libvmaf_on_every_frame():
+def test_a_film_comes_near_libvmaf_on_every_frame():
     film = write_film("film.mp4", 5)
     video = write_clip("encode.mp4", images(film), 5, qp=34)
     with av.open(video) as ours, av.open(film) as theirs, libvmaf.Meter() as meter:
@@ -111,12 +93,6 @@ def test_a_film_in_sections_comes_near_libvmaf_on_every_frame():
     found = measured("scan", video, film, 4, vmaf_step=None).values
     assert found["scan.measured_frames"] < len(exact) / 5
     assert found["scan.vmaf.mean"] == pytest.approx(exact.mean(), abs=0.5)
-
-
-def test_sections_depend_on_the_length_alone():
-    assert section_starts(0, 59.9) == section_starts(0, None) == ()
-    assert section_starts(10, 120) == (40, 70, 100)
-    assert len(section_starts(0, 7200)) == 63
 
 
 @pytest.mark.slow
@@ -134,20 +110,3 @@ def test_a_step_makes_vmaf_exact_and_leaves_neg_and_cambi_as_they_are():
 def test_other_features_are_the_same_on_any_cores(source, encode, features):
     one, many = (measured(features, encode, source, threads).values for threads in (1, 4))
     np.testing.assert_equal(many, one)
-
-
-def test_reading_ahead_is_bounded_and_keeps_an_error_in_its_place():
-    made = []
-
-    def items():
-        for item in range(1, 10):
-            made.append(item)
-            yield item
-        raise ValueError("the end")
-
-    with read_ahead(items(), 2) as ahead:
-        for seen in range(1, 10):
-            next(ahead)
-            assert len(made) <= seen + 2
-        with pytest.raises(ValueError, match="the end"):
-            next(ahead)

@@ -164,7 +164,7 @@ RUINS = {
 def test_a_ruined_encode_is_compared_in_step(ruin):
     source = footage()[:60]
     found = paired(coded([RUINS[ruin](frame, i) for i, frame in enumerate(source)]), source)
-    assert (found.events, len(found.errors)) == ([], 60)
+    assert (found.events, len(found.errors)) == ([("damage", 3)] * 3 * (ruin == "solid frames"), 60)
     assert found.result.values["align.reference_area"] == 1
     assert found.result.values["align.alike"] == (ruin in ("blur", "solid frames"))
 
@@ -295,7 +295,7 @@ def test_bright_subtitles_in_a_dark_scene_mislead_nothing(cut):
     found = paired(coded(subtitled[cut:], crf=14), night)
     assert found.events == [("offset", cut)] * bool(cut)
     assert found.result.values["align.reference_area"] == 1
-    assert "It shows subtitles" in found.text
+    assert "shows something else" in found.text
 
 
 def test_a_black_ticker_is_no_bar():
@@ -304,7 +304,7 @@ def test_a_black_ticker_is_no_bar():
     for index, frame in enumerate(ours):
         cv2.putText(frame, "News at ten " * 4, (-3 * index, 122), 0, 0.35, 235)
     found = paired(ours, source)
-    assert (found.result.values["align.reference_area"], "a ticker" in found.text) == (1, True)
+    assert (found.result.values["align.reference_area"], "--mask 192:" in found.text) == (1, True)
 
 
 @pytest.mark.parametrize("gain", [1.1, 1.16, 1.2, 0.86])

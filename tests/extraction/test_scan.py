@@ -1,20 +1,15 @@
 """The scan and the further metrics, against libvmaf on every frame and worked figures."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
-from helpers import frame_of, images, measured, texture, write_clip, write_y4m
+from helpers import frame_of, images, measured, texture, write_clip
 
-from zoo.extraction import Clip, Settings, batch, extract, worker
 from zoo.extraction.extractors.vmaf import FURTHER_METRICS
 from zoo.features.frame_stats import FrameStats
 from zoo.features.sampling import AdaptiveSampler, interpolated
 from zoo.video.picture import stored_planes
-from zoo.video.shared import read_together
-from zoo.video.source import Video, VideoError
 
-USUAL = FrameStats(0.8, 2, 3, 1, 0.02, 1)
+USUAL = FrameStats(0.8, 2, 3, 1, 0.02)
 
 
 @pytest.mark.slow
@@ -34,45 +29,17 @@ def test_a_sample_comes_near_and_finds_one_ruined_frame(source, encode):
     assert np.argmin(sampled.frames["scan.vmaf"]) == 37
 
 
-@pytest.mark.slow
-def test_encodes_that_share_their_reference_get_what_they_get_alone(source, encode, monkeypatch):
-    frames, runs = images(encode), []
-    Path("broken.mp4").write_bytes(encode.read_bytes()[:900])
-    late, short = write_clip("late.nut", frames[5:]), write_clip("short.nut", frames[:9])
-    monkeypatch.setattr(
-        batch,
-        "run_in_worker",
-        lambda jobs: (runs.append([*jobs.values()]), worker.carry_out(jobs)),
-    )
-    videos = [late, "broken.mp4", short, write_clip("whole.nut", frames)]
-    settings = Settings("scan", display="native", vmaf_step=None)
-    found = extract([Clip(video, source) for video in videos], settings, jobs=1)
-    assert [len(jobs) for jobs in runs if jobs[0].step.name == "scan"] == [3]
-    assert list(found.errors) == [1]
-    for row in (0, 2, 3):
-        alone = measured("scan", videos[row], source, vmaf_step=None)
-        assert found.features.loc[row, "scan.vmaf.mean"] == alone.values["scan.vmaf.mean"]
-        assert found.warnings[row] == alone.warnings
+def test_a_model_gets_only_the_columns_that_it_declares(source, encode):
+    columns = ["scan.vmaf.mean", "scan.coded_adm2.q90", "meta.fps"]
+    some, every = (measured("scan", encode, source, columns=c).values for c in (columns, ()))
+    pooled = {name: value for name, value in some.items() if name.count(".") == 2}
+    assert pooled == {name: every[name] for name in (*columns[:2], "scan.loss_percent.mean")}
 
 
-def test_a_shared_video_that_fails_midway_fails_every_reader(source):
-    whole = write_y4m("cut.y4m", images(source)[:9]).read_bytes()
-    Path("cut.y4m").write_bytes(whole[:-100])
-    video, errors = Video.at("cut.y4m"), []
-
-    def read(opened):
-        with opened(video, 1) as decoder, pytest.raises(VideoError, match="truncated") as caught:
-            list(decoder.frames())
-        errors.append(caught.value)
-
-    read_together(video, [read] * 3)
-    assert len(errors) == 3
-
-
-def test_the_colour_error_is_the_distance_between_the_colours():
+def test_the_tint_is_the_distance_between_the_colours():
     ours, theirs = ([frame_of(texture(), chroma=c)] * 3 for c in ((131, 124), (128, 128)))
     scan = measured("scan", write_clip("ours.nut", ours), write_clip("theirs.nut", theirs))
-    assert scan.values["scan.colour_error.mean"] == pytest.approx(5, abs=0.01)
+    assert scan.values["scan.tint.mean"] == pytest.approx(5, abs=0.01)
 
 
 @pytest.mark.parametrize("seconds", [None, 600])

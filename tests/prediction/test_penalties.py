@@ -1,4 +1,4 @@
-"""What `fusion` makes of edits: graded, explained, and kind to overlays."""
+"""What `fusion` makes of edits: graded, and explained."""
 
 import json
 from pathlib import Path
@@ -84,10 +84,7 @@ def test_each_edit_is_named_and_none_is_a_ruin(clip, reference):
     random, frozen = np.random.default_rng(0), clip.copy()
     frozen[10:18] = clip[10]
     edited = {
-        "a logo": painted(clip, slice(6, 20), slice(226, 248), "red"),
-        "a ticker": painted(clip, slice(130, None), slice(None), "blue"),
-        "subtitles": painted(clip, slice(122, 130), slice(70, 186), "white"),
-        "a patch": painted(clip, slice(54, 90), slice(96, 160), "black"),
+        "regions that differ": painted(clip, slice(54, 90), slice(96, 160), "black"),
         "changed brightness or contrast": edits.on_luma(clip, lambda luma: luma + 35),
         "changed colours": clip[:, [0, 2, 1]],
         "added noise": edits.on_luma(clip, lambda luma: random.normal(luma, 14)),
@@ -99,10 +96,49 @@ def test_each_edit_is_named_and_none_is_a_ruin(clip, reference):
     plain, *found = scored(videos, reference)
     assert [causes(each)[0] for each in found] == list(edited)
     assert all(2 < each.mos < plain.mos for each in found)
-    assert all(each.mos > plain.mos - 0.4 for each in found[:3])
-    assert all(each.mos < plain.mos - 0.4 for each in found[3:])
-    for each in (*found[:4], *found[-2:]):  # where VMAF's own share can be told apart
+    assert all(each.mos < plain.mos - 0.4 for each in found)
+    for each in found[-2:]:  # where VMAF's own share can be told apart
         assert each.mos + sum(p.mos for p in each.penalties) == pytest.approx(plain.mos, abs=0.12)
+
+
+def test_a_region_is_charged_by_its_area_whatever_its_shape_or_place(clip, reference):
+    regions = {
+        "logo": (slice(6, 20), slice(224, 248)),  # 0.9 % of the picture
+        "corner": (slice(0, 48), slice(176, 256)),
+        "middle": (slice(48, 96), slice(80, 160)),
+        "ticker": (slice(128, None), slice(None)),
+    }
+    videos = [coded(name, painted(clip, *region, "blue")) for name, region in regions.items()]
+    plain, logo, *large = scored([coded("plain", clip), *videos], reference)
+    assert 0 < plain.mos - logo.mos < 0.2
+    assert all(each.mos < 4 and causes(each) == ["regions that differ"] for each in large)
+    assert np.ptp([each.penalties[0].mos / (each.mos - 1) for each in large]) < 0.06
+
+
+def test_black_rows_along_one_edge_are_no_bar(clip, reference):
+    (found,) = scored(
+        coded("rows", painted(clip, slice(118, None), slice(None), "black")), reference
+    )
+    assert ([each.code for each in found.diagnostics], found.mos < 3.5) == (["region"], True)
+
+
+def test_half_of_the_picture_blanked_for_four_frames_in_300(clip):
+    film = np.concatenate([clip, clip[::-1]] * 5)[:, :, :72, :128]
+    blanked = film.copy()
+    blanked[160:164] = painted(film[160:164], slice(36, None), slice(None), "black")
+    reference = write_clip("film.nut", as_frames(film))
+    plain, found = scored([coded("plain", film), coded("blanked", blanked)], reference)
+    assert plain.mos - found.mos > 0.05
+    assert [(e.kind, round(30 * e.start), e.frames) for e in found.events] == [("damage", 160, 4)]
+    assert found.worst.start == 5
+
+
+def test_a_table_of_the_last_release_still_charges_its_regions(clip, reference):
+    row = measured("scan", coded("plain", clip), reference).values | SCREEN
+    earlier = {name: value for name, value in row.items() if "occluded" not in name}
+    rows = [earlier | {"scan.foreign.mean": 0, "scan.covered.mean": share} for share in (0, 0.1)]
+    plain, covered = load_model(SHIPPED / "fusion").estimator.predict_mos(pd.DataFrame(rows))
+    assert (covered - 1) / (plain - 1) == pytest.approx(np.exp(-2.5 * 0.1))
 
 
 def test_a_small_region_costs_the_same_in_any_colour(clip, reference):
@@ -139,13 +175,16 @@ def test_the_terminal_the_json_the_spreadsheet_and_the_report_say_why(clip, refe
     arguments = ("predict", video, "--reference", reference, "--display", "native", "--jobs", 1)
     zoo(*arguments, "--csv", "out.csv", "--report", "out.html")
     shown = capsys.readouterr()
-    assert "for a logo." in shown.out
-    assert "for a logo" in pd.read_csv("out.csv")["penalties"][0]
+    assert "for regions that differ." in shown.out
+    assert "for regions that differ" in pd.read_csv("out.csv")["penalties"][0]
     page = Path("out.html").read_text()
-    assert ("for a logo</li>" in page, 'alt="Where they differ"' in page) == (True, True)
+    assert ("for regions that differ</li>" in page, 'alt="Where they differ"' in page) == (
+        True,
+        True,
+    )
     zoo(*arguments, "--json")
     (penalty,) = json.loads(capsys.readouterr().out)[0]["penalties"]
-    assert (list(penalty), penalty["cause"]) == (["cause", "mos"], "a logo")
+    assert (list(penalty), penalty["cause"]) == (["cause", "mos"], "regions that differ")
     zoo(*arguments, "--json", "--mask", shown.err.split("--mask ")[1].split()[0])
     assert json.loads(capsys.readouterr().out)[0]["penalties"] == []
     assert "is no mask" in failure(capsys, *arguments, "--mask", "10x10")

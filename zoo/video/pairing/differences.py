@@ -13,14 +13,15 @@ from zoo.support.kernels import Image, f32, kernel, plus
 from zoo.video.area import Area
 from zoo.video.pairing.thumbnails import SHAPE, Flags, Indices, Thumbnails, blocks, spread
 
-LEAST_LEVELS, TIMES_USUAL, MOST_LEVELS, USUAL_QUANTILE = 7.0, 7.0, 40.0, 0.7
+LEAST_LEVELS, TIMES_USUAL, MOST_LEVELS, USUAL_QUANTILE = 7.0, 7.0, 60.0, 0.7
 """A cell starts to show at so many times what most cells differ by, within these 8-bit levels."""
 REPORTED_FROM, FULLY_SHOWN = 1.5, 4.0
 """At so many times that it makes a region, and at so many it counts with all of its area."""
-AT_EDGES = 0.2
+AT_EDGES = 0.35
 """Blur, coding and a slight shift change a cell by up to this share of the range around it."""
 NOT_LINEAR = 0.3
 """A gamma, or clipping within a cell, departs from the fitted change by up to this share of it."""
+_SMALL_ERROR = 4.0
 _PROBES, _STEPS, _MOST_REGIONS = 16, 8, 4
 _LEAST_GAIN, _MOST_GAIN = 0.5, 2.0  # beyond these, contrast was not changed but lost
 _FLAT_VARIANCE = 2.0  # a reference with less cannot show a gain
@@ -119,7 +120,9 @@ def _fit_change(wanted: Image, own: Image, other: Image, is_luma: bool, fit: Ima
         for cell in range(len(own)):
             x, z = own[cell] - f32(128), share * (other[cell] - f32(128))
             fit[cell] = mean_y + slope_x * (x - mean_x) + slope_z * (z - mean_z)
-            weights[cell] = f32(1) / (abs(wanted[cell] - own[cell] - fit[cell]) + f32(0.5))
+            weights[cell] = f32(1) / (
+                (wanted[cell] - own[cell] - fit[cell]) ** 2 + f32(_SMALL_ERROR)
+            )
         if step == _STEPS:
             break
         w = wx = wz = wy = xx = zz = xz = xy = zy = f32(0)

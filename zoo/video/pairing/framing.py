@@ -12,6 +12,7 @@ import numpy as np
 from zoo.support.kernels import Image
 from zoo.video.area import WHOLE, Area
 from zoo.video.display import SMALLEST_SIDE
+from zoo.video.masks import samples_under
 from zoo.video.pairing.matching import FLAT_VARIANCE, Matcher, nearest
 from zoo.video.pairing.pair import Side, VideoPair
 from zoo.video.pairing.passes import FrameReader
@@ -22,8 +23,8 @@ from zoo.video.picture import Window
 WORTH_A_CROP = 0.75
 """The share of the whole frames' error that a crop may leave."""
 REQUIRED_LIKENESS = 0.9
-LEAST_SHIFT, WHOLE_PIXEL = 1.0, 0.35
-"""In pixels of the coarser video. Scalers disagree by up to half of one."""
+LEAST_SHIFT, WHOLE_PIXEL = 1.5, 0.35
+"""In pixels of the coarser video. Scalers disagree by up to one."""
 _PROBES, _ROUNDS = 5, 6
 _WIDTHS = (120, 360, 1280)  # at which whole frames are registered, in turn
 _BLACK = 16
@@ -122,12 +123,19 @@ def _placed(distorted: Image, originals: Image, placed: Area) -> Area:
         own = _shrunk(distorted, 2 * factor * placed.width * other_width / own_width)
         other = _shrunk(originals, factor)
         placed = (fit := register(own, other, placed)).placed
-    if fit.error > WORTH_A_CROP * register(own, other, WHOLE, steps=0).error:
-        return WHOLE
+    # The same part of the encode is judged both ways, or cutting off an overlay would pay.
+    part = WHOLE.within(placed).overlap(WHOLE)
+    unmoved = register(_cut(own, part), _cut(other, part), WHOLE, steps=0)
     spans = [placed.width, placed.height] * 2
     pixels = np.minimum(np.divide(_sides(distorted), spans), _sides(originals))
-    moved = np.abs(np.subtract(astuple(placed), astuple(WHOLE))) * pixels >= LEAST_SHIFT
-    return Area(*np.where(moved, astuple(placed), astuple(WHOLE)).tolist())
+    shifts = np.abs(np.subtract(astuple(placed), astuple(WHOLE))) * pixels
+    if fit.error > WORTH_A_CROP * unmoved.error or shifts.max() < LEAST_SHIFT:
+        return WHOLE
+    return Area(*np.where(shifts > LEAST_SHIFT / 2, astuple(placed), astuple(WHOLE)).tolist())
+
+
+def _cut(pictures: Image, area: Area) -> Image:
+    return pictures[:, *samples_under(area, pictures.shape)]
 
 
 def _shrunk(pictures: Image, factor: float) -> Image:

@@ -23,7 +23,8 @@ NOISE_FLOOR = 0.02
 """Added to every error, since differences below it are rounding."""
 FLAT_VARIANCE = 4.0
 _MOST_UNEXPLAINED = 0.36  # of a frame's variance, for it to count as matched
-_SAME_PICTURE = 0.02  # of the change between the neighbouring frames
+STILL_SHARE = 0.5  # of the reference's change, for a frame to repeat a picture
+_AS_GOOD = 1.02
 
 
 class Matcher:
@@ -51,17 +52,17 @@ class Matcher:
         self.step = reference.interval if self.is_regular else float(np.quantile(gaps, 0.25))
         """Offsets are tried in steps of so many seconds."""
         found = zip(*map(self._best_matches, blocks(len(encode))), strict=True)
-        self.sources, self.least, self.variances = map(np.concatenate, found)
+        self.sources, earliest, self.least, self.variances = map(np.concatenate, found)
         """For each frame of the encode: its best match, that one's error, and its own variance."""
         self.is_matched = self.least - NOISE_FLOOR < _MOST_UNEXPLAINED * self.variances
-        self.repeated = self._repeated_frames()
+        self.repeated = self._repeated_frames(earliest)
 
-    def table(self, rows: Indices, columns: Indices) -> tuple[Image, Image]:
+    def table(self, rows: Indices, columns: Indices, back: int = 0) -> tuple[Image, Image]:
         """Give the error of each of these encode frames against each of these reference frames,
-        and the variances of the former."""
-        distorted, variances = self._standardised(self.encode, rows)
+        and the variances of the former. `back` compares their changes over so many frames."""
+        distorted, variances = self._standardised(self.encode, rows, back)
         originals = (
-            self._standardised(self.reference, columns[b])[0] for b in blocks(len(columns))
+            self._standardised(self.reference, columns[b], back)[0] for b in blocks(len(columns))
         )
         correlations = np.hstack([distorted @ each.T for each in originals])
         return _unexplained(correlations, variances[:, None]), variances
@@ -75,6 +76,16 @@ class Matcher:
             errors[block] = _unexplained(np.einsum("ij,ij->i", distorted, originals), variances)
         return errors
 
+    def distances(
+        self, one: Thumbnails, frames: Indices, other: Thumbnails, others: Indices
+    ) -> Image:
+        """Give the mean squared difference of each two frames, with nothing fitted."""
+        distances = np.empty(len(frames), np.float32)
+        for block in blocks(len(frames)):
+            squares = (one.read(frames[block]) - other.read(others[block])) ** 2
+            distances[block] = squares.mean(axis=1, where=self.cells)
+        return distances
+
     def frames_near(self, times: Seconds) -> Indices:
         """List the reference's frames within `LONGEST_OFFSET` of these rising times."""
         first, last = nearest(
@@ -82,33 +93,38 @@ class Matcher:
         )
         return np.arange(first, last + 1)
 
-    def _standardised(self, video: Thumbnails, frames: Indices) -> tuple[Image, Image]:
+    def _standardised(
+        self, video: Thumbnails, frames: Indices, back: int = 0
+    ) -> tuple[Image, Image]:
         cells = video.read(frames)
+        if back:
+            cells -= video.read((frames - back).clip(0))
         cells = cells if self.cells.all() else cells.compress(self.cells, axis=1)
         return cells, standardise(cells)
 
-    def _best_matches(self, block: slice) -> tuple[Indices, Image, Image]:
+    def _best_matches(self, block: slice) -> tuple[Indices, Indices, Image, Image]:
+        """Of frames that match equally well, give the nearest in time and the earliest."""
         columns = self.frames_near(self.times[block])
         errors, variances = self.table(np.arange(block.start, block.stop), columns)
         apart = np.abs(self.reference_times[columns] - self.times[block, None])
         least = errors.min(axis=1)
-        is_as_good = errors <= least[:, None] + NOISE_FLOOR / 10
-        return columns[np.where(is_as_good, apart, np.inf).argmin(axis=1)], least, variances
+        is_as_good = errors <= _AS_GOOD * least[:, None]
+        closest = np.where(is_as_good, apart, np.inf).argmin(axis=1)
+        return columns[closest], columns[is_as_good.argmax(axis=1)], least, variances
 
-    def _repeated_frames(self) -> Flags:
-        """Flag the frames that show a picture for longer than the reference does."""
-        later = np.arange(1, len(self.reference))
-        changes = np.zeros(len(later) + 2)
-        for block in blocks(len(later)):
-            cells = self.reference.read(np.arange(block.start, block.stop + 1))
-            changes[later[block]] = (np.diff(cells, axis=0) ** 2).mean(axis=1)
-        around = np.maximum(changes[:-2], changes[2:])
-        is_new = np.append(True, changes[1:-1] > _SAME_PICTURE * around + NOISE_FLOOR / 10)
-        pictures = (np.cumsum(is_new) - 1)[self.sources]
-        durations = np.diff(self.reference.edges[np.append(is_new, True)])
-        starts = (np.diff(pictures, prepend=-1) != 0) | ~self.is_matched
-        shown_for = self.times - self.times[starts][np.cumsum(starts) - 1]
-        return np.asarray(~starts & (shown_for > durations[pictures] - self.step / 2))
+    def _repeated_frames(self, matches: Indices) -> Flags:
+        """Flag each frame that has the same match as the one before it, and has changed far less
+        since that match came than the reference would have."""
+        is_first = (np.diff(matches, prepend=-1) != 0) | ~self.is_matched
+        rows = np.flatnonzero(~is_first)
+        firsts = np.flatnonzero(is_first)[np.cumsum(is_first) - 1][rows]
+        due = self.reference_times[matches[rows]] + self.times[rows] - self.times[firsts]
+        ends = matches[rows], nearest(self.reference_times, due)
+        wanted = self.distances(self.reference, ends[0], self.reference, ends[1])
+        changes = self.distances(self.encode, firsts, self.encode, rows)
+        repeated = np.zeros(len(matches), bool)
+        repeated[rows] = changes < STILL_SHARE * (wanted - NOISE_FLOOR / 10)
+        return repeated
 
 
 def nearest(times: Seconds, wanted: Seconds) -> Indices:

@@ -13,11 +13,15 @@ from zoo.support.kernels import Image, kernel
 from zoo.video.pairing.matching import LONGEST_OFFSET, Matcher, is_on_grid, nearest
 from zoo.video.pairing.thumbnails import Indices, Seconds, blocks, spread
 
-FREE_COST = 0.1  # coding noise makes a neighbouring frame look this much better
+FREE_COST, FREE_WHEN_LAGGING = 0.2, 0.7
+"""Coding noise makes a neighbouring frame look this much better. An encoder that is short of bits
+leaves parts of the picture as they were, which favours earlier frames more."""
+MOTION_FRAMES, MOTION_WEIGHT, FREE_IN_MOTION = 2, 2.0, 0.02
 HIGHEST_COST = 4.0  # so that one stray frame cannot pay for two slips
 OFFSET_PRICE, SLIP_PRICE = 2.0, 3.0
+END_PRICE = 1.5  # of a path on which the two videos do not end together
 UNPAIRED_COST = 0.05  # of a frame that an offset puts outside the reference
-PADDED_SHARE = 0.15  # with more repeated frames, an encode is taken to have a lower rate
+PADDED_SHARE = 0.1  # with more repeated frames, an encode is taken to have a lower rate
 _TIE_BREAK = 1e-7  # for each frame of offset, so that the smallest of equal offsets wins
 _SAME_TIME = 0.002
 _PROBES = 16
@@ -42,6 +46,7 @@ def find_parts(matcher: Matcher) -> list[Part]:
     steps = np.union1d(np.rint(seen[is_informative] / matcher.step).astype(np.intp), [0])
     if len(steps) == 1:
         return ALIGNED
+    ending = matcher.reference.edges[-1] - matcher.edges[-1]
     totals = np.where(steps == 0, 0, OFFSET_PRICE) + _TIE_BREAK * np.abs(steps)
     since, (leaders, leaders_since) = np.zeros_like(steps), np.empty((2, len(times)), np.intp)
     for block in blocks(len(times)):
@@ -50,6 +55,10 @@ def find_parts(matcher: Matcher) -> list[Part]:
         start, end = matcher.reference.edges[[0, -1]] - matcher.step / 2
         costs[(due < start) | (due > end)] += UNPAIRED_COST
         costs *= is_informative[block, None]
+        if block.stop == len(times):
+            costs[-1] += END_PRICE * (
+                np.abs(steps * matcher.step - ending) > leeway + matcher.step / 2
+            )
         _extend(costs, steps, SLIP_PRICE, block.start, totals, since, leaders, leaders_since)
     parts, stop = list[Part](), len(times)
     while stop:
@@ -109,7 +118,7 @@ def retimed(matcher: Matcher) -> Seconds | None:
         first, last = np.hstack(ways)[:, None]
         costs += _costs(matcher, np.array([row]), first, last).reshape(3, -1)
     by_order, by_time, with_leeway = costs.min(axis=1) / len(probes)
-    if by_order > min(by_time - FREE_COST, with_leeway + FREE_COST / 4):
+    if by_order > min(by_time - FREE_COST / 2, with_leeway + FREE_COST / 8):
         return None
     return on_clock(max(int(shifts[costs[0].argmin()]), 0))
 
@@ -134,10 +143,17 @@ def _costs(matcher: Matcher, rows: Indices, first: Indices, last: Indices) -> Im
     """Give a cost for each row and offset, from the best of the frames `first` to `last`."""
     choices = [np.minimum(first + later, last) for later in range((last - first).max() + 1)]
     columns = np.unique(choices)
-    table, _ = matcher.table(rows, columns)
-    errors = np.take_along_axis(table[None], np.searchsorted(columns, choices), 2).min(axis=0)
-    costs = np.log(errors / errors.min(axis=1, keepdims=True)) - FREE_COST
-    return np.asarray(costs.clip(0, HIGHEST_COST))
+    places = np.searchsorted(columns, choices)
+
+    def above_least(back: int) -> Image:
+        errors = np.take_along_axis(matcher.table(rows, columns, back)[0][None], places, 2).min(0)
+        return np.asarray(np.log(errors / errors.min(axis=1, keepdims=True)))
+
+    is_lagging = matcher.sources[rows, None] < first
+    costs = (above_least(0) - np.where(is_lagging, FREE_WHEN_LAGGING, FREE_COST)).clip(0)
+    if len(choices) == 1 and MOTION_WEIGHT:
+        costs += MOTION_WEIGHT * (above_least(MOTION_FRAMES) - FREE_IN_MOTION).clip(0)
+    return costs.clip(0, HIGHEST_COST).astype(np.float32)
 
 
 @kernel

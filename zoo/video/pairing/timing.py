@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from zoo.video.pairing.events import Event
-from zoo.video.pairing.matching import FLAT_VARIANCE, NOISE_FLOOR, Matcher
+from zoo.video.pairing.matching import FLAT_VARIANCE, Matcher
 from zoo.video.pairing.offsets import ALIGNED, FREE_COST, Part, find_parts, retimed
 from zoo.video.pairing.thumbnails import Flags, Indices, Seconds
 from zoo.video.playback import EARLY
@@ -16,7 +16,7 @@ MOST_UNEXPLAINED = 0.64
 SHORTEST_FREEZE = 0.095
 """Seconds beyond a picture's first frame, which is three frames at 30 fps."""
 LONGER_THAN_USUAL, LOWEST_RATE = 2.2, 0.95
-ERROR_GROWTH, LEAST_ERROR = 3.0, 0.3  # by which a frozen picture must fall behind the reference
+ERROR_GROWTH, LEAST_ERROR = 2.5, 0.2  # by which a frozen picture must fall behind the reference
 LONGEST_LAG = 2.2  # frames of the encode
 
 
@@ -87,16 +87,29 @@ def _timing(matcher: Matcher, parts: list[Part], may_lag: bool) -> Timing | None
     frozen = _frozen(schedule, repeated, is_behind, matcher.interval)
     variances = matcher.variances[shown]
     counts = ~frozen & (variances > FLAT_VARIANCE)
-    unexplained = (errors - NOISE_FLOOR)[counts] / variances[counts]
+    unexplained = (errors - 2 * FLAT_VARIANCE)[counts] / variances[counts]
     alike = bool(np.median(unexplained) < MOST_UNEXPLAINED) if counts.any() else _is_flat(matcher)
     frozen &= alike
-    is_nearer = matcher.is_matched[shown] & (np.log(errors / least) > FREE_COST)
-    sources = np.where(is_nearer, matcher.sources[shown], schedule.reference)
+    sources = _sources(matcher, schedule, repeated)
     lag = _lag(matcher, parts) if may_lag else 0.0
     schedule = replace(schedule, edges=np.interp(schedule.edges, *_clocks(matcher)))
     events = _events(matcher, ALIGNED if lag else parts, schedule, frozen)
     is_retimed = not np.array_equal(matcher.edges, matcher.encode.edges)
     return Timing(parts, schedule, sources, repeated, frozen, events, alike, is_retimed, lag)
+
+
+def _sources(matcher: Matcher, schedule: Schedule, repeated: Flags) -> Indices:
+    """Each picture was made from its best match, or from a frame that was due about when it showed.
+
+    Matching ignores brightness, which in a fade is what tells these apart.
+    """
+    shown, due, pictures = schedule.encode, schedule.reference, np.cumsum(~repeated) - 1
+    matches = np.where(matcher.is_matched[shown], matcher.sources[shown], due)
+    choices = np.array([due, (due - 1).clip(0), matches])
+    rows = np.tile(shown, len(choices))
+    distances = matcher.distances(matcher.encode, rows, matcher.reference, choices.ravel())
+    order = np.lexsort((distances, np.tile(pictures, len(choices))))
+    return np.asarray(choices.ravel()[order[len(choices) * np.flatnonzero(~repeated)]][pictures])
 
 
 def _clocks(matcher: Matcher) -> tuple[Seconds, Seconds]:
@@ -169,7 +182,7 @@ def _lag(matcher: Matcher, parts: list[Part]) -> float:
         return 0.0
     rows = np.arange(min(3, len(matcher.times), len(matcher.reference)))
     in_order = np.log(matcher.errors(rows, rows) / matcher.least[rows]).mean()
-    return lag if in_order < 2 * FREE_COST else 0.0
+    return lag if in_order < FREE_COST else 0.0
 
 
 def _events(matcher: Matcher, parts: list[Part], schedule: Schedule, frozen: Flags) -> list[Event]:
