@@ -13,7 +13,7 @@ from scipy import stats
 from scipy.spatial import ConvexHull
 
 import zoo as package
-from zoo.errors import ZooWarning
+from zoo.errors import ZooError
 from zoo.prediction.compare.curves import VMAF, RateCurve, Rung, bd_rate
 from zoo.video.scenes import Scene
 
@@ -172,13 +172,16 @@ def test_a_tables_own_scores_are_named_as_not_read(capsys):
     zoo("compare", table(ladder("h264", MOS=2.0), ladder("av1", MOS=4.0)))
     printed = capsys.readouterr()
     assert "+0.0 %" in printed.out
-    assert "The column MOS was not read" in printed.err
+    assert "were not read: MOS" in printed.err
 
 
-def test_mixed_contents_are_noticed():
+def test_mixed_contents_and_screens_are_refused():
     rows = pd.concat([ladder(c, k * KBPS) for c in ("h264", "av1") for k in (1, 3.3)])
-    with pytest.warns(ZooWarning, match="name no content"):
-        h264, _ = package.compare_encodes(table(rows.drop(columns="content")))
+    with pytest.raises(ZooError, match="name no content"):
+        package.compare_encodes(table(rows.drop(columns="content")))
+    with pytest.raises(ZooError, match="several screens"):
+        package.compare_encodes(table(ladder("h264", device="tv"), ladder("av1", device="phone")))
+    h264, _ = package.compare_encodes(table(rows))
     assert "a cheaper encode of that size beats" in h264.warnings[0]
 
 

@@ -174,17 +174,54 @@ def test_a_log_that_cannot_be_right_is_refused(text, message):
         (changed(vmaf=None, bitrate_kbps=["", *[900] * 5]), "lack the bitrate"),
         (changed(vmaf=None, fps=None), "lack the frame rate"),
         (changed(vmaf=None, codec=None), "lack the codec"),
-        (LOG.replace("stall", "stalls"), "Each row was scored by itself"),
         (changed(vmaf=None, distance_heights=12), "look smaller than in any"),
         (changed(qp=30), "makes no use of the mean QP"),
         (changed(buffer=3.5), "were not read: buffer"),
-        (changed(device="hdtv"), "hdtv was taken as a 2160p television"),
-        (changed(duration=None), "Each row was scored by itself"),
-        (changed(session=None), "Each row was scored by itself"),
     ],
 )
 def test_what_is_in_doubt_is_named(text, warning):
     assert warning in " ".join(scores(text)[0].warnings)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (LOG.replace("stall", "stalls"), "looks like a player's log"),
+        (changed(duration=None), "looks like a player's log"),
+        (changed(session=None), "looks like a player's log"),
+        (changed(device="hdtv"), "no screen for the device hdtv"),
+        (short_log("a,4,0", "a,4,2.1", "a,4,2.1", "a,4,3.4"), "running total"),
+        (short_log("a,200,0", "a,200,0", "a,200,0"), "duration looks like milliseconds"),
+        (short_log("a,4,0", "a,4,150", "a,4,0"), "stall looks like milliseconds"),
+    ],
+)
+def test_a_log_that_could_be_read_in_two_ways_is_refused(text, cause):
+    with pytest.raises(ZooError, match=cause):
+        scores(text)
+
+
+@pytest.mark.parametrize(("kind", "codec"), [("audio", ""), ("Audio/MP4", ""), ("", "mp4a.40.2")])
+def test_the_rows_of_the_sound_are_left_out(kind, codec):
+    header = "session,Media type,duration,stall,bitrate_kbps,width,height,fps,codec\n"
+    video, audio = "a,video,4,0,4500,1920,1080,30,h264\n", f"a,{kind},4,0,128,,,,{codec}\n"
+    assert scores(header + 3 * (video + audio))[0].mos == scores(header + 3 * video)[0].mos
+    with pytest.raises(ZooError, match="audio row has a stall"):
+        scores(header + video + audio.replace("4,0", "4,1.5"))
+
+
+def test_p1203s_input_keeps_its_own_screen_stalls_and_warnings():
+    def written(name, start, **more):
+        segment = {"duration": 10, "bitrate": 2800, "fps": 24, "resolution": "1280x720"}
+        segments = [segment | {"start": start + at, "codec": "h264"} for at in (0, 10)]
+        data = {"I13": {"segments": segments}, "I23": {"stalling": [[0, 1], [start + 10, 2]]}}
+        Path(name).write_text(json.dumps(data | more))
+        return name
+
+    stated = {"device": "pc", "displaySize": "1920x1080", "viewingDistance": "150cm"}
+    files = written("a.json", 0, IGen=stated), written("b.json", 0), written("c.json", 100)
+    found = zoo.score(files)
+    assert len({(each.mos, each.viewing, tuple(each.events)) for each in found}) == 1
+    assert [len(each.warnings) for each in found] == [1, 0, 0]
 
 
 def test_a_session_may_end_in_a_stall_or_never_start():

@@ -229,6 +229,6 @@ def test_the_gate_on_vmaf(capsys, clip):
 
 def test_features_that_cannot_show_an_edit_are_refused(clip, reference):
     row = pd.DataFrame([measured("scan", coded("grey", clip[:, [0, 2, 1]]), reference).values])
-    kept = [f"scan.{name}.mean" for name in ("vmaf", "adm2", "detail", "change", "error")]
+    kept = [f"scan.{name}.mean" for name in ("vmaf", "adm2", "detail", "change")]
     with pytest.raises(ZooError, match="Extract them again"):
         load_model(SHIPPED / "fusion").estimator.predict(row[kept].assign(**SCREEN))

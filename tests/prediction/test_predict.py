@@ -34,7 +34,7 @@ def test_with_a_reference_fusion_gives_everything(source, capsys):
         "distribution",
         "warnings",
     ]
-    assert first["viewing"] == {"width": 3840, "height": 2160, "distance": 1.5}
+    assert first["viewing"] == {"width": 192, "height": 128, "distance": 3240 / 128}
     assert first["vmaf"] > 90 > second["vmaf"]
     assert (first["stimulus"], first["model"]) == ("qp 10.mp4", "fusion")
     assert first["high"] > first["mos"] > second["mos"] >= second["low"]
@@ -108,7 +108,7 @@ def test_a_table_gets_the_best_model_for_each_row():
     assert any("has not seen" in warning for warning in logged.warnings)
     assert (empty.mos, plain.warnings) == (None, ["'fusion_meta' makes no use of --display here."])
     assert "needs the bitrate" in empty.warnings[-1]
-    assert "display unknown" in score("rows.csv")[0].warnings[0]
+    assert score("rows.csv")[0].viewing.height == 1080
 
 
 def test_published_coefficients(capsys):
@@ -204,4 +204,5 @@ def test_a_models_own_score_file_raises_no_doubt():
     Path("lab.csv").write_text(f"name,content,mos,score metric\n{rows}")
     model = "model=metric", "model.columns=[metric.score_metric]", "mlflow.enabled=false"
     zoo("train", "dataset=csv", "dataset.path=lab.csv", *model, "output=run")
-    assert [each.warnings for each in score("lab.csv", model="run")] == [[]] * 9
+    unread = "These columns of lab.csv were not read: mos."
+    assert [each.warnings for each in score("lab.csv", model="run")] == [[unread]] * 9

@@ -9,6 +9,7 @@ import pytest
 from colours import HLG, PQ, SDR, UNTAGGED, WIDE, coded, colour, scene, tone_mapped, write
 from helpers import measured, write_clip
 
+from zoo.errors import ZooError
 from zoo.video.colour import Matrix
 from zoo.video.conversion import Conversion
 from zoo.video.decode import Decoder
@@ -176,15 +177,27 @@ def test_goerings_features_of_an_hdr_pair_see_the_light():
         (UNTAGGED, None, "sdr", None),
         (UNTAGGED, "pq", "pq", None),
         (SDR, "pq", "sdr", "the stated one (pq) does not apply"),
-        ((8, 1, 1), None, "sdr", "cannot show its transfer (linear)"),
-        ((16, 9, 14), None, "pq", "cannot show its matrix (ICtCp)"),
+        ((8, 1, 1), "sdr", "sdr", None),
     ],
 )
 def test_the_transfer_is_the_tag_or_else_the_stated_one(tags, stated, expected, warning):
     video = Video.at(write("a.mkv", scene()[:1], PQ, tags), RawFormat(transfer=stated))
-    with Decoder(Video.from_json(video.to_json())) as decoder:
+    with Decoder(video) as decoder:
+        Playback(decoder)
         assert decoder.info.colour_space.transfer.in_tables == expected
-        assert [warning in text for text in decoder.warnings] == [True] * bool(warning)
+        unused = [each for each in decoder.warnings if each.code == "unused-option"]
+        assert [warning in text for text in unused] == [True] * bool(warning)
+
+
+@pytest.mark.parametrize(
+    ("tags", "cause"),
+    [((8, 1, 1), "transfer .linear"), ((9, 1, 1), "transfer .log"), ((16, 9, 14), "matrix .ICtCp")],
+)
+def test_colours_that_cannot_be_converted_are_refused_where_pixels_are_read(tags, cause):
+    path = write("a.mkv", scene()[:1], PQ, tags)
+    with pytest.raises(ZooError, match=cause):
+        first_picture(path)
+    assert measured("meta", path).values["meta.width"] == 256
 
 
 def test_bt2020_without_a_transfer_is_named():
@@ -192,10 +205,11 @@ def test_bt2020_without_a_transfer_is_named():
     assert "If it is HDR, tag it, or give --transfer" in warnings[0]
 
 
-def test_a_change_of_transfer_is_named():
+def test_a_change_of_transfer_is_refused():
     parts = [write(f"{t[0]}.264", scene()[:3], t, codec="libx264") for t in (SDR, PQ)]
     Path("joined.264").write_bytes(b"".join(part.read_bytes() for part in parts))
-    assert "changes from BT.1886 to PQ" in " ".join(measured("look", "joined.264").warnings)
+    with pytest.raises(ZooError, match=r"changes from BT\.1886 to PQ"):
+        measured("look", "joined.264")
 
 
 def with_dolby_vision_record(path, profile, compatibility):
@@ -221,7 +235,11 @@ def test_dolby_vision_is_named(profile, compatibility, tags, expected):
     path = write("a.mp4", scene()[:4], PQ, tags, codec="libx265", options=quiet)
     assert "Dolby" not in " ".join(first_picture(path)[1])
     level = av.logging.get_level()
-    assert expected in first_picture(with_dolby_vision_record(path, profile, compatibility))[1][0]
+    try:
+        said = first_picture(with_dolby_vision_record(path, profile, compatibility))[1][0]
+    except ZooError as error:
+        said = f"Refused: {error}"
+    assert (expected in said, said.startswith("Refused")) == (True, profile == 5)
     assert av.logging.get_level() == level
 
 

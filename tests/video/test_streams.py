@@ -79,8 +79,9 @@ def test_each_sides_matrix_is_honoured(reference):
         )
     # Rounding to 8 bits alone leaves about 55 dB; the wrong matrix leaves under 40.
     assert measured("fume", "601.mkv", reference).values["img_fr.psnr.mean"] > 50
-    untagged = measured("fume", "untagged.mkv", reference).values["img_fr.psnr.mean"]
-    assert (untagged > 50) == (reference == "rgb.mkv")
+    untagged = measured("fume", "untagged.mkv", reference)
+    assert untagged.values["img_fr.psnr.mean"] > 50
+    assert [(each.code, "BT601" in each) for each in untagged.warnings] == [("matrix", True)]
 
 
 @pytest.mark.parametrize(
@@ -137,7 +138,7 @@ def test_a_thumbnail_is_the_mean_of_each_cell(turns, mirrored):
     height, width = picture.planes[0].shape
     part = picture.planes[0][height // 4 : height * 7 // 8, width // 8 :].astype(np.float32)
     expected = cv2.resize(part, (48, 27), interpolation=cv2.INTER_AREA)
-    np.testing.assert_allclose(picture.thumbnail, expected, atol=0.05)
+    np.testing.assert_allclose(picture.thumbnails[0], expected, atol=0.05)
     np.testing.assert_array_equal(picture.luma(Window.centred(*part.shape[::-1])), part)
 
 

@@ -7,7 +7,7 @@ from PIL import Image
 import zoo
 from zoo.video.decode import Decoder
 from zoo.video.picture import Picture, Window, stored_planes
-from zoo.video.source import Video
+from zoo.video.source import Video, VideoError
 
 
 @pytest.mark.parametrize("mode", ["RGBA", "LA", "P"])
@@ -55,10 +55,10 @@ def test_the_alpha_of_a_webm_is_read(codec):
     assert (score.vmaf_estimated, score.vmaf_note) == (True, "measured as shown over grey")
 
 
-def test_an_alpha_that_is_not_read_is_named():
+def test_an_alpha_that_is_not_read_is_refused():
     Image.fromarray(np.dstack(4 * [texture()])).save("clear.avif")
-    with Decoder(Video.at("clear.avif")) as decoder:
-        assert "alpha is a track of its own" in " ".join(decoder.warnings)
+    with pytest.raises(VideoError, match="alpha in a track of its own"):
+        Decoder(Video.at("clear.avif")).open()
 
 
 def test_an_opaque_alpha_changes_nothing():

@@ -15,7 +15,7 @@ from zoo.extraction.clips import Clip, Extraction
 from zoo.extraction.extractors import extractor_named
 from zoo.extraction.measurement import Job, Measurement, Step
 from zoo.extraction.settings import Settings, provenance_of
-from zoo.extraction.worker import NOTED_STEPS, Outcome, measure_clip, note_progress, path_of
+from zoo.extraction.worker import NOTED_STEPS, ClipResult, measure_clip, note_progress, path_of
 from zoo.features.metadata import with_derived_metadata
 from zoo.features.pooling import pool_all
 from zoo.features.vmaf_log import read_vmaf_log, vmaf_provenance
@@ -132,7 +132,7 @@ def _job(step: Step, clip: Clip) -> Job | None:
 
 def _outcomes(
     tasks: dict[int, list[Job]], cores: int, per_frame: bool
-) -> Iterator[tuple[int, Outcome]]:
+) -> Iterator[tuple[int, ClipResult]]:
     """Workers note their progress in files, which the bar adds up."""
     with progress_bar("Extracting features", len(tasks)) as show, TemporaryDirectory() as folder:
         if ON_CLUSTER.get():
@@ -154,7 +154,7 @@ def _outcomes(
             done += 1
             (notes / str(index)).unlink(missing_ok=True)
             crash = f"{tasks[index][0].video.path} crashed the decoder. Check that it plays, and"
-            yield index, own or Outcome(error=f"{crash} that there is enough memory.")
+            yield index, own or ClipResult(error=f"{crash} that there is enough memory.")
 
 
 def _noting(jobs: list[Job], threads: int, note: Path) -> list[Job]:
@@ -164,7 +164,7 @@ def _noting(jobs: list[Job], threads: int, note: Path) -> list[Job]:
     ]
 
 
-def _numbered(index: int, jobs: list[Job], per_frame: bool) -> tuple[int, Outcome]:
+def _numbered(index: int, jobs: list[Job], per_frame: bool) -> tuple[int, ClipResult]:
     return index, measure_clip(jobs, per_frame)
 
 

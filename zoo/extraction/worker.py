@@ -16,7 +16,7 @@ NOTED_STEPS = 1000
 
 
 @dataclass(frozen=True)
-class Outcome:
+class ClipResult:
     parts: Sequence[Measurement] = ()
     """What each step measured."""
     error: str | None = None
@@ -34,17 +34,17 @@ def measure(job: Job) -> Measurement:
     return measurement
 
 
-def measure_clip(jobs: Sequence[Job], per_frame: bool) -> Outcome:
+def measure_clip(jobs: Sequence[Job], per_frame: bool) -> ClipResult:
     gc.freeze()  # so that the collections which close libvmaf need not walk every module
     try:
-        return Outcome([_cached(job, per_frame) for job in jobs])
+        return ClipResult([_cached(job, per_frame) for job in jobs])
     except CacheError:
         raise
     except ZooError as mistake:
-        return Outcome(error=str(mistake))
+        return ClipResult(error=str(mistake))
     except Exception as fault:  # the other videos go on
         error = f"{jobs[0].video.path} could not be measured ({type(fault).__name__}: {fault})."
-        return Outcome(error=error, trace=traceback.format_exc())
+        return ClipResult(error=error, trace=traceback.format_exc())
 
 
 def note_progress(note: Path, done: int, jobs: int, share: float) -> None:

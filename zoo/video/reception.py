@@ -128,6 +128,7 @@ class Reception:
         is_harmed = np.isin(indices, [*self._concealed, *self._failed]) | (absent > 0)
         harm = np.sort([*times[is_harmed], *seen, np.inf])
         shows_harm = harm[harm.searchsorted(times - _NEAR_SECONDS)] < times + _NEAR_SECONDS
+        shows_harm[:-1] |= is_harmed[1:]
 
         lost = self._by_counters(positions, is_key) * counts
         payload, evidence = TRANSPORT_PAYLOAD_BYTES, "continuity counters"

@@ -21,7 +21,7 @@ from zoo.adapters.playerlog.columns import (
     unit_of,
 )
 from zoo.adapters.playerlog.p1203_input import P1203Input
-from zoo.adapters.playerlog.timing import Timing
+from zoo.adapters.playerlog.timing import LogTiming
 from zoo.adapters.scorefile.header import Shape
 from zoo.adapters.scorefile.reading import read_sheets
 from zoo.adapters.scorefile.roles import plain_name
@@ -113,7 +113,7 @@ def _from_p1203(standard: P1203Input) -> PlayerLog:
         )
     rows = with_stalls(log.segments.rows, stalls)
     segments = Segments(rows, np.array([len(rows)]))
-    timing = Timing(standard.sheet, segments, np.arange(len(rows)) + 1)
+    timing = LogTiming(standard.sheet, segments, np.arange(len(rows)) + 1)
     timing.check_stalls_are_seconds()
     timing.check_lengths()
     return PlayerLog(log.sessions, segments, log.remarks_by_session)
@@ -148,7 +148,7 @@ def _from_sheets(parts: Iterable[Sheet]) -> PlayerLog:
         )
         rows = rows.iloc[np.argsort(session, kind="stable")]
     segments = Segments(rows.reset_index(drop=True), np.bincount(session))
-    _check_timing(Timing(sheet, segments, rows.index.to_numpy()))
+    _check_timing(LogTiming(sheet, segments, rows.index.to_numpy()))
     if unread:
         name = printable(sheet.path.name)
         sheet.warn(
@@ -183,7 +183,7 @@ def _joined(tables: list[pd.DataFrame]) -> pd.DataFrame:
     return pd.DataFrame(columns, copy=False)
 
 
-def _check_timing(timing: Timing) -> None:
+def _check_timing(timing: LogTiming) -> None:
     titles = titles_by_role(timing.sheet)
     if unit_of(titles[DURATION]) is None:
         timing.check_durations_are_seconds()

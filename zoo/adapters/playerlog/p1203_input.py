@@ -50,7 +50,7 @@ class P1203Input:
         if unread:
             sound = " zoo does not score the sound." * bool({"I11", "O21"} & set(unread))
             sheet.warn("unread-columns", f"Not read in P.1203's input: {some(unread)}.{sound}")
-        return cls(sheet, _stalls(path, data), to_number(str(records[0].get("start"))) or 0)
+        return cls(sheet, _stalls(path, data), to_number(str(records[0].get("start") or 0)) or 0)
 
 
 def _part(path: Path, holder: dict[str, Any], key: str, kind: type) -> Any:

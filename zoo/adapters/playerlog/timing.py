@@ -19,7 +19,7 @@ _LONGEST_SESSION = 7 * 24 * 3600
 
 
 @dataclass(frozen=True)
-class Timing:
+class LogTiming:
     """Its checks raise a `Refusal`."""
 
     sheet: Sheet

@@ -126,6 +126,7 @@ def _pooled(scanned: _Scanned, alignment: Alignment, job: Job) -> Measurement:
     # A frame that only waits for the next of a lower rate differs by motion, and is not damaged.
     is_waiting = (np.diff(schedule.encode, prepend=-1) == 0) & ~alignment.timing.frozen
     series["fresh_vmaf"] = np.where(is_waiting[rows], np.nan, series["vmaf"])
+    series["occluded"] = np.maximum(series["occluded"], not alignment.timing.alike)
     del series["brightening"]
 
     named, columns = (

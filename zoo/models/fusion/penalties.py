@@ -29,7 +29,7 @@ BY_JERKINESS = 0.55
 _BANDING, _MOST_BY_BANDING, _MIDDLE = (2, 12), 0.1, 3.0
 # What coding alone leaves of each: so much, and so much more for each level of `scatter`.
 _USUAL = {"flicker": (0.3, 0.3), "tint": (0.3, 0.45), "noise": (0.4, 0.12)}
-_STARVED_SCATTER = 5.0  # from here on, an encoder gives up colour and brightness too
+_LEAST_DETAIL = 0.25
 _MOST_SCATTER = 7.0  # of the worst encodes; more is no coding
 _USUAL_COLOUR_ERROR, _SHARE_IN_LOGS = 2.0, 1.5
 _PEAK = 255
@@ -43,7 +43,9 @@ def shares_left(
 ) -> dict[str, Values]:
     """By cause, in words. It is 1 for a row that does not tell."""
     scatter = _measure(features, "scatter").clip(0, _MOST_SCATTER)
-    coarseness = scatter * (1 + (scatter / _STARVED_SCATTER) ** 2)
+    # An encoder that gives up the detail gives up colour and brightness too.
+    detail_left = or_else(number(features, "scan.amplification.mean"), 1).clip(_LEAST_DETAIL, 1)
+    coarseness = scatter / detail_left
     beyond = {
         name: (_measure(features, name) - least - by_scatter * coarseness).clip(0)
         for name, (least, by_scatter) in _USUAL.items()

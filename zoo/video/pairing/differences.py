@@ -15,13 +15,15 @@ from zoo.video.pairing.thumbnails import SHAPE, Flags, Indices, Thumbnails, bloc
 
 LEAST_LEVELS, TIMES_USUAL, MOST_LEVELS, USUAL_QUANTILE = 7.0, 7.0, 60.0, 0.7
 """A cell starts to show at so many times what most cells differ by, within these 8-bit levels."""
+COARSEST_FRAME = 3.0
+"""Coding makes no frame differ by more than so many times what the usual one does."""
 REPORTED_FROM, FULLY_SHOWN = 1.5, 4.0
 """At so many times that it makes a region, and at so many it counts with all of its area."""
 AT_EDGES = 0.35
 """Blur, coding and a slight shift change a cell by up to this share of the range around it."""
 NOT_LINEAR = 0.3
 """A gamma, or clipping within a cell, departs from the fitted change by up to this share of it."""
-_SMALL_ERROR = 4.0
+_SMALL_ERROR, _BLANK = 4.0, 10
 _PROBES, _STEPS, _MOST_REGIONS = 16, 8, 4
 _LEAST_GAIN, _MOST_GAIN = 0.5, 2.0  # beyond these, contrast was not changed but lost
 _FLAT_VARIANCE = 2.0  # a reference with less cannot show a gain
@@ -52,7 +54,8 @@ def find_differences(
     parts, counts, strongest = [], *np.zeros((2, *SHAPE), np.float32)
     for block in blocks(len(rows)):
         change, residual, foreign = compared(block)
-        limits = (TIMES_USUAL * np.maximum(_usual(residual), usual)).clip(LEAST_LEVELS, MOST_LEVELS)
+        coding = _usual(residual).clip(usual, COARSEST_FRAME * usual)
+        limits = (TIMES_USUAL * coding).clip(LEAST_LEVELS, MOST_LEVELS)
         excess = foreign / limits[:, None, None]
         counts += (excess > 1).sum(axis=0)
         strongest = np.maximum(strongest, excess.max(axis=0))
@@ -88,6 +91,8 @@ def _compared(distorted: Image, originals: Image) -> tuple[Image, Image, Image]:
             _fit_change(wanted[plane], own[plane], own[other], plane == 0, fit[plane])
     rest = np.abs(distorted - originals - change)
     beyond = (rest - AT_EDGES * ranges_around(originals) - NOT_LINEAR * np.abs(change)).clip(0)
+    own, other = (each[:, 0].std(axis=(1, 2)) for each in (distorted, originals))
+    beyond[_BLANK * own + LEAST_LEVELS < other] = 255  # no change of tone excuses a blank frame
     return change, np.sqrt((rest**2).sum(axis=1)), np.sqrt((beyond**2).sum(axis=1))
 
 

@@ -52,10 +52,11 @@ class Matcher:
         self.step = reference.interval if self.is_regular else float(np.quantile(gaps, 0.25))
         """Offsets are tried in steps of so many seconds."""
         found = zip(*map(self._best_matches, blocks(len(encode))), strict=True)
-        self.sources, earliest, self.least, self.variances = map(np.concatenate, found)
-        """For each frame of the encode: its best match, that one's error, and its own variance."""
+        self.sources, self.earliest, self.least, self.variances = map(np.concatenate, found)
+        """For each frame of the encode: its best match, the earliest that is as good, the error
+        of the best, and the frame's own variance."""
         self.is_matched = self.least - NOISE_FLOOR < _MOST_UNEXPLAINED * self.variances
-        self.repeated = self._repeated_frames(earliest)
+        self.repeated = self._repeated_frames(self.earliest)
 
     def table(self, rows: Indices, columns: Indices, back: int = 0) -> tuple[Image, Image]:
         """Give the error of each of these encode frames against each of these reference frames,

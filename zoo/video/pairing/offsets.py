@@ -43,7 +43,12 @@ def find_parts(matcher: Matcher) -> list[Part]:
     times, leeway = matcher.times, leeway_of(matcher)
     is_informative = matcher.is_matched & ~matcher.repeated
     seen = matcher.reference_times[matcher.sources] - times
-    steps = np.union1d(np.rint(seen[is_informative] / matcher.step).astype(np.intp), [0])
+    # Between their cuts, slides match at many offsets. The cuts tell which is right.
+    at_cuts = (matcher.reference_times[matcher.earliest] - times)[
+        np.diff(matcher.earliest, prepend=0) != 0
+    ]
+    offsets = np.concatenate([[0], seen[is_informative], at_cuts])
+    steps = np.unique(np.rint(offsets / matcher.step).astype(np.intp))
     if len(steps) == 1:
         return ALIGNED
     ending = matcher.reference.edges[-1] - matcher.edges[-1]
@@ -106,19 +111,20 @@ def retimed(matcher: Matcher) -> Seconds | None:
         edges = np.append(0, padded[:count].cumsum())
         return edges if np.abs(edges[:-1] - matcher.times).max() > matcher.step / 2 else None
 
-    if matcher.times[0] or on_clock(0) is None:
+    detailed = np.flatnonzero(matcher.variances > np.median(matcher.variances) / 2)
+    if matcher.times[0] or not len(detailed) or on_clock(0) is None:
         return None
     reach = min(round(LONGEST_OFFSET / matcher.step), count + len(durations))
     shifts, leeway = np.arange(-reach, reach + 1), leeway_of(matcher)
     costs = np.zeros((3, len(shifts)))
-    for row in (probes := spread(count, _PROBES)):
+    for row in (probes := detailed[spread(len(detailed), _PROBES)]):
         due = matcher.times[row] + shifts * matcher.step
         in_order = np.clip(row + shifts, 0, len(durations) - 1)
         ways = (in_order, in_order), _within(matcher, due, 0), _within(matcher, due, leeway)
         first, last = np.hstack(ways)[:, None]
         costs += _costs(matcher, np.array([row]), first, last).reshape(3, -1)
     by_order, by_time, with_leeway = costs.min(axis=1) / len(probes)
-    if by_order > min(by_time - FREE_COST / 2, with_leeway + FREE_COST / 8):
+    if by_order > min(by_time - FREE_COST, with_leeway + FREE_COST / 8):
         return None
     return on_clock(max(int(shifts[costs[0].argmin()]), 0))
 
