@@ -10,8 +10,8 @@ from zoo.features.frame_stats import FrameStats
 
 Values = NDArray[np.float64]
 
-USUAL_SECONDS, USUAL_SAMPLES, FEWEST_SAMPLES = 10, 16, 12
-USUAL_PIXELS, MOST_BY_SIZE = 1920 * 1080, 1.6
+USUAL_SECONDS, USUAL_SAMPLES, FEWEST_SAMPLES = 10, 12, 12
+USUAL_PIXELS, MOST_BY_SIZE = 1920 * 1080, 2.1
 UNLIKE = {"fidelity": 0.12, "error": 1.0, "detail": 0.4, "change": 1.0, "mismatch": 0.3}
 """Two frames that differ by this much in any one say little about each other."""
 DAMAGE = 3.0

@@ -24,7 +24,7 @@ NOISE_FLOOR = 0.02
 FLAT_VARIANCE = 4.0
 _MOST_UNEXPLAINED = 0.36  # of a frame's variance, for it to count as matched
 STILL_SHARE = 0.5  # of the reference's change, for a frame to repeat a picture
-_AS_GOOD = 1.02
+_AS_GOOD, _ROUNDING = 1.02, 1e-5
 
 
 class Matcher:
@@ -98,10 +98,12 @@ class Matcher:
         self, video: Thumbnails, frames: Indices, back: int = 0
     ) -> tuple[Image, Image]:
         cells = video.read(frames)
-        if back:
-            cells -= video.read((frames - back).clip(0))
         cells = cells if self.cells.all() else cells.compress(self.cells, axis=1)
-        return cells, standardise(cells)
+        variances = standardise(cells)
+        if back:  # after standardising, so that a fade is no motion
+            cells -= self._standardised(video, (frames - back).clip(0))[0]
+            variances *= standardise(cells) * cells.shape[1]
+        return cells, variances
 
     def _best_matches(self, block: slice) -> tuple[Indices, Indices, Image, Image]:
         """Of frames that match equally well, give the nearest in time and the earliest."""
@@ -109,7 +111,7 @@ class Matcher:
         errors, variances = self.table(np.arange(block.start, block.stop), columns)
         apart = np.abs(self.reference_times[columns] - self.times[block, None])
         least = errors.min(axis=1)
-        is_as_good = errors <= _AS_GOOD * least[:, None]
+        is_as_good = errors <= (_AS_GOOD * least + _ROUNDING * variances)[:, None]
         closest = np.where(is_as_good, apart, np.inf).argmin(axis=1)
         return columns[closest], columns[is_as_good.argmax(axis=1)], least, variances
 

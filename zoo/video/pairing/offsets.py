@@ -17,6 +17,7 @@ FREE_COST, FREE_WHEN_LAGGING = 0.2, 0.7
 """Coding noise makes a neighbouring frame look this much better. An encoder that is short of bits
 leaves parts of the picture as they were, which favours earlier frames more."""
 MOTION_FRAMES, MOTION_WEIGHT, FREE_IN_MOTION = 2, 2.0, 0.02
+"""The change over so many frames is matched too, since coding errors that stay drop out of it."""
 HIGHEST_COST = 4.0  # so that one stray frame cannot pay for two slips
 OFFSET_PRICE, SLIP_PRICE = 2.0, 3.0
 END_PRICE = 1.5  # of a path on which the two videos do not end together
@@ -157,7 +158,7 @@ def _costs(matcher: Matcher, rows: Indices, first: Indices, last: Indices) -> Im
 
     is_lagging = matcher.sources[rows, None] < first
     costs = (above_least(0) - np.where(is_lagging, FREE_WHEN_LAGGING, FREE_COST)).clip(0)
-    if len(choices) == 1 and MOTION_WEIGHT:
+    if len(choices) == 1:  # at another rate, the changes span other times
         costs += MOTION_WEIGHT * (above_least(MOTION_FRAMES) - FREE_IN_MOTION).clip(0)
     return costs.clip(0, HIGHEST_COST).astype(np.float32)
 
