@@ -21,7 +21,6 @@ MOTION_FRAMES, MOTION_WEIGHT, FREE_IN_MOTION = 2, 2.0, 0.02
 HIGHEST_COST = 4.0  # so that one stray frame cannot pay for two slips
 OFFSET_PRICE, SLIP_PRICE = 2.0, 3.0
 END_PRICE = 1.5  # of a path on which the two videos do not end together
-UNPAIRED_COST = 0.05  # of a frame that an offset puts outside the reference
 PADDED_SHARE = 0.1  # with more repeated frames, an encode is taken to have a lower rate
 _TIE_BREAK = 1e-7  # for each frame of offset, so that the smallest of equal offsets wins
 _SAME_TIME = 0.002
@@ -58,8 +57,6 @@ def find_parts(matcher: Matcher) -> list[Part]:
     for block in blocks(len(times)):
         due = times[block, None] + steps * matcher.step
         costs = _costs(matcher, np.arange(block.start, block.stop), *_within(matcher, due, leeway))
-        start, end = matcher.reference.edges[[0, -1]] - matcher.step / 2
-        costs[(due < start) | (due > end)] += UNPAIRED_COST
         costs *= is_informative[block, None]
         if block.stop == len(times):
             costs[-1] += END_PRICE * (
