@@ -9,7 +9,7 @@ import shutil
 import subprocess
 from dataclasses import dataclass, field
 from fractions import Fraction
-from itertools import islice
+from itertools import islice, pairwise
 from pathlib import Path
 
 import av
@@ -218,7 +218,7 @@ class Drawing:
         cuts = [0, self.between(12, 25), self.between(37, 48), self.count]
         goes_on, scales = self.random.random(2) < (0.6, 0.4)
         segments = []
-        for start, stop in zip(cuts, cuts[1:], strict=False):
+        for start, stop in pairwise(cuts):
             slots = range(self.fps + goes_on * start, self.fps + goes_on * start + stop - start)
             self.encode(self.clip[start:stop], encoder, suffix, scales=scales, slots=slots)
             segments.append(Path(self.case.video).read_bytes())

@@ -94,9 +94,8 @@ def test_a_crash_costs_only_its_own_video(source, encode, worker_processes, capf
 
 
 def test_a_script_needs_no_guard_around_its_call(source, encode, worker_processes):
-    Path("script.py").write_text(
-        f"import zoo\nprint(len(zoo.score({str(encode)!r}, {str(source)!r}, timeline=True)[0].timeline))"
-    )
+    call = f"zoo.score({str(encode)!r}, {str(source)!r}, timeline=True)"
+    Path("script.py").write_text(f"import zoo\nprint(len({call}[0].timeline))")
     ran = subprocess.run([sys.executable, "script.py"], capture_output=True, text=True)
     assert (ran.stdout, ran.stderr) == ("2\n", "")
 

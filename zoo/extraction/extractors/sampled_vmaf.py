@@ -39,7 +39,7 @@ class SampledVmaf(Extractor):
     def measure(self, job: Job) -> Measurement:
         with ExitStack() as resources:
             scanned, alignment = measure_and_align(job, _scan, resources)
-            return with_diagnostics(_pooled(scanned, alignment, job), alignment)
+            return with_diagnostics(pool(scanned, alignment, job), alignment)
 
     def options(self, settings: Request) -> dict[str, Any]:
         columns = sorted(name for name in settings.columns if name.startswith("scan."))
@@ -115,7 +115,8 @@ def _scan(pair: Pair) -> _Scanned:
     return _Scanned(sampling, series, method_columns("scan", pair, window, sampling))
 
 
-def _pooled(scanned: _Scanned, alignment: Alignment, job: Job) -> Measurement:
+def pool(scanned: _Scanned, alignment: Alignment, job: Job) -> Measurement:
+    """Join what was measured and what aligning found, into the columns that the job asks for."""
     times, schedule = scanned.sampling.times, alignment.timing.schedule
     rows = (np.searchsorted(schedule.times, times + 1e-6) - 1).clip(0)
     stats = dict(zip(FrameStats._fields, scanned.sampling.stats.T, strict=True))

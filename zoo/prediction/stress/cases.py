@@ -131,7 +131,7 @@ class _Cases:
 
     def write_harmless(self) -> None:
         clip, random = self.clip, self.random
-        self._write_edit("overlaid", edits.overlay(random), (0.6, 1))
+        self._write_edit("overlaid", edits.overlay(random, ["logo"]), (0.6, 1))
         self._write_edit("graded", pick(random, (edits.tone, edits.colours))(random), SLIGHT)
         self._write_edit("grainy", edits.noise(random), SLIGHT)
         cut, fps = int(random.integers(1, 4)), pick(random, (FPS, FPS * PAL_SPEED_UP))

@@ -172,7 +172,7 @@ CHECKS = (
     ),
     # The other half of the question: what must not cost much.
     Check("That patch or that tone is no ruin", ["patch", "toned"], LOWEST, 2),
-    Check("A logo, a ticker or subtitles", [_GOOD, "overlaid"], COST, 0.5),
+    Check("A small logo", [_GOOD, "overlaid"], COST, 0.2),
     Check("A slight change of tone or colour", [_GOOD, "graded"], COST, 0.3),
     Check("Faint noise", [_GOOD, "grainy"], COST, 0.3),
     Check("A late start, a speed-up or black bars", [_GOOD, "trimmed", "barred"], COST, 0.3),

@@ -75,9 +75,9 @@ def pick(random: Generator, options: Any) -> Any:
     return list(options)[random.integers(len(options))]
 
 
-def overlay(random: Generator) -> Edit:
-    """The strength is its opacity."""
-    kind, colour = pick(random, ("logo", "ticker", "subtitles")), pick(random, COLOURS)
+def overlay(random: Generator, kinds: Sequence[str] = ("logo", "ticker", "subtitles")) -> Edit:
+    """The strength is its opacity. A logo covers under 1 % of a wide picture."""
+    kind, colour = pick(random, kinds), pick(random, COLOURS)
     text, size = "".join(random.choice(_LETTERS, 200)), random.uniform(0.05, 0.1)
     corner, length = random.choice([0.1, 0.9], 2), random.uniform(0.3, 0.7)
 
