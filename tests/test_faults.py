@@ -105,8 +105,7 @@ def test_a_full_or_read_only_cache_is_named_and_the_video_is_not(monkeypatch, wr
 @pytest.mark.slow
 def test_a_worker_that_cannot_write_names_the_cache_too(worker_processes, monkeypatch, cache):
     cache.mkdir()
-    (cache / "blocked").touch()
-    monkeypatch.setattr("zoo.extraction.batch.cache_path", lambda *_: cache / "blocked" / "a.npz")
+    (cache / "features").touch()
     with pytest.raises(CacheError, match="ZOO_CACHE"):
         extract([Clip(write_clip("sound.nut", [texture(64, 48)]))], Settings("meta"), jobs=1)
 

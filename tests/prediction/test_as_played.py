@@ -8,7 +8,7 @@ import av
 import numpy as np
 import pytest
 from helpers import frame_of, images, lumas, measured, raw_bytes, texture, write_clip
-from PIL import Image, ImageCms
+from PIL import ExifTags, Image, ImageCms
 
 import zoo
 from zoo.errors import ZooError
@@ -48,6 +48,10 @@ def test_a_picture_is_shown_by_its_icc_profile():
     Image.fromarray(RGB).save("srgb.png", icc_profile=srgb)
     Image.fromarray(RGB[..., ::-1]).save("swapped.png", icc_profile=swapped)
     Image.fromarray(RGB).save("broken.png", icc_profile=b"no profile")
+    (exif := Image.Exif())[ExifTags.Base.Orientation] = 3  # upside down
+    best = {"quality": 100, "subsampling": 0, "exif": exif}
+    Image.fromarray(RGB[::-1, ::-1, ::-1]).save("turned.jpg", icc_profile=swapped, **best)
+    assert np.abs(lumas("turned.jpg")[0] - lumas("plain.png")[0]).mean() < 0.5
     for name in ("srgb.png", "swapped.png"):
         np.testing.assert_allclose(lumas(name), lumas("plain.png"), atol=0.5)
     with pytest.raises(ZooError, match="ICC profile"):

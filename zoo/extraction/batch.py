@@ -1,6 +1,7 @@
 """Many videos at once, on all cores, into rows of a feature table."""
 
 from collections.abc import Iterator, Sequence
+from concurrent.futures import BrokenExecutor
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -19,6 +20,7 @@ from zoo.extraction.worker import NOTED_STEPS, ClipResult, measure_clip, note_pr
 from zoo.features.metadata import with_derived_metadata
 from zoo.features.pooling import pool_all
 from zoo.features.vmaf_log import read_vmaf_log, vmaf_provenance
+from zoo.support import isolation
 from zoo.support.console import say
 from zoo.support.parallel import ON_CLUSTER, core_count, in_parallel
 from zoo.support.processes import in_processes
@@ -115,6 +117,10 @@ def _in_parallel(
                     parts[index] = list(filter(None, known))
                     del tasks[index]
     for index, outcome in _outcomes(tasks, cores, per_frame) if tasks else ():
+        if outcome is None:
+            crash = f"{tasks[index][0].video.path} crashed the decoder. Check that it plays, and"
+            errors[index] = f"{crash} that there is enough memory."
+            continue
         parts[index] = list(outcome.parts)
         if outcome.trace:
             say("Fault", outcome.trace.rstrip())
@@ -132,12 +138,12 @@ def _job(step: Step, clip: Clip) -> Job | None:
 
 def _outcomes(
     tasks: dict[int, list[Job]], cores: int, per_frame: bool
-) -> Iterator[tuple[int, ClipResult]]:
-    """Workers note their progress in files, which the bar adds up."""
+) -> Iterator[tuple[int, ClipResult | None]]:
+    """Give None for a clip whose process died. Workers note their progress in files."""
     with progress_bar("Extracting features", len(tasks)) as show, TemporaryDirectory() as folder:
         if ON_CLUSTER.get():
             numbered = ((index, jobs, per_frame) for index, jobs in tasks.items())
-            for done, outcome in enumerate(in_parallel(_numbered, numbered, cores), 1):
+            for done, outcome in enumerate(in_parallel(_on_cluster, numbered, cores), 1):
                 yield outcome
                 show(done)
             return
@@ -153,8 +159,7 @@ def _outcomes(
         for index, own in in_processes(measure_clip, arguments, cores, tick):
             done += 1
             (notes / str(index)).unlink(missing_ok=True)
-            crash = f"{tasks[index][0].video.path} crashed the decoder. Check that it plays, and"
-            yield index, own or ClipResult(error=f"{crash} that there is enough memory.")
+            yield index, own
 
 
 def _noting(jobs: list[Job], threads: int, note: Path) -> list[Job]:
@@ -164,8 +169,13 @@ def _noting(jobs: list[Job], threads: int, note: Path) -> list[Job]:
     ]
 
 
-def _numbered(index: int, jobs: list[Job], per_frame: bool) -> tuple[int, ClipResult]:
-    return index, measure_clip(jobs, per_frame)
+def _on_cluster(index: int, jobs: list[Job], per_frame: bool) -> tuple[int, ClipResult | None]:
+    """Measure in a process of its own, so that a crash does not take Dask's worker along."""
+    try:
+        call = isolation.packed(measure_clip, (jobs, per_frame))
+        return index, isolation.unpacked(isolation.run(call))
+    except BrokenExecutor:
+        return index, None
 
 
 def _add_logs(logs: dict[int, Path], parts: Parts, errors: dict[int, str]) -> list[str | None]:

@@ -203,6 +203,8 @@ class Decoder:
             for image in images:
                 if codec is not self.stream.codec_context:  # libvpx flags none, and delays none
                     cast(Any, image).key_frame = packet.is_keyframe
+                if last is None:  # an ICC profile makes a new frame, which has no display matrix
+                    self._orientation = orientation(image, codec.codec.canonical_name)
                 yield (last := tags.applied_to(image))
 
     def _open_codec(self, threads: int) -> av.VideoCodecContext:
@@ -252,7 +254,7 @@ class Decoder:
         require_size(self.video.path, image.width, image.height)
         self.warnings += raw_warnings(self.video, image)
         codec = self.stream.codec_context.codec.canonical_name
-        turns, mirrored = orientation(image, codec)
+        turns, mirrored = self._orientation
         width, height = image.width, image.height
         aspect = width * float(self.stream.sample_aspect_ratio or 1) / height
         if turns % 2:
