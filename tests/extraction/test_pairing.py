@@ -17,7 +17,7 @@ from zoo.extraction.measurement import Job, Measurement, Step
 from zoo.table import read_table
 from zoo.video.pairing.events import Event
 from zoo.video.picture import stored_planes
-from zoo.video.scenes import Scene
+from zoo.video.scenes import Scene, page_of_text
 from zoo.video.source import Video
 
 WIDTH, HEIGHT = 192, 128
@@ -252,6 +252,33 @@ def test_the_lag_of_a_rate_conversion_is_followed_but_is_no_offset():
     found = paired(ours, write_clip("60.nut", source, 60))
     assert (found.events, np.median(found.errors[~found.held])) == ([], 0)
     assert "0.05 s late" in found.text
+
+
+def test_a_lag_that_builds_up_slowly_is_followed_frame_by_frame():
+    source = footage()[:75]
+    found = paired(
+        write_clip("24.nut", source[:53] + source[54:], 24), write_clip("25.nut", source, 25)
+    )
+    assert (found.events, found.errors[~found.held].max()) == ([], 0)
+
+
+@pytest.mark.parametrize("late", [0, 1])
+def test_a_higher_rate_meets_its_own_originals(late):
+    source = footage()[:30]
+    ours = write_clip("60.nut", [source[max(index - late, 0) // 2] for index in range(60)], 60)
+    found = paired(ours, source)
+    assert (found.events, found.errors.max(), "late" in found.text) == ([], 0, bool(late))
+
+
+def test_blended_frames_and_scaled_text_show_nothing_else():
+    source = footage()[:60]
+    blends = (
+        cv2.addWeighted(a, 0.5, b, 0.5, 0) for a, b in zip(source[::2], source[1::2], strict=True)
+    )
+    assert paired(write_clip("blended.nut", blends, 15), source).result.warnings == []
+    page = stored_planes(next(page_of_text(640, 480, 1, 1, is_dense=True)))[0].copy()
+    smaller = cv2.resize(page, (480, 360), interpolation=cv2.INTER_AREA)
+    assert paired([smaller], [page]).result.warnings == []
 
 
 def test_frames_that_state_another_rate_are_paired_in_order():

@@ -54,7 +54,7 @@ def _columns(alignment: Alignment) -> dict[str, float]:
     freezes = [event.end - event.start for event in _of_kind(alignment, "freeze")]
     columns = {
         "offset_frames": sum(event.frames for event in _of_kind(alignment, "offset")),
-        "offset_s": 0.0 if timing.lag else float(timing.parts[0].offset),
+        "offset_s": float(timing.parts[0].offset),
         "slips": len(slips),
         "skipped_frames": sum(max(slip.frames, 0) for slip in slips),
         "added_frames": sum(max(-slip.frames, 0) for slip in slips),
@@ -103,7 +103,7 @@ def _on_timing(alignment: Alignment) -> Findings:
     if timing.lag:
         words = f"Its change of frame rate makes its pictures {timing.lag:.2f} s late, as FFmpeg's"
         yield "late-frames", f"{words} -r does. They were compared with their own originals."
-    if timing.retimed:
+    elif timing.retimed:
         words = f"It has its reference's frames at other times ({fps:.5g} fps against"
         yield "retimed", f"{words} {reference_fps:.5g}). They were compared frame for frame."
     if slips := _of_kind(alignment, "slip"):
@@ -136,7 +136,7 @@ def _on_length(alignment: Alignment) -> Findings:
     if timing.retimed and timing.schedule.reference[-1] == len(reference.thumbnails) - 1:
         return
     # An encode at a lower rate may end up to one of its own frames early or late.
-    slipped = timing.parts[-1].offset - (0 if timing.lag else timing.parts[0].offset)
+    slipped = timing.parts[-1].offset - timing.parts[0].offset - timing.lag
     apart = encode.end - reference.end
     if min(abs(apart), abs(apart + slipped)) > max(own - other, 0) + other / 2:
         words = f"Its length is {encode.end:.2f} s and its reference's {reference.end:.2f} s."

@@ -147,7 +147,7 @@ class Picture:
 
     @cached_property
     def thumbnails(self) -> Image:
-        """The means of Y, Cb and Cr in 27 rows of 48 cells, from some 200 rows of the frame."""
+        """The means of Y, Cb and Cr in 27 rows of 48 cells."""
         if not (self._conversion.changes_light or self._conversion.clips):
             return self._conversion(self.coded_cells(THUMBNAIL_ROWS, THUMBNAIL_COLUMNS))
         fine = self.coded_cells(_FINER_CELLS * THUMBNAIL_ROWS, _FINER_CELLS * THUMBNAIL_COLUMNS)

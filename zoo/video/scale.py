@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from zoo.support.kernels import Image, f32, kernel, plus
 
 SHARPNESS = 0.6  # FFmpeg's bicubic, with which subjective tests usually scale their videos
-ROWS_PER_CELL = 8
 
 
 class Span(NamedTuple):
@@ -94,20 +93,17 @@ def _mix_rows(image: Image, positions: NDArray[np.int64], weights: Image) -> Ima
 def cell_means(
     plane: NDArray[Any], left: float, top: float, right: float, bottom: float, cells: Image
 ) -> None:
-    """Fill `cells` with the means of a grid over this rectangle. A tall cell skips rows."""
+    """Fill `cells` with the means of a grid over this rectangle."""
     rows, columns = cells.shape
     cell_height, cell_width = (bottom - top) / rows, (right - left) / columns
-    stride = int(np.ceil(cell_height / ROWS_PER_CELL))
     first, last = int(left + 1e-6), int(np.ceil(right - 1e-6))
     highest, lowest = int(top + 1e-6), int(np.ceil(bottom - 1e-6)) - 1
     sums = np.empty(last - first, np.float32)
     for row in range(rows):
         upper, lower = top + row * cell_height, top + (row + 1) * cell_height
         sums[:] = 0
-        # Each row that is read stands for a strip of `stride` rows around it.
-        reach = (stride - 1) / 2
-        for y in range(int((upper + reach) / stride) * stride, int(lower + reach) + 1, stride):
-            weight = f32((min(y + 1 + reach, lower) - max(y - reach, upper)) / cell_height)
+        for y in range(int(upper), int(lower) + 1):
+            weight = f32((min(y + 1, lower) - max(y, upper)) / cell_height)
             line = plane[min(max(y, highest), lowest)][first:last]
             for x in range(len(sums)):
                 sums[x] += weight * f32(line[x])

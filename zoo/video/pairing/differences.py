@@ -48,7 +48,12 @@ def find_differences(
     """Compare each of these encode frames with the reference frame that is given for it."""
 
     def compared(chosen: slice | Indices) -> tuple[Image, Image, Image]:
-        return _compared(encode.in_colour(rows[chosen]), reference.in_colour(frames[chosen]))
+        originals = reference.in_colour(frames[chosen])
+        slack = AT_EDGES * ranges_around(originals)
+        if abs(encode.interval / reference.interval - 1) > 0.01:  # frames may have been blended
+            around = ((frames[chosen] + step).clip(0, len(reference) - 1) for step in (-1, 1))
+            slack += np.maximum(*(np.abs(reference.in_colour(each) - originals) for each in around))
+        return _compared(encode.in_colour(rows[chosen]), originals, slack)
 
     usual = np.median(_usual(compared(spread(len(rows), _PROBES))[1]))
     parts, counts, strongest = [], *np.zeros((2, *SHAPE), np.float32)
@@ -81,16 +86,16 @@ def ranges_around(planes: Image) -> Image:
     return np.reshape(ranges, planes.shape)
 
 
-def _compared(distorted: Image, originals: Image) -> tuple[Image, Image, Image]:
+def _compared(distorted: Image, originals: Image, slack: Image) -> tuple[Image, Image, Image]:
     """Give the fitted change of each plane, the distance that it leaves in each cell, and that
-    distance less what edges and a curved change excuse."""
+    distance less the `slack` and what a curved change excuses."""
     change = np.empty_like(originals)
     flat = (each.reshape(len(each), 3, -1) for each in (distorted, originals, change))
     for wanted, own, fit in zip(*flat, strict=True):
         for plane, other in enumerate((0, 2, 1)):
             _fit_change(wanted[plane], own[plane], own[other], plane == 0, fit[plane])
     rest = np.abs(distorted - originals - change)
-    beyond = (rest - AT_EDGES * ranges_around(originals) - NOT_LINEAR * np.abs(change)).clip(0)
+    beyond = (rest - slack - NOT_LINEAR * np.abs(change)).clip(0)
     own, other = (each[:, 0].std(axis=(1, 2)) for each in (distorted, originals))
     beyond[_BLANK * own + LEAST_LEVELS < other] = 255  # no change of tone excuses a blank frame
     return change, np.sqrt((rest**2).sum(axis=1)), np.sqrt((beyond**2).sum(axis=1))

@@ -54,7 +54,7 @@ def suspected_framing(matcher: Matcher) -> Suspicion | None:
     def error(each: Suspicion) -> float:
         return each.fit.error
 
-    between_bars = inside_bars(originals).part(WHOLE.within(inside_bars(distorted)))
+    between_bars = _between_bars(distorted, originals)
     tried = [placed(sources, WHOLE)]
     whole = register(distorted, _read(matcher.reference, sources), WHOLE, steps=0)
     in_time = nearest(matcher.reference_times, matcher.times[rows])
@@ -85,6 +85,11 @@ def common_areas(suspicion: Suspicion, pair: VideoPair) -> tuple[Area, Area] | N
     if areas == (WHOLE, WHOLE) or min(crop.width, crop.height) < SMALLEST_SIDE:
         return None
     return areas
+
+
+def _between_bars(distorted: Image, originals: Image) -> Area:
+    """Place the encode so that the two have the same picture between their bars."""
+    return inside_bars(originals).part(WHOLE.within(inside_bars(distorted)))
 
 
 def _read(video: Thumbnails, frames: Indices) -> Image:
@@ -123,6 +128,10 @@ def _placed(distorted: Image, originals: Image, placed: Area) -> Area:
         own = _shrunk(distorted, 2 * factor * placed.width * other_width / own_width)
         other = _shrunk(originals, factor)
         placed = (fit := register(own, other, placed)).placed
+    # Lines of text leave the thumbnails undecided, and bars tell the edges by themselves.
+    if (between_bars := _between_bars(distorted, originals)) != WHOLE:
+        fit = min(fit, register(own, other, between_bars), key=lambda each: each.error)
+        placed = fit.placed
     # The same part of the encode is judged both ways, or cutting off an overlay would pay.
     part = WHOLE.within(placed).overlap(WHOLE)
     unmoved = register(_cut(own, part), _cut(other, part), WHOLE, steps=0)

@@ -4,6 +4,8 @@ An error is the variance of the encode's thumbnail that the reference's does not
 change of brightness or contrast is no error, and a flat frame matches everything equally well.
 """
 
+from copy import copy
+
 import numpy as np
 
 from zoo.support.kernels import Image
@@ -57,6 +59,12 @@ class Matcher:
         of the best, and the frame's own variance."""
         self.is_matched = self.least - NOISE_FLOOR < _MOST_UNEXPLAINED * self.variances
         self.repeated = self._repeated_frames(self.earliest)
+
+    def on_clock(self, edges: Seconds) -> "Matcher":
+        """Give the same matches for frames whose times have moved a little."""
+        moved = copy(self)
+        moved.edges, moved.times = edges, edges[:-1]
+        return moved
 
     def table(self, rows: Indices, columns: Indices, back: int = 0) -> tuple[Image, Image]:
         """Give the error of each of these encode frames against each of these reference frames,

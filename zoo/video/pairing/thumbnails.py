@@ -27,7 +27,7 @@ class Thumbnails(AbstractContextManager["Thumbnails"]):
     """Use it in a `with` block."""
 
     def __init__(self) -> None:
-        self.interval = 0.0
+        self.interval = 1.0
         """The seconds between two frames at the video's rate."""
         self._edges = array("d", [0])
         self._planes = [SpooledTemporaryFile(_IN_MEMORY_BYTES) for _ in "yuv"]  # noqa: SIM115

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from zoo.video.pairing.events import Event
-from zoo.video.pairing.matching import FLAT_VARIANCE, Matcher
+from zoo.video.pairing.matching import FLAT_VARIANCE, Matcher, nearest
 from zoo.video.pairing.offsets import ALIGNED, FREE_COST, Part, find_parts, retimed
 from zoo.video.pairing.thumbnails import Flags, Indices, Seconds
 from zoo.video.playback import EARLY
@@ -18,6 +18,7 @@ SHORTEST_FREEZE = 0.095
 LONGER_THAN_USUAL, LOWEST_RATE = 2.2, 0.95
 ERROR_GROWTH, LEAST_ERROR = 2.5, 0.2  # by which a frozen picture must fall behind the reference
 LONGEST_LAG = 2.2  # frames of the encode
+_APART = 1e-9  # seconds, so that no two frames have one time
 
 
 @dataclass(frozen=True)
@@ -68,21 +69,26 @@ def find_timing(stated: Matcher, offset: float | None) -> Timing | None:
         stated if edges is None else Matcher(stated.encode, stated.reference, stated.cells, edges)
     )
     found = _with_single_repeats_moved(matcher, find_parts(matcher))
-    timing = _timing(matcher, found if offset is None else [Part(0, offset)], offset is None)
+    if offset is None and edges is None and (lag := _lag(matcher, found)):
+        timing = _timing(
+            _without_lag(matcher, [Part(0, -lag)] if found == ALIGNED else found), ALIGNED
+        )
+        return timing and replace(timing, lag=lag)
+    timing = _timing(matcher, found if offset is None else [Part(0, offset)])
     if offset is None and not (timing and timing.alike):
-        return _timing(stated, ALIGNED, may_lag=False)
+        return _timing(stated, ALIGNED)
     if timing and offset is not None and len(found) == 1 and found != ALIGNED:
         is_other = abs(found[0].offset - offset) > matcher.step / 2
         return replace(timing, better_offset=found[0].offset if is_other else None)
     return timing
 
 
-def _timing(matcher: Matcher, parts: list[Part], may_lag: bool) -> Timing | None:
+def _timing(matcher: Matcher, parts: list[Part]) -> Timing | None:
     if (schedule := _schedule(matcher, parts)) is None:
         return None
-    shown, is_held = schedule.encode, np.diff(schedule.encode, prepend=-1) == 0
+    shown = schedule.encode
     errors, least = matcher.errors(shown, schedule.reference), matcher.least[shown]
-    repeated = np.append(False, (is_held | matcher.repeated[shown])[1:])
+    repeated = np.diff(np.cumsum(~matcher.repeated)[shown], prepend=-1) == 0
     is_behind = errors > ERROR_GROWTH * least + LEAST_ERROR
     frozen = _frozen(schedule, repeated, is_behind, matcher.interval)
     variances = matcher.variances[shown]
@@ -91,11 +97,10 @@ def _timing(matcher: Matcher, parts: list[Part], may_lag: bool) -> Timing | None
     alike = bool(np.median(unexplained) < MOST_UNEXPLAINED) if counts.any() else _is_flat(matcher)
     frozen &= alike
     sources = _sources(matcher, schedule, repeated)
-    lag = _lag(matcher, parts) if may_lag else 0.0
     schedule = replace(schedule, edges=np.interp(schedule.edges, *_clocks(matcher)))
-    events = _events(matcher, ALIGNED if lag else parts, schedule, frozen)
+    events = _events(matcher, parts, schedule, frozen)
     is_retimed = not np.array_equal(matcher.edges, matcher.encode.edges)
-    return Timing(parts, schedule, sources, repeated, frozen, events, alike, is_retimed, lag)
+    return Timing(parts, schedule, sources, repeated, frozen, events, alike, is_retimed)
 
 
 def _sources(matcher: Matcher, schedule: Schedule, repeated: Flags) -> Indices:
@@ -173,8 +178,15 @@ def _with_single_repeats_moved(matcher: Matcher, parts: list[Part]) -> list[Part
 
 
 def _lag(matcher: Matcher, parts: list[Part]) -> float:
-    """FFmpeg's `-r` keeps every frame until it is over a frame late, and drops only from then."""
+    """FFmpeg's `-r` keeps every frame until it is over a frame late, and drops only from then.
+
+    To a higher rate, it shows each picture up to one frame late.
+    """
     interval, lag = matcher.interval, -parts[-1].offset
+    if interval < 0.99 * matcher.step and parts == ALIGNED and matcher.is_regular:
+        late = matcher.times - matcher.reference_times[matcher.sources]
+        lag = float(np.quantile(late[np.diff(matcher.sources, prepend=-1) != 0], 0.8))
+        return lag if 0.55 * interval < lag < 1.01 * matcher.step else 0.0
     if interval < 1.01 * matcher.step or matcher.times[0] or not 0 < lag < LONGEST_LAG * interval:
         return 0.0
     building = LONGEST_LAG * interval / (interval - matcher.step) + 1
@@ -183,6 +195,22 @@ def _lag(matcher: Matcher, parts: list[Part]) -> float:
     rows = np.arange(min(3, len(matcher.times), len(matcher.reference)))
     in_order = np.log(matcher.errors(rows, rows) / matcher.least[rows]).mean()
     return lag if in_order < FREE_COST else 0.0
+
+
+def _without_lag(matcher: Matcher, parts: list[Part]) -> Matcher:
+    """Put each picture at the time of the frame that it clearly shows, or else of its part."""
+    rows = np.arange(len(matcher.times))
+    firsts, offsets = np.transpose([(part.first, part.offset) for part in parts])
+    due = matcher.times + offsets[firsts.searchsorted(rows, "right") - 1]
+    errors = matcher.errors(rows, nearest(matcher.reference_times, due))
+    shown = matcher.reference_times[matcher.sources]
+    is_near = np.abs(shown - due) < LONGEST_LAG * max(matcher.interval, matcher.step)
+    is_own = is_near & (np.log(errors / matcher.least) > FREE_COST)
+    pictures = np.flatnonzero(~matcher.repeated)
+    shifts = (np.where(is_own, shown, due) - matcher.times)[pictures]
+    times = matcher.times + shifts[np.cumsum(~matcher.repeated) - 1]
+    edges = np.append(times, times[-1] + matcher.edges[-1] - matcher.times[-1])
+    return matcher.on_clock(np.maximum.accumulate(edges) + _APART * np.arange(len(edges)))
 
 
 def _events(matcher: Matcher, parts: list[Part], schedule: Schedule, frozen: Flags) -> list[Event]:
