@@ -138,7 +138,7 @@ def _on_length(alignment: Alignment) -> Findings:
     # An encode at a lower rate may end up to one of its own frames early or late.
     slipped = timing.parts[-1].offset - timing.parts[0].offset - timing.lag
     apart = encode.end - reference.end
-    if min(abs(apart), abs(apart + slipped)) > max(own - other, 0) + other / 2:
+    if min(abs(apart), abs(apart + slipped)) > (own if own > 1.01 * other else other / 2):
         words = f"Its length is {encode.end:.2f} s and its reference's {reference.end:.2f} s."
         yield "length", f"{words} Only the part that both have was compared."
 

@@ -30,7 +30,7 @@ def added_detail(
         compressed = np.sign(added) * np.log1p(levels / _FAINT_NOISE)
         mean = np.average(compressed, weights=1 / (1 + xx / _FLAT_VARIANCE))
         noises.append(_PLANE_WEIGHTS[plane] * _FAINT_NOISE * np.expm1(max(mean, 0)))
-        weights = 1 / (xx + _FLAT_VARIANCE)
+        weights = 1 / (xx + yy + _FLAT_VARIANCE)
         gains.append(((xy * weights).sum() + 1e-3) / ((xx * weights).sum() + 1e-3))
     return float(np.linalg.norm(noises)), float(gains[0])
 

@@ -88,9 +88,7 @@ class AdaptiveSampler:
 def planned_samples(seconds: float, pixels: int) -> float:
     """A film gets ten times those of a short clip. Larger frames get fewer, and smaller more."""
     by_size = min((USUAL_PIXELS / pixels) ** 0.5, MOST_BY_SIZE)
-    return float(
-        max(USUAL_SAMPLES * by_size * (seconds / USUAL_SECONDS) ** (1 / 3), FEWEST_SAMPLES)
-    )
+    return float(max(USUAL_SAMPLES * by_size * (seconds / USUAL_SECONDS) ** 0.4, FEWEST_SAMPLES))
 
 
 def interpolated(

@@ -26,6 +26,7 @@ SAMPLES_PER_TILE, SAMPLES_PER_CAMBI = 2, 4
 # A repeated frame half counts as jerky if its picture stays so many seconds, and if it has lost so
 # many points of VMAF beyond the estimate's error.
 JERKY_SECONDS, JERKY_POINTS, _ESTIMATES_ERROR = 0.3, 8.0, 2.0
+_SLIGHT_MISMATCH = 0.1
 USUAL_DIP = 15
 """Points of VMAF by which a frame of an ordinary encode may lie under the mean."""
 
@@ -92,7 +93,7 @@ def _scan(pair: Pair) -> _Scanned:
                 for _ in ("measured", "so that it has no motion"):
                     gains.add(*tiles)
                 tile_times.append(time)
-            details.append((time, *added_detail(*pictures, window.width, window.height)))
+            details.append((sample.index, *added_detail(*pictures, window.width, window.height)))
 
         sampling = sample_frames(
             pair,
@@ -109,9 +110,12 @@ def _scan(pair: Pair) -> _Scanned:
         if has_cambi:
             added = banding.finish()["vmaf.cambi_full_reference"]
             series["banding"] = np.interp(times, banding_times, added)
-    detail_times, *columns = np.transpose(details)
+    # A frame that shows something else, as at a cut that comes late, says nothing of noise.
+    rows, *columns = np.transpose(details)
+    mismatch = sampling.stats[rows.astype(int), FrameStats._fields.index("mismatch")]
+    is_usual = mismatch <= 2 * np.quantile(mismatch, 0.25) + _SLIGHT_MISMATCH
     for name, values in zip(("noise", "amplification"), columns, strict=True):
-        series[name] = np.interp(times, detail_times, values)
+        series[name] = np.interp(times, times[rows.astype(int)][is_usual], values[is_usual])
     return _Scanned(sampling, series, method_columns("scan", pair, window, sampling))
 
 

@@ -21,6 +21,7 @@ MOTION_FRAMES, MOTION_WEIGHT, FREE_IN_MOTION = 2, 2.0, 0.02
 HIGHEST_COST = 4.0  # so that one stray frame cannot pay for two slips
 OFFSET_PRICE, SLIP_PRICE = 2.0, 3.0
 END_PRICE = 1.5  # of a path on which the two videos do not end together
+FOREIGN_ERROR = 4.0  # times the usual, for a frame that only resembles one of the reference
 PADDED_SHARE = 0.1  # with more repeated frames, an encode is taken to have a lower rate
 _TIE_BREAK = 1e-7  # for each frame of offset, so that the smallest of equal offsets wins
 _SAME_TIME = 0.002
@@ -49,14 +50,17 @@ def find_parts(matcher: Matcher) -> list[Part]:
     ]
     offsets = np.concatenate([[0], seen[is_informative], at_cuts])
     steps = np.unique(np.rint(offsets / matcher.step).astype(np.intp))
-    if len(steps) == 1:
+    if len(steps) == 1 or not is_informative.any():
         return ALIGNED
+    is_foreign = matcher.least > FOREIGN_ERROR * np.median(matcher.least[is_informative])
     ending = matcher.reference.edges[-1] - matcher.edges[-1]
     totals = np.where(steps == 0, 0, OFFSET_PRICE) + _TIE_BREAK * np.abs(steps)
     since, (leaders, leaders_since) = np.zeros_like(steps), np.empty((2, len(times)), np.intp)
     for block in blocks(len(times)):
         due = times[block, None] + steps * matcher.step
         costs = _costs(matcher, np.arange(block.start, block.stop), *_within(matcher, due, leeway))
+        is_unpaired = (due < -matcher.step / 2) | (due > matcher.reference.edges[-1])
+        costs[is_unpaired & is_foreign[block, None]] = 0
         costs *= is_informative[block, None]
         if block.stop == len(times):
             costs[-1] += END_PRICE * (

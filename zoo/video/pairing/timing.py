@@ -7,7 +7,14 @@ import numpy as np
 
 from zoo.video.pairing.events import Event
 from zoo.video.pairing.matching import FLAT_VARIANCE, Matcher, nearest
-from zoo.video.pairing.offsets import ALIGNED, FREE_COST, Part, find_parts, retimed
+from zoo.video.pairing.offsets import (
+    ALIGNED,
+    FREE_COST,
+    FREE_WHEN_LAGGING,
+    Part,
+    find_parts,
+    retimed,
+)
 from zoo.video.pairing.thumbnails import Flags, Indices, Seconds
 from zoo.video.playback import EARLY
 
@@ -18,6 +25,7 @@ SHORTEST_FREEZE = 0.095
 LONGER_THAN_USUAL, LOWEST_RATE = 2.2, 0.95
 ERROR_GROWTH, LEAST_ERROR = 2.5, 0.2  # by which a frozen picture must fall behind the reference
 LONGEST_LAG = 2.2  # frames of the encode
+_RECENT_FRAMES = 5
 _APART = 1e-9  # seconds, so that no two frames have one time
 
 
@@ -89,6 +97,9 @@ def _timing(matcher: Matcher, parts: list[Part]) -> Timing | None:
     shown = schedule.encode
     errors, least = matcher.errors(shown, schedule.reference), matcher.least[shown]
     repeated = np.diff(np.cumsum(~matcher.repeated)[shown], prepend=-1) == 0
+    # Where the reference hardly moves meanwhile, a repeat is only coding.
+    pictures, is_stale = np.cumsum(~repeated) - 1, np.log(errors / least) > FREE_WHEN_LAGGING
+    repeated &= (np.bincount(pictures, is_stale) > 0)[pictures] | (np.diff(shown, prepend=-1) == 0)
     is_behind = errors > ERROR_GROWTH * least + LEAST_ERROR
     frozen = _frozen(schedule, repeated, is_behind, matcher.interval)
     variances = matcher.variances[shown]
@@ -110,7 +121,7 @@ def _sources(matcher: Matcher, schedule: Schedule, repeated: Flags) -> Indices:
     """
     shown, due, pictures = schedule.encode, schedule.reference, np.cumsum(~repeated) - 1
     matches = np.where(matcher.is_matched[shown], matcher.sources[shown], due)
-    choices = np.array([due, (due - 1).clip(0), matches])
+    choices = np.array([*((due - back).clip(0) for back in range(_RECENT_FRAMES)), matches])
     rows = np.tile(shown, len(choices))
     distances = matcher.distances(matcher.encode, rows, matcher.reference, choices.ravel())
     order = np.lexsort((distances, np.tile(pictures, len(choices))))
