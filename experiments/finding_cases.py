@@ -226,7 +226,7 @@ class Drawing:
         with av.open(self.case.video) as joined:
             if sum(1 for _ in joined.decode(video=0)) < self.count:
                 self.say("of which FFmpeg drops a frame where the size changes")
-                self.case.allowed += ["slip", "length"]
+                self.case.allowed += ["slip", "length", "a low frame rate, or held frames"]
         self.say(f"three segments whose times {'go on' if goes_on else 'start anew'}")
 
     def with_other_counters(self):

@@ -19,6 +19,8 @@ COARSEST_FRAME = 3.0
 """Coding makes no frame differ by more than so many times what the usual one does."""
 REPORTED_FROM, FULLY_SHOWN = 1.5, 4.0
 """At so many times that it makes a region, and at so many it counts with all of its area."""
+LEAST_CELLS = 2.0
+"""Of a region that is not fully shown. Coding ruins a single cell now and then."""
 AT_EDGES = 0.35
 """Blur, coding and a slight shift change a cell by up to this share of the range around it."""
 NOT_LINEAR = 0.3
@@ -57,25 +59,27 @@ def find_differences(
 
     usual = np.median(_usual(compared(spread(len(rows), _PROBES))[1]))
     parts, counts, strongest = [], *np.zeros((2, *SHAPE), np.float32)
+    has_region = np.zeros(len(rows), bool)
     for block in blocks(len(rows)):
         change, residual, foreign = compared(block)
         coding = _usual(residual).clip(usual, COARSEST_FRAME * usual)
         limits = (TIMES_USUAL * coding).clip(LEAST_LEVELS, MOST_LEVELS)
         excess = foreign / limits[:, None, None]
         counts += (excess > 1).sum(axis=0)
-        strongest = np.maximum(strongest, excess.max(axis=0))
+        shown, peaks = ((excess - 1) / (FULLY_SHOWN - 1)).clip(0, 1), excess.max(axis=(1, 2))
+        is_large = shown.sum(axis=(1, 2)) >= LEAST_CELLS
+        has_region[block] = peaks > np.where(is_large, REPORTED_FROM, FULLY_SHOWN)
+        strongest = np.maximum(strongest, excess[has_region[block]].max(axis=0, initial=0))
         parts.append(
             {
                 "tone": np.abs(change[:, 0]).mean(axis=(1, 2)),
                 "brightening": change[:, 0].mean(axis=(1, 2)),
                 "tint": np.sqrt(2 * (change[:, 1:] ** 2).mean(axis=(1, 2, 3))),
                 "scatter": np.median(residual, axis=(1, 2)),
-                "occluded": ((excess - 1) / (FULLY_SHOWN - 1)).clip(0, 1).mean(axis=(1, 2)),
-                "excess": excess.max(axis=(1, 2)),
+                "occluded": shown.mean(axis=(1, 2)),
             }
         )
     series = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    has_region = series.pop("excess") > REPORTED_FROM
     return Differences(series, has_region, counts / f32(len(rows)), _regions(strongest))
 
 
