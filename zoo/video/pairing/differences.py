@@ -1,6 +1,6 @@
 """How each frame differs from its reference: by one change of tone and colour, and in regions.
 
-The change is fitted to the thumbnails by least absolute errors, so that no region bends it. A cell
+The change is fitted to the thumbnails robustly, so that no region bends it. A cell
 is occluded where what is left is far more than coding leaves in the rest of the video.
 """
 
@@ -134,8 +134,9 @@ def _fit_change(wanted: Image, own: Image, other: Image, is_luma: bool, fit: Ima
         for cell in range(len(own)):
             x, z = own[cell] - f32(128), share * (other[cell] - f32(128))
             fit[cell] = mean_y + slope_x * (x - mean_x) + slope_z * (z - mean_z)
+            left = abs(wanted[cell] - own[cell] - fit[cell])
             weights[cell] = f32(1) / (
-                (wanted[cell] - own[cell] - fit[cell]) ** 2 + f32(_SMALL_ERROR)
+                left * left + f32(_SMALL_ERROR) if is_luma else left + f32(0.5)
             )
         if step == _STEPS:
             break
