@@ -111,7 +111,7 @@ def test_a_region_is_charged_by_its_area_whatever_its_shape_or_place(clip, refer
     videos = [coded(name, painted(clip, *region, "blue")) for name, region in regions.items()]
     plain, logo, *large = scored([coded("plain", clip), *videos], reference)
     assert 0 < plain.mos - logo.mos < 0.2
-    assert all(each.mos < 4 and causes(each) == ["regions that differ"] for each in large)
+    assert [(each.mos < 4, causes(each)) for each in large] == [(True, ["regions that differ"])] * 3
     assert np.ptp([each.penalties[0].mos / (each.mos - 1) for each in large]) < 0.06
 
 

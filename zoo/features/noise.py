@@ -9,7 +9,6 @@ from zoo.video.picture import Picture
 _PLANE_WEIGHTS = (1, 0.25, 0.25)  # of their noise, since the eye resolves little colour
 # Noise is judged where the reference is flat, and texture hides it only in part.
 _FLAT_VARIANCE, _MASKING_VARIANCE, _FAINT_NOISE = 100.0, 1600.0, 2.0
-_BY_CALMER = 0.4  # speckles leave some patches calmer by chance
 _WITH_HALOS = 2.0  # what sharpening adds in all, over the part that follows the reference
 
 
@@ -28,7 +27,7 @@ def added_detail(
         amplified = (xy.clip(0) ** 2 / xx.clip(1e-3) - xx).clip(0)
         added = np.where(yy < xx, yy - xx, (yy - xx - _WITH_HALOS * amplified).clip(0))
         levels = np.sqrt(np.abs(added) / (1 + xx / _MASKING_VARIANCE))
-        compressed = np.where(added < 0, -_BY_CALMER, 1) * np.log1p(levels / _FAINT_NOISE)
+        compressed = np.sign(added) * np.log1p(levels / _FAINT_NOISE)
         mean = np.average(compressed, weights=1 / (1 + xx / _FLAT_VARIANCE))
         noises.append(_PLANE_WEIGHTS[plane] * _FAINT_NOISE * np.expm1(max(mean, 0)))
         weights = 1 / (xx + yy + _FLAT_VARIANCE)

@@ -1,11 +1,15 @@
 """How zoo compiles its inner loops."""
 
 from collections.abc import Callable
-from functools import cached_property, partial, update_wrapper
+from functools import cache, cached_property, partial, update_wrapper
+from pathlib import Path
 from typing import Any, ParamSpec, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
+
+from zoo.support.digests import source_digest
+from zoo.support.files import PACKAGE
 
 Image = NDArray[np.float32]
 """One plane, C-contiguous, on the 8-bit scale whatever the video's depth."""
@@ -22,7 +26,6 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
 
     Its arithmetic is strict. The compiler gives a loop that stores a vector and a scalar form, and
     picks one by where the buffers lie, so with `fastmath` one input would have two results.
-    Numba watches only a kernel's own file, so a kernel calls none of another file but `plus`.
     """
     return cast(Callable[P, R], _Kernel(function, fastmath=False))
 
@@ -44,6 +47,8 @@ class _Kernel:
 
         # So that one kernel can call another.
         typeof_impl.register(_Kernel, lambda called, context: numba.typeof(called.compiled))
+        # Numba watches only a kernel's own file, and would miss an edit to a kernel that it calls.
+        self._function.__qualname__ = f"{self._function.__name__}_{_version()}"
         options = {"nogil": True, "fastmath": self._fastmath, "error_model": "numpy"}
         try:
             return numba.njit(cache=True, **options)(self._function)
@@ -58,3 +63,8 @@ def plus(total: Any, term: Any) -> Any:
     Use it only in a loop that stores nothing, which has one form.
     """
     return total + term
+
+
+@cache
+def _version() -> str:
+    return source_digest(PACKAGE / "features", PACKAGE / "video", Path(__file__))
