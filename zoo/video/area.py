@@ -14,10 +14,6 @@ class Area:
     bottom: float = 1.0
 
     @classmethod
-    def centred(cls, width: float, height: float) -> Self:
-        return cls((1 - width) / 2, (1 - height) / 2, (1 + width) / 2, (1 + height) / 2)
-
-    @classmethod
     def of_crop(cls, crop: Crop, width: int, height: int) -> Self:
         right, bottom = crop.left + crop.width, crop.top + crop.height
         return cls(crop.left / width, crop.top / height, right / width, bottom / height)

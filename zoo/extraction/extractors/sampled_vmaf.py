@@ -129,7 +129,7 @@ def pool(scanned: _Scanned, alignment: Alignment, job: Job) -> Measurement:
     edges, is_repeated = np.append(times, schedule.edges[-1]), alignment.timing.repeated[rows]
     series |= _by_picture(series, stats["error"], edges, is_repeated)
     # A frame that only waits for the next of a lower rate differs by motion, and is not damaged.
-    is_waiting = (np.diff(schedule.encode, prepend=-1) == 0) & ~alignment.timing.frozen
+    is_waiting = schedule.held & ~alignment.timing.frozen
     series["fresh_vmaf"] = np.where(is_waiting[rows], np.nan, series["vmaf"])
     series["occluded"] = np.maximum(series["occluded"], not alignment.timing.alike)
     del series["brightening"]

@@ -86,7 +86,7 @@ class FirstPass:
 
 def second_pass(pair: VideoPair, timing: Timing) -> Iterator[FramePair]:
     """Decode both videos again, and give the frames that belong together."""
-    schedule = timing.schedule
+    schedule, held = timing.schedule, timing.schedule.held
     with FrameReader(pair.encode) as distorted, FrameReader(pair.reference) as originals:
         for index, shown in enumerate(schedule.encode):
             yield FramePair(
@@ -94,7 +94,7 @@ def second_pass(pair: VideoPair, timing: Timing) -> Iterator[FramePair]:
                 float(schedule.edges[index + 1] - schedule.edges[index]),
                 distorted[shown],
                 originals[schedule.reference[index]],
-                held=bool(index and shown == schedule.encode[index - 1]),
+                held=bool(held[index]),
                 frozen=bool(timing.frozen[index]),
             )
 

@@ -46,6 +46,11 @@ class Schedule:
         return self.edges[:-1]
 
     @property
+    def held(self) -> Flags:
+        """For each pair, whether the encode has no new frame."""
+        return np.asarray(np.diff(self.encode, prepend=-1) == 0)
+
+    @property
     def seconds(self) -> float:
         return float(self.edges[-1] - self.edges[0])
 
@@ -99,7 +104,7 @@ def _timing(matcher: Matcher, parts: list[Part]) -> Timing | None:
     repeated = np.diff(np.cumsum(~matcher.repeated)[shown], prepend=-1) == 0
     # Where the reference hardly moves meanwhile, a repeat is only coding.
     pictures, is_stale = np.cumsum(~repeated) - 1, np.log(errors / least) > FREE_WHEN_LAGGING
-    repeated &= (np.bincount(pictures, is_stale) > 0)[pictures] | (np.diff(shown, prepend=-1) == 0)
+    repeated &= (np.bincount(pictures, is_stale) > 0)[pictures] | schedule.held
     is_behind = errors > ERROR_GROWTH * least + LEAST_ERROR
     frozen = _frozen(schedule, repeated, is_behind, matcher.interval)
     variances = matcher.variances[shown]
