@@ -93,6 +93,11 @@ def test_a_crash_costs_only_its_own_video(source, encode, worker_processes, capf
     assert "chatter" not in "".join(capfd.readouterr())
 
 
+def test_a_command_leaves_no_worker_behind(encode, worker_processes):
+    zoo("extract", encode, "--features", "meta", "--output", "out.parquet")
+    assert not [c for c in psutil.Process().children() if "popen_loky" in " ".join(c.cmdline())]
+
+
 def test_a_script_needs_no_guard_around_its_call(source, encode, worker_processes):
     call = f"zoo.score({str(encode)!r}, {str(source)!r}, timeline=True)"
     Path("script.py").write_text(f"import zoo\nprint(len({call}[0].timeline))")

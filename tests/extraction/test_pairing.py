@@ -56,7 +56,6 @@ class Paired:
     plays: int
     errors: np.ndarray
     """The mean absolute difference of the two pictures at each moment."""
-    frozen: np.ndarray
     held: np.ndarray
 
     @property
@@ -78,15 +77,17 @@ def paired(video, reference, display="reference", **options):
 
     def measure(pair):
         plays.append([])
+        before = None
         for slot in pair.slots():
             error = np.abs(slot.encode.luma(pair.window) - slot.reference.luma(pair.window))
-            plays[-1].append((error.mean(), slot.frozen, slot.held))
+            plays[-1].append((error.mean(), slot.encode is before))
+            before = slot.encode
         return Measurement()
 
     step = Step("vmaf", {"display": display}, Pairing(**options))
     result = compare_in_one_pass(Job(step, Video.at(video), Video.at(reference)), measure)
-    errors, frozen, held = np.array(plays[-1]).T
-    return Paired(result, len(plays), errors, frozen > 0, held > 0)
+    errors, held = np.array(plays[-1]).T
+    return Paired(result, len(plays), errors, held > 0)
 
 
 @pytest.mark.slow
@@ -176,7 +177,6 @@ def test_a_stall_costs_quality_and_the_pairing_resumes():
         Event("freeze", pytest.approx(1), pytest.approx(1.5), 15),
         Event("slip", pytest.approx(1.5), pytest.approx(1.5), -15),
     ]
-    assert np.flatnonzero(found.frozen).tolist() == list(range(30, 45))
     due = [np.abs(source[29] - source[index].astype(float)).mean() for index in range(30, 45)]
     np.testing.assert_allclose(found.errors, [0] * 30 + due + [0] * 60, atol=1e-4)
     assert found.result.values["align.frozen_share"] == pytest.approx(15 / 105)

@@ -47,6 +47,17 @@ def test_noise_on_a_flat_picture_is_its_deviation_in_means_of_four_pixels():
     assert noise == pytest.approx(10 / 2, rel=0.05)
 
 
+def test_noise_shows_on_strong_texture_and_a_busy_band_is_none():
+    random = np.random.default_rng(0)
+    texture = np.rint(random.normal(120, 30, (HEIGHT // 2, WIDTH // 2))).repeat(2, 0).repeat(2, 1)
+    noisy = np.rint(random.normal(texture, 16)).clip(0, 255)
+    noise, _ = added_detail(*pictures(noisy, original=texture), WIDTH, HEIGHT)
+    assert 16 / 2 / 2 < noise < 16 / 2  # texture hides less than half of it
+    flat = np.full((HEIGHT, WIDTH), 120)
+    banded = np.vstack([flat[:-24], texture[-24:]])
+    assert added_detail(*pictures(banded, original=flat), WIDTH, HEIGHT)[0] == 0
+
+
 def test_more_contrast_is_amplification_and_no_noise():
     harder = np.rint(120 + 1.3 * (LUMA - 120.0))
     assert added_detail(*pictures(harder), WIDTH, HEIGHT) == pytest.approx((0, 1.3), abs=0.05)

@@ -111,7 +111,7 @@ def test_raw_video_must_bear_its_stated_format_out(source):
         for stated in ((192, 128), (384, 256), (192, 128, "yuv420p10le"))
     )
     assert codes(right) == ["proxy-training"]
-    assert "at a width of 192, and not of 384" in wide.warnings[0]
+    assert "at a width of 192, and not of 384" in wide.error
     assert "samples over 1023" in deep.error
 
 

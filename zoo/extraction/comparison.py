@@ -23,6 +23,7 @@ from zoo.extraction.measurement import Job, Measurement
 from zoo.support.kernels import Image
 from zoo.video.area import WHOLE
 from zoo.video.conversion import Conversion
+from zoo.video.decode import Decoder
 from zoo.video.pairing.alignment import Alignment, align, is_as_played, seems_aligned
 from zoo.video.pairing.colour_match import ColourMatch
 from zoo.video.pairing.pair import probe
@@ -89,15 +90,14 @@ class Pair:
         if self.job.display.fps is None:
             yield from self.frames()
             return
-        slot, start, previous = 0, None, None
+        slot, start = 0, None
         interval = min(1 / self.fps, 1 / self.reference.fps)
         for frames in self.frames():
             start = frames.time if start is None else start
             due = frames.time + frames.duration - EARLY * min(interval, frames.duration)
             while (time := start + slot / self.fps) < due or not slot:
-                held = frames.encode is previous
-                yield replace(frames, time=time, duration=1 / self.fps, held=held)
-                slot, previous = slot + 1, frames.encode
+                yield replace(frames, time=time, duration=1 / self.fps)
+                slot += 1
 
 
 def compare(job: Job, measure: Callable[[Pair], Measurement]) -> Measurement:
@@ -143,31 +143,27 @@ def measure_and_align(
 
 def _first_pass(job: Job, resources: ExitStack) -> FirstPass:
     assert job.reference is not None
-    pair = probe(job.video, job.reference, job.step.pairing, job.decoder_threads)
-    return FirstPass(pair, resources)
+    original = resources.enter_context(Decoder(job.reference, job.decoder_threads))
+    distorted = resources.enter_context(Decoder(job.video, job.decoder_threads))
+    return FirstPass(probe(distorted, original, job.step.pairing), resources, (distorted, original))
 
 
 def _as_played(job: Job, first_pass: FirstPass, frames: Iterator[FramePair]) -> Pair:
-    side, info, colours = (
-        first_pass.pair.reference,
-        first_pass.reference.info,
-        first_pass.pair.colours,
-    )
+    side, colours = first_pass.pair.reference, first_pass.pair.colours
+    info = first_pass.reference.info
     is_converted = side.conversion.source != colours.target or side.conversion.clips
     is_retagged = not (colours.target.is_ordinary or colours.target == info.colour_space)
     is_cut = first_pass.offset or job.step.pairing.is_excerpt or side.masks or side.area != WHOLE
-    window, is_kept = (
-        job.window(side.video, info, side.area),
-        not (is_converted or is_retagged or is_cut),
-    )
+    window = job.window(side.video, info, side.area)
+    is_kept = not (is_converted or is_retagged or is_cut)
     crop, encode = side.area.crop(info.width, info.height), first_pass.encode.info
     size, seconds = (crop.width, crop.height), job.seconds(info)
     return Pair(job, encode, info, window, size, colours, frames, seconds, None, is_kept)
 
 
 def _aligned(job: Job, alignment: Alignment) -> Pair:
-    played = _as_played(job, alignment.first_pass, second_pass(alignment.pair, alignment.timing))
     schedule = alignment.timing.schedule
+    played = _as_played(job, alignment.first_pass, second_pass(alignment.pair, schedule))
     return replace(
         played, seconds=schedule.seconds, frame_count=len(schedule), keeps_reference=False
     )

@@ -145,11 +145,8 @@ def _on_length(alignment: Alignment) -> Findings:
 
 def _on_pictures(alignment: Alignment) -> Findings:
     first_pass, pair, schedule = alignment.first_pass, alignment.pair, alignment.timing.schedule
-    encode, reference, chosen = (
-        first_pass.encode,
-        first_pass.reference,
-        spread(len(schedule), _PROBES),
-    )
+    encode, reference = first_pass.encode, first_pass.reference
+    chosen = spread(len(schedule), _PROBES)
     distorted = encode.thumbnails.in_colour(schedule.encode[chosen])[:, 0]
     originals = reference.thumbnails.in_colour(schedule.reference[chosen])[:, 0]
     # From an ordinary reference, the fall is what nearly every encode does.

@@ -68,10 +68,8 @@ def sample_frames(
 
     `on_own_choice` gets the most informative frames. So does `measure`, unless the job has a step.
     """
-    step, adaptive = (
-        pair.job.step.options["step"],
-        AdaptiveSampler(pair.seconds, window.width * window.height),
-    )
+    step = pair.job.step.options["step"]
+    adaptive = AdaptiveSampler(pair.seconds, window.width * window.height)
     meter, before = FrameStatsMeter(window.width, window.height), deque[Picture](maxlen=2)
     rows, measured, is_transparent = array("d"), list[int](), False
     for index, (current, following) in enumerate(pairwise(chain(frames, [None]))):

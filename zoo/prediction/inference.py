@@ -126,7 +126,7 @@ def _penalties(estimator: QualityModel, features: pd.DataFrame) -> list[list[Pen
 
 def _size_cost(estimator: QualityModel, features: pd.DataFrame) -> dict[str, Values]:
     """Give what a video alone loses against a screen of its own size."""
-    if "look.height" not in features or not estimator.takes_viewing:
+    if "look.height" not in features or not np.any(features.get(ASSUMED_SCREEN, False)):
         return {}
     width, height = (positive(features, f"look.{side}") for side in ("width", "height"))
     distance = np.exp(conditions_of(features).fineness) * SHARPEST_SEEN / height

@@ -18,7 +18,7 @@ from zoo.video.colour import is_rgb, tagged_matrix
 from zoo.video.container import open_container, video_tracks
 from zoo.video.integrity import is_cut_short
 from zoo.video.picture import is_full_range
-from zoo.video.raw import raw_warnings
+from zoo.video.raw import check_raw_samples
 from zoo.video.reception import PacketLoss, Reception
 from zoo.video.source import MOST_PIXELS, Video, VideoError, require_size
 from zoo.video.stream_info import StreamInfo, frame_rate, orientation
@@ -252,7 +252,8 @@ class Decoder:
 
     def _describe(self, image: av.VideoFrame) -> StreamInfo:
         require_size(self.video.path, image.width, image.height)
-        self.warnings += raw_warnings(self.video, image)
+        if self.video.raw:
+            check_raw_samples(self.video, image)
         codec = self.stream.codec_context.codec.canonical_name
         turns, mirrored = self._orientation
         width, height = image.width, image.height

@@ -5,7 +5,6 @@ import math
 import av
 import numpy as np
 
-from zoo.errors import Diagnostic
 from zoo.video.picture import stored_luma
 from zoo.video.source import LONGEST_SIDE, Video, require_size
 
@@ -44,10 +43,8 @@ def raw_options(video: Video) -> dict[str, str]:
     }
 
 
-def raw_warnings(video: Video, image: av.VideoFrame) -> list[Diagnostic]:
-    """Refuse samples beyond the stated depth, and doubt a width at which the rows do not join."""
-    if video.raw is None:
-        return []
+def check_raw_samples(video: Video, image: av.VideoFrame) -> None:
+    """Refuse samples beyond the stated depth, and a width at which the rows do not join."""
     luma, bits = stored_luma(image), image.format.components[0].bits
     if luma.max() >> bits:
         raise video.error(
@@ -59,11 +56,14 @@ def raw_warnings(video: Video, image: av.VideoFrame) -> list[Diagnostic]:
     spectrum = np.fft.rfft(slopes, 2 * len(slopes) + 2)
     products = np.fft.irfft(np.abs(spectrum) ** 2)[: min(len(slopes) // 4, LONGEST_SIDE + 1)]
     if len(products) <= max(image.width, _LEAST_WIDTH) or not slopes.any():
-        return []
+        return
     unlike = 1 - products / products[0]
     width = _LEAST_WIDTH + int(unlike[_LEAST_WIDTH:].argmin())
     share = _FAR_NEARER_THAN_A_FIELD if width == 2 * image.width else _FAR_NEARER
-    if abs(width - image.width) < 4 or unlike[width] >= share * unlike[image.width] - 0.01:
-        return []
-    words = f"Its rows fit together at a width of {width}, and not of {image.width}"
-    return [Diagnostic("raw-size", f"{words}, so its pictures are scrambled. Check its --size.")]
+    is_pattern = unlike[_LEAST_WIDTH // 4 : _LEAST_WIDTH].min() <= unlike[width]
+    is_other = abs(width - image.width) >= 4 and unlike[width] < share * unlike[image.width] - 0.01
+    if is_other and not is_pattern:
+        raise video.error(
+            f"has rows that fit together at a width of {width}, and not of {image.width}",
+            "Give its own --size. If the picture is meant so, convert it to Y4M",
+        )

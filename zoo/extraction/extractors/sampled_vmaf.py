@@ -134,10 +134,8 @@ def pool(scanned: _Scanned, alignment: Alignment, job: Job) -> Measurement:
     series["occluded"] = np.maximum(series["occluded"], not alignment.timing.alike)
     del series["brightening"]
 
-    named, columns = (
-        {f"scan.{name}": own for name, own in series.items()},
-        job.step.options["columns"],
-    )
+    named = {f"scan.{name}": own for name, own in series.items()}
+    columns = job.step.options["columns"]
     if columns:
         wanted = {"scan.vmaf", *(column.rpartition(".")[0] for column in columns)}
         named = {name: values for name, values in named.items() if name in wanted}

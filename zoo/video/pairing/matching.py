@@ -128,7 +128,7 @@ class Matcher:
         since that match came than the reference would have."""
         is_first = (np.diff(matches, prepend=-1) != 0) | ~self.is_matched
         rows = np.flatnonzero(~is_first)
-        firsts = np.flatnonzero(is_first)[np.cumsum(is_first) - 1][rows]
+        firsts = np.flatnonzero(is_first)[picture_numbers(~is_first)][rows]
         due = self.reference_times[matches[rows]] + self.times[rows] - self.times[firsts]
         ends = matches[rows], nearest(self.reference_times, due)
         wanted = self.distances(self.reference, ends[0], self.reference, ends[1])
@@ -136,6 +136,11 @@ class Matcher:
         repeated = np.zeros(len(matches), bool)
         repeated[rows] = changes < STILL_SHARE * (wanted - NOISE_FLOOR / 10)
         return repeated
+
+
+def picture_numbers(repeated: Flags) -> Indices:
+    """Number the frames so that a repeat has the number of the frame before it."""
+    return np.cumsum(~repeated) - 1
 
 
 def nearest(times: Seconds, wanted: Seconds) -> Indices:

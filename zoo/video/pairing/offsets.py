@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zoo.support.kernels import Image, kernel
-from zoo.video.pairing.matching import LONGEST_OFFSET, Matcher, is_on_grid, nearest
+from zoo.video.pairing.matching import LONGEST_OFFSET, NOISE_FLOOR, Matcher, is_on_grid, nearest
 from zoo.video.pairing.thumbnails import Indices, Seconds, blocks, spread
 
 FREE_COST, FREE_WHEN_LAGGING = 0.2, 0.7
@@ -21,8 +21,10 @@ MOTION_FRAMES, MOTION_WEIGHT, FREE_IN_MOTION = 2, 2.0, 0.02
 HIGHEST_COST = 4.0  # so that one stray frame cannot pay for two slips
 OFFSET_PRICE, SLIP_PRICE = 2.0, 3.0
 END_PRICE = 1.5  # of a path on which the two videos do not end together
-FOREIGN_ERROR = 4.0  # times the usual, for a frame that only resembles one of the reference
 PADDED_SHARE = 0.1  # with more repeated frames, an encode is taken to have a lower rate
+UNPAIRED_COST = 0.5  # at most, of a frame that an offset puts outside the reference
+MOST_JITTER, STEADY_SHARE = 3, 0.8  # frames; of the cuts, for their lateness to be an offset
+HELD_SHARE = 0.4  # with more frames like the one before, a reference holds its pictures
 _TIE_BREAK = 1e-7  # for each frame of offset, so that the smallest of equal offsets wins
 _SAME_TIME = 0.002
 _PROBES = 16
@@ -50,17 +52,17 @@ def find_parts(matcher: Matcher) -> list[Part]:
     ]
     offsets = np.concatenate([[0], seen[is_informative], at_cuts])
     steps = np.unique(np.rint(offsets / matcher.step).astype(np.intp))
-    if len(steps) == 1 or not is_informative.any():
-        return ALIGNED
-    is_foreign = matcher.least > FOREIGN_ERROR * np.median(matcher.least[is_informative])
     ending = matcher.reference.edges[-1] - matcher.edges[-1]
+    is_jitter = abs(ending) < matcher.step / 2 and _is_jitter(matcher, at_cuts)
+    if len(steps) == 1 or not is_informative.any() or is_jitter:
+        return ALIGNED
     totals = np.where(steps == 0, 0, OFFSET_PRICE) + _TIE_BREAK * np.abs(steps)
     since, (leaders, leaders_since) = np.zeros_like(steps), np.empty((2, len(times)), np.intp)
     for block in blocks(len(times)):
         due = times[block, None] + steps * matcher.step
         costs = _costs(matcher, np.arange(block.start, block.stop), *_within(matcher, due, leeway))
         is_unpaired = (due < -matcher.step / 2) | (due > matcher.reference.edges[-1])
-        costs[is_unpaired & is_foreign[block, None]] = 0
+        costs[is_unpaired] = costs[is_unpaired].clip(0, UNPAIRED_COST)
         costs *= is_informative[block, None]
         if block.stop == len(times):
             costs[-1] += END_PRICE * (
@@ -79,6 +81,20 @@ def find_parts(matcher: Matcher) -> list[Part]:
         parts.append(Part(first, float(offset)))
         stop = first
     return parts[::-1]
+
+
+def _is_jitter(matcher: Matcher, at_cuts: Seconds) -> bool:
+    """Tell whether the reference holds its pictures, and each comes a little early or late.
+
+    A change of rate does that to slides and animation, whose own repeats hide those that it adds.
+    """
+    steps, frames = np.rint(at_cuts / matcher.step), np.arange(1, len(matcher.reference))
+    if len(steps) < 2 or np.abs(steps).max() > MOST_JITTER:
+        return False
+    if np.unique(steps, return_counts=True)[1].max() >= STEADY_SHARE * len(steps):
+        return False
+    changes = matcher.distances(matcher.reference, frames, matcher.reference, frames - 1)
+    return bool((changes < NOISE_FLOOR).mean() > HELD_SHARE)
 
 
 def leeway_of(matcher: Matcher) -> float:

@@ -53,25 +53,24 @@ class VideoPair:
         )
 
 
-def probe(video: Video, reference: Video, options: Pairing, threads: int) -> VideoPair:
-    """Read the headers and the first frames. The colours are matched by those."""
-    with Decoder(reference) as original, Decoder(video) as distorted:
-        area = _area(original, options.reference_crop)
-        masks = tuple(_area(original, each, "mask").within(area) for each in options.mask)
-        if outside(masks, SHAPE).mean() < _LEAST_UNMASKED:
-            raise VideoError(
-                "The masks leave too little of the picture. To compare one part, give it as "
-                "--reference-crop and --video-crop."
-            )
-        encode = Side(video, distorted.info, threads, _area(distorted, options.video_crop), masks)
-        source = Side(reference, original.info, threads, area, masks)
+def probe(distorted: Decoder, original: Decoder, options: Pairing) -> VideoPair:
+    """Go by the headers and the first frames of two decoders that have just been opened."""
+    area = _area(original, options.reference_crop)
+    masks = tuple(_area(original, each, "mask").within(area) for each in options.mask)
+    if outside(masks, SHAPE).mean() < _LEAST_UNMASKED:
+        raise VideoError(
+            "The masks leave too little of the picture. To compare one part, give it as "
+            "--reference-crop and --video-crop."
+        )
+    own_area, threads = _area(distorted, options.video_crop), distorted.threads
+    encode = Side(distorted.video, distorted.info, threads, own_area, masks)
+    reference = Side(original.video, original.info, threads, area, masks)
 
-        def first_frames() -> ColourSamples:
-            cells = _first_cells(distorted, encode.area), _first_cells(original, area)
-            return ColourSamples.of([cells])
+    def first_frames() -> ColourSamples:
+        return ColourSamples.of([(_first_cells(distorted, own_area), _first_cells(original, area))])
 
-        colours = match_colours(encode.info, source.info, first_frames)
-    return VideoPair(encode, source, options, colours).in_colours(colours)
+    colours = match_colours(encode.info, reference.info, first_frames)
+    return VideoPair(encode, reference, options, colours).in_colours(colours)
 
 
 def _first_cells(decoder: Decoder, area: Area) -> Image:

@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass
+from itertools import pairwise
 
 from zoo.video.decode import Decoder
 from zoo.video.pairing.matching import LONGEST_OFFSET
 from zoo.video.pairing.pair import Side, VideoPair
 from zoo.video.pairing.thumbnails import Thumbnails
-from zoo.video.pairing.timing import Timing
+from zoo.video.pairing.timing import Schedule
 from zoo.video.picture import Picture
 from zoo.video.playback import EARLY, Playback, Shown
 from zoo.video.source import VideoError
@@ -26,18 +27,14 @@ class FramePair:
     duration: float
     encode: Picture
     reference: Picture
-    held: bool = False
-    """The encode has no new frame, as at a lower rate."""
-    frozen: bool = False
-    """The encode stands still while the reference moves. A first pass cannot know that yet."""
 
 
 class RecordedPlayback(Playback):
     """Keeps a thumbnail of every frame."""
 
-    def __init__(self, side: Side, resources: ExitStack) -> None:
+    def __init__(self, side: Side, decoder: Decoder | None, resources: ExitStack) -> None:
         self.thumbnails = resources.enter_context(Thumbnails())
-        decoder = resources.enter_context(Decoder(side.video, side.threads))
+        decoder = decoder or resources.enter_context(Decoder(side.video, side.threads))
         super().__init__(decoder, side.area, side.masks, side.conversion)
         self.thumbnails.interval = 1 / self.info.fps
 
@@ -48,19 +45,24 @@ class RecordedPlayback(Playback):
 
 
 class FirstPass:
-    """Plays the pair as if it were aligned, which it usually is, and keeps its thumbnails."""
+    """Plays the pair as if it were aligned, which it usually is, and keeps its thumbnails.
 
-    def __init__(self, pair: VideoPair, resources: ExitStack) -> None:
-        self.pair = pair
-        self.encode = RecordedPlayback(pair.encode, resources)
-        self.reference = RecordedPlayback(pair.reference, resources)
+    It goes on with the decoders that were probed, if it is given them.
+    """
+
+    def __init__(
+        self, pair: VideoPair, resources: ExitStack, probed: tuple[Decoder, Decoder] | None = None
+    ) -> None:
+        self.pair, (distorted, original) = pair, probed or (None, None)
+        self.encode = RecordedPlayback(pair.encode, distorted, resources)
+        self.reference = RecordedPlayback(pair.reference, original, resources)
         self.offset = pair.options.offset_seconds(self.reference.info.fps)
         """The user's, in seconds."""
 
     def frames(self) -> Iterator[FramePair]:
         encode, reference, offset = self.encode, self.reference, self.offset or 0
         interval = 1 / reference.info.fps
-        start, previous = encode.current.frame.time, None
+        start = encode.current.frame.time
         due = start - EARLY * min(interval, 1 / encode.info.fps)
         while True:
             original = reference.current
@@ -69,8 +71,7 @@ class FirstPass:
                     return
                 time = max(time, start)
                 duration = reference.end - offset - time
-                yield FramePair(time, duration, shown.picture, original.picture, shown is previous)
-                previous = shown
+                yield FramePair(time, duration, shown.picture, original.picture)
             if not reference.advance():
                 return
 
@@ -84,19 +85,12 @@ class FirstPass:
         return self
 
 
-def second_pass(pair: VideoPair, timing: Timing) -> Iterator[FramePair]:
+def second_pass(pair: VideoPair, schedule: Schedule) -> Iterator[FramePair]:
     """Decode both videos again, and give the frames that belong together."""
-    schedule, held = timing.schedule, timing.schedule.held
     with FrameReader(pair.encode) as distorted, FrameReader(pair.reference) as originals:
-        for index, shown in enumerate(schedule.encode):
-            yield FramePair(
-                float(schedule.edges[index]),
-                float(schedule.edges[index + 1] - schedule.edges[index]),
-                distorted[shown],
-                originals[schedule.reference[index]],
-                held=bool(held[index]),
-                frozen=bool(timing.frozen[index]),
-            )
+        for index, (start, end) in enumerate(pairwise(schedule.edges.tolist())):
+            pictures = distorted[schedule.encode[index]], originals[schedule.reference[index]]
+            yield FramePair(start, end - start, *pictures)
 
 
 class FrameReader(AbstractContextManager["FrameReader"]):

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from zoo.video.pairing.events import Event
-from zoo.video.pairing.matching import FLAT_VARIANCE, Matcher, nearest
+from zoo.video.pairing.matching import FLAT_VARIANCE, Matcher, nearest, picture_numbers
 from zoo.video.pairing.offsets import (
     ALIGNED,
     FREE_COST,
@@ -101,9 +101,9 @@ def _timing(matcher: Matcher, parts: list[Part]) -> Timing | None:
         return None
     shown = schedule.encode
     errors, least = matcher.errors(shown, schedule.reference), matcher.least[shown]
-    repeated = np.diff(np.cumsum(~matcher.repeated)[shown], prepend=-1) == 0
+    repeated = np.diff(picture_numbers(matcher.repeated)[shown], prepend=-1) == 0
     # Where the reference hardly moves meanwhile, a repeat is only coding.
-    pictures, is_stale = np.cumsum(~repeated) - 1, np.log(errors / least) > FREE_WHEN_LAGGING
+    pictures, is_stale = picture_numbers(repeated), np.log(errors / least) > FREE_WHEN_LAGGING
     repeated &= (np.bincount(pictures, is_stale) > 0)[pictures] | schedule.held
     is_behind = errors > ERROR_GROWTH * least + LEAST_ERROR
     frozen = _frozen(schedule, repeated, is_behind, matcher.interval)
@@ -124,7 +124,7 @@ def _sources(matcher: Matcher, schedule: Schedule, repeated: Flags) -> Indices:
 
     Matching ignores brightness, which in a fade is what tells these apart.
     """
-    shown, due, pictures = schedule.encode, schedule.reference, np.cumsum(~repeated) - 1
+    shown, due, pictures = schedule.encode, schedule.reference, picture_numbers(repeated)
     matches = np.where(matcher.is_matched[shown], matcher.sources[shown], due)
     choices = np.array([*((due - back).clip(0) for back in range(_RECENT_FRAMES)), matches])
     rows = np.tile(shown, len(choices))
@@ -177,7 +177,7 @@ def _frozen(schedule: Schedule, repeated: Flags, is_behind: Flags, interval: flo
     is_long = stays - np.diff(schedule.edges)[firsts] >= SHORTEST_FREEZE
     is_long &= stays >= LONGER_THAN_USUAL * np.maximum(usual, interval)
     is_freeze = is_long & (np.add.reduceat(is_behind.astype(int), firsts) > 1)
-    return np.asarray(repeated & is_freeze[np.cumsum(~repeated) - 1])
+    return np.asarray(repeated & is_freeze[picture_numbers(repeated)])
 
 
 def _with_single_repeats_moved(matcher: Matcher, parts: list[Part]) -> list[Part]:
@@ -224,7 +224,7 @@ def _without_lag(matcher: Matcher, parts: list[Part]) -> Matcher:
     is_own = is_near & (np.log(errors / matcher.least) > FREE_COST)
     pictures = np.flatnonzero(~matcher.repeated)
     shifts = (np.where(is_own, shown, due) - matcher.times)[pictures]
-    times = matcher.times + shifts[np.cumsum(~matcher.repeated) - 1]
+    times = matcher.times + shifts[picture_numbers(matcher.repeated)]
     edges = np.append(times, times[-1] + matcher.edges[-1] - matcher.times[-1])
     return matcher.on_clock(np.maximum.accumulate(edges) + _APART * np.arange(len(edges)))
 
