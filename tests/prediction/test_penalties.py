@@ -138,7 +138,7 @@ def test_a_table_of_the_last_release_still_charges_its_regions(clip, reference):
     earlier = {name: value for name, value in row.items() if "occluded" not in name}
     rows = [earlier | {"scan.foreign.mean": 0, "scan.covered.mean": share} for share in (0, 0.1)]
     plain, covered = load_model(SHIPPED / "fusion").estimator.predict_mos(pd.DataFrame(rows))
-    assert (covered - 1) / (plain - 1) == pytest.approx(np.exp(-2.5 * 0.1))
+    assert (covered - 1) / (plain - 1) == pytest.approx(np.exp(-2.5 * 0.1 / (1 + 0.08**2)))
 
 
 def test_a_small_region_costs_the_same_in_any_colour(clip, reference):

@@ -3,6 +3,7 @@
 import numpy as np
 
 from zoo.features.frame_stats import patches_of
+from zoo.features.sampling import GOLDEN
 from zoo.support.kernels import Image
 from zoo.video.picture import Picture
 
@@ -27,7 +28,8 @@ def added_detail(
         xx, yy, xy = (x * x).mean(axis=1), (y * y).mean(axis=1), (x * y).mean(axis=1)
         weights = 1 / (xx + yy + _FLAT_VARIANCE)
         gains.append(((xy * weights).sum() + 1e-3) / ((xx * weights).sum() + 1e-3))
-        by_detail = np.array([xx, yy - xx, xy - xx])[:, xx.argsort(kind="stable")]
+        shuffled = np.arange(len(xx)) * GOLDEN % 1  # or equally flat neighbours would make a group
+        by_detail = np.array([xx, yy - xx, xy - xx])[:, np.lexsort((shuffled, xx))]
         groups = np.array_split(by_detail, min(_GROUPS, len(xx)), axis=1)
         noise = _noise(*np.transpose([np.median(group, axis=1) for group in groups]))
         noises.append(_PLANE_WEIGHTS[plane] * noise)

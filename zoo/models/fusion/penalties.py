@@ -25,7 +25,7 @@ HALF_TONE, HALF_FLICKER, HALF_TINT, HALF_NOISE = 80.0, 18.0, 11.0, 5.0
 MOST_BY_TINT, MOST_BY_FLICKER = 0.62, 0.7
 BY_OCCLUSION = 2.5
 """The score above 1 falls by a factor of e when one over this share of the picture differs."""
-SMALL_REGION = 0.007
+SMALL_REGION = 0.008
 """A region of this share counts half, since VMAF charges it far more than its area already."""
 BY_JERKINESS = 0.55
 _BANDING, _MOST_BY_BANDING, _MIDDLE = (2, 12), 0.1, 3.0
@@ -57,7 +57,7 @@ def shares_left(
     occluded = _occluded(features, scatter)
     banding = np.interp(_measure(features, "banding"), _BANDING, (0, _MOST_BY_BANDING))
     return {
-        REGIONS: np.exp(-BY_OCCLUSION * occluded * _half_at(occluded, SMALL_REGION, 1)),
+        REGIONS: np.exp(-BY_OCCLUSION * occluded * _half_at(occluded, SMALL_REGION, 2)),
         **_of_held_frames(features),
         "changed brightness or contrast": 1 - _half_at(_measure(features, "tone"), HALF_TONE, 1.6),
         "flicker": 1 - MOST_BY_FLICKER * _half_at(beyond["flicker"], HALF_FLICKER, 1.6),

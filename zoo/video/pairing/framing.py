@@ -37,6 +37,11 @@ class Suspicion:
     reference: Indices
     """Frames that show the same pictures."""
 
+    @property
+    def is_slight(self) -> bool:
+        """Whether no edge moves by a thumbnail's cell."""
+        return bool(np.allclose(astuple(self.fit.placed), astuple(WHOLE), 0, 1 / max(SHAPE)))
+
 
 def suspected_framing(matcher: Matcher) -> Suspicion | None:
     """Search place and time together, since in a pan a crop passes for an offset."""

@@ -3,13 +3,16 @@
 import os
 from array import array
 from contextlib import AbstractContextManager
+from itertools import product
 from tempfile import SpooledTemporaryFile
 
 import numpy as np
 from numpy.typing import NDArray
 
 from zoo.support.kernels import Image, f32, kernel, plus
+from zoo.video.area import WHOLE, Area
 from zoo.video.picture import THUMBNAIL_COLUMNS, THUMBNAIL_ROWS
+from zoo.video.scale import Span, resample
 
 Seconds = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -41,8 +44,7 @@ class Thumbnails(AbstractContextManager["Thumbnails"]):
 
     def add(self, time: float, duration: float, thumbnails: Image) -> None:
         """Append one frame's thumbnails of Y, Cb and Cr."""
-        steps = (thumbnails.clip(0, 256) * _STEPS_PER_LEVEL + 0.5).astype(np.uint16)
-        for file, plane in zip(self._planes, steps, strict=True):
+        for file, plane in zip(self._planes, _as_steps(thumbnails), strict=True):
             file.write(plane.data)
         self._edges[-1] = time
         self._edges.append(time + duration)
@@ -67,6 +69,19 @@ class Thumbnails(AbstractContextManager["Thumbnails"]):
         """Give frames × Y, Cb and Cr × rows × columns."""
         planes = [self.read(indices, plane) for plane in range(3)]
         return np.stack(planes, axis=1).reshape(-1, 3, *SHAPE)
+
+    def move_to(self, placed: Area) -> None:
+        """Resample them in place, as if their frames lay there in the picture."""
+        part = WHOLE.within(placed)
+        spans = Span(part.top, part.bottom, SHAPE[0]), Span(part.left, part.right, SHAPE[1])
+        for (plane, file), index in product(enumerate(self._planes), range(len(self))):
+            steps = _as_steps(resample(self.read(np.array([index]), plane).reshape(SHAPE), *spans))
+            file.seek(index * steps.nbytes)
+            file.write(steps.data)
+
+
+def _as_steps(cells: Image) -> NDArray[np.uint16]:
+    return (cells.clip(0, 256) * _STEPS_PER_LEVEL + 0.5).astype(np.uint16)
 
 
 def blocks(count: int) -> list[slice]:

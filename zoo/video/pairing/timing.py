@@ -11,6 +11,7 @@ from zoo.video.pairing.offsets import (
     ALIGNED,
     FREE_COST,
     FREE_WHEN_LAGGING,
+    UNFROZEN_SHARE,
     Part,
     find_parts,
     retimed,
@@ -172,10 +173,11 @@ def _frozen(schedule: Schedule, repeated: Flags, is_behind: Flags, interval: flo
     """Flag the pictures that stay far longer than those around them, while the reference moves."""
     firsts = np.flatnonzero(~repeated)
     stays = np.diff(schedule.edges[np.append(firsts, len(schedule))])
-    by_rate = np.pad(np.where(stays > 1 / LOWEST_RATE, interval, stays), 2)
-    usual = np.median(np.lib.stride_tricks.sliding_window_view(by_rate, 5), axis=1)
+    by_rate = np.where(stays > 1 / LOWEST_RATE, interval, stays)
+    nearby = np.median(np.lib.stride_tricks.sliding_window_view(np.pad(by_rate, 2), 5), axis=1)
+    overall = np.mean([interval, *np.sort(by_rate)[: int(UNFROZEN_SHARE * len(stays))]])
     is_long = stays - np.diff(schedule.edges)[firsts] >= SHORTEST_FREEZE
-    is_long &= stays >= LONGER_THAN_USUAL * np.maximum(usual, interval)
+    is_long &= stays >= LONGER_THAN_USUAL * np.maximum(nearby, max(overall, interval))
     is_freeze = is_long & (np.add.reduceat(is_behind.astype(int), firsts) > 1)
     return np.asarray(repeated & is_freeze[picture_numbers(repeated)])
 
