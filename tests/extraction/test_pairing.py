@@ -281,6 +281,25 @@ def test_blended_frames_and_scaled_text_show_nothing_else():
     assert paired([smaller], [page]).result.warnings == []
 
 
+def test_animation_that_went_through_another_rate_is_not_offset():
+    drawings = [frame for frame in footage()[:34] for _ in "12"]
+    padded = [drawings[int(index * 12 // 25 * 25 / 12)] for index in range(len(drawings))]
+    assert paired(padded, drawings).events == []
+    assert paired([drawings[0], *drawings[:-1]], drawings).events == [("offset", -1)]
+
+
+def test_a_scalers_shift_in_a_pan_is_no_offset():
+    source = footage(pan=(0.5, 0))[:60]
+    shift = np.array([[1 + 1.2 / WIDTH, 0, 0], [0, 1, 0]])  # as of FFmpeg's fast_bilinear
+    moved = [cv2.warpAffine(f, shift, (WIDTH, HEIGHT), None, 1, cv2.BORDER_REFLECT) for f in source]
+    assert paired(moved, source).result.warnings == []
+
+
+def test_a_lead_that_resembles_the_end_of_the_reference_is_an_offset():
+    source = footage()[:40]
+    assert paired(source[30:34] + source[20:24] + source, source).events == [("offset", -8)]
+
+
 def test_frames_that_state_another_rate_are_paired_in_order():
     found = paired(write_clip("slow.nut", footage()[:60], 24), footage()[:60])
     assert (found.events, len(found.errors), found.errors.max()) == ([], 60, 0)
