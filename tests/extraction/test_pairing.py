@@ -289,7 +289,7 @@ def test_animation_that_went_through_another_rate_is_not_offset():
 
 
 def test_a_scalers_shift_in_a_pan_is_no_offset():
-    source = footage(pan=(0.5, 0))[:60]
+    source = footage(pan=(0.5, 0), objects=2, object_speed=0.4)[:60]
     shift = np.array([[1 + 1.2 / WIDTH, 0, 0], [0, 1, 0]])  # as of FFmpeg's fast_bilinear
     moved = [cv2.warpAffine(f, shift, (WIDTH, HEIGHT), None, 1, cv2.BORDER_REFLECT) for f in source]
     assert paired(moved, source).result.warnings == []

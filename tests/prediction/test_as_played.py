@@ -115,6 +115,20 @@ def test_raw_video_must_bear_its_stated_format_out(source):
     assert "samples over 1023" in deep.error
 
 
+def test_a_crop_in_the_container_is_applied(source):
+    whole = lumas(source)[:3]
+    data = write_clip("padded.mp4", whole, qp=0).read_bytes()
+    # The clean aperture of ISO/IEC 14496-12: 188×120, and its middle 2 to the left and 4 up.
+    box = struct.pack(">I4s8i", 40, b"clap", 188, 1, 120, 1, -2, 1, -4, 1)
+    movie, place = data.rindex(b"moov"), data.rindex(b"avcC") - 4
+    edited = bytearray(data[:place] + box + data[place:])
+    for kind in (b"moov", b"trak", b"mdia", b"minf", b"stbl", b"stsd", b"avc1"):
+        start = data.index(kind, movie) - 4
+        struct.pack_into(">I", edited, start, int.from_bytes(data[start : start + 4]) + len(box))
+    Path("cropped.mp4").write_bytes(edited)
+    np.testing.assert_array_equal(lumas(Path("cropped.mp4")), np.array(whole)[:, :120, :188])
+
+
 def test_a_lost_rotation_tag_is_named(source):
     upright = [np.rot90(luma).copy() for luma in lumas(source)[:5]]
     found = measured(

@@ -115,6 +115,21 @@ def test_a_region_is_charged_by_its_area_whatever_its_shape_or_place(clip, refer
     assert np.ptp([each.penalties[0].mos / (each.mos - 1) for each in large]) < 0.06
 
 
+def test_a_logo_in_the_middle_costs_little_although_vmaf_falls(clip, reference):
+    logo = painted(clip, slice(64, 78), slice(116, 140), "white")  # 0.9 % of the picture
+    plain, found = scored([coded("plain", clip), coded("logo", logo)], reference)
+    assert 0 < plain.mos - found.mos < 0.2
+    assert found.vmaf < plain.vmaf - 3
+
+
+def test_small_blocks_that_flash_up_make_the_worst_second(clip):
+    film = np.concatenate([clip, clip[::-1], clip])
+    flashing = film.copy()
+    flashing[40:45] = painted(film[40:45], slice(64, 80), slice(112, 128), "white")
+    (found,) = scored(coded("flashing", flashing), write_clip("film.nut", as_frames(film)))
+    assert (found.worst.start, found.worst.mos < found.mos - 0.01) == (1, True)
+
+
 def test_black_rows_along_one_edge_are_no_bar(clip, reference):
     (found,) = scored(
         coded("rows", painted(clip, slice(118, None), slice(None), "black")), reference
@@ -138,7 +153,7 @@ def test_a_table_of_the_last_release_still_charges_its_regions(clip, reference):
     earlier = {name: value for name, value in row.items() if "occluded" not in name}
     rows = [earlier | {"scan.foreign.mean": 0, "scan.covered.mean": share} for share in (0, 0.1)]
     plain, covered = load_model(SHIPPED / "fusion").estimator.predict_mos(pd.DataFrame(rows))
-    assert (covered - 1) / (plain - 1) == pytest.approx(np.exp(-2.5 * 0.1 / (1 + 0.08**2)))
+    assert (covered - 1) / (plain - 1) == pytest.approx(np.exp(-2.5 * 0.1))
 
 
 def test_a_small_region_costs_the_same_in_any_colour(clip, reference):

@@ -11,7 +11,7 @@
 The extractor lists `align` among its outputs.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from itertools import chain
@@ -21,7 +21,7 @@ from zoo.errors import Diagnostic
 from zoo.extraction.diagnostics import with_diagnostics
 from zoo.extraction.measurement import Job, Measurement
 from zoo.support.kernels import Image
-from zoo.video.area import WHOLE
+from zoo.video.area import WHOLE, Area
 from zoo.video.conversion import Conversion
 from zoo.video.decode import Decoder
 from zoo.video.pairing.alignment import Alignment, align, is_as_played, seems_aligned
@@ -104,7 +104,7 @@ def compare(job: Job, measure: Callable[[Pair], Measurement]) -> Measurement:
     """Open, align, and then `measure`, once. Adds the `align` columns, events and warnings."""
     with ExitStack() as resources:
         alignment = align(_first_pass(job, resources), resources)
-        return with_diagnostics(measure(_aligned(job, alignment)), alignment)
+        return with_diagnostics(measure(aligned_pair(job, alignment)), alignment)
 
 
 def compare_in_one_pass(job: Job, measure: Callable[[Pair], Measurement]) -> Measurement:
@@ -132,7 +132,7 @@ def measure_and_align(
     played = _as_played(job, first_pass, chain([opening] if opening else [], frames))
     measured = measure(played) if opening else None
     alignment = align(first_pass, resources)
-    aligned = _aligned(job, alignment)
+    aligned = aligned_pair(job, alignment)
     is_same = alignment.first_pass is first_pass and aligned.window == played.window
     if measured is None or not (
         is_whole and is_same and is_as_played(first_pass, alignment.timing)
@@ -161,9 +161,11 @@ def _as_played(job: Job, first_pass: FirstPass, frames: Iterator[FramePair]) -> 
     return Pair(job, encode, info, window, size, colours, frames, seconds, None, is_kept)
 
 
-def _aligned(job: Job, alignment: Alignment) -> Pair:
+def aligned_pair(job: Job, alignment: Alignment, without: Sequence[Area] = ()) -> Pair:
+    """Give the second pass, in which these regions are masked."""
     schedule = alignment.timing.schedule
-    played = _as_played(job, alignment.first_pass, second_pass(alignment.pair, schedule))
+    frames = second_pass(alignment.pair.without(without), schedule)
+    played = _as_played(job, alignment.first_pass, frames)
     return replace(
         played, seconds=schedule.seconds, frame_count=len(schedule), keeps_reference=False
     )

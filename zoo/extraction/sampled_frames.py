@@ -95,6 +95,7 @@ def method_columns(group: str, pair: Pair, window: Window, sampling: Sampling) -
     encode, reference, deinterlace = pair.encode, pair.reference, pair.job.step.pairing.deinterlace
     is_flagged = deinterlace == "auto" and (encode.interlaced or reference.interlaced)
     is_converted = any(each.source != each.target for each in pair.colours.conversions)
+    has_other_rate = not np.allclose([encode.fps, reference.fps], pair.fps, rtol=0.002)
     columns = {
         "width": window.width,
         "height": window.height,
@@ -102,7 +103,7 @@ def method_columns(group: str, pair: Pair, window: Window, sampling: Sampling) -
         "frames": len(sampling.times),
         "measured_frames": len(sampling.measured),
         "resized": (window.width, window.height) != (reference.width, reference.height),
-        "retimed": not np.allclose([encode.fps, reference.fps], pair.fps, rtol=0.002),
+        "retimed": has_other_rate and len(sampling.times) > 1,
         "range_converted": encode.full_range or reference.full_range,
         "matrix_converted": is_converted or encode.rgb or reference.rgb,
         "deinterlaced": is_flagged or deinterlace == "on",

@@ -7,14 +7,13 @@ from dataclasses import dataclass
 from typing import Any, Self, cast
 
 import av
-import av.logging
 import numpy as np
 from av.sidedata.sidedata import Type
 from av.video.reformatter import ColorRange
 
 from zoo.errors import Diagnostic
 from zoo.video.light import Primaries, Transfer
-from zoo.video.side_data import side_data_of
+from zoo.video.side_data import description_of, side_data_of
 from zoo.video.source import Video
 
 STATED_TRANSFERS = {each.in_tables: each for each in (Transfer.PQ, Transfer.HLG, Transfer.BT1886)}
@@ -94,7 +93,7 @@ def check_colours(
     transfer, stated = tagged_transfer(image), STATED_TRANSFERS.get(video.transfer or "")
     warnings = []
     if codec in ("hevc", "av1") and image.format.components[0].bits > 8:
-        record = _DOLBY_VISION.search(_description(container))
+        record = _DOLBY_VISION.search(description_of(container))
         if record or Type.DOVI_METADATA in side_data_of(image, codec):
             if not transfer or (record and (record[1] == "5" or record[2] == "0")):
                 raise video.error(
@@ -139,13 +138,3 @@ def _to_srgb(video: Video) -> Any:
     colours = np.mgrid[0:256:51, 0:256:51, 0:256:51, 255:256].reshape(4, 1, -1).T.astype(np.uint8)
     converted = np.array(transform.apply(Image.fromarray(colours)), int)
     return transform if np.abs(converted - colours)[..., :3].mean() > _AS_SRGB else None
-
-
-def _description(container: av.container.InputContainer) -> str:
-    """PyAV shows a stream's side data only in FFmpeg's log."""
-    level = av.logging.get_level()
-    av.logging.set_level(av.logging.INFO)
-    try:
-        return str(cast(Any, container).dumps_format())
-    finally:
-        av.logging.set_level(level)

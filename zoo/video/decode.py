@@ -16,10 +16,12 @@ from zoo.errors import Diagnostic, some
 from zoo.video import colour_tags
 from zoo.video.colour import is_rgb, tagged_matrix
 from zoo.video.container import open_container, video_tracks
+from zoo.video.filters import stated_crop
 from zoo.video.integrity import is_cut_short
 from zoo.video.picture import is_full_range
 from zoo.video.raw import check_raw_samples
 from zoo.video.reception import PacketLoss, Reception
+from zoo.video.side_data import description_of
 from zoo.video.source import MOST_PIXELS, Video, VideoError, require_size
 from zoo.video.stream_info import StreamInfo, frame_rate, orientation
 from zoo.video.transparency import decoder_with_alpha
@@ -185,6 +187,7 @@ class Decoder:
         codec = self._open_codec(threads)
         self._reception = Reception(self.stream, self.video.path)
         tags = colour_tags.FileTags.of(self.video, self.stream)
+        cropped = stated_crop(description_of(self.container), self.stream.index)
         errors, last = _errors_logged(), None
         for index, packet in enumerate(self._demux(self.container, self.stream)):
             if last is not None and not packet.size and packet.pts is not None:
@@ -205,7 +208,7 @@ class Decoder:
                     cast(Any, image).key_frame = packet.is_keyframe
                 if last is None:  # an ICC profile makes a new frame, which has no display matrix
                     self._orientation = orientation(image, codec.codec.canonical_name)
-                yield (last := tags.applied_to(image))
+                yield (last := tags.applied_to(cropped(image)))
 
     def _open_codec(self, threads: int) -> av.VideoCodecContext:
         self.container = open_container(self.video, self._resources)

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from zoo.support.kernels import kernel
 from zoo.video.decode import Decoder, Frame
+from zoo.video.filters import filter_graph, layout_of
 from zoo.video.picture import stored_luma
 
 FILM_FRAMES, TELECINE_FRAMES = 4, 5
@@ -180,18 +181,8 @@ def _filtered(
 ) -> Iterator[av.VideoFrame]:
     """Each frame is added to `fed` as it goes in. A new size or format gets a new graph."""
 
-    def layout(frame: Frame) -> str:
-        image = frame.image
-        return f"video_size={image.width}x{image.height}:pix_fmt={image.format.name}"
-
-    for arguments, alike in groupby(frames, layout):
-        graph = av.filter.Graph()
-        graph.threads = 1
-        graph.link_nodes(
-            graph.add("buffer", f"{arguments}:time_base=1/30:frame_rate=30"),
-            *(graph.add(name, settings or None) for name, settings in filters),
-            graph.add("buffersink"),
-        ).configure()
+    for layout, alike in groupby(frames, lambda frame: layout_of(frame.image)):
+        graph = filter_graph(layout, *filters)
         for index, frame in enumerate(chain(alike, [None])):
             if frame is not None:
                 frame.image.pts = index

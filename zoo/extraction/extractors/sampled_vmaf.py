@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from zoo.extraction import libvmaf
-from zoo.extraction.comparison import Pair, measure_and_align
+from zoo.extraction.comparison import Pair, aligned_pair, measure_and_align
 from zoo.extraction.diagnostics import with_diagnostics
 from zoo.extraction.extractor import Extractor, Request
 from zoo.extraction.measurement import Job, Measurement, loss_measurement
@@ -27,6 +27,9 @@ SAMPLES_PER_TILE, SAMPLES_PER_CAMBI = 2, 4
 # many points of VMAF beyond the estimate's error.
 JERKY_SECONDS, JERKY_POINTS, _ESTIMATES_ERROR = 0.3, 8.0, 2.0
 _SLIGHT_MISMATCH = 0.1
+SMALL_REGION = 0.025
+"""Of what a region of this share of the picture takes off VMAF, half counts as coding."""
+_MOST_KEPT, _MOST_MASKED = 0.9, 0.3  # beyond these, a second pass would change or see too little
 USUAL_DIP = 15
 """Points of VMAF by which a frame of an ordinary encode may lie under the mean."""
 
@@ -40,7 +43,8 @@ class SampledVmaf(Extractor):
     def measure(self, job: Job) -> Measurement:
         with ExitStack() as resources:
             scanned, alignment = measure_and_align(job, _scan, resources)
-            return with_diagnostics(pool(scanned, alignment, job), alignment)
+            coding = _beside_regions(scanned, alignment, job)
+            return with_diagnostics(pool(scanned, coding, alignment, job), alignment)
 
     def options(self, settings: Request) -> dict[str, Any]:
         columns = sorted(name for name in settings.columns if name.startswith("scan."))
@@ -119,15 +123,35 @@ def _scan(pair: Pair) -> _Scanned:
     return _Scanned(sampling, series, method_columns("scan", pair, window, sampling))
 
 
-def pool(scanned: _Scanned, alignment: Alignment, job: Job) -> Measurement:
+def _beside_regions(scanned: _Scanned, alignment: Alignment, job: Job) -> Series:
+    """Give the series that stand for the coding.
+
+    VMAF may lose 15 points to a logo, which is charged by its area already. So a pair with a small
+    region that stays is measured again without it.
+    """
+    found = alignment.differences
+    boxes = sum(region.width * region.height for region in found.regions)
+    kept = _half_at(found.series["occluded"].mean(), SMALL_REGION)
+    stays = alignment.timing.alike and found.has_region.mean() > 0.5
+    if not (stays and kept < _MOST_KEPT and boxes < _MOST_MASKED):
+        return scanned.series
+    masked, times = _scan(aligned_pair(job, alignment, found.regions)), scanned.sampling.times
+    return {
+        name: kept * own + (1 - kept) * np.interp(times, masked.sampling.times, masked.series[name])
+        for name, own in scanned.series.items()
+    }
+
+
+def pool(scanned: _Scanned, coding: Series, alignment: Alignment, job: Job) -> Measurement:
     """Join what was measured and what aligning found, into the columns that the job asks for."""
     times, schedule = scanned.sampling.times, alignment.timing.schedule
     rows = (np.searchsorted(schedule.times, times + 1e-6) - 1).clip(0)
     stats = dict(zip(FrameStats._fields, scanned.sampling.stats.T, strict=True))
-    series = {**scanned.series, **{name: stats[name] for name in ("fidelity", "detail", "change")}}
+    series = {**coding, **{name: stats[name] for name in ("fidelity", "detail", "change")}}
     series |= {name: own[rows].astype(float) for name, own in alignment.differences.series.items()}
     edges, is_repeated = np.append(times, schedule.edges[-1]), alignment.timing.repeated[rows]
     series |= _by_picture(series, stats["error"], edges, is_repeated)
+    series |= {name: scanned.series[name] for name in FIDELITY}
     # A frame that only waits for the next of a lower rate differs by motion, and is not damaged.
     is_waiting = schedule.held & ~alignment.timing.frozen
     series["fresh_vmaf"] = np.where(is_waiting[rows], np.nan, series["vmaf"])

@@ -26,7 +26,7 @@ MOST_BY_TINT, MOST_BY_FLICKER = 0.62, 0.7
 BY_OCCLUSION = 2.5
 """The score above 1 falls by a factor of e when one over this share of the picture differs."""
 SMALL_REGION = 0.008
-"""A region of this share counts half, since VMAF charges it far more than its area already."""
+"""A far smaller region counts double if it comes and goes, since a flash draws the eye."""
 BY_JERKINESS = 0.55
 _BANDING, _MOST_BY_BANDING, _MIDDLE = (2, 12), 0.1, 3.0
 # What coding alone leaves of each: so much, and so much more for each level of `scatter`.
@@ -54,10 +54,9 @@ def shares_left(
     }
     has_tint = ~np.isnan(number(features, "scan.tint.mean"))
     tint = np.where(has_tint, beyond["tint"], _colour_error(features))
-    occluded = _occluded(features, scatter)
     banding = np.interp(_measure(features, "banding"), _BANDING, (0, _MOST_BY_BANDING))
     return {
-        REGIONS: np.exp(-BY_OCCLUSION * occluded * _half_at(occluded, SMALL_REGION, 2)),
+        REGIONS: np.exp(-BY_OCCLUSION * _occluded(features, scatter)),
         **_of_held_frames(features),
         "changed brightness or contrast": 1 - _half_at(_measure(features, "tone"), HALF_TONE, 1.6),
         "flicker": 1 - MOST_BY_FLICKER * _half_at(beyond["flicker"], HALF_FLICKER, 1.6),
@@ -77,7 +76,8 @@ def _occluded(features: pd.DataFrame, scatter: Values) -> Values:
         features, "covered"
     )
     mean, deviation = (number(features, f"scan.occluded.{name}") for name in ("mean", "std"))
-    return or_else(np.hypot(mean, or_else(deviation, 0)), earlier)
+    passing = deviation * (2 - _half_at(deviation, SMALL_REGION, 2))
+    return or_else(np.hypot(mean, or_else(passing, 0)), earlier)
 
 
 def _of_held_frames(features: pd.DataFrame) -> dict[str, Values]:

@@ -1,5 +1,6 @@
 """An encode and its reference, and how each is to be played so that the two compare."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from zoo.support.kernels import Image
@@ -43,6 +44,11 @@ class VideoPair:
         encode = replace(self.encode, conversion=colours.conversions.encode)
         reference = replace(self.reference, conversion=colours.conversions.reference)
         return VideoPair(encode, reference, self.options, colours)
+
+    def without(self, regions: Sequence[Area]) -> "VideoPair":
+        masks = (*self.reference.masks, *regions)
+        encode, reference = (replace(side, masks=masks) for side in (self.encode, self.reference))
+        return replace(self, encode=encode, reference=reference)
 
     def cut_to(self, encode: Area, reference: Area) -> "VideoPair":
         masks = tuple(mask.within(reference) for mask in self.reference.masks)

@@ -81,7 +81,7 @@ class Thumbnails(AbstractContextManager["Thumbnails"]):
 
 
 def _as_steps(cells: Image) -> NDArray[np.uint16]:
-    return (cells.clip(0, 256) * _STEPS_PER_LEVEL + 0.5).astype(np.uint16)
+    return np.asarray(cells.clip(0, 256) * _STEPS_PER_LEVEL + 0.5, np.uint16)
 
 
 def blocks(count: int) -> list[slice]:
