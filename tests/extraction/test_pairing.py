@@ -295,6 +295,22 @@ def test_a_scalers_shift_in_a_pan_is_no_offset():
     assert paired(moved, source).result.warnings == []
 
 
+def test_fast_motion_at_a_lower_rate_is_the_same_video():
+    source = footage(pan=(40, 25))[:40]
+    found = paired([source[index // 3 * 3] for index in range(40)], source)
+    assert (found.result.values["align.alike"], found.result.warnings) == (1, [])
+
+
+def test_garbage_in_one_of_the_references_bars_is_not_cropped_away():
+    barred = [frame.copy() for frame in footage()[:10]]
+    for frame in barred:
+        frame[:, :40] = frame[:, -40:] = 16
+    ruined = [frame.copy() for frame in barred]
+    for frame in ruined:
+        frame[40:90, 8:48] = 200
+    assert [each.code for each in paired(ruined, barred).result.warnings] == ["region"]
+
+
 def test_a_lead_that_resembles_the_end_of_the_reference_is_an_offset():
     source = footage()[:40]
     assert paired(source[30:34] + source[20:24] + source, source).events == [("offset", -8)]

@@ -122,6 +122,17 @@ def test_a_logo_in_the_middle_costs_little_although_vmaf_falls(clip, reference):
     assert found.vmaf < plain.vmaf - 3
 
 
+@pytest.mark.parametrize("size", [(116, 64), (172, 96)])
+def test_a_mask_holds_for_a_scaled_encode(clip, reference, size):
+    frames = [frame.reformat(*size) for frame in as_frames(clip[:3])]
+    video = write_clip("small.mp4", frames, qp=20)
+    for top in range(0, 24, 3):
+        pairing = Pairing(
+            mask=[f"{40 + top}:{20 + top}:{top}:{top}", f"{top + 1}:{top + 1}:230:120"]
+        )
+        assert scored(video, reference, pairing=pairing)[0].error is None
+
+
 def test_small_blocks_that_flash_up_make_the_worst_second(clip):
     film = np.concatenate([clip, clip[::-1], clip])
     flashing = film.copy()

@@ -84,18 +84,6 @@ def test_each_sides_matrix_is_honoured(reference):
     assert [(each.code, "BT601" in each) for each in untagged.warnings] == [("matrix", True)]
 
 
-@pytest.mark.parametrize(
-    ("low", "high", "tag", "warned"),
-    [(0, 255, 1, True), (16, 235, 1, False), (16, 235, 2, True), (0, 255, 2, False)],
-)
-def test_levels_that_contradict_the_range_tag(low, high, tag, warned):
-    ramp = frame_of(np.tile(np.linspace(low, high, 96).round(), (32, 1)))
-    path = write(
-        "ramp.mkv", [ramp], configure=lambda s: setattr(s.codec_context, "color_range", tag)
-    )
-    assert ("range tag" in " ".join(played(path)[1])) == warned
-
-
 @pytest.mark.parametrize("degrees", [0, 90, 180, 270])
 @pytest.mark.parametrize("flip", ["hflip", "vflip"])
 def test_a_mirrored_display_matrix_is_applied(degrees, flip):

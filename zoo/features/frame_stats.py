@@ -84,9 +84,11 @@ def patches_of(picture: Picture, width: int, height: int, index: int = 0) -> Ima
     patches = picture.sampled(gathered, index)
     if not picture.masks:
         return patches
-    down, across = rows / plane.shape[0], columns / plane.shape[1]
+    # By places on the display, so that both sides of a pair leave out the same patches.
+    down = _positions(height, PATCH_ROWS, 0.0, 1.0, height) / height
+    across = _positions(width, PATCH_COLUMNS, 0.0, 1.0, width) / width
     is_masked = np.zeros((PATCH_ROWS, PATCH_COLUMNS), bool)
-    for mask in map(area.part, picture.masks):
+    for mask in picture.masks:
         is_masked |= np.outer(
             (down[:, -1] > mask.top) & (down[:, 0] < mask.bottom),
             (across[:, -1] > mask.left) & (across[:, 0] < mask.right),

@@ -88,12 +88,6 @@ class Picture:
         stored = stored_planes(self._image)[:3]
         return [np.rot90(p[:, ::-1] if self._mirrored else p, self._turns) for p in stored]
 
-    @property
-    def coded_luma(self) -> NDArray[Any] | None:
-        """The whole plane as it is stored; None if the frame has none with a range tag."""
-        is_tagged = self._layout.planar_yuv and not self._layout.grey
-        return _samples(self._source.planes[0], self._source.format) if is_tagged else None
-
     def luma(self, window: Window) -> Image:
         spans = window.spans()
         if self._converts:

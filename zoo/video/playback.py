@@ -10,7 +10,6 @@ from zoo.video.colour_tags import check_colours, tagged_transfer
 from zoo.video.conversion import Conversion
 from zoo.video.decode import Decoder, Frame
 from zoo.video.interlace import Deinterlacer
-from zoo.video.levels import SAMPLED_EVERY, Levels
 from zoo.video.picture import Picture
 from zoo.video.stream_info import StreamInfo
 
@@ -19,6 +18,7 @@ UNTAGGED_BT2020 = Diagnostic(
     "It is in BT.2020 with no tag for its transfer, and was read as SDR. If it is HDR, tag it, or "
     "give --transfer.",
 )
+_ALPHA_EVERY = 16  # frames
 EARLY = 0.499
 """A frame may be shown this share of an interval early, which makes it the nearest in time."""
 
@@ -107,7 +107,7 @@ class Playback:
         return self.end
 
     def _read(self) -> Iterator[Shown]:
-        info, levels = self.decoder.info, Levels()
+        info = self.decoder.info
         first = info.colour_space.transfer
         for index, frame in enumerate(self._deinterlacer.frames()):
             turned = frame.image, info.quarter_turns, info.mirrored
@@ -117,14 +117,11 @@ class Playback:
                     f"changes from {first.value} to {transfer.value} at {frame.time:.2f} s",
                     "Cut it there, and score each part",
                 )
-            if index % SAMPLED_EVERY == 0:
-                levels.add(picture)
-                if picture.is_transparent:
-                    self.decoder.warn(
-                        "transparent", "It is transparent, and was measured as shown over grey."
-                    )
+            if index % _ALPHA_EVERY == 0 and picture.is_transparent:
+                self.decoder.warn(
+                    "transparent", "It is transparent, and was measured as shown over grey."
+                )
             yield Shown(frame, picture, index)
-        self.decoder.warnings += levels.warnings()
 
 
 def _for_sdr_screen(decoder: Decoder) -> Conversion:

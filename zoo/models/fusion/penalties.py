@@ -30,7 +30,8 @@ SMALL_REGION = 0.008
 BY_JERKINESS = 0.55
 _BANDING, _MOST_BY_BANDING, _MIDDLE = (2, 12), 0.1, 3.0
 # What coding alone leaves of each: so much, and so much more for each level of `scatter`.
-_USUAL = {"flicker": (0.3, 0.3), "tint": (0.3, 0.45), "noise": (0.4, 0.12)}
+_USUAL = {"flicker": (0.3, 0.3), "tint": (0.3, 0.45), "noise": (0.25, 0.2)}
+_USUAL_JERKINESS = 0.002  # for each level too, since a starved encoder leaves frames as they were
 _LEAST_DETAIL = 0.25
 _MOST_SCATTER = 7.0  # of the worst encodes; more is no coding
 _USUAL_COLOUR_ERROR, _SHARE_IN_LOGS = 2.0, 1.5
@@ -57,7 +58,7 @@ def shares_left(
     banding = np.interp(_measure(features, "banding"), _BANDING, (0, _MOST_BY_BANDING))
     return {
         REGIONS: np.exp(-BY_OCCLUSION * _occluded(features, scatter)),
-        **_of_held_frames(features),
+        **_of_held_frames(features, coarseness),
         "changed brightness or contrast": 1 - _half_at(_measure(features, "tone"), HALF_TONE, 1.6),
         "flicker": 1 - MOST_BY_FLICKER * _half_at(beyond["flicker"], HALF_FLICKER, 1.6),
         "changed colours": 1 - MOST_BY_TINT * _half_at(tint, HALF_TINT, 2),
@@ -80,9 +81,10 @@ def _occluded(features: pd.DataFrame, scatter: Values) -> Values:
     return or_else(np.hypot(mean, or_else(passing, 0)), earlier)
 
 
-def _of_held_frames(features: pd.DataFrame) -> dict[str, Values]:
+def _of_held_frames(features: pd.DataFrame, coarseness: Values) -> dict[str, Values]:
     frozen = or_else(number(features, "align.frozen_share"), 0)
-    jerkiness = or_else(number(features, "scan.jerkiness.mean"), frozen).clip(0, 1)
+    jerkiness = or_else(number(features, "scan.jerkiness.mean"), frozen)
+    jerkiness = (jerkiness - _USUAL_JERKINESS * coarseness).clip(0, 1)
     by_rate = 1 - (jerkiness - frozen).clip(0) ** BY_JERKINESS
     return {
         "a low frame rate, or held frames": by_rate,

@@ -178,9 +178,10 @@ def _without_bars(placed: Area, distorted: Image, originals: Image) -> Area:
                 continue
             is_bar = own < np.maximum(other / 2, BAR_LEVEL - _BLACK)
             start, stop = int(is_bar.argmin()), len(own) - int(is_bar[::-1].argmin())
-            for edge, line, covered in (axis, start, other[:start]), (axis + 2, stop, other[stop:]):
-                if np.count_nonzero(covered > BAR_LEVEL) > 1:
-                    edges[edge] = (first + line) / whole
+            if all(
+                np.count_nonzero(each > BAR_LEVEL) > 1 for each in (other[:start], other[stop:])
+            ):
+                edges[axis], edges[axis + 2] = (first + start) / whole, (first + stop) / whole
     return Area(*edges)
 
 

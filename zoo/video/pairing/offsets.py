@@ -22,7 +22,6 @@ HIGHEST_COST = 4.0  # so that one stray frame cannot pay for two slips
 OFFSET_PRICE, SLIP_PRICE = 2.0, 3.0
 END_PRICE = 1.5  # of a path on which the two videos do not end together
 PADDED_SHARE = 0.1  # with more repeated frames, an encode is taken to have a lower rate
-UNFROZEN_SHARE = 0.95  # of the pictures, the shortest, which tell the rate
 UNPAIRED_COST = 0.5  # at most, of a frame that an offset puts outside the reference
 MOST_JITTER, STEADY_SHARE = 3, 0.8  # frames; of the cuts, for their lateness to be an offset
 HELD_SHARE = 0.4  # with more frames like the one before, a reference holds its pictures
@@ -104,7 +103,7 @@ def leeway_of(matcher: Matcher) -> float:
     A change of rate takes the frame before or after, or any within half of its own interval.
     """
     runs = np.diff(np.flatnonzero(np.append(~matcher.repeated, True)))
-    runs = runs[runs <= np.quantile(runs, UNFROZEN_SHARE)]
+    runs = runs[runs <= np.quantile(runs, 0.95)]  # the others are freezes
     if runs.mean() > 1 + PADDED_SHARE:
         return max(runs.mean() * matcher.interval / 2, matcher.step) + 0.99 * matcher.step
     times = matcher.times[matcher.times < matcher.reference_times[-1]]

@@ -11,7 +11,6 @@ from zoo.video.pairing.offsets import (
     ALIGNED,
     FREE_COST,
     FREE_WHEN_LAGGING,
-    UNFROZEN_SHARE,
     Part,
     find_parts,
     retimed,
@@ -23,7 +22,7 @@ MOST_UNEXPLAINED = 0.64
 """Of the usual frame's variance, for two videos to be the same. That is a correlation of 0.6."""
 SHORTEST_FREEZE = 0.095
 """Seconds beyond a picture's first frame, which is three frames at 30 fps."""
-LONGER_THAN_USUAL, LOWEST_RATE = 2.2, 0.95
+LONGER_THAN_USUAL, USUAL_QUANTILE, LOWEST_RATE = 2.2, 0.8, 0.95
 ERROR_GROWTH, LEAST_ERROR = 2.5, 0.2  # by which a frozen picture must fall behind the reference
 LONGEST_LAG = 2.2  # frames of the encode
 _RECENT_FRAMES = 5
@@ -110,7 +109,10 @@ def _timing(matcher: Matcher, parts: list[Part]) -> Timing | None:
     frozen = _frozen(schedule, repeated, is_behind, matcher.interval)
     variances = matcher.variances[shown]
     counts = ~frozen & (variances > FLAT_VARIANCE)
-    unexplained = (errors - 2 * FLAT_VARIANCE)[counts] / variances[counts]
+    # At a lower rate, fast motion takes a frame far from the one that is due.
+    is_recent = np.abs(matcher.sources[shown] - schedule.reference) < _RECENT_FRAMES
+    left = np.where(is_recent | repeated, least, errors) - 2 * FLAT_VARIANCE
+    unexplained = left[counts] / variances[counts]
     alike = bool(np.median(unexplained) < MOST_UNEXPLAINED) if counts.any() else _is_flat(matcher)
     frozen &= alike
     sources = _sources(matcher, schedule, repeated)
@@ -175,7 +177,7 @@ def _frozen(schedule: Schedule, repeated: Flags, is_behind: Flags, interval: flo
     stays = np.diff(schedule.edges[np.append(firsts, len(schedule))])
     by_rate = np.where(stays > 1 / LOWEST_RATE, interval, stays)
     nearby = np.median(np.lib.stride_tricks.sliding_window_view(np.pad(by_rate, 2), 5), axis=1)
-    overall = np.mean([interval, *np.sort(by_rate)[: int(UNFROZEN_SHARE * len(stays))]])
+    overall = np.quantile([interval, *by_rate], USUAL_QUANTILE, method="lower")
     is_long = stays - np.diff(schedule.edges)[firsts] >= SHORTEST_FREEZE
     is_long &= stays >= LONGER_THAN_USUAL * np.maximum(nearby, max(overall, interval))
     is_freeze = is_long & (np.add.reduceat(is_behind.astype(int), firsts) > 1)
