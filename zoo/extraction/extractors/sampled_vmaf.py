@@ -5,6 +5,7 @@ from contextlib import ExitStack
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from zoo.extraction import libvmaf
 from zoo.extraction.comparison import Pair, aligned_pair, measure_and_align
@@ -97,7 +98,7 @@ def _scan(pair: Pair) -> _Scanned:
                 for _ in ("measured", "so that it has no motion"):
                     gains.add(*tiles)
                 tile_times.append(time)
-            details.append((sample.index, *added_detail(*pictures, window.width, window.height)))
+            details.append((time, *added_detail(*pictures, window.width, window.height)))
 
         sampling = sample_frames(
             pair,
@@ -106,21 +107,26 @@ def _scan(pair: Pair) -> _Scanned:
             lambda s: fidelity.add_sample(s, as_frame),
             measure_the_rest,
         )
-        measured, on_tiles, times = fidelity.finish(), gains.finish(), sampling.times
+        measured, on_tiles = fidelity.finish(), gains.finish()
         series = sampling.estimates({name: measured[f"vmaf.{name}"] for name in FIDELITY})
         for name in FIDELITY:
             gain = on_tiles[f"vmaf.{name}"] - on_tiles[f"vmaf.{name}_neg"]
-            series[f"{name}_gain"] = np.interp(times, tile_times, gain)
+            series[f"{name}_gain"] = _over_time(sampling, tile_times, gain)
         if has_cambi:
             added = banding.finish()["vmaf.cambi_full_reference"]
-            series["banding"] = np.interp(times, banding_times, added)
-    # A frame that shows something else, as at a cut that comes late, says nothing of noise.
-    rows, *columns = np.transpose(details)
-    mismatch = sampling.stats[rows.astype(int), FrameStats._fields.index("mismatch")]
-    is_usual = mismatch <= 2 * np.quantile(mismatch, 0.25) + _SLIGHT_MISMATCH
+            series["banding"] = np.interp(sampling.times, banding_times, added)
+    times, *columns = np.transpose(details)
     for name, values in zip(("noise", "amplification"), columns, strict=True):
-        series[name] = np.interp(times, times[rows.astype(int)][is_usual], values[is_usual])
+        series[name] = _over_time(sampling, times, values)
     return _Scanned(sampling, series, method_columns("scan", pair, window, sampling))
+
+
+def _over_time(sampling: Sampling, times: ArrayLike, values: Values) -> Values:
+    """Give every frame a value. One that shows another moment says nothing of added detail."""
+    rows = sampling.times.searchsorted(times)
+    mismatch = sampling.stats[rows, FrameStats._fields.index("mismatch")]
+    is_usual = mismatch <= 2 * np.quantile(mismatch, 0.25) + _SLIGHT_MISMATCH
+    return np.asarray(np.interp(sampling.times, sampling.times[rows[is_usual]], values[is_usual]))
 
 
 def _beside_regions(scanned: _Scanned, alignment: Alignment, job: Job) -> Series:
