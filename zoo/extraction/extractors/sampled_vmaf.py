@@ -27,6 +27,8 @@ SAMPLES_PER_TILE, SAMPLES_PER_CAMBI = 2, 4
 # A repeated frame half counts as jerky if its picture stays so many seconds, and if it has lost so
 # many points of VMAF beyond the estimate's error.
 JERKY_SECONDS, JERKY_POINTS, _ESTIMATES_ERROR = 0.3, 8.0, 2.0
+# An encoder skips a change that is too faint to see, and loses up to so many more points by it.
+_FAINT_CHANGE, _DRIFT_POINTS = 0.1, 3.0
 _SLIGHT_MISMATCH = 0.1
 SMALL_REGION = 0.025
 """Of what a region of this share of the picture takes off VMAF, half counts as coding."""
@@ -188,7 +190,8 @@ def _by_picture(
     coded = {f"coded_{name}": series[name][bests][pictures] for name in FIDELITY}
     vmaf, brightening = coded["coded_vmaf"], series["brightening"][bests]
     lasting = (edges[firsts + lengths] - edges[firsts])[pictures]
-    stale = (vmaf - series["vmaf"] - _ESTIMATES_ERROR).clip(0)
+    unseen = _ESTIMATES_ERROR + _DRIFT_POINTS * (1 - _half_at(series["change"], _FAINT_CHANGE))
+    stale = (vmaf - series["vmaf"] - unseen).clip(0)
     return coded | {
         "flicker": np.abs(np.diff(brightening, prepend=brightening[0]))[pictures],
         "shortfall": (vmaf.mean() - USUAL_DIP - vmaf).clip(0) ** 2,
