@@ -25,7 +25,7 @@ HALF_TONE, HALF_FLICKER, HALF_TINT, HALF_NOISE = 80.0, 18.0, 11.0, 5.0
 MOST_BY_TINT, MOST_BY_FLICKER = 0.62, 0.7
 BY_OCCLUSION = 2.5
 """The score above 1 falls by a factor of e when one over this share of the picture differs."""
-SMALL_REGION = 0.008
+SMALL_FLASH = 0.008
 """A far smaller region counts double if it comes and goes, since a flash draws the eye."""
 BY_JERKINESS = 0.55
 _BANDING, _MOST_BY_BANDING, _MIDDLE = (2, 12), 0.1, 3.0
@@ -77,7 +77,7 @@ def _occluded(features: pd.DataFrame, scatter: Values) -> Values:
         features, "covered"
     )
     mean, deviation = (number(features, f"scan.occluded.{name}") for name in ("mean", "std"))
-    passing = deviation * (2 - _half_at(deviation, SMALL_REGION, 2))
+    passing = deviation * (2 - _half_at(deviation, SMALL_FLASH, 2))
     return or_else(np.hypot(mean, or_else(passing, 0)), earlier)
 
 

@@ -60,9 +60,10 @@ def align(first_pass: FirstPass, resources: ExitStack) -> Alignment:
     if pair.options.searches_crop and (suspicion := suspected_framing(matcher)):
         if areas := common_areas(suspicion, pair):
             first_pass = FirstPass(pair := pair.cut_to(*areas), resources).finish()
+            matcher, timing = _in_time(first_pass)
         elif suspicion.is_slight and timing.events:  # a scaler's shift may pass for an offset
             first_pass.encode.thumbnails.move_to(suspicion.fit.placed)
-        matcher, timing = _in_time(first_pass)
+            matcher, timing = _in_time(first_pass)
     if pair.colours.is_fitted:  # to the first frames, which may be black or not each other's
         samples = _colour_samples(first_pass, timing)
         colours = better_match(pair.colours, pair.encode.info, pair.reference.info, samples)

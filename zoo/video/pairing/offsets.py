@@ -52,9 +52,10 @@ def find_parts(matcher: Matcher) -> list[Part]:
     ]
     offsets = np.concatenate([[0], seen[is_informative], at_cuts])
     steps = np.unique(np.rint(offsets / matcher.step).astype(np.intp))
+    if len(steps) == 1 or not is_informative.any():
+        return ALIGNED
     ending = matcher.reference.edges[-1] - matcher.edges[-1]
-    is_jitter = abs(ending) < matcher.step / 2 and _is_jitter(matcher, at_cuts)
-    if len(steps) == 1 or not is_informative.any() or is_jitter:
+    if abs(ending) < matcher.step / 2 and _is_jitter(matcher, at_cuts):
         return ALIGNED
     totals = np.where(steps == 0, 0, OFFSET_PRICE) + _TIE_BREAK * np.abs(steps)
     since, (leaders, leaders_since) = np.zeros_like(steps), np.empty((2, len(times)), np.intp)
