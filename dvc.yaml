@@ -57,6 +57,7 @@ stages:
     foreach:
       avt_stills: {<<: *plain, dataset: avt_stills}
       toyama: {<<: *plain, dataset: toyama}
+      live_stills: {<<: *plain, dataset: live_stills}
       inrs:
         dataset: inrs
         file: videos

@@ -86,7 +86,8 @@ def simulated_table(contents=8, each=12, seed=0, name="simulated"):
     columns |= {f"vmaf.{name}.mean": telling(22, 44) for name in ("xpsnr", "psnr_hvs")}
     columns |= {"vmaf.cambi.mean": telling(20, 1), "look.key_bits": bitrate / 1e4}
     columns |= {f"look.{name}.mean": telling(-6, -2) for name in ("detail", "band5", "band7")}
-    for metric, ends in {"lpips": (0.4, 0), "ssimulacra2": (10, 90), "cvvdp": (6, 10)}.items():
+    learned = {"lpips": (0.4, 0), "ssimulacra2": (10, 90), "cvvdp": (6, 10), "mdtvsfa": (1, 5)}
+    for metric, ends in learned.items():
         columns[f"{metric}.score.mean"] = np.interp(quality, (0, 1), ends)
     labels = {"score": ratings.mean(axis=1), "mos": ratings.mean(axis=1), "n_ratings": 20}
     labels["ci95"] = 2.093 * ratings.std(axis=1, ddof=1) / np.sqrt(20)

@@ -29,9 +29,12 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         help="where the video is shown (the reference's size and rate, else 3840 wide at 60 fps)",
     )
     parser.add_argument("--crop", default="360", metavar="HEIGHT|none", help="centre crop (360)")
+    parser.add_argument(
+        "--backbone", metavar="NAME|FOLDER", help="the timm model for the features backbone"
+    )
     parser.add_argument("--per-frame", action="store_true", help="a row per frame, not pooled")
     parser.add_argument(
-        "--vmaf-step", type=int, default=1, metavar="N", help="run libvmaf on every N-th frame (1)"
+        "--vmaf-step", type=int, default=1, metavar="N", help="measure every N-th frame (1)"
     )
     parser.add_argument(
         "--vmaf-log",
@@ -50,10 +53,14 @@ def run(arguments: argparse.Namespace) -> None:
 
     output, logs = parquet_output(arguments.output), arguments.vmaf_log
     output.parent.mkdir(parents=True, exist_ok=True)  # to fail before the work, not after it
-    features = arguments.features or ("vmaf" if logs else "hyfr" if arguments.reference else "hyfu")
+    usual = "vmaf" if logs else "hyfr" if arguments.reference else "hyfu"
+    features = arguments.features or ("backbone" if arguments.backbone else usual)
     crop = int(arguments.crop) if arguments.crop.isdecimal() else arguments.crop
     pairing = pairing_options(arguments)
-    settings = Settings(features, arguments.display, crop, arguments.vmaf_step, pairing=pairing)
+    more = {"backbone": arguments.backbone} if arguments.backbone else {}
+    settings = Settings(
+        features, arguments.display, crop, arguments.vmaf_step, pairing=pairing, **more
+    )
     if logs and pairing.chosen():
         raise ZooError(f"A libvmaf log is measured already. Drop {pairing.flags()} or --vmaf-log.")
     if not settings.needs_reference:

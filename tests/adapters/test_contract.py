@@ -13,6 +13,7 @@ from scipy.stats import spearmanr
 
 import zoo
 from zoo.adapters import inrs
+from zoo.adapters.live_stills import PICTURES, LiveStills
 from zoo.adapters.taught.sources import all_sources
 from zoo.adapters.toyama import Toyama
 from zoo.config import choices
@@ -79,7 +80,7 @@ def miniature(tmp_path, monkeypatch):
         if name in REAL and name != "live":
             getattr(miniatures, name)(tmp_path)
             settings = {}
-        elif name in ("avt_stills", "toyama"):
+        elif name in ("avt_stills", "toyama", "live_stills"):
             getattr(miniatures, name)(tmp_path)
             settings = {"features": ["meta"]}
         elif name == "demo":
@@ -118,7 +119,8 @@ def check_contract(table):
     )
     assert set(MEASURED) - set(rows) <= UNPUBLISHED.get(table.name, set())
     if "meta.codec" in rows:
-        codecs = {"mjpeg", "jpeg2000"} if table.name == "toyama" else VIDEO_CODECS
+        is_of_stills = table.name in ("toyama", "live_stills")
+        codecs = {"mjpeg", "jpeg2000"} if is_of_stills else VIDEO_CODECS
         assert set(rows["meta.codec"].dropna()) <= codecs
     write_table(table, "copy.parquet")
     assert read_table("copy.parquet").digest == table.digest
@@ -284,6 +286,28 @@ def test_toyama_rebuilt_has_the_correlation_of_psnr_that_was_found_with_pillow(m
     ]
     assert spearmanr(errors, rows["score"]).statistic == pytest.approx(-0.620, abs=0.005)
     assert set(rows["content"]) < {source.name for source in all_sources()}
+
+
+@pytest.mark.slow
+def test_live_stills_rebuilt_has_the_known_correlation_of_psnr_and_kodaks_names(mirror):
+    if not Path(mirror, *PICTURES).is_dir():
+        pytest.skip("the mirror lacks LIVE's pictures")
+    rows = LiveStills().stimuli().rows
+    errors = [
+        np.mean((np.float32(Image.open(ours).convert("L")) - Image.open(theirs).convert("L")) ** 2)
+        for ours, theirs in zip(rows["video"], rows["reference"], strict=True)
+    ]
+    assert (len(rows), rows["content"].nunique()) == (465, 29)
+    assert spearmanr(errors, rows["score"]).statistic == pytest.approx(0.871, abs=0.005)
+
+    def likeness(one, other):
+        small = (Image.open(path).convert("L").resize((24, 24)) for path in (one, other))
+        return np.corrcoef(*map(np.ravel, small))[0, 1]
+
+    kodak = {each.name: each.path for each in all_sources() if each.name.startswith("kodak")}
+    for content, path in rows.groupby("content")["reference"].first().items():
+        alike = [name for name in kodak if likeness(path, kodak[name]) > 0.85]
+        assert alike == [content] * (content in kodak)
 
 
 @pytest.mark.parametrize(("subset", "count"), [("all", 150), ("h264", 40), ("mpeg2", 40)])

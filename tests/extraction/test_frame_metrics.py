@@ -155,13 +155,13 @@ def test_a_network_without_a_reference_gets_its_size_and_order(channels, first):
 @pytest.mark.parametrize(
     ("text", "settings", "message"),
     [
-        (FIRST_CHANNEL, {}, "takes 1 × 3 × 32 × 48, and would get 1 × 3 × 48 × 64"),
-        (FIRST_CHANNEL, {"channels": "luma"}, "would get 1 × 1 × any × any"),
-        (FIRST_CHANNEL, {"layout": "nhwc"}, "size, channels or layout"),
+        (FIRST_CHANNEL, {}, "index: 2 Got: 48 Expected: 32"),
+        (FIRST_CHANNEL, {"channels": "luma"}, "index: 1 Got: 1 Expected: 3"),
+        (FIRST_CHANNEL, {"layout": "nhwc"}, "size, channels and layout"),
         (FIRST_CHANNEL, {"mean": (1, 2)}, "one for each of its 3 channels"),
         (FIRST_CHANNEL, {"output": "other"}, "has the outputs first"),
         (FIRST_CHANNEL, {"network": "absent.onnx"}, "There is no network at"),
-        (FIRST_CHANNEL.replace("Conv", "Unheard"), {"size": (48, 32)}, "OpenCV cannot run"),
+        (FIRST_CHANNEL.replace("Conv", "Unheard"), {"size": (48, 32)}, "cannot run .*Unheard"),
         (MEAN_DIFFERENCE, {}, "has the inputs a, b"),
         (MEAN_BY_CHANNEL, {"size": (48, 32)}, r"shape \(1, 3, 1, 1\)"),
     ],
@@ -191,6 +191,26 @@ def test_another_file_is_measured_anew_and_has_another_provenance():
         assert found.provenance["net"].settings["sha256"] == file_digest(Path("net.onnx"))
 
 
+def test_weights_in_a_second_file_are_read_and_belong_to_the_networks_identity():
+    metric, model = network(FIRST_CHANNEL, size=(48, 32)), parse_model(FIRST_CHANNEL)
+    Path("parts").mkdir()
+    options = []
+    for weights, expected in (([1, 0, 0], 0.8), ([0, 0, 1], 0.2)):
+        Path("parts/net.data").unlink(missing_ok=True)
+        tensor = onnx.numpy_helper.from_array(np.float32(weights).reshape(1, 3, 1, 1), "w")
+        model.graph.initializer[0].CopyFrom(tensor)
+        apart = {"save_as_external_data": True, "location": "parts/net.data", "size_threshold": 0}
+        onnx.save(model, "net.onnx", **apart)
+        found = measure(metric, "orange.png").values
+        assert found["net.score.mean"] == pytest.approx(expected, abs=0.002)
+        options.append(metric().options(Settings("meta")))
+    assert options[0]["sha256"] == options[1]["sha256"]
+    assert options[0] != options[1]
+    Path("parts/net.data").unlink()
+    with pytest.raises(ZooError, match=r"keeps weights in .*net\.data, which is missing"):
+        measure(metric, "orange.png")
+
+
 @pytest.mark.slow
 def test_a_function_is_ranked_on_a_datasets_videos():
     Path("mine.py").write_text(PLUGIN)
@@ -209,7 +229,7 @@ def test_a_function_is_ranked_on_a_datasets_videos():
 
 @pytest.fixture
 def photograph():
-    picture = next(Scene(2).frames(160, 128, 1)).to_image()
+    picture = next(Scene(2).frames(256, 226, 1)).to_image()
     picture.save("original.png")
     picture.save("coded.jpg", quality=25)
     Image.open("coded.jpg").save("coded.png")
@@ -222,6 +242,12 @@ def test_ssimulacra2_is_its_packages_own_figure(photograph):
     expected = float(subprocess.run(command, capture_output=True, check=True).stdout)
     found = measured("ssimulacra2", *photograph).values["ssimulacra2.score.mean"]
     assert found == pytest.approx(expected, abs=1e-6)
+
+
+def test_ssimulacra2_refuses_a_size_at_which_its_package_is_wrong():
+    Image.new("RGB", (400, 224), "orange").save("low.png")
+    with pytest.raises(ZooError, match=r"400×224.*under 225 pixels"):
+        measured("ssimulacra2", "low.png", "low.png")
 
 
 def test_lpips_is_what_onnxs_own_evaluator_gives(photograph, mirror):

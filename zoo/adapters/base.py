@@ -18,7 +18,7 @@ from zoo.adapters.stimuli import Stimuli
 from zoo.adapters.streams import with_segments
 from zoo.errors import ZooError, require_choice, some
 from zoo.extraction.cache import extractor_digest
-from zoo.extraction.extractor import Extractor
+from zoo.extraction.extractor import BACKBONE, Extractor
 from zoo.extraction.rows import FAILED, PATH_COLUMNS, Measured, measure_files
 from zoo.extraction.settings import Settings
 from zoo.features import metadata
@@ -42,7 +42,7 @@ class Adapter(ABC):
         scoring: How ratings become scores; one of `SCORINGS`, or for pairs, of `CHOICE_MODELS`.
         hidden_reference: For `scoring=dmos`, a pattern that finds the references' names.
         features: What to extract from the dataset's videos, if it has any.
-        display: See `zoo.extraction.Settings`, also for `crop` and `vmaf_step`.
+        display: See `zoo.extraction.Settings`, also for `crop`, `vmaf_step` and `backbone`.
         contents: `distinct` says that no two stimuli of unstated content share a source.
         join: Files whose columns are added by stimulus name.
     """
@@ -54,6 +54,7 @@ class Adapter(ABC):
     display: str | None = None
     crop: int | None = 360
     vmaf_step: int | None = 1
+    backbone: str = BACKBONE
     contents: Any = None
     jobs: int = -1
     join: Sequence[Joined] = ()
@@ -85,7 +86,9 @@ class Adapter(ABC):
 
     def measure(self, rows: pd.DataFrame) -> Measured:
         """Replace the path columns of `rows` with the features of those files."""
-        settings = Settings(self.features, self.display, self.crop, self.vmaf_step)
+        settings = Settings(
+            self.features, self.display, self.crop, self.vmaf_step, backbone=str(self.backbone)
+        )
         measured = measure_files(rows, settings, self.jobs)
         with_files = rows.reindex(columns=list(PATH_COLUMNS)).notna().any(axis=1).sum()
         if measured.failed and len(measured.failed) == with_files:

@@ -6,6 +6,13 @@ different sources stay different; docs/datasets.md lists the films where that ma
 
 import pandas as pd
 
+_KODAK_IN_LIVE = {
+    "bikes": 5, "buildings": 8, "caps": 3, "house": 22, "lighthouse": 19, "lighthouse2": 21,
+    "ocean": 16, "paintedhouse": 24, "parrots": 23, "plane": 20, "rapids": 14, "sailing1": 6,
+    "sailing2": 9, "sailing3": 10, "sailing4": 11, "statue": 17, "stream": 13, "woman": 18,
+    "womanhat": 4,
+}  # fmt: skip
+
 # By dataset: its own name of a source, and the shared one.
 ALIASES: dict[str, dict[str, str]] = {
     "avt_stills": {
@@ -41,6 +48,7 @@ ALIASES: dict[str, dict[str, str]] = {
     },
     "live": {"tr": "tractor"},
     "live_nflx2": {"MeridianConversation": "Meridian"},
+    "live_stills": {name: f"kodak_{number}" for name, number in _KODAK_IN_LIVE.items()},
     "nflx": {"BigBuckBunny": "bigbuck_bunny_8bit"},
     "pnats": {
         "BigBuckBunny": "bigbuck_bunny_8bit",

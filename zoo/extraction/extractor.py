@@ -13,6 +13,7 @@ from zoo.video.options import Pairing
 SOURCE = "zoo"
 NO_REFERENCE_DISPLAY = "3840@60"
 PAPER_CROP = 360
+BACKBONE = "timm/mobilenetv3_small_100.lamb_in1k"
 VMAF_EXTRAS = ("psnr", "ssim", "ms_ssim")
 
 
@@ -29,6 +30,7 @@ class Request:
         vmaf_extras: What libvmaf measures beside VMAF and its parts.
         pairing: The excerpt, offset, crops, deinterlacing and grain, where the user decides them.
         columns: Those that a model reads, if no others are wanted.
+        backbone: The timm model of that feature set: a name on the Hugging Face hub, or a folder.
     """
 
     features: Sequence[str] = ("hyfr",)
@@ -38,6 +40,7 @@ class Request:
     vmaf_extras: Sequence[str] = VMAF_EXTRAS
     pairing: Pairing = field(default_factory=Pairing)
     columns: Sequence[str] = ()
+    backbone: str = BACKBONE
 
     @property
     def compared_display(self) -> str:

@@ -10,7 +10,7 @@ Its column is `redness.score.mean`, beside the other statistics over time.
 import inspect
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from importlib.util import find_spec
 from typing import Any, ClassVar
 
@@ -32,6 +32,37 @@ Scorer = Callable[..., Any]
 """Takes a frame, and its reference's if there is one: rows × columns × RGB, float32 from 0 to 1."""
 
 
+def sample_options(settings: Request) -> dict[str, Any]:
+    """Give the options that `RgbSample` reads."""
+    return {"display": settings.display or "native", "step": settings.vmaf_step}
+
+
+class RgbSample:
+    """Yields every `step`-th frame of one video, or zoo's own sample, and notes which they were."""
+
+    def __init__(self, job: Job) -> None:
+        self._job, self.count = job, 0
+        self.times, self.indices, self.warnings = list[float](), list[int](), list[str]()
+
+    def __iter__(self) -> Iterator[Image]:
+        job, step = self._job, self._job.step.options["step"]
+        with Decoder(job.video, job.decoder_threads) as decoder:
+            info, playback = decoder.info, Playback(decoder)
+            window = job.window(job.video, info)
+            seconds = job.seconds(info) or USUAL_SECONDS
+            sampler = Stratified(seconds / planned_samples(seconds, window.width * window.height))
+            for index, (time, shown) in enumerate(playback.timeline(job.display.fps)):
+                if is_nth(index, step) if step else sampler.wants(time):
+                    self.times.append(time)
+                    self.indices.append(index)
+                    yield shown.picture.rgb(window)
+                job.report_time(info, time)
+            if not self.times:  # it ended before the first sample was due
+                self.times, self.indices = [time], [index]
+                yield shown.picture.rgb(window)
+        self.count, self.warnings = index + 1, list(decoder.warnings)
+
+
 class FrameMetric(Extractor):
     """Gives the series `NAME.score`, from every `vmaf_step`-th frame or from zoo's own sample."""
 
@@ -44,17 +75,19 @@ class FrameMetric(Extractor):
 
     @abstractmethod
     def scorer(self, options: Mapping[str, Any]) -> Scorer:
-        """Called once for each video, in a worker process."""
+        """Called once for each video, in a worker process. `options` also has `threads`."""
 
     def measure(self, job: Job) -> Measurement:
-        score = self.scorer(job.step.options)
+        score = self.scorer(job.step.options | {"threads": job.threads})
         if self.needs_reference:
             return compare(job, lambda pair: self._of_pair(pair, score))
-        return self._alone(job, score)
+        sample = RgbSample(job)
+        scores = np.array([self._number(score(frame)) for frame in sample])
+        return self._measurement(np.array(sample.times), scores, len(scores), sample.warnings)
 
     def options(self, settings: Request) -> dict[str, Any]:
-        display = settings.compared_display if self.needs_reference else settings.display
-        return {"display": display or "native", "step": settings.vmaf_step}
+        compared = {"display": settings.compared_display} if self.needs_reference else {}
+        return sample_options(settings) | compared
 
     def provenance(self, options: Mapping[str, Any]) -> Provenance:
         """A sample estimates the same figure as every frame gives."""
@@ -74,23 +107,6 @@ class FrameMetric(Extractor):
             times = sampling.times
             values = sampling.interpolated(values).clip(values.min(), values.max())
         return self._measurement(times, values, len(scores), pair.sdr_screen_warnings)
-
-    def _alone(self, job: Job, score: Scorer) -> Measurement:
-        times, scores, step = list[float](), list[float](), job.step.options["step"]
-        with Decoder(job.video, job.decoder_threads) as decoder:
-            info, playback = decoder.info, Playback(decoder)
-            window = job.window(job.video, info)
-            seconds = job.seconds(info) or USUAL_SECONDS
-            stretch = seconds / planned_samples(seconds, window.width * window.height)
-            sampler = Stratified(stretch)
-            for index, (time, shown) in enumerate(playback.timeline(job.display.fps)):
-                if is_nth(index, step) if step else sampler.wants(time):
-                    times.append(time)
-                    scores.append(self._number(score(shown.picture.rgb(window))))
-                job.report_time(info, time)
-            if not scores:  # it ended before the first sample was due
-                times, scores = [time], [self._number(score(shown.picture.rgb(window)))]
-        return self._measurement(np.array(times), np.array(scores), len(scores), decoder.warnings)
 
     def _number(self, given: Any) -> float:
         try:
@@ -140,10 +156,12 @@ def frame_metric(function: Callable[..., float | Image]) -> type[FrameMetric]:
     return type(function.__name__, (FrameMetric,), members)
 
 
-def installed_version(extra: str, module: str) -> str:
-    """Of the package that an extra of its name brings."""
+def installed_version(extractor: str, package: str, module: str) -> str:
+    """Give the version of a package that one of zoo's extras brings."""
     from importlib.metadata import version
 
     if find_spec(module) is None:
-        raise ZooError(f"'{extra}' needs a package that is not installed. Run: pip install {extra}")
-    return version(extra)
+        raise ZooError(
+            f"'{extractor}' needs a package that is not installed. Run: pip install {package}"
+        )
+    return version(package)

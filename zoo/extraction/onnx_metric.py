@@ -1,4 +1,4 @@
-"""An ONNX network as an extractor, run by OpenCV.
+"""An ONNX network as an extractor, run by ONNX Runtime.
 
 class Mine(OnnxMetric):
     name = "mine"
@@ -11,14 +11,13 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, ClassVar
 
-import cv2
 import numpy as np
 
 from zoo.errors import ZooError, require_choice, some
 from zoo.extraction.extractor import Request
 from zoo.extraction.frame_metrics import FrameMetric, Scorer
-from zoo.features.onnx_inputs import Shape, declared_inputs
-from zoo.support.digests import content_digest
+from zoo.features.onnx_network import network_files, open_network
+from zoo.support.digests import content_digest, digest_of
 from zoo.support.files import StrPath
 from zoo.support.kernels import Image
 from zoo.video.colour import Matrix
@@ -72,39 +71,29 @@ class OnnxMetric(FrameMetric):
         return path
 
     def files(self) -> list[Path]:
-        return [self.path()]
+        return network_files(self.path())
 
     def options(self, settings: Request) -> dict[str, Any]:
-        path = self.path()
-        self._inputs(path)  # so that a mistake is named once, and not for each video
+        network, *weights = map(content_digest, self.files())
+        self._opened(1)  # so that a mistake is named once, and not for each video
         own = {name: np.asarray(getattr(self, name)).tolist() for name in _SETTINGS}
-        return super().options(settings) | own | {"sha256": content_digest(path)}
+        files = {"sha256": network} | ({"weights": digest_of(weights)} if weights else {})
+        return super().options(settings) | own | files
 
     def scorer(self, options: Mapping[str, Any]) -> Scorer:
-        path = self.path()
-        inputs = self._inputs(path)
-        try:
-            network = cv2.dnn.readNetFromONNX(np.fromfile(path, np.uint8))
-        except cv2.error as error:
-            raise _refusal(path, error) from error
-        outputs = list(network.getUnconnectedOutLayersNames())
-        if self.output not in outputs and (self.output or len(outputs) > 1):
-            raise ZooError(f"{path} has the outputs {some(outputs)}. Set output to one of them.")
+        network, inputs = self._opened(options.get("threads", 1))
 
         def score(*frames: Image) -> Any:
-            tensors = [self._tensor(frame) for frame in frames]
+            tensors = dict(zip(inputs, map(self._tensor, frames), strict=True))
             try:
-                for (name, shape), tensor in zip(inputs.items(), tensors, strict=True):
-                    _require_shape(path, name, shape, tensor.shape)
-                    network.setInput(tensor, name)
-                return network.forward(self.output or outputs[0])
-            except cv2.error as error:
-                raise _refusal(path, error) from error
+                return network.run(self.output and [self.output], tensors)[0]
+            except Exception as error:  # ONNX Runtime's errors share no other class
+                raise self._refusal(error, "Set size, channels and layout as it needs") from error
 
         return score
 
-    def _inputs(self, path: Path) -> dict[str, Shape | None]:
-        """That of the frame, and then that of the reference."""
+    def _opened(self, threads: int) -> tuple[Any, list[str]]:
+        """Give the network, with the names of the frame's input and then of the reference's."""
         require_choice(f"channels of '{self.name}'", self.channels, _CHANNELS)
         require_choice(f"layout of '{self.name}'", self.layout, _LAYOUTS)
         count = len(_CHANNELS[self.channels])
@@ -113,7 +102,12 @@ class OnnxMetric(FrameMetric):
                 f"The mean and std of '{self.name}' must be one number, or one for each of its "
                 f"{count} channels, and std cannot be 0."
             )
-        declared = declared_inputs(path)
+        path = self.path()
+        try:
+            network = open_network(path, threads)
+        except Exception as error:
+            raise self._refusal(error, "Export it again with standard operators") from error
+        declared = [each.name for each in network.get_inputs()]
         others = [name for name in declared if name != self.reference_input]
         names = [self.frame_input or "".join(others[:1]), *filter(None, [self.reference_input])]
         if sorted(names) != sorted(declared):
@@ -121,11 +115,14 @@ class OnnxMetric(FrameMetric):
                 f"{path} has the inputs {some(declared)}. Set frame_input and reference_input of "
                 f"'{self.name}' to name each, and no other."
             )
-        for name in names:
-            width, height = self.size or (None, None)
-            shape = 1, height, width, count
-            _require_shape(path, name, declared[name], [shape[i] for i in _LAYOUTS[self.layout]])
-        return {name: declared[name] for name in names}
+        outputs = [each.name for each in network.get_outputs()]
+        if self.output not in outputs and (self.output or len(outputs) > 1):
+            raise ZooError(f"{path} has the outputs {some(outputs)}. Set output to one of them.")
+        return network, names
+
+    def _refusal(self, error: Exception, fix: str) -> ZooError:
+        cause = " ".join(str(error).split(" : ")[-1].split())[:300]
+        return ZooError(f"ONNX Runtime cannot run {self.path()} ({cause}). {fix}.")
 
     def _tensor(self, frame: Image) -> Image:
         if self.size:
@@ -134,25 +131,3 @@ class OnnxMetric(FrameMetric):
         mixed = frame @ _CHANNELS[self.channels].T.astype(np.float32)
         normalised = (mixed - np.asarray(self.mean, np.float32)) / np.asarray(self.std, np.float32)
         return np.ascontiguousarray(normalised[None].transpose(_LAYOUTS[self.layout]))
-
-
-def _require_shape(path: Path, name: str, declared: Shape | None, given: Shape) -> None:
-    """OpenCV runs a network on almost any shape, and answers with a number all the same."""
-    if declared is None or (
-        len(declared) == len(given)
-        and all(None in pair or pair[0] == pair[1] for pair in zip(declared, given, strict=True))
-    ):
-        return
-    wanted, got = (" × ".join(str(n or "any") for n in shape) for shape in (declared, given))
-    raise ZooError(
-        f"The input '{name}' of {path} takes {wanted}, and would get {got}. Set the metric's "
-        "size, channels or layout to match."
-    )
-
-
-def _refusal(path: Path, error: cv2.error) -> ZooError:
-    cause = " ".join(error.err.replace(">", "").split())[:200]
-    return ZooError(
-        f"OpenCV cannot run {path} ({cause}). Export it again with simpler operators, or run it "
-        "in a function of your own with frame_metric."
-    )

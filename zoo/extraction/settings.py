@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from zoo.errors import ZooError, require_choice, require_integer
-from zoo.extraction.extractor import SOURCE, Request
+from zoo.extraction.extractor import BACKBONE, SOURCE, Request
 from zoo.extraction.extractors import EXTRACTORS, extractor_named, extractors
 from zoo.extraction.measurement import Step
 from zoo.support.provenance import Provenance
@@ -35,6 +35,8 @@ class Settings(Request):
             require_integer("The crop", self.crop, SMALLEST_SIDE)
         if self.vmaf_step is not None:
             require_integer("--vmaf-step", self.vmaf_step, 1)
+        if self.backbone != BACKBONE and "backbone" not in self.features:
+            raise ZooError(f"No feature set uses {self.backbone}. Add backbone to the features.")
         if self.display is not None:
             object.__setattr__(self, "display", str(Display.parse(self.display)))
 

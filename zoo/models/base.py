@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from threadpoolctl import ThreadpoolController
 
-from zoo.errors import Unsupported, require_choice
+from zoo.errors import Diagnostic, Unsupported, require_choice
 from zoo.models.estimator import Estimator
 from zoo.models.inputs import Input, supplies, unmet_needs
 from zoo.models.migration import RENAMED_CLASSES
@@ -168,3 +168,10 @@ class QualityModel(Estimator, ABC):
 @cache
 def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
+
+
+def trained_on_scores(datasets: Sequence[str]) -> Diagnostic:
+    return Diagnostic(
+        "trained-on-scores",
+        f"It was trained on {', '.join(datasets)}, so its figures there say nothing of new videos.",
+    )

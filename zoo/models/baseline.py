@@ -11,11 +11,12 @@ from pandas.api.types import is_string_dtype
 
 from zoo.errors import Diagnostic, ZooError, some
 from zoo.features.catalog import series_names
-from zoo.models.base import QualityModel
+from zoo.models.base import QualityModel, trained_on_scores
 from zoo.models.inputs import Input
 from zoo.models.learned import LearnedModel
 from zoo.models.targets import RATINGS, mos_class
 from zoo.table import Table
+from zoo.table.pooled import datasets_in
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -33,6 +34,8 @@ class MetricBaseline(QualityModel):
     columns: Sequence[str]
     worst: float | None = None
     best: float | None = None
+    trained_on: Sequence[str] = ()
+    """The datasets to whose scores the metric's authors fitted it."""
 
     @property
     def learns(self) -> bool:
@@ -58,6 +61,10 @@ class MetricBaseline(QualityModel):
                 "metric. To learn from several columns, use model=regressor.",
             )
         ]
+
+    def prior_knowledge(self, table: Table) -> list[str]:
+        seen = [name for name in datasets_in(table) if name in self.trained_on]
+        return [trained_on_scores(seen)] if seen else []
 
     def inputs(self) -> tuple[Input, ...]:
         need = f"the column {' or '.join(self.columns)}"

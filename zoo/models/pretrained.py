@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from zoo.errors import Diagnostic, Unsupported
-from zoo.models.base import QualityModel
+from zoo.models.base import QualityModel, trained_on_scores
 from zoo.models.inputs import Input
 from zoo.models.parametric import ParametricModel
 from zoo.models.targets import mos_class, prediction_columns
@@ -59,13 +59,7 @@ class Pretrained(QualityModel):
     def prior_knowledge(self, table: Table) -> list[str]:
         exposure = self.saved.exposure(table)
         if exposure.datasets:
-            return [
-                Diagnostic(
-                    "trained-on-scores",
-                    f"It was trained on {', '.join(exposure.datasets)}, so its figures there say "
-                    "nothing of new videos.",
-                )
-            ]
+            return [trained_on_scores(exposure.datasets)]
         if exposure.contents:
             return [
                 Diagnostic(

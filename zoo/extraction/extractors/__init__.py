@@ -2,11 +2,13 @@
 
 from zoo.errors import ZooError
 from zoo.extraction.extractor import Extractor
+from zoo.extraction.extractors.backbone import Backbone
 from zoo.extraction.extractors.bitstream import Bitstream
 from zoo.extraction.extractors.codec import CodecAnalysis
 from zoo.extraction.extractors.cvvdp import ColorVideoVdp
 from zoo.extraction.extractors.goering import PairedPixels, Pixels
 from zoo.extraction.extractors.lpips import Lpips
+from zoo.extraction.extractors.mdtvsfa import Mdtvsfa
 from zoo.extraction.extractors.meta import Metadata
 from zoo.extraction.extractors.nr_features import NoReferenceFeatures
 from zoo.extraction.extractors.sampled_vmaf import SampledVmaf
@@ -17,7 +19,7 @@ from zoo.support.plugins import plugin_classes
 _CLASSES = (
     *(Metadata, PairedPixels, Pixels, Vmaf, SampledVmaf),
     *(NoReferenceFeatures, Bitstream, CodecAnalysis),
-    *(Lpips, Ssimulacra2, ColorVideoVdp),
+    *(Lpips, Ssimulacra2, ColorVideoVdp, Backbone, Mdtvsfa),
 )
 EXTRACTORS: dict[str, Extractor] = {kind.name: kind() for kind in _CLASSES}
 

@@ -30,8 +30,8 @@ class ColorVideoVdp(Extractor):
     def options(self, settings: Request) -> dict[str, Any]:
         if settings.display and Display.parse(settings.display).fps:
             raise ZooError("'cvvdp' runs at its reference's rate. Give the display without @FPS.")
-        own = {"package": installed_version(self.name, "pycvvdp"), "display_model": DISPLAY_MODEL}
-        return super().options(settings) | own
+        package = installed_version(self.name, "cvvdp", "pycvvdp")
+        return super().options(settings) | {"package": package, "display_model": DISPLAY_MODEL}
 
 
 def _measure_pair(pair: Pair) -> Measurement:

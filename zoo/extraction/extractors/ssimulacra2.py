@@ -7,9 +7,13 @@ from typing import Any
 import cv2
 import numpy as np
 
+from zoo.errors import ZooError
 from zoo.extraction.extractor import Request
 from zoo.extraction.frame_metrics import FrameMetric, Scorer, installed_version
 from zoo.support.kernels import Image
+
+SHORTEST_SIDE = 225
+"""Below it the package takes one scale fewer than libjxl, and its weights meet the wrong terms."""
 
 
 class Ssimulacra2(FrameMetric):
@@ -17,12 +21,22 @@ class Ssimulacra2(FrameMetric):
     needs_reference = True
 
     def options(self, settings: Request) -> dict[str, Any]:
-        return super().options(settings) | {"package": installed_version(self.name, "ssimulacra2")}
+        package = installed_version(self.name, "ssimulacra2", "ssimulacra2")
+        return super().options(settings) | {"package": package}
 
     def scorer(self, options: Mapping[str, Any]) -> Scorer:
         from ssimulacra2 import compute_ssimulacra2
 
-        return lambda frame, reference: compute_ssimulacra2(_as_file(reference), _as_file(frame))
+        def score(frame: Image, reference: Image) -> Any:
+            height, width = frame.shape[:2]
+            if min(height, width) < SHORTEST_SIDE:
+                raise ZooError(
+                    f"The pair is compared at {width}×{height}, and the package ssimulacra2 gives "
+                    f"wrong values under {SHORTEST_SIDE} pixels a side. Use another metric."
+                )
+            return compute_ssimulacra2(_as_file(reference), _as_file(frame))
+
+        return score
 
 
 def _as_file(frame: Image) -> BytesIO:
