@@ -5,6 +5,8 @@ vars:
   - datasets/own.yaml
   # With these, a dataset's name means its table here, and a shipped model's name the one made here.
   - declared: ZOO_TABLES=datasets ZOO_SHIPPED=results
+  - scored_pixels: "datasets/avt_stills/shipped.parquet,datasets/toyama/shipped.parquet,\
+      datasets/live_stills/shipped.parquet,datasets/inrs/shipped.parquet"
 
 stages:
   prepare:
@@ -52,6 +54,15 @@ stages:
       ]
       outs: ["datasets/${item.dataset}/${item.file}.parquet"]
 
+  # What fusion and blind read of the scored pictures.
+  prepare_shipped:
+    foreach:
+      avt_stills: {dataset: avt_stills, file: shipped, settings: "'dataset.features=[look]'"}
+      toyama: &scanned {dataset: toyama, file: shipped, settings: "'dataset.features=[scan,look]'"}
+      live_stills: {<<: *scanned, dataset: live_stills}
+      inrs: {dataset: inrs, file: shipped, settings: dataset.videos=true}
+    do: *prepare
+
   # These and prepare_taught take hours.
   prepare_pixels:
     foreach:
@@ -77,7 +88,8 @@ stages:
       zoo/errors.py, zoo/extraction, zoo/features, zoo/models/base.py, zoo/models/bisection.py,
       zoo/models/columns.py, zoo/models/display.py, zoo/models/estimator.py, zoo/models/frozen.py,
       zoo/models/fusion, zoo/models/identity.py, zoo/models/inputs.py, zoo/models/interval.py,
-      zoo/models/migration.py, zoo/models/networks.py, zoo/models/parametric/base.py,
+      zoo/models/migration.json, zoo/models/migration.py, zoo/models/networks.py,
+      zoo/models/parametric/base.py,
       zoo/models/parametric/coefficient_file.py, zoo/models/parametric/descent.py,
       zoo/models/parametric/fitting.py, zoo/models/parametric/physics.py,
       zoo/models/parametric/raake.py, zoo/models/parametric/training_data.py,
@@ -183,12 +195,15 @@ stages:
     cmd:
       - >-
         ${declared} python -m zoo.train model=fusion dataset=pool
-        'dataset.members=[avt,avt_vd,nflx,live,avt_hdr]' protocol=leave_one_dataset_out
-        'protocol.train_only=[avt_hdr]' intervals=true output=results/fusion
+        'dataset.members=[avt,avt_vd,nflx,live,avt_hdr,${scored_pixels}]' 'dataset.mix=[metric]'
+        protocol=leave_one_dataset_out 'protocol.train_only=[avt_hdr]' intervals=true
+        output=results/fusion
       - python -m zoo.pipeline.metrics results/fusion metrics/fusion.json
     deps: [
       datasets/avt/table.parquet, datasets/avt_vd/table.parquet, datasets/nflx/table.parquet,
       datasets/live/published.parquet, datasets/avt_hdr/table.parquet,
+      datasets/avt_stills/shipped.parquet, datasets/toyama/shipped.parquet,
+      datasets/live_stills/shipped.parquet, datasets/inrs/shipped.parquet,
       conf/base, conf/dataset, conf/model/fusion.yaml, conf/protocol, conf/quiet_hydra.yaml,
       conf/target, conf/train.yaml, conf/tuning,
       zoo/__init__.py, zoo/__init__.pyi, zoo/adapters/__init__.py, zoo/adapters/__init__.pyi,
@@ -230,13 +245,14 @@ stages:
     cmd:
       - >-
         ${declared} python -m zoo.train model=blind dataset=pool
-        'dataset.members=[datasets/taught/table.parquet,datasets/avt_stills/table.parquet,datasets/toyama/table.parquet,datasets/inrs/videos.parquet]'
+        'dataset.members=[datasets/taught/table.parquet,${scored_pixels}]'
         protocol=leave_one_dataset_out 'protocol.train_only=[taught]' intervals=true
         output=results/blind
       - python -m zoo.pipeline.metrics results/blind metrics/blind.json
     deps: [
-      datasets/taught/table.parquet, datasets/avt_stills/table.parquet,
-      datasets/toyama/table.parquet, datasets/inrs/videos.parquet,
+      datasets/taught/table.parquet, datasets/avt_stills/shipped.parquet,
+      datasets/toyama/shipped.parquet, datasets/live_stills/shipped.parquet,
+      datasets/inrs/shipped.parquet,
       conf/base, conf/dataset, conf/model/blind.yaml, conf/protocol, conf/quiet_hydra.yaml,
       conf/target, conf/train.yaml, conf/tuning,
       zoo/__init__.py, zoo/__init__.pyi, zoo/adapters/__init__.py, zoo/adapters/__init__.pyi,

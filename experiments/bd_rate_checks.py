@@ -17,7 +17,7 @@ import pandas as pd
 import zoo
 from zoo.config import option
 from zoo.evaluation.metrics import squared_standard_errors
-from zoo.models.fusion.terms import BITRATE, CODEC, VMAF
+from zoo.models.fusion.columns import BITRATE, CODEC, VMAF
 from zoo.prediction.compare import curves
 from zoo.prediction.compare.groups import mean_with_interval
 from zoo.ranking.outsiders import trained_without

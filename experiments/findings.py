@@ -22,7 +22,7 @@ import zoo
 from zoo.video.options import Pairing
 
 SOUND, OF_EACH_FAULT = 320, 30
-OF_CODING = {"banding", "frames far worse than the rest"}
+OF_CODING = {"frames far worse than the rest"}
 """Penalties that say how a file was coded, and so are no finding."""
 OF_THE_FILE = {"size-changes", "retimed-frames", "assumed-rate"}
 """Diagnostics that repeat what a file's headers state."""

@@ -1,4 +1,4 @@
-"""What bitrate an ordinary encoder needs for a picture: `ORDINARY_BITRATE` of `fusion`.
+"""What bitrate an ordinary encoder needs for a picture: `ordinary_bitrate` of `fusion`'s core.
 
 It encodes each clip over a ladder with x264, and fits the bitrate to what a scan sees. No score
 takes part.
@@ -15,7 +15,8 @@ import pandas as pd
 from scipy.optimize import lsq_linear
 
 from zoo.extraction import Clip, Settings, extract
-from zoo.models.fusion.evidence import Evidence, ordinary_bitrate_terms
+from zoo.models.fusion.evidence import Evidence
+from zoo.models.fusion.terms import CORE
 from zoo.video.decode import Decoder
 from zoo.video.encode import Encoding, transcode
 from zoo.video.source import Video
@@ -49,8 +50,8 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         ladders = [ladder(Path(clip), Path(scratch)) for clip in sys.argv[1:]]
     rows = pd.concat(ladders, ignore_index=True)
-    seen = Evidence.of(rows)
-    terms = pd.DataFrame(ordinary_bitrate_terms(rows, seen.vmaf))
+    seen = Evidence.of(rows, CORE.constants)
+    terms = pd.DataFrame(seen.bitrate_terms())
     errors = np.concatenate(
         [
             terms[own] @ fit(terms[~own], seen.bitrate[~own]) - seen.bitrate[own]

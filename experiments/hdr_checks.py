@@ -4,6 +4,7 @@ python experiments/hdr_checks.py [CLIP...]
 """
 
 import sys
+from copy import copy
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -13,7 +14,10 @@ from hdr_pairs import CODED, LOSSLESS, SHORT, converted, ffmpeg
 
 import zoo
 from zoo.extraction import Clip, Settings, extract
-from zoo.models.fusion.hdr import HdrCorrection
+from zoo.models.fusion.evidence import Evidence
+from zoo.models.fusion.table import fit_table
+from zoo.models.fusion.term_curves import Scored
+from zoo.models.fusion.terms import HDR, TERMS
 from zoo.prediction.registry import SHIPPED
 
 # Each edit, with the measure that it moves.
@@ -32,17 +36,20 @@ def against_viewers() -> None:
     as_sdr, held_out = model.predict(rows.drop(columns="meta.transfer")), np.empty(len(rows))
     for content in rows["content"].unique():
         own = (rows["content"] == content).to_numpy()
-        correction = HdrCorrection.fit(as_sdr[~own], mos[~own], model.curve_["high"], 4)
-        held_out[own] = correction(as_sdr[own])
+        other, seen = copy(model), Evidence.of(rows[~own], model.constants_)
+        scored = Scored(model.core, seen, model.core.score(seen))
+        other.terms_ = fit_table(TERMS, scored, mos[~own], rows[~own])
+        held_out[own], power = other.predict(rows[own]), other.term(HDR)["constants"]["power"]
         error = (held_out - mos)[own].mean()
-        print(f"{content} left out: power {correction.power:.2f}, mean error {error:+.2f}")
+        print(f"{content} left out: power {power:.2f}, mean error {error:+.2f}")
     predictions = {
         "uncorrected": as_sdr,
         "one content out": held_out,
         "fitted": model.predict(rows),
     }
     for name, predicted in predictions.items():
-        ends, errors = shipped.interval.around(predicted), predicted - mos
+        scales = 1 if name == "uncorrected" else model.error_scales(rows)
+        ends, errors = shipped.interval.around(predicted, scales), predicted - mos
         print(
             f"{name:16}PCC {np.corrcoef(predicted, mos)[0, 1]:.3f}, RMSE "
             f"{np.sqrt((errors**2).mean()):.2f}, mean error {errors.mean():+.2f}, within the "

@@ -22,7 +22,7 @@ from zoo.extraction.settings import Settings
 from zoo.extraction.worker import measure
 from zoo.features import catalog
 from zoo.features.metadata import MEASURED, with_derived_metadata
-from zoo.models.fusion.terms import FIDELITY
+from zoo.models.fusion.columns import FIDELITY
 from zoo.models.parametric.variables import VARIABLES
 from zoo.table import VOTES, Labels, Provenance, Table, group_of
 from zoo.video.decode import Decoder

@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
@@ -203,11 +203,8 @@ def _renamed_from(config: Config) -> tuple[str, ...]:
 
 def _teacher(name: str) -> "Teacher":
     """A shipped or saved model, for a dataset that it labels."""
-    import numpy as np
-
     from zoo.adapters.taught import Teacher
     from zoo.models import FullReferenceFusion
-    from zoo.models.fusion.curve import Curve
     from zoo.models.identity import model_digest
     from zoo.models.trained import opened
 
@@ -217,8 +214,7 @@ def _teacher(name: str) -> "Teacher":
             f"'{name}' does not compare with a reference. Set dataset.teacher to a fusion model."
         )
     digest = digest_of(vars(model.estimator), model_digest(model.estimator))
-    left = partial(Curve(**model.estimator.curve_).left_by_enlarging, fineness=np.zeros(1))
-    return Teacher(model.name, digest, model.estimator.predict_mos, left)
+    return Teacher(model.name, digest, model.estimator.predict_mos)
 
 
 def load_tables(sources: Sequence[Source], jobs: int = -1) -> list["Table"]:

@@ -3,7 +3,7 @@ about:
   inputs: pixels, viewing
   source: "ours"
   developed_on: [avt_stills, toyama, inrs]
-  cite: [zoo]
+  cite: [zoo, howard2019mobilenet, li2021mdtvsfa]
 _target_: zoo.models.Blind
 target: ${target.name}
 seed: ${seed}

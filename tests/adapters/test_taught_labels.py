@@ -1,11 +1,10 @@
-from dataclasses import replace
-
+import av
 import numpy as np
 import pandas as pd
 import pytest
 
-from zoo.adapters.taught.labels import Teacher, in_order_of, kinder_to_enlarging
-from zoo.adapters.taught.recipes import Recipe
+from zoo.adapters.taught.camera import Camera
+from zoo.adapters.taught.labels import in_order_of, left_by_camera
 
 
 def test_another_metric_gives_the_order_and_the_teacher_the_scale():
@@ -14,23 +13,28 @@ def test_another_metric_gives_the_order_and_the_teacher_the_scale():
     assert found.to_numpy() == pytest.approx(scores[::-1].to_numpy(), abs=0.011)
 
 
-def test_enlarging_costs_what_viewers_charge_and_other_damage_keeps_its_label():
-    teacher = Teacher("made up", "", predict=None, left_by_enlarging=np.sqrt)
-    # Viewers leave a quarter of the size half of its score above 1, and the comparison a quarter.
-    whole, enlarged = (1, True, 5.0), (4, True, 2.0)
-    also_coded, blurred = (4, False, 1.5), (1, False, 2.0)
-    files = pd.DataFrame(
-        [*[whole, enlarged] * 15, also_coded, blurred],
-        columns=["shrink", "is_only_scaled", "score"],
-    )
-    lifted = kinder_to_enlarging(files["score"], files, teacher)
-    assert lifted[-4:].tolist() == pytest.approx([5, 3, 2, 2])
+def test_the_faults_that_both_teachers_judge_set_the_scale_of_the_others():
+    drops = pd.Series({"defocus": 0.2, "dark": 0.4, "a little bright": -0.1})
+    left = left_by_camera(drops, pd.Series({"defocus": 0.5}))
+    assert left.tolist() == pytest.approx([0.5, 0.25, 1])
 
 
-@pytest.mark.parametrize(
-    "more", [{"blur": 2}, {"noise": 5}, {"sharpening": 1}, {"codec": "jpeg"}, {"enlarger": "POINT"}]
-)
-def test_only_plain_enlarging_sets_that_cost(more):
-    plain = Recipe("none", 1, 2, "BICUBIC", "BICUBIC", 0, 0, 0, 1, 0, 0)
-    assert plain.is_only_scaled
-    assert not replace(plain, **more).is_only_scaled
+def filmed(camera, levels):
+    rgb = np.repeat(np.uint8(levels)[..., None], 3, axis=2)
+    scene = av.VideoFrame.from_ndarray(rgb, format="rgb24").reformat(format="yuv420p")
+    (frame,) = camera.film([scene], np.random.default_rng(0))
+    return frame.to_ndarray(format="rgb24")[..., 1].astype(float)
+
+
+def test_exposure_scales_the_light_and_not_the_levels():
+    grey = np.full((32, 32), 120)
+    assert filmed(Camera(underexposure=4), grey) == pytest.approx(120 / 4 ** (1 / 2.2), abs=2)
+    assert filmed(Camera(overexposure=8), grey) == pytest.approx(255, abs=1)
+
+
+def test_defocus_spreads_a_point_over_a_disc_and_low_light_adds_noise():
+    point = np.zeros((32, 32))
+    point[16, 16] = 255
+    assert (filmed(Camera(defocus=5), point) > 25).sum() == pytest.approx(np.pi * 25, rel=0.15)
+    grey = np.full((64, 64), 120)
+    assert filmed(Camera(), grey).std() == 0 < filmed(Camera(low_light=60), grey).std()

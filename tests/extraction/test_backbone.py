@@ -143,8 +143,8 @@ def test_mdtvsfa_pools_as_its_formula_does_frame_by_frame():
 @pytest.mark.slow
 def test_mdtvsfa_tells_konvids_best_video_from_its_worst(mirror, shared):
     pytest.importorskip("timm", reason=NEEDS)
-    mos = pd.read_csv(shared / "data/scores/KONVID_1K_metadata.csv", index_col="flickr_id")["mos"]
-    videos = sorted(shared.glob("data/konvid/*.mp4"), key=lambda path: mos[int(path.stem)])
+    mos = pd.read_csv(shared / "scores/KONVID_1K_metadata.csv", index_col="flickr_id")["mos"]
+    videos = sorted(shared.glob("konvid/*.mp4"), key=lambda path: mos[int(path.stem)])
     worst, best = (
         measured("mdtvsfa", video, vmaf_step=60).values["mdtvsfa.score.mean"]
         for video in (videos[0], videos[-1])

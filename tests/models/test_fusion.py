@@ -5,9 +5,11 @@ import pandas as pd
 import pytest
 
 import zoo
+from zoo.errors import ZooError
 from zoo.evaluation import LeaveContentsOut
 from zoo.models.display import conditions_of
 from zoo.models.fusion.curve import Curve
+from zoo.models.fusion.terms import CORE, HDR, PACKET_LOSS, TERMS
 from zoo.prediction.registry import SHIPPED
 
 VMAF, BITRATE = "vmaf.vmaf.mean", "meta.bitrate_kbps"
@@ -103,6 +105,64 @@ def test_the_curve_is_found_again_from_its_own_scores():
     mos = 1.2 + 3.5 * (vmaf / 100) ** np.exp(0.2 - 0.4 * fineness - 0.3 * size)
     curve, _ = Curve.fit(vmaf, size, fineness, mos, pd.Series(["one"] * 3000))
     assert list(vars(curve).values()) == pytest.approx([1.2, 4.7, 0.2, 0.4, 0.3], abs=0.02)
+
+
+def scanned(count=120):
+    """Rows as from videos that move, with nothing but coding."""
+    vmaf = np.linspace(40, 98, count)
+    usual = {"tone": 0, "change": 1, "detail": 1}
+    return pd.DataFrame(
+        {"scan.vmaf.mean": vmaf, "scan.vmaf.q90": vmaf, "scan.fresh_vmaf.q0": vmaf - 10}
+        | {f"scan.{name}.mean": value for name, value in usual.items()}
+        | {"test": "lab", "content": np.arange(count) % 6}
+    )
+
+
+def test_a_term_is_found_again_from_its_own_scores_and_moves_no_other():
+    rows = scanned(240).assign(**{"scan.loss_percent.mean": np.tile([0, 0, 1, 2, 8, 0], 40)})
+    whole = 1.4 + 3.3 * rows["scan.vmaf.mean"] / 100
+    mos = 1 + (whole - 1) / (1 + rows["scan.loss_percent.mean"] / 4)
+    model = zoo.make_model("fusion", networks=1, without=["the ends of the scale"]).fit(rows, mos)
+    assert model.term(PACKET_LOSS)["constants"]["half"] == pytest.approx(4, abs=0.3)
+    assert model.predict(rows) == pytest.approx(mos.to_numpy(), abs=0.1)
+    assert (model.term(PACKET_LOSS)["contents"], model.term(HDR)["contents"]) == (3, 0)
+
+
+def test_loss_that_left_every_frame_whole_costs_nothing(shipped):
+    rows = scanned(2).assign(**{"scan.fresh_vmaf.q0": [40, 98]})
+    lossy = rows.assign(**{"scan.loss_percent.mean": 3})
+    assert shipped.predict(lossy) == pytest.approx(shipped.predict(rows))
+
+
+def test_a_term_can_be_left_out_by_its_name():
+    rows = scanned()
+    toned, mos = rows.assign(**{"scan.tone.mean": 80}), 1 + rows["scan.vmaf.mean"] / 30
+    whole, without = (
+        zoo.make_model("fusion", networks=1, without=names).fit(rows, mos)
+        for names in ([], ["changed brightness or contrast"])
+    )
+    assert whole.predict(toned) - 1 == pytest.approx((whole.predict(rows) - 1) / 2)
+    assert without.predict(toned) == pytest.approx(whole.predict(rows))
+    with pytest.raises(ZooError, match=r"model\.without must be a list of these: sharpening"):
+        zoo.make_model("fusion", without=["tone"]).fit(rows, mos)
+
+
+def test_the_interval_is_wider_where_a_term_without_scores_acts(shipped):
+    rows = scanned(2)[1:]
+    assert shipped.error_scales(rows) == pytest.approx(1, abs=0.01)
+    assert shipped.error_scales(rows.assign(**{"scan.tone.mean": 80})) > 1.3
+
+
+def test_a_later_change_to_the_table_moves_no_fitted_models_scores(monkeypatch):
+    rows = scanned().assign(**{"scan.tone.mean": 30, BITRATE: np.linspace(200, 9000, 120)})
+    mos = 1 + rows["scan.vmaf.mean"] / 30
+    model = zoo.make_model("fusion", networks=1).fit(rows, mos)
+    before = model.predict(rows)
+    for sources in (CORE, *(term.sources for term in TERMS)):
+        for name in {"half", "most_by_bitrate"} & sources.ours.keys():
+            monkeypatch.setitem(sources.ours, name, sources.ours[name] / 2)
+    assert (model.predict(rows) == before).all()
+    assert np.ptp(zoo.make_model("fusion", networks=1).fit(rows, mos).predict(rows) - before) > 0.1
 
 
 def test_on_avt_with_one_content_out(mirror):

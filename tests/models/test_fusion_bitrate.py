@@ -5,7 +5,7 @@ from scipy import optimize
 
 import zoo
 from zoo.evaluation import LeaveContentsOut
-from zoo.models.fusion.terms import BITRATE, FIDELITY
+from zoo.models.fusion.columns import BITRATE, FIDELITY
 from zoo.models.interval import Interval
 from zoo.models.networks import MonotoneEnsemble
 from zoo.models.scalar import fit_concentration, rating_shares

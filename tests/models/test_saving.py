@@ -97,7 +97,7 @@ def test_damaged_or_pickled_arrays_are_refused(saved, change):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format_version": 2}, "Upgrade"),
+        ({"format_version": 3}, "Upgrade"),
         ({"class": "os.system"}, "does not know"),
         ({"state": 1}, "damaged"),
     ],
@@ -111,19 +111,31 @@ def test_a_bad_manifest(saved, change, message):
 
 
 @pytest.mark.parametrize(
-    ("name", "old_class", "later_state"),
-    [
-        ("fusion", "PictureFusion", ["hdr_"]),
-        ("fusion_bitrate", "Fusion", []),
-        ("fusion_meta", "FusionMeta", []),
-    ],
+    ("name", "old_class"), [("fusion_bitrate", "Fusion"), ("fusion_meta", "FusionMeta")]
 )
-def test_a_model_under_its_old_class_name_opens(table, name, old_class, later_state):
+def test_a_model_under_its_old_class_name_opens(table, name, old_class):
     manifest = json.loads((SHIPPED / name / "model.json").read_text())
-    state = {key: value for key, value in manifest["state"].items() if key not in later_state}
-    Path("model.json").write_text(json.dumps(manifest | {"class": old_class, "state": state}))
+    Path("model.json").write_text(json.dumps(manifest | {"class": old_class}))
     old, new = (zoo.load_model(folder).estimator for folder in (".", SHIPPED / name))
     np.testing.assert_array_equal(old.predict(table.features), new.predict(table.features))
+
+
+@pytest.mark.filterwarnings("ignore::zoo.errors.ZooWarning")
+@pytest.mark.parametrize("saved_as", ["FullReferenceFusion", "PictureFusion"])
+def test_a_fusion_whose_constants_were_in_the_code_scores_as_it_did(saved_as):
+    """The expected scores are those of the release that wrote the model."""
+    folder = FORMAT_1.parent / "fusion_with_rules"
+    manifest = json.loads((folder / "model.json").read_text())
+    Path("model.json").write_text(json.dumps(manifest | {"class": saved_as}))
+    cases, model = json.loads((folder / "expected.json").read_text()), zoo.load_model(".")
+    rows = pd.DataFrame([case["row"] for case in cases.values()])
+    mos = model.estimator.predict(rows)
+    assert dict(zip(cases, mos, strict=True)) == pytest.approx(
+        {name: case["mos"] for name, case in cases.items()}, abs=0.001
+    )
+    assert (model.estimator.error_scales(rows) == 1).all()
+    model.save("again")
+    np.testing.assert_array_equal(zoo.load_model("again").estimator.predict(rows), mos)
 
 
 def test_a_users_class_with_an_old_name_is_not_migrated(table):

@@ -9,14 +9,9 @@ import pytest
 from helpers import images, write_clip
 
 import zoo
-from zoo.models.fusion import rules, stills
+from zoo.models.fusion.term_curves import left_from_near
 from zoo.prediction.timeline import timeline
 from zoo.video.scenes import Scene
-
-
-def test_one_per_cent_of_loss_halves_the_score_above_1():
-    percents = np.array([np.nan, 0, 1, 3])
-    assert rules.after_loss(np.full(4, 4.2), percents) == pytest.approx([4.2, 4.2, 2.6, 1.8])
 
 
 @pytest.mark.slow
@@ -54,14 +49,13 @@ def test_what_only_the_whole_shows_comes_off_every_second_alike(whole, expected)
     assert [second.mos for second in seconds] == expected
 
 
-def test_from_nearer_a_still_loses_and_a_video_does_not():
-    mos, half_the_distance = np.array([1.0, 2.85, 4.7]), np.full(3, -np.log(2))
-    # 2.85 is 47 on SSIMULACRA 2's scale.
-    nearer = 100 - 53 * 2**stills.BY_NEARNESS
+def test_from_half_the_distance_a_still_lies_further_from_perfect():
+    constants = {"range": 3.7, "perfect": (100 - 47) / 16, "power": 0.9}
+    mos = np.array([2.85, 4.7])  # 47 and 100 on SSIMULACRA 2's scale
+    nearer = 100 - 53 * 2**0.9
     expected = 1 + 3.7 / (1 + np.exp((47 - nearer) / 16))
-    found = stills.from_nearer(mos, half_the_distance, np.ones(3))
-    assert found == pytest.approx([1, expected, 4.7], abs=0.02)
-    assert stills.from_nearer(mos, half_the_distance, np.zeros(3)) == pytest.approx(mos)
+    found = 1 + (mos - 1) * left_from_near(mos, np.full(2, np.log(2)), constants)
+    assert found == pytest.approx([expected, 4.7])
 
 
 @pytest.mark.slow

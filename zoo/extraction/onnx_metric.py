@@ -17,6 +17,7 @@ from zoo.errors import ZooError, require_choice, some
 from zoo.extraction.extractor import Request
 from zoo.extraction.frame_metrics import FrameMetric, Scorer
 from zoo.features.onnx_network import network_files, open_network
+from zoo.support.code import files_digest
 from zoo.support.digests import content_digest, digest_of
 from zoo.support.files import StrPath
 from zoo.support.kernels import Image
@@ -102,9 +103,9 @@ class OnnxMetric(FrameMetric):
                 f"The mean and std of '{self.name}' must be one number, or one for each of its "
                 f"{count} channels, and std cannot be 0."
             )
-        path = self.path()
+        files = path, *_ = self.files()
         try:
-            network = open_network(path, threads)
+            network = open_network(path, threads, files_digest(files))
         except Exception as error:
             raise self._refusal(error, "Export it again with standard operators") from error
         declared = [each.name for each in network.get_inputs()]

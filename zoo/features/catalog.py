@@ -61,6 +61,8 @@ NR_PICTURE = tuple(
 """Each statistic's mean over the tiles, its deviation, and its mean on the sharpest quarter."""
 NR_COARSE = tuple(f"{name}_coarse" for name in NR_STATISTICS)
 """Each one's mean on the picture at a third of its size, where heavy blur shows by degrees."""
+NR_LEARNED = tuple(f"learned{index}" for index in range(24))
+"""From our network. The first is its own estimate of the score, less 3."""
 NR_MOTION = ("change", "judder")
 NR_BITS = ("key_bits", "inter_bits")
 """Bits per pixel of the keyframes, and of the other frames."""

@@ -1,16 +1,22 @@
 """Opening an ONNX network in ONNX Runtime, and finding the files that hold its weights."""
 
 from collections.abc import Iterator
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
 from zoo.errors import ZooError
+from zoo.support.digests import content_digest
 
 _FATAL_ONLY = 4  # errors are raised, and need no line in a log as well
 
 
-def open_network(path: Path, threads: int = 1) -> Any:
-    """Give an `InferenceSession` on the processor."""
+@lru_cache(maxsize=2)
+def open_network(path: Path, threads: int = 1, digest: str = "") -> Any:
+    """Give an `InferenceSession` on the processor, which a worker keeps for its next video.
+
+    `digest` makes a network that has changed be opened anew.
+    """
     import onnxruntime
 
     options = onnxruntime.SessionOptions()
@@ -20,6 +26,15 @@ def open_network(path: Path, threads: int = 1) -> Any:
 
 def network_files(path: Path) -> list[Path]:
     """List the network's own file, and then those in which it keeps weights."""
+    weights = [path.parent / name for name in _weights_files(path, content_digest(path))]
+    if absent := [file for file in weights if not file.is_file()]:
+        raise ZooError(f"{path} keeps weights in {absent[0]}, which is missing. Copy it there.")
+    return [path, *weights]
+
+
+@cache
+def _weights_files(path: Path, digest: str) -> list[str]:
+    """`digest` makes a network that has changed be read anew."""
     import onnx
 
     try:
@@ -28,10 +43,7 @@ def network_files(path: Path) -> list[Path]:
         raise _damaged(path) from error
     if not model.graph.output:
         raise _damaged(path)
-    weights = [path.parent / name for name in sorted(set(_locations(model)))]
-    if absent := [file for file in weights if not file.is_file()]:
-        raise ZooError(f"{path} keeps weights in {absent[0]}, which is missing. Copy it there.")
-    return [path, *weights]
+    return sorted(set(_locations(model)))
 
 
 def _locations(message: Any) -> Iterator[str]:

@@ -50,6 +50,8 @@ class QualityModel(Estimator, ABC):
     """The columns to measure when it scores videos, if they are not those that it was fitted on."""
     checks_training_range: ClassVar[bool] = True
     """Whether a column that is missing, or outside its training range, deserves a warning."""
+    from_any_source: ClassVar[tuple[str, ...]] = ()
+    """The groups of which it reads only columns that mean the same whoever measured them."""
     saved_as: ClassVar[str]
     """The class's name in a saved model."""
     target: str = "mos"

@@ -22,7 +22,7 @@ _FINENESS_MARGIN = 0.05
 
 # The VMAF that the best encodes of each share of the screen's side reach against a full-size
 # reference: round figures from AVT-VQDB-UHD-1.
-_SHARES, _BEST_VMAF = (1 / 30, 1 / 6, 2 / 9, 1 / 3, 1 / 2, 2 / 3, 1), (5, 48, 58, 76, 87, 93, 99)
+BEST_VMAF = [[1 / 30, 1 / 6, 2 / 9, 1 / 3, 1 / 2, 2 / 3, 1], [5.0, 48, 58, 76, 87, 93, 99]]
 
 
 Number = TypeVar("Number", float, Values)
@@ -100,9 +100,9 @@ def stated_conditions(
     return conditions_of(stated)
 
 
-def best_vmaf(share: Values) -> Values:
+def best_vmaf(share: Values, known: list[list[float]] = BEST_VMAF) -> Values:
     """What is left of a perfect picture of this share of the screen's side, once enlarged."""
-    return np.asarray(np.interp(np.log(share), np.log(_SHARES), _BEST_VMAF))
+    return np.asarray(np.interp(np.log(share), np.log(known[0]), known[1]))
 
 
 def unknown_viewing(

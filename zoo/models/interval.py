@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 LEVEL = 0.9
+USUAL_ERROR = 0.24
+"""The deviation of `fusion`'s errors on datasets left out, in the units of `Interval`."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,11 @@ class Interval:
         predicted = np.clip(np.asarray(predictions, np.float64), 1, 5)
         ends, unit = {"low": self.below, "high": self.above}, _unit(predicted, scales)
         return {end: np.clip(predicted + size * unit, 1, 5) for end, size in ends.items()}
+
+
+def widening(mos: NDArray[np.float64], further_error: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Give the `error_scales` of scores that may be off by so much more than usual."""
+    return np.asarray(np.hypot(1, further_error / _unit(np.clip(mos, 1, 5), USUAL_ERROR)))
 
 
 def _unit(mos: NDArray[np.float64], scales: ArrayLike) -> NDArray[np.float64]:

@@ -1,7 +1,15 @@
-"""Brings a model that an earlier release saved up to date, as it is loaded."""
+"""Brings a model that an earlier release saved up to date, as it is loaded.
 
-from collections.abc import Mapping
+Format 1 kept the constants of `fusion` and `blind` in the code. `migration.json` has them as they
+were then, and must never follow a later change.
+"""
+
+import json
+from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any
+
+State = dict[str, Any]
 
 RENAMED_CLASSES = {
     "Fusion": "BitrateFusion",
@@ -9,14 +17,40 @@ RENAMED_CLASSES = {
     "PictureFusion": "FullReferenceFusion",
 }
 
-# By class, the fitted state that came later, with the value that leaves predictions as they were.
-_LATER_STATE: dict[str, dict[str, Any]] = {
-    "Blind": {"trees_": None, "near_share_": 0},
-    "FullReferenceFusion": {"hdr_": None},
-    "ParametricModel": {"fitted_on_": None},
+
+def current_state(kind: type, saved: Mapping[str, Any]) -> State:
+    state = dict(saved)
+    for base in kind.__mro__:
+        if base.__name__ in _STEPS and base.__module__.startswith("zoo."):
+            state = _STEPS[base.__name__](state)
+    return state
+
+
+def _fusion(state: State) -> State:
+    if "terms_" in state:
+        return state
+    later = _constants("fusion")
+    parts = ("curve", "fineness", "by_vmaf", "usual_vmaf", "codecs", "networks")
+    later["core_"] = {name: state.pop(f"{name}_") for name in parts}
+    if hdr := state.pop("hdr_", None):
+        (term,) = (term for term in later["terms_"] if term["measure"] == "hdr")
+        term |= {"constants": {"power": hdr["power"]}, "contents": hdr["contents"]}
+    return state | later
+
+
+def _blind(state: State) -> State:
+    if "viewing_" in state:
+        return state
+    viewing = _constants("blind") | {"near_share": state.pop("near_share_", 0)}
+    return {"trees_": None, "viewing_": viewing} | state
+
+
+def _constants(model: str) -> State:
+    return dict(json.loads(Path(__file__).with_suffix(".json").read_bytes())[model])
+
+
+_STEPS: dict[str, Callable[[State], State]] = {
+    "Blind": _blind,
+    "FullReferenceFusion": _fusion,
+    "ParametricModel": lambda state: {"fitted_on_": None} | state,
 }
-
-
-def current_state(kind: type, state: Mapping[str, Any]) -> dict[str, Any]:
-    later = (_LATER_STATE.get(base.__name__, {}) for base in kind.__mro__)
-    return {name: value for own in (*later, state) for name, value in own.items()}

@@ -31,7 +31,7 @@ from zoo.table.pooled import members_of, without_display
 from zoo.table.segments import is_series
 from zoo.table.wording import STATED, in_words, outside_training, with_range
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 SHIPPED = Path(os.environ.get("ZOO_SHIPPED") or PACKAGE / "shipped").absolute()
 """DVC's stages set the variable, to read the models that they have trained."""
 SHIPPED_MODELS = ("blind", "fusion", "fusion_bitrate", "fusion_meta", "session")
@@ -75,13 +75,14 @@ class TrainedModel:
         seen = table.rows[estimator.columns_]
         numbers = seen.select_dtypes("number")
         extremes = numbers.where(np.isfinite(numbers)).agg(["min", "max"]).dropna(axis=1)
+        groups = [g for g in map(group_of, seen.columns) if g not in estimator.from_any_source]
         return cls(
             name,
             estimator,
             table.name,
             table.digest,
             table.labels,
-            provenance={group: table.provenance[group] for group in map(group_of, seen.columns)},
+            provenance={group: table.provenance[group] for group in groups},
             ranges={column: extremes[column].tolist() for column in extremes.columns},
             categories={
                 column: sorted(seen[column].dropna().unique())

@@ -13,7 +13,7 @@ from zoo.extraction.settings import Settings, settings_for
 from zoo.features.metadata import with_derived_metadata
 from zoo.models import Session
 from zoo.models.display import CONDITIONS, DEVICES, SCREEN_HEIGHT, SCREEN_WIDTH, TELEVISION
-from zoo.models.fusion.terms import VMAF, VMAF_STAND_IN
+from zoo.models.fusion.columns import VMAF, VMAF_STAND_IN
 from zoo.prediction.inputs import Inputs
 from zoo.prediction.options import Options
 from zoo.prediction.registry import Predictor

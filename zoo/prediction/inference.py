@@ -12,8 +12,8 @@ from zoo.extraction.clips import Extraction
 from zoo.models import MetricBaseline, QualityModel, ScalarModel, Session, TrainedModel
 from zoo.models.columns import Values, number, positive
 from zoo.models.display import CONDITIONS, SHARPEST_SEEN, ViewingConditions, conditions_of
-from zoo.models.fusion.penalties import REGIONS
-from zoo.models.fusion.terms import BITRATE
+from zoo.models.fusion.columns import BITRATE
+from zoo.models.fusion.terms import REGIONS
 from zoo.models.scalar import mos_of, rating_shares
 from zoo.models.session.integration import DELAY, STALLS, SWITCHES
 from zoo.prediction.features import ASSUMED_SCREEN

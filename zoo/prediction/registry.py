@@ -15,7 +15,7 @@ from zoo.features.metadata import MEASURED, PAPER_FEATURES, with_derived_metadat
 from zoo.features.streams import SUMMARY_ONLY
 from zoo.models.base import QualityModel
 from zoo.models.baseline import MetricBaseline
-from zoo.models.fusion.terms import VMAF, VMAF_STAND_IN
+from zoo.models.fusion.columns import VMAF, VMAF_STAND_IN
 from zoo.models.inputs import columns_by_need, supplies
 from zoo.models.parametric import ParametricModel
 from zoo.models.session import Session

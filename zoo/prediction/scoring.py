@@ -13,7 +13,7 @@ import pandas as pd
 from zoo.errors import Diagnostic, ZooError
 from zoo.models import Session
 from zoo.models.display import SCREEN_HEIGHT, SCREEN_WIDTH
-from zoo.models.fusion.terms import SAMPLED_VMAF, VMAF, VMAF_STAND_IN
+from zoo.models.fusion.columns import SAMPLED_VMAF, VMAF, VMAF_STAND_IN
 from zoo.prediction.exports import check_outputs, write_scores
 from zoo.prediction.features import measure, samples_frames
 from zoo.prediction.gates import Gates

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from zoo.models.fusion.terms import SAMPLED_VMAF, VMAF, VMAF_STAND_IN
+from zoo.models.fusion.columns import SAMPLED_VMAF, VMAF, VMAF_STAND_IN
 from zoo.table import group_of
 
 _CONVERSIONS = {

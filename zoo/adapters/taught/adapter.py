@@ -1,5 +1,6 @@
 """The ladder as a dataset."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,7 +13,8 @@ from joblib import Parallel, delayed
 
 from zoo.adapters.base import Adapter
 from zoo.adapters.stimuli import Stimuli
-from zoo.adapters.taught.labels import Teacher, in_order_of, kinder_to_enlarging
+from zoo.adapters.taught.camera import Camera
+from zoo.adapters.taught.labels import Teacher, in_order_of, left_by_camera
 from zoo.adapters.taught.recipes import Recipe
 from zoo.adapters.taught.sources import (
     CLIP_SCREEN,
@@ -39,12 +41,17 @@ from zoo.video.encode import Encoding, write_video
 from zoo.video.source import Video
 
 _MAKING_CODE = (
+    "adapters/taught/camera.py",
     "adapters/taught/sources.py",
     "adapters/taught/recipes.py",
     "video/encode.py",
     "video/scenes.py",
 )
-_REFERENCE = "reference.nut"
+_REFERENCE, _SCENE, _FILMED = "reference.nut", "scene.nut", "filmed.nut"
+"""The last two hold the middle frame, before and after the camera's faults."""
+_FOR_LABELS = ["reference", "recipe", "camera", "scene", "filmed"]
+_SCAN = Settings("scan", vmaf_step=None)
+_MOST_FAILED = 0.001
 
 
 @dataclass(frozen=True)
@@ -58,6 +65,7 @@ class _Layout:
     encodes: int
     seed: int
     draw: Callable[[np.random.Generator, bool], Recipe]
+    has_camera: bool = False
 
     @property
     def name(self) -> str:
@@ -75,6 +83,7 @@ class Taught(Adapter):
     contents: int | None = None
     clips: int = 2
     stills: int = 10
+    cameras: int = 6
     encodes: int = 8
     frames: int = 12
     seed: int = 0
@@ -85,27 +94,48 @@ class Taught(Adapter):
         if not isinstance(self.teacher, Teacher):
             raise ZooError("This dataset needs a model to label it. Set dataset.teacher=fusion.")
         require_numbers("dataset.lpips_share", [self.lpips_share], 0, 1)
-        files = self.files()
-        scanned = self._compared(files, Settings("scan", vmaf_step=None))
-        scores, teachers = pd.Series(self.teacher.predict(scanned)), self.teacher.name
+        teacher, made = self.teacher, self.files()
+        scanned = self._measured(made, _SCAN)
+        files, teachers = made.loc[scanned.index], [teacher.name]
+        scores = pd.Series(teacher.predict(scanned), files.index)
         is_still = scanned["scan.frames"] == 1
         if self.lpips_share and is_still.any() and not self.generated_only:
-            lpips = self._compared(files[is_still], Settings("lpips"))["lpips.score.mean"]
+            lpips = self._measured(files[is_still], Settings("lpips"))["lpips.score.mean"]
             scores[is_still] += self.lpips_share * (in_order_of(lpips, scores[is_still]) - scores)
-            teachers += " and LPIPS"
-        scores = kinder_to_enlarging(scores, files, self.teacher)
+            teachers.append("LPIPS")
+        if "camera" in files:
+            left = self._left_by_cameras(files.dropna(subset="camera"), teacher)
+            scores = 1 + (scores - 1) * files["filmed"].map(left).fillna(1)
+            teachers.append("MDTVSFA")
         return Stimuli(
             # With no reference, no feature can give the label away.
-            files.drop(columns=["reference", "shrink", "is_only_scaled"]).assign(score=scores),
-            labels=Labels("proxy", f"model-labelled by {teachers}", "scan"),
+            files.drop(columns=_FOR_LABELS, errors="ignore").assign(score=scores),
+            labels=Labels("proxy", f"model-labelled by {' and '.join(teachers)}", "scan"),
+            left_out={"that the teacher could not compare": len(made) - len(files)},
         )
 
-    def _compared(self, files: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    def _left_by_cameras(self, files: pd.DataFrame, teacher: Teacher) -> pd.Series:
+        """Give the share that each camera leaves, by the path of its filmed frame."""
+        shots = files.drop_duplicates("filmed").set_index("filmed", drop=False)
+        shots = shots.assign(reference=shots["scene"])
+        only_soft = shots["camera"].map(_only_blurs)
+        if not only_soft.any():
+            raise ZooError("Too few cameras to set their scale. Raise dataset.cameras, or set 0.")
+        judged, compared = {}, {}
+        for kind in ("scene", "filmed"):
+            own = shots.assign(video=shots[kind])
+            judged[kind] = self._measured(own, Settings("mdtvsfa"))["mdtvsfa.score.mean"]
+            scanned = self._measured(own[only_soft], _SCAN)
+            compared[kind] = pd.Series(teacher.predict(scanned) - 1, scanned.index)
+        left = (compared["filmed"] / compared["scene"]).dropna()
+        return left_by_camera(judged["scene"] - judged["filmed"], left)
+
+    def _measured(self, files: pd.DataFrame, settings: Settings) -> pd.DataFrame:
         measured = measure_files(files, settings, self.jobs)
-        if measured.failed:
+        if len(measured.failed) > _MOST_FAILED * len(files):
             first = next(iter(measured.failed.values()))
             raise ZooError(f"The teacher could not see a video: {first}")
-        return measured.rows
+        return measured.rows.drop(index=list(measured.failed))
 
     def files(self) -> pd.DataFrame:
         """A row for each encode, with its `video` and `reference`, which are made if need be."""
@@ -121,7 +151,8 @@ class Taught(Adapter):
         return pd.DataFrame(rows)
 
     def _layouts(self) -> list[_Layout]:
-        for name, least in {"clips": 0, "stills": 0, "encodes": 1, "frames": 6, "seed": 0}.items():
+        limits = {"clips": 0, "stills": 0, "cameras": 0, "encodes": 1, "frames": 6, "seed": 0}
+        for name, least in limits.items():
             require_integer(f"dataset.{name}", getattr(self, name), least)
         require_integer("dataset.clips and dataset.stills together", self.clips + self.stills, 1)
         sources = list(map(Source, GENERATED)) if self.generated_only else all_sources()
@@ -133,33 +164,51 @@ class Taught(Adapter):
     def _layouts_of(self, source: Source) -> list[_Layout]:
         clip = _Layout(source, "", self.frames, CLIP_SCREEN, self.encodes, self.seed, Recipe.draw)
         still, fewer = replace(clip, frames=1, screen=STILL_SCREEN), (self.encodes + 1) // 2
-        layouts = [replace(clip, kind=f"clip{n}") for n in range(self.clips)]
-        layouts += [replace(still, kind=f"still{n}") for n in range(self.stills)]
-        if self.stills:
-            layouts.append(replace(still, kind="lowest", draw=Recipe.draw_lowest_rung))
-        if self.stills and source.is_large:
-            layouts.append(replace(still, kind="large", screen=LARGE_SCREEN))
-        if self.clips:
-            layouts.append(replace(clip, kind="noisy", encodes=fewer, draw=Recipe.draw_noisy))
-        blurred = replace(clip, encodes=fewer, draw=Recipe.draw_blurred)
-        layouts += [replace(blurred, kind=f"blurred{n}") for n in range(self.clips)]
-        if source.is_text:
-            smeared = replace(clip, encodes=fewer, draw=Recipe.draw_smeared)
-            layouts += [replace(smeared, kind=f"smeared{n}") for n in range(2 * self.clips)]
-        return layouts
+        # A large photograph has many different parts, and only a video has natural motion.
+        stills = math.ceil(self.stills * (2 if source.is_large else 1 if source.path else 0.4))
+        clips = self.clips * (2 if source.is_video else 1)
+        cameras = self.cameras * (2 if source.is_large or source.is_video else bool(source.path))
+        short = replace(clip, encodes=fewer)
+        filmed = replace(clip, encodes=2, draw=Recipe.draw_uploaded, has_camera=True)
+        kinds = {
+            "clip": (clip, clips),
+            "still": (still, stills),
+            "lowest": (replace(still, draw=Recipe.draw_lowest_rung), min(stills, 1)),
+            "large": (replace(still, screen=LARGE_SCREEN), min(stills, source.is_large)),
+            "noisy": (replace(short, draw=Recipe.draw_noisy), self.clips),
+            "blurred": (replace(short, draw=Recipe.draw_blurred), self.clips),
+            "starved": (replace(short, draw=Recipe.draw_starved, frames=2 * self.frames), clips),
+            "filmed_clip": (filmed, cameras),
+            "filmed_still": (replace(filmed, frames=1), cameras // 2),
+        }
+        return [
+            replace(layout, kind=f"{kind}{index}")
+            for kind, (layout, count) in kinds.items()
+            for index in range(count)
+        ]
+
+
+def _only_blurs(camera: Camera) -> bool:
+    return replace(camera, defocus=0, zoom=0) == Camera()
 
 
 def _rows(layout: _Layout) -> list[dict[str, Any]]:
     seed = int(digest_of(layout.name, layout.seed), 16)
     random = np.random.default_rng([seed, 0])
     recipes = [layout.draw(random, layout.frames == 1) for _ in range(layout.encodes)]
-    names = [f"{layout.name}_{index}_{recipe}" for index, recipe in enumerate(recipes)]
+    camera = Camera.draw(random) if layout.has_camera else None
+    prefix = f"{layout.name}_{camera}" if camera else layout.name
+    names = [f"{prefix}_{index}_{recipe}" for index, recipe in enumerate(recipes)]
     code = source_digest(*(PACKAGE / part for part in _MAKING_CODE))
     folder = cache_dir("encodes") / digest_of(names, layout.frames, seed, code, av.__version__)
 
     def encode(draft: Path) -> None:
         placing = np.random.default_rng([seed, 1])
         frames = lay_out(layout.source, layout.frames, layout.screen, placing)
+        if camera:
+            scene, frames = frames, list(camera.film(frames, placing))
+            for name, own in ((_SCENE, scene), (_FILMED, frames)):
+                write_video(draft / name, [own[len(own) // 2]], FPS, Encoding("lossless"))
         write_video(draft / _REFERENCE, frames, FPS, Encoding("lossless"))
         for name, recipe in zip(names, recipes, strict=True):
             recipe.write(frames, draft / f"{name}.mp4")
@@ -171,13 +220,14 @@ def _rows(layout: _Layout) -> list[dict[str, Any]]:
             "meta.display_height": decoder.info.height,
         }
     shared = {"test": MODEL_LABELLED, "content": layout.source.name, **screen}
+    if camera:
+        shared |= {"scene": folder / _SCENE, "filmed": folder / _FILMED, "camera": camera}
     return [
         {
             "stimulus": name,
             "video": folder / f"{name}.mp4",
             "reference": folder / _REFERENCE,
-            "shrink": recipe.shrink,
-            "is_only_scaled": recipe.is_only_scaled,
+            "recipe": recipe,
             **shared,
         }
         for name, recipe in zip(names, recipes, strict=True)

@@ -1,4 +1,4 @@
-"""From a full-reference model's scores to labels that a model without a reference can learn."""
+"""From the teachers' scores to labels that a model without a reference can learn."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -8,8 +8,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-_FEWEST_ONLY_SCALED = 30
-
 
 @dataclass(frozen=True)
 class Teacher:
@@ -18,10 +16,6 @@ class Teacher:
     name: str
     digest: str
     predict: Callable[[pd.DataFrame], NDArray[Any]] = field(repr=False)
-    left_by_enlarging: Callable[[NDArray[Any]], NDArray[Any]] | None = field(
-        default=None, repr=False
-    )
-    """What a perfect picture of this share of the screen's side keeps of its score above 1."""
 
 
 def in_order_of(distances: pd.Series, scores: pd.Series) -> pd.Series:
@@ -30,18 +24,12 @@ def in_order_of(distances: pd.Series, scores: pd.Series) -> pd.Series:
     return pd.Series(np.quantile(scores, ranks), distances.index)
 
 
-def kinder_to_enlarging(scores: pd.Series, files: pd.DataFrame, teacher: Teacher) -> pd.Series:
-    """A shrunk photograph has more fine detail than a camera's frame, and so a comparison charges
-    more for its loss than viewers do. Their scores of small encodes tell what it should cost.
-    None of them saw blur, which keeps its label."""
-    from sklearn.isotonic import IsotonicRegression
+def left_by_camera(drops: pd.Series, left_by_teacher: pd.Series) -> pd.Series:
+    """Give the share of the score above 1 that a camera's faults leave.
 
-    shrink, only_scaled = files["shrink"].to_numpy(), files["is_only_scaled"]
-    if teacher.left_by_enlarging is None or only_scaled.sum() < _FEWEST_ONLY_SCALED:
-        return scores
-    falling = IsotonicRegression(increasing=False, out_of_bounds="clip")
-    compared = falling.fit(shrink[only_scaled], scores[only_scaled]).predict(shrink)
-    viewed = 1 + (compared.max() - 1) * teacher.left_by_enlarging(1 / shrink)
-    # Other damage takes its share of the lift too.
-    lift = (viewed - compared) * ((scores - 1) / (compared - 1)).clip(0, 1)
-    return scores + np.minimum(lift, viewed - scores).clip(0)
+    `drops` are what they cost in MDTVSFA, whose scale is narrow. The teacher can judge only faults
+    of sharpness, and `left_by_teacher` has its verdict on those. They set the scale for all.
+    """
+    drops = drops.clip(lower=0)
+    rate = -np.log(left_by_teacher.clip(0.05, 1)).sum() / drops[left_by_teacher.index].sum()
+    return pd.Series(np.exp(-rate * drops))

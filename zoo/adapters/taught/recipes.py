@@ -10,9 +10,10 @@ import av
 import cv2
 import numpy as np
 from av.video.reformatter import Colorspace
-from PIL import Image
+from PIL import Image as Pillow
 
 from zoo.adapters.taught.sources import FPS
+from zoo.support.kernels import Image
 from zoo.video.decode import Decoder
 from zoo.video.encode import Encoding, write_video
 from zoo.video.picture import stored_planes
@@ -53,7 +54,10 @@ _PICTURE_FORMAT_CHANCES = {"shrunk": 0.12, "blur": 0.05, "noise": 0.04, "grain":
 _UNCODED_FAULTS = {"shrunk": 0.42, "blur": 0.22, "noise": 0.28, "nothing": 0.08}
 _AGAIN_CRFS, _GRAINY_CRFS = (0, 6, 12, 17, 23), (0, 6, 12, 15)
 _LOWEST_SHRINKS, _LOWEST_CRFS = (3, 4, 6, 8, 12, 16), (24, 52)
-_STRONG_NOISES, _NOISY_CRFS, _SMEARED_CRFS = (10, 80), (14, 38), (26, 52)
+_STRONG_NOISES, _NOISY_CRFS, _STARVED_CRFS = (6, 80), (14, 38), (28, 52)
+_UPLOADED_CRFS, _UPLOADED_QUALITIES = (14, 36), (50, 96)
+_NOISE_KINDS = ("white", "white", "coloured", "coloured", "coarse", "speckled")
+_PRESETS = ("ultrafast", "veryfast", "faster", "faster")
 _BLURS, _BLURRED_CRFS = (0.7, 8), (4, 32)
 _SMALLEST_SIDE = 64  # that every encoder takes
 
@@ -70,6 +74,9 @@ class Recipe:
     """After enlarging, as a television or a learned upscaler does."""
     blur: float
     noise: float
+    noise_kind: str
+    preset: str
+    """That of x264 or x265."""
     frame_step: int
     """It keeps every n-th frame."""
     again_crf: int | None
@@ -107,6 +114,8 @@ class Recipe:
             round(random.uniform(0.3, 1.2), 1) if is_sharpened else 0,
             round(np.exp(random.uniform(-0.5, 2.2)), 1) if happens["blur"] else 0,
             round(np.exp(random.uniform(0.7, 4.3))) if happens["noise"] else 0,
+            str(random.choice(_NOISE_KINDS)),
+            str(random.choice(_PRESETS)),
             int(random.choice([2, 3])) if happens["slow"] and not is_still else 1,
             again_crf if again else None,
             round(random.uniform(0.8, 3.5), 1) if happens["grain"] else 0,
@@ -114,7 +123,7 @@ class Recipe:
 
     @classmethod
     def draw_lowest_rung(cls, random: np.random.Generator, is_still: bool) -> Self:
-        """Both small and coarsely coded. `draw` seldom gives this, or the next three."""
+        """Both small and coarsely coded. `draw` seldom gives this, or the next four."""
         codec = str(random.choice(["h264", "hevc"]))
         return replace(
             cls.draw(random, is_still),
@@ -139,9 +148,19 @@ class Recipe:
         return replace(cls._draw_only_coded(random, is_still, _BLURRED_CRFS), blur=blur)
 
     @classmethod
-    def draw_smeared(cls, random: np.random.Generator, is_still: bool) -> Self:
-        """Coarsely coded at full size, where the strokes of text stay sharp and go wrong."""
-        return cls._draw_only_coded(random, is_still, _SMEARED_CRFS)
+    def draw_starved(cls, random: np.random.Generator, is_still: bool) -> Self:
+        """Coarsely coded at full size, where edges and strokes stay sharp and go wrong."""
+        return cls._draw_only_coded(random, is_still, _STARVED_CRFS)
+
+    @classmethod
+    def draw_uploaded(cls, random: np.random.Generator, is_still: bool) -> Self:
+        """As a camera or a sharing site codes it."""
+        coded = replace(cls._draw_only_coded(random, is_still, _UPLOADED_CRFS), frame_step=1)
+        if is_still:
+            quality = int(random.integers(*_UPLOADED_QUALITIES))
+            return replace(coded, codec="jpeg", coarseness=quality, again_crf=0)
+        shrink = float(random.choice([1, 1, 1.33, 2]))
+        return replace(coded, shrink=shrink, enlarger="BICUBIC", again_crf=17)
 
     @classmethod
     def _draw_only_coded(
@@ -160,7 +179,7 @@ class Recipe:
     def __str__(self) -> str:
         steps = {
             f"blur{self.blur:g}": self.blur,
-            f"noise{self.noise:g}": self.noise,
+            f"{self.noise_kind}{self.noise:g}": self.noise,
             f"{FPS // self.frame_step}fps": self.frame_step > 1,
             f"shrunk{self.shrink:g}": self.shrink > 1,
             f"{self.codec}_{self.coarseness}": self.codec != "none",
@@ -175,7 +194,7 @@ class Recipe:
         width, height = reference[0].width, reference[0].height
         small = [max(2 * round(side / self.shrink / 2), 2) for side in (width, height)]
         coded = [2 * round(side * max(_SMALLEST_SIDE / min(small), 1) / 2) for side in small]
-        spoiled = _spoiled(reference[:: self.frame_step], blur=self.blur, noise=self.noise)
+        spoiled = _spoiled(reference[:: self.frame_step], self.blur, self.noise, self.noise_kind)
         frames = _scaled(_scaled(spoiled, small, self.shrinker), coded, self.enlarger)
         if self.again_crf is None:
             write_video(path, frames, FPS / self.frame_step, self._encoding())
@@ -198,20 +217,20 @@ class Recipe:
 
     def _as_picture(self, frame: av.VideoFrame) -> av.VideoFrame:
         rgb, file = frame.reformat(format="rgb24", src_colorspace=Colorspace.ITU709), BytesIO()
-        picture = Image.fromarray(rgb.to_ndarray())
+        picture = Pillow.fromarray(rgb.to_ndarray())
         if self.codec == "jpeg":
             picture.save(file, "JPEG", quality=self.coarseness)
         else:
             picture.save(
                 file, "JPEG2000", quality_layers=[self.coarseness], irreversible=True, mct=1
             )
-        decoded = av.VideoFrame.from_ndarray(np.asarray(Image.open(file)), format="rgb24")
+        decoded = av.VideoFrame.from_ndarray(np.asarray(Pillow.open(file)), format="rgb24")
         return decoded.reformat(format="yuv420p", dst_colorspace=Colorspace.ITU709)
 
     def _encoding(self) -> Encoding:
         if self.codec == "mpeg2":  # which knows no rate of 10 or 15 a second otherwise
             return Encoding("mpeg2", qp=self.coarseness, options={"strict": "-1"})
-        return _at_crf(self.codec, self.coarseness)
+        return _at_crf(self.codec, self.coarseness, self.preset)
 
 
 def _scaled(frames: Frames, size: list[int], scaler: str) -> Frames:
@@ -220,7 +239,11 @@ def _scaled(frames: Frames, size: list[int], scaler: str) -> Frames:
 
 
 def _spoiled(
-    frames: Frames, blur: float = 0, noise: float = 0, sharpening: tuple[float, float] = (0, 0)
+    frames: Frames,
+    blur: float = 0,
+    noise: float = 0,
+    noise_kind: str = "white",
+    sharpening: tuple[float, float] = (0, 0),
 ) -> Frames:
     """`sharpening` is an unsharp mask's amount and sigma."""
     random = np.random.default_rng(0)
@@ -236,11 +259,25 @@ def _spoiled(
             luma += sharpening[0] * (luma - cv2.GaussianBlur(luma, (0, 0), sharpening[1]))
         if noise:  # the strongest drowns the picture
             luma += (128 - luma) * min(noise / 60, 1) ** 2
-            luma += min(noise, 45) * random.standard_normal(luma.shape, np.float32)
+            luma += min(noise, 45) * _noise(luma.shape, noise_kind, random)
+        if noise and noise_kind == "coloured":
+            for plane in planes[1:]:
+                grain = min(noise, 45) / 2 * _noise(plane.shape, "white", random)
+                plane[:] = np.rint(plane + grain).clip(16, 240)
         planes[0][:] = np.rint(luma).clip(16, 235)
         yield copy
 
 
-def _at_crf(codec: str, crf: int) -> Encoding:
-    options = {"h264": {"preset": "faster"}, "hevc": {"preset": "veryfast"}, "vp9": {"b": "0"}}
+def _noise(shape: tuple[int, ...], kind: str, random: np.random.Generator) -> Image:
+    """Draw noise with a deviation of 1."""
+    grain = random.standard_normal(shape, np.float32)
+    if kind == "coarse":
+        grain = np.asarray(cv2.GaussianBlur(grain, (0, 0), 0.9))
+    elif kind == "speckled":
+        grain = grain**3
+    return np.asarray(grain / grain.std())
+
+
+def _at_crf(codec: str, crf: int, preset: str = "faster") -> Encoding:
+    options = {"h264": {"preset": preset}, "hevc": {"preset": preset}, "vp9": {"b": "0"}}
     return Encoding(codec, options={"crf": str(crf), **options.get(codec, {})})

@@ -31,12 +31,12 @@ FPS = 30
 CLIP_SCREEN, STILL_SCREEN, LARGE_SCREEN = (576, 324), (768, 512), (2048, 1536)
 
 # A clip is always shrunk a little, so that its own block grid does not show through.
-_CLIP_SCALES, _LEAST_PHOTO_SCALE = (0.7, 0.93), 0.35
+_CLIP_SCALES, _LEAST_PHOTO_SCALE = (0.45, 0.93), 0.35
 # A camera's own frame is softer than a shrunk photograph, and viewers still call it excellent.
 _CHANCE_OF_SOFT, _SOFT_SCALES, _CHANCE_OF_OWN_SIZE = 0.35, (1.05, 1.7), 0.25
 _LENS_SIGMAS, _GRAIN_SIGMAS = (0, 0, 0, 0.5, 0.75), (0, 0, 0, 1.2, 2.5)
 _CHANCE_OF_SHALLOW_FOCUS, _DEFOCUS_SIGMAS = 0.25, (2, 8)
-_CHANCE_OF_DIM, _DIM_GAINS = 0.25, (0.35, 0.8)
+_CHANCE_OF_DIM, _DIM_GAINS = 0.25, (0.5, 0.8)
 _PAN_SPEEDS = (0, 0.4, 1, 2, 4)  # pixels a frame
 _MARGIN = 1.08  # room for a pan
 _LATEST_FRAME = 40
@@ -51,6 +51,10 @@ class Source:
     @property
     def is_large(self) -> bool:
         return self.name.startswith("clic")
+
+    @property
+    def is_video(self) -> bool:
+        return self.path is not None and self.path.suffix != ".png"
 
     @property
     def is_text(self) -> bool:
@@ -81,7 +85,7 @@ def lay_out(
         pan = tuple(random.normal(0, 1.5, 2))
         scene = Scene(seed, random.uniform(0.2, 1.3), pan, objects=4, grain=random.choice([0, 1]))
         return list(scene.frames(*screen, count))
-    if source.path.suffix == ".png":
+    if not source.is_video:
         photo = cv2.imread(str(source.path), cv2.IMREAD_COLOR_RGB)
         pictures = _panned(_as_filmed(photo, random), screen, count, random)
         lens = random.choice(_LENS_SIGMAS)
@@ -139,8 +143,10 @@ def _panned(
 def _excerpt(
     path: Path, screen: tuple[int, int], count: int, random: np.random.Generator
 ) -> Iterator[Any]:
-    scale, first = random.uniform(*_CLIP_SCALES), int(random.integers(_LATEST_FRAME))
+    first = int(random.integers(_LATEST_FRAME))
     with Decoder(Video(path)) as decoder:
+        least, most = _CLIP_SCALES
+        scale = random.uniform(np.clip(screen[1] / decoder.info.height, least, 0.7), most)
         whole = round(scale * decoder.info.width), round(scale * decoder.info.height)
         width, height = _fitted(screen, *whole)
         left, top = (

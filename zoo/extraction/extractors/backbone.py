@@ -1,6 +1,7 @@
 """`backbone`: the pooled channels of any timm network, as columns to learn from."""
 
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +21,7 @@ class Backbone(Extractor):
     outputs = ("backbone",)
 
     def measure(self, job: Job) -> Measurement:
-        network = BackboneNetwork(Path(job.step.options["folder"]), job.threads)
+        network = network_of(job)
         sample = RgbSample(job)
         rows = list(network.statistics(sample))
         names = [f"backbone.{name}{i}" for name, own in rows[0].items() for i in range(len(own))]
@@ -52,3 +53,13 @@ def backbone_options(extractor: str, backbone: str) -> dict[str, Any]:
     name = str(folder) if Path(backbone).expanduser().is_dir() else backbone
     files = {"folder": str(folder), "config": config, "sha256": weights}
     return {"backbone": name, "package": package, **files}
+
+
+def network_of(job: Job) -> BackboneNetwork:
+    """A worker keeps its last network, which takes longer to load than a still to measure."""
+    return _loaded(*(job.step.options[key] for key in ("folder", "config", "sha256")), job.threads)
+
+
+@lru_cache(maxsize=1)
+def _loaded(folder: str, config_digest: str, weights_digest: str, threads: int) -> BackboneNetwork:
+    return BackboneNetwork(Path(folder), threads)

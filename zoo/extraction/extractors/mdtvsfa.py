@@ -4,17 +4,15 @@ Only its authors' weights are loaded. Its score is on KoNViD-1k's scale of 1 to 
 """
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from zoo.extraction.extractor import Extractor, Request
-from zoo.extraction.extractors.backbone import backbone_options
+from zoo.extraction.extractors.backbone import backbone_options, network_of
 from zoo.extraction.frame_metrics import RgbSample, sample_options
 from zoo.extraction.measurement import Job, Measurement
-from zoo.features.backbone import BackboneNetwork
 from zoo.features.sampling import Values
 from zoo.support.provenance import Provenance
 
@@ -34,7 +32,7 @@ class Mdtvsfa(Extractor):
         import torch
 
         weights = torch.load(job.step.options["head"], map_location="cpu", weights_only=True)
-        network = BackboneNetwork(Path(job.step.options["folder"]), job.threads)
+        network = network_of(job)
         sample = RgbSample(job)
         features = [np.concatenate(list(own.values())[-2:]) for own in network.statistics(sample)]
         # Each frame takes the features of the nearest one that was measured.

@@ -82,7 +82,9 @@ def _scan(pair: Pair) -> _Scanned:
     as_frame, threads = libvmaf.converter(window, bits), libvmaf.threads_for(pair.job)
     stride = 1 if pair.job.step.options["step"] == 1 else libvmaf.TRIO
     details, tile_times, banding_times = list[tuple[float, ...]](), list[float](), list[float]()
+    wanted = pair.job.step.options["columns"] or ["scan.banding"]
     has_cambi = max(window.width, window.height) >= libvmaf.SMALLEST_SIDE_FOR_CAMBI
+    has_cambi &= any(column.startswith("scan.banding") for column in wanted)
     with (
         libvmaf.Meter(["vmaf"], [], stride, threads) as fidelity,
         libvmaf.Meter(["vmaf", "vmaf_neg"], [], 2, min(threads, 1)) as gains,

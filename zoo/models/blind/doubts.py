@@ -8,11 +8,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from zoo.errors import Diagnostic
-from zoo.models.blind.evidence import PICTURE, stillness_of
-from zoo.models.blind.viewing import KNOWN_FINENESS
+from zoo.models.blind.evidence import PICTURE
+from zoo.models.blind.viewing import Viewed
 from zoo.models.columns import number
-from zoo.models.display import conditions_of, unknown_viewing
-from zoo.models.fusion import stills
+from zoo.models.display import unknown_viewing
 
 _SCREEN_TEXT, _LEAST_OF_TEXT = {"clean3_coarse": 1.5, "clean6": 1.2, "patchiness": 4.2}, -4.2
 """Weights of a sum that tells a page of text, from experiments/fit_screen_text.py."""
@@ -34,7 +33,7 @@ _UNFAMILIAR = Diagnostic(
 
 
 def doubts_about(
-    features: pd.DataFrame, trained_on: Collection[str], is_unfamiliar: NDArray[Any]
+    features: pd.DataFrame, viewed: Viewed, trained_on: Collection[str], is_unfamiliar: NDArray[Any]
 ) -> dict[str, NDArray[Any]]:
     """Each warning, with the rows that get it. `trained_on` names the model's columns."""
     is_blank = features[list(PICTURE)].isna().all(axis=1).to_numpy()
@@ -42,9 +41,8 @@ def doubts_about(
     like_text = sum(
         weight * number(features, f"look.{name}.mean") for name, weight in _SCREEN_TEXT.items()
     )
-    nearest = stills.nearest_known(stillness_of(features), KNOWN_FINENESS[0])
     return {
-        **unknown_viewing(conditions_of(features).fineness, nearest, KNOWN_FINENESS[1]),
+        **unknown_viewing(viewed.fineness, *viewed.known_fineness),
         _BLANK: is_blank,
         _INCOMPLETE: lacks_some.any(axis=1).to_numpy(bool) & ~is_blank,
         _TEXT: np.asarray(like_text > _LEAST_OF_TEXT),

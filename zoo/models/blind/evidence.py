@@ -6,7 +6,6 @@ import pandas as pd
 from zoo.features.catalog import NR_BITS, NR_COARSE, NR_MOTION, NR_PICTURE
 from zoo.models.columns import Values, number, or_else, positive
 from zoo.models.display import conditions_of
-from zoo.models.fusion import stills
 from zoo.models.fusion.codecs import efficiency_of
 from zoo.models.networks import standardised
 
@@ -17,10 +16,6 @@ LOSS = "look.loss_percent.mean"
 STREAM = (*BITS, LOSS, "meta.codec")
 SIZE = ("look.width", "look.height")
 FARTHEST_DEVIATIONS = 4.0
-
-
-def stillness_of(features: pd.DataFrame) -> Values:
-    return stills.stillness(number(features, "look.change.mean"))
 
 
 def pixels_of(features: pd.DataFrame) -> pd.DataFrame:

@@ -22,11 +22,11 @@ from zoo.models.blind.evidence import (
     strangeness,
     stream_of,
 )
-from zoo.models.blind.viewing import NEAR_SHARE, VIEWING, Viewed, mixed_with_near, unmixed
+from zoo.models.blind.viewing import VIEWING, Viewed, mixed_with_near, unmixed
 from zoo.models.columns import Values
 from zoo.models.display import CONDITIONS
 from zoo.models.frozen import Trees
-from zoo.models.fusion.rules import PACKET_LOSS
+from zoo.models.fusion.terms import PACKET_LOSS
 from zoo.models.inputs import Input
 from zoo.models.networks import RectifiedEnsemble
 from zoo.models.scalar import ScalarModel
@@ -90,21 +90,22 @@ class Blind(ScalarModel):
     def doubts(self, X: pd.DataFrame) -> dict[str, NDArray[Any]]:
         features = self.align(X)
         is_unfamiliar = strangeness(self._inputs(features)[0]) > self.strangest_
-        return doubts_about(features, self.scaling_, is_unfamiliar)
+        return doubts_about(features, Viewed(features, self.viewing_), self.scaling_, is_unfamiliar)
 
     def penalties(self, X: pd.DataFrame) -> dict[str, Values]:
         return {PACKET_LOSS: self.predict_mos(X.assign(**{LOSS: 0})) - self.predict_mos(X)}
 
     def error_scales(self, X: pd.DataFrame) -> Values:
-        return Viewed(self.align(X)).error_scales()
+        return Viewed(self.align(X), self.viewing_).error_scales()
 
     def _fit_mos(self, features: pd.DataFrame, mos: Values, keys: pd.DataFrame) -> None:
+        self.viewing_ = VIEWING
         self.scaling_ = scaling_of(pixels_of(features))
         self.stream_scaling_ = scaling_of(stream_of(features)) if self.bitrate else {}
         pixels, both = self._inputs(features)
         self.strangest_ = float(strangeness(pixels).max())
 
-        wanted, weights = Viewed(features).undone(mos)
+        wanted, weights = Viewed(features, self.viewing_).undone(mos)
         is_taught = keys["test"].str.endswith(MODEL_LABELLED).to_numpy(bool)
         if is_taught.any() and not is_taught.all():
             rows_of_content = keys.groupby(["test", "content"])["test"].transform("size").to_numpy()
@@ -112,8 +113,7 @@ class Blind(ScalarModel):
             weights = np.where(is_taught, weights, own * weights)
             wanted = self._on_viewers_scale(pixels, wanted, weights, keys["test"], is_taught)
         weights = weights * (1 + (wanted > _GOOD))
-        self.near_share_ = NEAR_SHARE
-        wanted = mixed_with_near(wanted, self.near_share_)
+        wanted = mixed_with_near(wanted, self.viewing_)
 
         self.middle_ = float(wanted.mean())
         problem = wanted - self.middle_, weights
@@ -135,7 +135,7 @@ class Blind(ScalarModel):
         wrong in viewers' tests. The teacher counts as one more test."""
 
         def room(mos: Values) -> Values:
-            return ((mos - 1) * (VIEWING.high - mos)).clip(0)
+            return np.asarray((mos - 1) * (self.viewing_["curve"]["high"] - mos)).clip(0)
 
         taught = pixels[is_taught], wanted[is_taught], weights[is_taught]
         pupil = self._trees(*taught, _PUPILS_TREES).predict(pixels.to_numpy())
@@ -175,19 +175,19 @@ class Blind(ScalarModel):
         mixed = by_networks = self._by(self.from_pixels_, pixels)
         if trees := self.trees_:
             mixed = mixed + TREES_SHARE * (self.middle_ + trees.predict(pixels.to_numpy()) - mixed)
-        mos = unmixed(mixed, self.near_share_)
+        mos = unmixed(mixed, self.viewing_)
         if len(self.with_stream_):
-            said = unmixed(self._by(self.with_stream_, both), self.near_share_)
-            said = said - unmixed(by_networks, self.near_share_)
+            said = unmixed(self._by(self.with_stream_, both), self.viewing_)
+            said = said - unmixed(by_networks, self.viewing_)
             is_read = stream_of(features)[list(BITS)].notna().any(axis=1)
             mos = mos + np.where(is_read, said.clip(-MOST_AGAINST_BITS, MOST_FOR_BITS), 0)
-        return Viewed(features).done(mos.clip(1, VIEWING.high))
+        return Viewed(features, self.viewing_).done(mos.clip(1, self.viewing_["curve"]["high"]))
 
     def _by(self, networks: NDArray[np.float32], inputs: pd.DataFrame) -> Values:
         above_middle = (
             RectifiedEnsemble(networks)(inputs) if len(networks) else np.zeros(len(inputs))
         )
-        return (self.middle_ + above_middle).clip(1, VIEWING.high)
+        return (self.middle_ + above_middle).clip(1, self.viewing_["curve"]["high"])
 
     def _inputs(self, features: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Of the pixels alone, and with the stream's."""

@@ -6,8 +6,8 @@ from numpy.typing import NDArray
 
 from zoo.models.columns import Values
 from zoo.models.fusion.codecs import codecs_of
+from zoo.models.fusion.columns import FIDELITY, METADATA, VMAF, VMAF_STAND_IN
 from zoo.models.fusion.metadata import MetadataFusion
-from zoo.models.fusion.terms import FIDELITY, METADATA, VMAF, VMAF_STAND_IN
 from zoo.models.inputs import Input
 from zoo.models.networks import MonotoneEnsemble
 

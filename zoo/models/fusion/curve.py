@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from zoo.models.columns import Values
-from zoo.models.display import best_vmaf
+from zoo.models.display import BEST_VMAF, best_vmaf
 
 MIDDLE = 3.0
 # A test's own offset and gain are held near 0 while they are under this, and are nearly free beyond
@@ -30,9 +30,11 @@ class Curve:
         power = np.exp(self.bend - self.by_fineness * fineness - self.by_size * size)
         return np.asarray(self.low + (self.high - self.low) * (vmaf / 100).clip(1e-4, 1) ** power)
 
-    def left_by_enlarging(self, share: Values, fineness: Values) -> Values:
+    def left_by_enlarging(
+        self, share: Values, fineness: Values, best: list[list[float]] = BEST_VMAF
+    ) -> Values:
         """What a perfect picture of this share of the screen's side keeps of its score above 1."""
-        small, whole = (self(best_vmaf(s), np.log(s), fineness) for s in (share, share**0))
+        small, whole = (self(best_vmaf(s, best), np.log(s), fineness) for s in (share, share**0))
         return (small - 1) / np.maximum(whole - 1, 1e-9)
 
     def from_further(self, mos: Values, fineness: Values) -> Values:

@@ -12,7 +12,7 @@ from zoo.errors import require_integer, require_numbers
 from zoo.models.columns import Values
 from zoo.models.folds import content_folds
 from zoo.models.fusion.codecs import EFFICIENCY, codecs_of, efficiency_of, unseen_codecs
-from zoo.models.fusion.terms import BITRATE, FIDELITY, METADATA, VMAF
+from zoo.models.fusion.columns import BITRATE, FIDELITY, METADATA, VMAF
 from zoo.models.inputs import Input
 from zoo.models.networks import MonotoneEnsemble
 from zoo.models.scalar import ScalarModel

@@ -14,9 +14,9 @@ from zoo.features.metadata import with_derived_metadata
 from zoo.features.streams import summary
 from zoo.models.base import QualityModel
 from zoo.models.columns import Values, number, or_else, positive
+from zoo.models.fusion.columns import BITRATE
 from zoo.models.fusion.curve import Curve
 from zoo.models.fusion.full_reference import FullReferenceFusion
-from zoo.models.fusion.terms import BITRATE
 from zoo.models.inputs import Input, supplies
 from zoo.models.scalar import ScalarModel
 from zoo.models.session.integration import STALLS, Integration
@@ -162,7 +162,7 @@ class Session(ScalarModel):
             for chosen, model in zip(self._chosen(), self._first_stage(), strict=True)
         ]
         fusions = [m for m in self.first_stage_ if isinstance(m, FullReferenceFusion)]
-        self.curve_ = vars(fusions[0] if fusions else opened("fusion").estimator)["curve_"]
+        self.curve_ = vars(fusions[0] if fusions else opened("fusion").estimator)["core_"]["curve"]
         usual = pd.Series(positive(segments.rows, BITRATE) / size_of(segments.rows)).median()
         self.usual_bitrate_ = _USUAL_BITRATE if np.isnan(usual) else float(usual)
         self.ranges_ = self._ranges(segments)

@@ -20,10 +20,9 @@ from zoo.models.display import (
     stated_conditions,
     unknown_viewing,
 )
+from zoo.models.fusion.columns import BITRATE, PIXEL_POWER
 from zoo.models.fusion.curve import Curve
-from zoo.models.fusion.evidence import PIXEL_POWER
 from zoo.models.fusion.metadata import MetadataFusion
-from zoo.models.fusion.terms import BITRATE
 from zoo.models.inputs import Input, columns_by_need, supplies
 from zoo.models.scalar import mos_of
 from zoo.table import group_of

@@ -9,7 +9,7 @@ import pandas as pd
 from zoo.adapters.scorefile.names import one_spelling
 from zoo.errors import ZooError, some, unknown
 from zoo.extraction.clips import Extraction, distinct_names
-from zoo.models.fusion.terms import BITRATE, CODEC
+from zoo.models.fusion.columns import BITRATE, CODEC
 from zoo.prediction.compare.curves import Rung
 from zoo.prediction.features import measure
 from zoo.prediction.inference import predict
