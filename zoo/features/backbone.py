@@ -34,17 +34,18 @@ def backbone_folder(name: str) -> Path:
 
 @cache
 def _from_hub(name: str) -> Path:
-    from huggingface_hub import snapshot_download
+    from huggingface_hub import hf_hub_download
 
     repository = name if "/" in name else f"timm/{name}"
     try:
-        return Path(snapshot_download(repository, allow_patterns=list(FILES)))
+        files = [Path(hf_hub_download(repository, file)) for file in FILES]
     except (OSError, ValueError) as error:
         raise ZooError(
-            f"The backbone {name} is no folder, and the Hugging Face hub did not give it "
-            f"({type(error).__name__}). Give its full name, as in timm/resnet18.a1_in1k, or check "
-            "the connection."
+            f"The backbone {name} is no folder, and the Hugging Face hub did not give its "
+            f"{' and '.join(FILES)} ({type(error).__name__}). Give its full name, as in "
+            "timm/resnet18.a1_in1k, or check the connection."
         ) from error
+    return files[0].parent
 
 
 class BackboneNetwork:

@@ -1,6 +1,7 @@
 """Tasks in worker processes, where a crash costs one task and no more."""
 
 import os
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from typing import Any, TypeVar
@@ -31,6 +32,8 @@ def in_processes(
     A pool breaks as a whole when one of its processes dies, so each process is a pool of its own.
     `tick` is called a few times a second.
     """
+    # loky renews a worker that has grown by 300 MB, as one with a network does. Nothing is lost.
+    warnings.filterwarnings("ignore", "A worker stopped while some jobs", UserWarning)
     waiting, running = list(tasks)[::-1], dict[Future[T], tuple[K, Any]]()
     idle = [_pool() for _ in range(min(count, len(tasks)))]
     try:

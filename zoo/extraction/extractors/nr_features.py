@@ -10,7 +10,8 @@ import numpy as np
 
 from zoo.extraction.extractor import Extractor, Request
 from zoo.extraction.measurement import Job, Measurement, loss_measurement
-from zoo.features.catalog import NR_BITS, NR_COARSE, NR_MOTION, NR_PICTURE
+from zoo.features.catalog import NR_BITS, NR_COARSE, NR_LEARNED, NR_MOTION, NR_PICTURE
+from zoo.features.learned_look import LEARNED_SIDE, learned_features
 from zoo.features.nr_features import SIDE, Tiles, tile_features
 from zoo.features.pooling import finite_mean
 from zoo.features.sampling import PLASTIC, Stratified
@@ -23,11 +24,13 @@ from zoo.video.playback import Playback, Shown
 SAMPLES_A_SECOND, FEWEST_SAMPLES = 1, 4
 TILES, MOST_TILES = 24, 160
 """Of one sampled frame of a video, and of a still."""
+_TILES_PER_LEARNED_TILE = 2
 SMOOTH_RATE = 23.5
 """Fewer new pictures a second than this judder."""
 _COARSER, _TILES_PER_COARSE_TILE = 3, 4
 _COMPARED_SAMPLES = 48  # along a side, of every frame
 _REPEAT_SHARE = 0.1  # a frame that changes by less than this share of its neighbours is a repeat
+_SERIES = (*NR_PICTURE, *NR_COARSE, *NR_LEARNED, *NR_MOTION)
 
 
 class NoReferenceFeatures(Extractor):
@@ -52,10 +55,7 @@ class NoReferenceFeatures(Extractor):
         table = np.array(
             [[*row, *history.motion(time)] for time, row in zip(times, rows, strict=True)]
         )
-        series = {
-            f"look.{name}": values
-            for name, values in zip((*NR_PICTURE, *NR_COARSE, *NR_MOTION), table.T, strict=True)
-        }
+        series = {f"look.{name}": values for name, values in zip(_SERIES, table.T, strict=True)}
         values = {f"{name}.mean": finite_mean(values) for name, values in series.items()}
         values |= {"look.width": window.width, "look.height": window.height}
         values |= {f"look.{kind}": finite_mean(getattr(history, kind)) for kind in NR_BITS}
@@ -120,16 +120,22 @@ def _sparse_luma(picture: Picture) -> Image:
 
 
 def _features(picture: Picture, window: Window, most: int, turn: int) -> list[float]:
-    fine = _tiles(picture, window, SIDE, most, turn)
+    fine = [picture.luma(tile) for tile in _tiles(window, SIDE, most, turn)]
     wide = min(_COARSER * SIDE, window.width, window.height)
     coarse = [
-        cv2.resize(tile, (SIDE, SIDE), interpolation=cv2.INTER_AREA)
-        for tile in _tiles(picture, window, wide, most // _TILES_PER_COARSE_TILE, turn)
+        cv2.resize(picture.luma(tile), (SIDE, SIDE), interpolation=cv2.INTER_AREA)
+        for tile in _tiles(window, wide, most // _TILES_PER_COARSE_TILE, turn)
     ]
-    return tile_features(fine) + tile_features(np.array(coarse))[: len(NR_COARSE)]
+    whole = window.no_larger_than(window.width, window.height, LEARNED_SIDE)
+    places = _tiles(whole, LEARNED_SIDE, most // _TILES_PER_LEARNED_TILE, turn)
+    return [
+        *tile_features(np.array(fine)),
+        *tile_features(np.array(coarse))[: len(NR_COARSE)],
+        *learned_features(np.array([picture.rgb(tile) for tile in places])),
+    ]
 
 
-def _tiles(picture: Picture, window: Window, side: int, most: int, turn: int) -> Tiles:
+def _tiles(window: Window, side: int, most: int, turn: int) -> list[Window]:
     """Spread evenly, at other places each turn. A small picture needs fewer."""
     count = min(most, math.ceil(2 * window.width * window.height / side**2))
     room = window.width - side, window.height - side
@@ -139,5 +145,5 @@ def _tiles(picture: Picture, window: Window, side: int, most: int, turn: int) ->
             int((0.5 + index * step) % 1 * (length + 1))
             for step, length in zip(PLASTIC, room, strict=True)
         )
-        tiles.append(picture.luma(window.tile(left, top, side, side)))
-    return np.array(tiles)
+        tiles.append(window.tile(left, top, side, side))
+    return tiles
