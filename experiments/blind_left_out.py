@@ -1,6 +1,6 @@
 """How well blind copies its teachers on sources that it has not seen. No viewer's score is used.
 
-The widths of the stills' intervals give `ERRORS_FROM_NEAREST`.
+The widths of the stills' intervals give `errors_from_nearest`.
 
 python experiments/blind_left_out.py
 """
@@ -10,17 +10,22 @@ import pandas as pd
 from sklearn.model_selection import GroupKFold
 
 import zoo
-from zoo.models.blind.evidence import stillness_of
-from zoo.models.blind.viewing import Viewed
+from zoo.models.blind.viewing import VIEWING, Viewed
 from zoo.models.display import DISTANCE, SCREEN_HEIGHT, SHARPEST_SEEN
-from zoo.models.fusion.stills import NEAREST
+from zoo.models.fusion.evidence import stillness
 from zoo.models.interval import Interval
+
+NEAREST = VIEWING["nearness"]["nearest"]
+
+
+def stillness_of(rows: pd.DataFrame) -> np.ndarray:
+    return stillness(rows["look.change.mean"].to_numpy(), VIEWING)
 
 
 def stills_from_nearest(rows: pd.DataFrame) -> pd.DataFrame:
-    near = rows.assign(**{DISTANCE: np.exp(NEAREST) * SHARPEST_SEEN / rows[SCREEN_HEIGHT]})
-    own, _ = Viewed(rows).undone(rows["mos"].to_numpy())
-    return near.assign(mos=Viewed(near).done(own))[stillness_of(rows) == 1]
+    near = rows.assign(**{DISTANCE: np.exp(-NEAREST) * SHARPEST_SEEN / rows[SCREEN_HEIGHT]})
+    own, _ = Viewed(rows, VIEWING).undone(rows["mos"].to_numpy())
+    return near.assign(mos=Viewed(near, VIEWING).done(own))[stillness_of(rows) == 1]
 
 
 def left_out(rows: pd.DataFrame) -> pd.DataFrame:
