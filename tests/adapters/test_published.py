@@ -14,6 +14,7 @@ from sklearn.ensemble import ExtraTreesRegressor
 import zoo
 from zoo.adapters import avt, avt_stills
 from zoo.adapters.contents import ALIASES
+from zoo.adapters.toyama import listed_scores
 from zoo.errors import ZooError
 from zoo.support.download import Repository
 from zoo.table import Provenance
@@ -195,6 +196,9 @@ def test_avt_has_654_aligned_stimuli(mirror, monkeypatch):
 def contents_in(name):
     if name == "avt":
         return set(zoo.load_table(name, aligned_only=False).rows["content"])
+    if name == "live_stills":  # the mirror may lack its pictures
+        contents = listed_scores("LIVE")["ref_img_path"].map(lambda path: Path(path).stem)
+        return set(contents.replace(ALIASES[name]))
     if name != "avt_stills":
         return set(zoo.load_table(name).rows["content"])
     files = Repository.pinned(*avt_stills.REPOSITORY).checksums  # its pictures take minutes

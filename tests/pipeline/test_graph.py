@@ -111,7 +111,7 @@ def test_each_stage_declares_the_configs_that_hydra_loads_for_it(stages):
 def test_an_edit_reruns_only_the_stages_that_it_can_change(stages):
     boards = {"leaderboard_own", "experiment", "benchmark", "streams", "pixels"}
     fits = {"train", "ship", "ship_fusion", "ship_session", "ship_blind"}
-    tables = {"prepare", "prepare_pixels", "prepare_taught", "prepare_own"}
+    tables = {"prepare", "prepare_shipped", "prepare_pixels", "prepare_taught", "prepare_own"}
     assert stale_after(stages, "zoo/ranking/report.html.j2") == boards
     for file in (
         "zoo/models/parametric/g1070.py",

@@ -270,7 +270,7 @@ def test_hdr_rows_set_only_their_correction(table):
     features, mos = table.features, table.rows["mos"]
     hdr = features[:30].assign(**{"meta.transfer": "pq"})
     plain = zoo.make_model("fusion", networks=2).fit(features, mos)
-    top, as_sdr = plain.curve_["high"], plain.predict(hdr)
+    top, as_sdr = plain.core.curve.high, plain.predict(hdr)
     lower = np.minimum(1 + (as_sdr - 1) ** 2 / (top - 1), as_sdr)
     both = zoo.make_model("fusion", networks=2).fit(pd.concat([features, hdr]), [*mos, *lower])
     assert both.predict(features) == pytest.approx(plain.predict(features), abs=0.01)

@@ -48,7 +48,8 @@ ALIASES: dict[str, dict[str, str]] = {
     },
     "live": {"tr": "tractor"},
     "live_nflx2": {"MeridianConversation": "Meridian"},
-    "live_stills": {name: f"kodak_{number}" for name, number in _KODAK_IN_LIVE.items()},
+    "live_stills": {name: f"kodak_{number}" for name, number in _KODAK_IN_LIVE.items()}
+    | {"dancers": "dancers_of_live"},  # which is not AVT's Dancers
     "nflx": {"BigBuckBunny": "bigbuck_bunny_8bit"},
     "pnats": {
         "BigBuckBunny": "bigbuck_bunny_8bit",
