@@ -133,7 +133,7 @@ def assert_shown(shown, printed):
     for line in filter(words, shown.splitlines()):
         alike = [figures(own) for own in printed.splitlines() if words(own) == words(line)]
         slack = [1.5 if "." not in each else 0.1 for each in re.findall(number, line)]
-        assert any(np.allclose(own, figures(line), 0.01, slack) for own in alike), printed
+        assert any(np.allclose(own, figures(line), 0.01, slack) for own in alike), (line, printed)
 
 
 @pytest.mark.slow
