@@ -9,7 +9,7 @@ from helpers import ROOT, frame_of, images, measured, raw_bytes, texture, write_
 import zoo
 from zoo.features.catalog import NR_PICTURE
 from zoo.features.nr_features import SIDE, tile_features
-from zoo.models.blind.viewing import VIEWING
+from zoo.models.blind.viewing import VIEWING, Viewed
 from zoo.prediction.registry import SHIPPED
 from zoo.video.scenes import Scene, page_of_text
 from zoo.video.source import RawFormat
@@ -53,7 +53,7 @@ def test_repeated_frames_judder(source):
 
 def test_it_knows_the_screen_as_its_teacher_does():
     teacher = zoo.load_model(SHIPPED / "fusion").estimator
-    assert VIEWING["curve"] == pytest.approx(teacher.core_["curve"], abs=0.02)
+    assert VIEWING["curve"] == pytest.approx(teacher.core_["curve"], abs=0.01)
 
 
 @pytest.mark.slow
@@ -159,3 +159,8 @@ def test_its_interval_is_wider_for_a_still_seen_from_near():
     for each, widening in (far, 1), (near, 1.3):
         unit = np.sqrt((each.mos - 1) * (5 - each.mos) + 1)
         assert each.high == pytest.approx(min(each.mos + widening * interval.above * unit, 5))
+
+
+def test_one_per_cent_of_loss_halves_the_score_above_1():
+    rows = pd.DataFrame({"look.loss_percent.mean": [np.nan, 0, 1, 3]})
+    assert Viewed(rows, VIEWING).done(np.full(4, 4.2)) == pytest.approx([4.2, 4.2, 2.6, 1.8])

@@ -134,6 +134,13 @@ def test_loss_that_left_every_frame_whole_costs_nothing(shipped):
     assert shipped.predict(lossy) == pytest.approx(shipped.predict(rows))
 
 
+def test_from_nearer_a_still_loses_and_a_video_does_not(shipped):
+    near = {"meta.distance_heights": 0.75}
+    video, still = scanned(5), scanned(5).assign(**{"scan.change.mean": 0})[:4]
+    assert shipped.predict(video.assign(**near)) == pytest.approx(shipped.predict(video))
+    assert (shipped.predict(still.assign(**near)) < shipped.predict(still)).all()
+
+
 def test_a_term_can_be_left_out_by_its_name():
     rows = scanned()
     toned, mos = rows.assign(**{"scan.tone.mean": 80}), 1 + rows["scan.vmaf.mean"] / 30

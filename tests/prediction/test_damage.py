@@ -51,11 +51,11 @@ def test_what_only_the_whole_shows_comes_off_every_second_alike(whole, expected)
 
 def test_from_half_the_distance_a_still_lies_further_from_perfect():
     constants = {"range": 3.7, "perfect": (100 - 47) / 16, "power": 0.9}
-    mos = np.array([2.85, 4.7])  # 47 and 100 on SSIMULACRA 2's scale
+    mos = np.array([1, 2.85, 4.7])  # the last two are 47 and 100 on SSIMULACRA 2's scale
     nearer = 100 - 53 * 2**0.9
     expected = 1 + 3.7 / (1 + np.exp((47 - nearer) / 16))
-    found = 1 + (mos - 1) * left_from_near(mos, np.full(2, np.log(2)), constants)
-    assert found == pytest.approx([expected, 4.7])
+    found = 1 + (mos - 1) * left_from_near(mos, np.full(3, np.log(2)), constants)
+    assert found == pytest.approx([1, expected, 4.7])
 
 
 @pytest.mark.slow

@@ -91,7 +91,7 @@ class MonotoneEnsemble(Ensemble):
         def loss(weights: Values) -> tuple[float, Values]:
             first, biases, second, bias, offsets = _unpack(weights, count)
             hidden = np.tanh(inputs @ first + biases)
-            share = _expit(hidden @ second + bias)
+            share = expit(hidden @ second + bias)
             errors = 1 + 4 * share + indicators @ offsets - mos
             softened = np.sqrt(1 + (errors / HUBER) ** 2)
             by_output = errors / softened * 4 * share * (1 - share)
@@ -130,10 +130,10 @@ class MonotoneEnsemble(Ensemble):
 
     def _output(self, weights: Values, inputs: Values) -> Values:
         first, biases, second, bias, _ = _unpack(weights, inputs.shape[1])
-        return np.asarray(1 + 4 * _expit(np.tanh(inputs @ first + biases) @ second + bias))
+        return np.asarray(1 + 4 * expit(np.tanh(inputs @ first + biases) @ second + bias))
 
 
-def _expit(values: Values) -> Values:
+def expit(values: Values) -> Values:
     return np.asarray(1 / (1 + np.exp(-values)))
 
 

@@ -170,12 +170,6 @@ class Recipe:
         unspoiled = replace(cls.draw(random, is_still), blur=0, noise=0, grain=0, sharpening=0)
         return replace(unspoiled, codec=codec, coarseness=crf, shrink=1, again_crf=None)
 
-    @property
-    def is_only_scaled(self) -> bool:
-        is_plain = self.shrink == 1 or self.enlarger in ("BICUBIC", "LANCZOS", "SPLINE")
-        is_spoiled = self.blur or self.noise or self.sharpening
-        return self.codec == "none" and is_plain and not is_spoiled
-
     def __str__(self) -> str:
         steps = {
             f"blur{self.blur:g}": self.blur,

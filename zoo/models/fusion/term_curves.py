@@ -11,6 +11,7 @@ from zoo.models.fusion.columns import PARTS, near_one
 from zoo.models.fusion.core import Core
 from zoo.models.fusion.evidence import Evidence
 from zoo.models.fusion.terms import Constants
+from zoo.models.networks import expit
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,7 @@ def towards_still_scale(rows: Scored, amount: Values, c: Constants) -> Scored:
     for name in ("vif_scale1", "vif_scale3"):
         logit += c[name] * near_one(seen.fidelity[f"{name}.mean"])
     _, _, fineness = rows.core.curve_inputs(seen)
-    own = rows.core.curve.from_further(1 + c["range"] * _expit(logit), fineness.clip(0))
+    own = rows.core.curve.from_further(1 + c["range"] * expit(logit), fineness.clip(0))
     return replace(rows, mos=rows.mos + amount * c["share"] * or_else(own - rows.mos, 0))
 
 
@@ -95,13 +96,9 @@ def magnified(rows: Scored, amount: Values, c: Constants) -> Scored:
 
 def left_from_near(mos: Values, nearness: Values, c: Constants) -> Values:
     """On a logistic scale, the distance from a perfect picture grows as the pixels look larger."""
-    share = ((mos - 1) / c["range"]).clip(0.001, _expit(c["perfect"]))
+    share = ((mos - 1) / c["range"]).clip(0.001, expit(c["perfect"]))
     distance = c["perfect"] - np.log(share / (1 - share))
-    return np.asarray(_expit(c["perfect"] - distance * np.exp(c["power"] * nearness)) / share)
-
-
-def _expit(values: Values) -> Values:
-    return np.asarray(1 / (1 + np.exp(-values)))
+    return np.asarray(expit(c["perfect"] - distance * np.exp(c["power"] * nearness)) / share)
 
 
 CURVES: dict[str, Callable[[Scored, Values, Constants], Scored]] = {
