@@ -17,10 +17,10 @@ from zoo.extraction.measurement import Job
 from zoo.extraction.sampled_frames import Sample
 from zoo.features.pooling import Series
 from zoo.features.vmaf_log import read_vmaf_log
+from zoo.video.display import SMALLEST_FOR_VMAF
 from zoo.video.picture import Picture, Window
 from zoo.video.source import VideoError
 
-SMALLEST_SIDE = 36
 SMALLEST_SIDE_FOR_CAMBI = 216  # of the longer side
 MOST_DECIBELS = 100
 """XPSNR for equal frames, where it is infinite."""
@@ -48,10 +48,10 @@ def bit_depth(pair: Pair) -> int:
             "pip install --only-binary av 'av>=18.1.1,<19'"
         )
     width, height = pair.window.width, pair.window.height
-    if min(width, height) < SMALLEST_SIDE:
+    if min(width, height) < SMALLEST_FOR_VMAF:
         raise VideoError(
             f"{pair.job.video.path} is compared at {width}×{height}, and libvmaf needs "
-            f"{SMALLEST_SIDE} pixels a side. Give a larger display."
+            f"{SMALLEST_FOR_VMAF} pixels a side. Give a larger display."
         )
     return 10 if max(pair.encode.bit_depth, pair.reference.bit_depth) > 8 else 8
 

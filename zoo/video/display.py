@@ -7,7 +7,7 @@ from typing import Self
 from zoo.errors import ZooError
 from zoo.video.source import require_size
 
-SMALLEST_SIDE = 16
+SMALLEST_SIDE, SMALLEST_FOR_VMAF = 16, 36
 
 
 @dataclass(frozen=True)

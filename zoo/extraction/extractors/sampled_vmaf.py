@@ -18,6 +18,7 @@ from zoo.features.noise import added_detail
 from zoo.features.pooling import Series, pool_all
 from zoo.features.sampling import PLASTIC, Values
 from zoo.support.provenance import Provenance
+from zoo.video.display import SMALLEST_FOR_VMAF
 from zoo.video.pairing.alignment import Alignment
 from zoo.video.picture import Window
 
@@ -219,4 +220,4 @@ def _compared_window(pair: Pair) -> Window:
     """The reference's own pixels, square or not, as FFmpeg takes them; fewer on a small screen."""
     own = pair.reference_size
     window = Window.centred(*own) if pair.window.height >= own[1] else pair.window
-    return window.no_larger_than(*own, libvmaf.SMALLEST_SIDE)
+    return window.no_larger_than(*own, SMALLEST_FOR_VMAF)

@@ -11,7 +11,7 @@ import numpy as np
 
 from zoo.support.kernels import Image
 from zoo.video.area import WHOLE, Area
-from zoo.video.display import SMALLEST_SIDE
+from zoo.video.display import SMALLEST_FOR_VMAF
 from zoo.video.masks import samples_under
 from zoo.video.pairing.matching import FLAT_VARIANCE, Matcher, nearest
 from zoo.video.pairing.pair import Side, VideoPair
@@ -87,7 +87,7 @@ def common_areas(suspicion: Suspicion, pair: VideoPair) -> tuple[Area, Area] | N
     common = _without_bars(placed, distorted, originals)
     areas = _on_pixels(common.within(placed), distorted), _on_pixels(common, originals)
     crop = areas[1].crop(originals.shape[2], originals.shape[1])
-    if areas == (WHOLE, WHOLE) or min(crop.width, crop.height) < SMALLEST_SIDE:
+    if areas == (WHOLE, WHOLE) or min(crop.width, crop.height) < SMALLEST_FOR_VMAF:
         return None
     return areas
 
