@@ -11,6 +11,7 @@ from helpers import images, write_clip
 import zoo
 from zoo.models.fusion.term_curves import left_from_near
 from zoo.prediction.timeline import timeline
+from zoo.video.pairing.events import Event
 from zoo.video.scenes import Scene
 
 
@@ -70,3 +71,10 @@ def test_a_jpeg_seen_from_near_is_low_at_quality_12_and_high_at_90(reference):
     assert low.mos < 2.5
     assert high.mos > 3.8
     assert "distance" not in " ".join(high.warnings)
+
+
+def test_each_second_has_its_own_share_of_a_freeze():
+    row = pd.DataFrame({"align.frozen_share": [0.25]})
+    frames, events = pd.DataFrame({"time": [0.0, 1, 2]}), [Event("freeze", 0.75, 1.5, 18)]
+    seconds = timeline(row, frames, (0, 3), [], lambda x: x[row.columns[0]].to_numpy(), 1, events)
+    assert [second.mos for second in seconds] == [0.25, 0.5, 0]

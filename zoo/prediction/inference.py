@@ -154,7 +154,8 @@ def _over_time(
     columns = estimator.from_videos or [column for column in whole if column.endswith(".mean")]
     span = _span(whole.iloc[0], frames["time"].iloc[0], options.pairing.start)
     assert score.mos is not None
-    seconds = timeline(whole, frames, span, columns, partial(mos_of, estimator), score.mos)
+    score_rows = partial(mos_of, estimator)
+    seconds = timeline(whole, frames, span, columns, score_rows, score.mos, score.events)
     is_sparse = len(frames) < _FEWEST_FRAMES_A_SECOND * len(seconds)
     worst = None if is_sparse and not estimator.from_videos else min(seconds, key=lambda s: s.mos)
     return replace(score, worst=worst, timeline=seconds if options.timeline else None)

@@ -8,8 +8,10 @@ import pandas as pd
 from zoo.features.pooling import pool
 from zoo.models.columns import Values
 from zoo.prediction.result import Second
+from zoo.video.pairing.events import Event
 
 _RANKED_BY = ["scan.vmaf", "vmaf.vmaf"]
+_FROZEN_SHARE = "align.frozen_share"
 _ROUNDING = 1e-6
 
 
@@ -20,6 +22,7 @@ def timeline(
     columns: Sequence[str],
     predict: Callable[[pd.DataFrame], Values],
     whole_mos: float,
+    events: Sequence[Event] = (),
 ) -> list[Second]:
     """`row` holds the whole video's features, and `columns` are those that `predict` reads.
 
@@ -39,6 +42,8 @@ def timeline(
             values = _pooled(frames[series].groupby(seconds), statistic).dropna()
             pooled[column] = np.interp(starts, values.index, values) if len(values) else np.nan
     starts = np.maximum(starts, span[0])
+    if _FROZEN_SHARE in row:
+        pooled[_FROZEN_SHARE] = _frozen_shares(events, starts, ends)
     constant = row[[column for column in row if column.count(".") < 2]]
     repeated = constant.iloc[np.zeros(len(starts), int)].reset_index(drop=True)
     varying = pd.DataFrame(pooled, repeated.index)
@@ -49,6 +54,13 @@ def timeline(
         mos = whole_mos + (mos - mos.min())
     figures = np.column_stack([starts, ends, mos, _worst_frames(frames, seconds, starts)])
     return [Second(*own) for own in figures.tolist()]
+
+
+def _frozen_shares(events: Sequence[Event], starts: Values, ends: Values) -> Values:
+    frozen = np.zeros(len(starts))
+    for freeze in (event for event in events if event.kind == "freeze"):
+        frozen += (np.minimum(ends, freeze.end) - np.maximum(starts, freeze.start)).clip(0)
+    return np.asarray(frozen / (ends - starts))
 
 
 def _worst_frames(frames: pd.DataFrame, seconds: Values, starts: Values) -> Values:
