@@ -419,6 +419,12 @@ def test_bars_that_both_have_stay_and_bars_over_the_picture_go():
     assert (found.errors.max(), "192×88 at 0, 20 of its own" in found.text) == (0, True)
 
 
+def test_no_crop_is_smaller_than_libvmaf_can_compare():
+    source = footage()[:10]
+    strip = [np.pad(frame[48:-48], [(48, 48), (0, 0)], constant_values=16) for frame in source]
+    assert paired(strip, source).result.values["align.reference_area"] == 1
+
+
 def test_blur_that_washes_out_a_black_rim_is_no_crop():
     rim = [(0, 0), (0, 2)]
     source = [np.pad(frame[:, :-2], rim, constant_values=16) for frame in footage()[:10]]
