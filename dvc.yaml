@@ -352,7 +352,9 @@ stages:
       - python -m zoo.pipeline.metrics results/pixels metrics/pixels.json
     deps: [
       datasets/taught/table.parquet, datasets/avt_stills/table.parquet,
-      datasets/toyama/table.parquet, datasets/inrs/videos.parquet, results/fusion/model,
+      datasets/toyama/table.parquet, datasets/live_stills/table.parquet,
+      datasets/inrs/videos.parquet, datasets/avt/table.parquet, datasets/avt_vd/table.parquet,
+      datasets/nflx/table.parquet, datasets/live/published.parquet,
       conf/base, conf/dataset, conf/engine, conf/experiment/pixels.yaml, conf/leaderboard.yaml,
       conf/model, conf/protocol, conf/quiet_hydra.yaml, conf/target, conf/tuning,
       zoo/__init__.py, zoo/__init__.pyi, zoo/adapters/__init__.py, zoo/adapters/__init__.pyi,

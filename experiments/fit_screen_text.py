@@ -1,6 +1,6 @@
 """`_SCREEN_TEXT` of `zoo/models/blind/doubts.py`: what tells text from the rest of `taught`.
 
-It reads what `dvc repro prepare_pixels@taught` leaves.
+It reads what `dvc repro prepare_taught` leaves.
 
 python experiments/fit_screen_text.py
 """
@@ -11,7 +11,7 @@ from sklearn.model_selection import GroupKFold, cross_val_predict
 import zoo
 
 COLUMNS = [f"look.{name}.mean" for name in ("clean3_coarse", "clean6", "patchiness")]
-NO_LONGER_LIKE_TEXT = r"blur|noise|shrunk(?:[2-9]|12)"
+NO_LONGER_LIKE_TEXT = r"blur|white|coloured|coarse|speckled|shrunk(?:[2-9]|12)"
 
 if __name__ == "__main__":
     rows = zoo.load_table("datasets/taught/table.parquet").rows.dropna(subset=COLUMNS)

@@ -43,7 +43,7 @@ def left_out() -> pd.DataFrame:
         model = zoo.make_model("fusion").fit(others, others["mos"])
 
         def figures(model, rows=held_out) -> np.ndarray:
-            judged = rows[["stimulus", "test", "content", "mos", "score"]].reset_index(drop=True)
+            judged = rows.reset_index(drop=True)
             found = summarise(judged.assign(prediction=model.predict(rows), fold=0), "mos", AUTO)
             return np.array([found["pcc"], found["rmse_unmapped"]])
 

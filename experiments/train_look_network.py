@@ -165,7 +165,7 @@ def export(network: Network, path: Path) -> None:
 
 
 if __name__ == "__main__":
-    labelled = zoo.load_table("taught", features=["meta"]).rows
+    labelled = zoo.load_table("taught", features=["meta"], recipe_share=0).rows
     files = Taught().files()[["stimulus", "video", "recipe", "camera"]]
     rows = labelled[~labelled["content"].str.match(UNSEEN)].merge(files)
     export(train(list(map(frames_of, rows["video"])), *targets_of(rows), STEPS), NETWORK)

@@ -10,6 +10,7 @@ about:
 _target_: zoo.adapters.taught.Taught
 teacher: fusion  # a shipped model or a folder, which must read the scan features, as fusion does
 lpips_share: 0.5  # of a still's label
+recipe_share: 1.0  # of a soft, noisy or filmed row's label: its recipe's mean over all sources
 generated_only: false  # true leaves out all that is downloaded: 55 sources, LPIPS and MDTVSFA
 contents: null  # use only so many sources
 clips: 2  # references from each source; 0 also leaves out the clips for rare faults

@@ -2,7 +2,8 @@ name: fusion
 about:
   inputs: pixels, reference, metadata, viewing
   source: "ours"
-  developed_on: [avt, avt_vd, nflx, live, cvqad, live_nflx2, avt_hdr, avt_stills, toyama, inrs]
+  developed_on:
+    [avt, avt_vd, nflx, live, cvqad, live_nflx2, avt_hdr, avt_stills, toyama, live_stills, inrs]
   cite: [zoo, li2016vmaf]
 _target_: zoo.models.FullReferenceFusion
 target: ${target.name}

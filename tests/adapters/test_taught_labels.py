@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from zoo.adapters.taught.camera import Camera
-from zoo.adapters.taught.labels import in_order_of, left_by_camera
+from zoo.adapters.taught.labels import in_order_of, left_by_camera, usual_for
 
 
 def test_another_metric_gives_the_order_and_the_teacher_the_scale():
@@ -17,6 +17,14 @@ def test_the_faults_that_both_teachers_judge_set_the_scale_of_the_others():
     drops = pd.Series({"defocus": 0.2, "dark": 0.4, "a little bright": -0.1})
     left = left_by_camera(drops, pd.Series({"defocus": 0.5}))
     assert left.tolist() == pytest.approx([0.5, 0.25, 1])
+
+
+def test_the_usual_score_of_a_condition_is_its_mean_over_sources():
+    conditions = pd.DataFrame({"blur": [1, 4, 4] * 50, "codec": ["h264", "h264", "jpeg"] * 50})
+    usual = np.tile([4, 2.5, 2], 50)
+    by_source = np.repeat(np.linspace(-0.8, 0.8, 50), 3)
+    found = usual_for(conditions, pd.Series(usual + by_source))
+    assert found.to_numpy() == pytest.approx(usual, abs=0.01)
 
 
 def filmed(camera, levels):

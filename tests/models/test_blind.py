@@ -85,10 +85,11 @@ def test_a_blank_video_is_named():
     assert any("It is blank" in warning for warning in black.warnings)
 
 
-def test_a_table_with_only_the_first_look_features_is_scored_with_a_warning():
+@pytest.mark.parametrize("later", ["_every", "learned"])
+def test_a_table_without_the_later_look_features_is_scored_with_a_warning(later):
     cv2.imwrite("still.png", texture(192, 108))
     rows = pd.DataFrame([measured("look", "still.png").values])
-    earlier = rows.drop(columns=rows.filter(like="_every").columns)
+    earlier = rows.drop(columns=rows.filter(like=later).columns)
     model = zoo.load_model(SHIPPED / "blind").estimator
     doubts = [
         " ".join(text for text, applies in model.doubts(each).items() if applies[0])
@@ -123,19 +124,40 @@ def test_text_is_named_as_screen_content_and_a_scene_is_not(source, is_dense):
     assert ["screen content" in " ".join(each.warnings) for each in scores] == [True, False]
 
 
-def test_viewers_correct_the_teacher_where_they_have_rated():
+def lift_by_viewers(test, change):
+    """How far a test's scores move the teacher's: elsewhere, and on pictures like its own."""
     detail = np.tile(np.linspace(-6, -2, 100), 2)
     rows = pd.DataFrame({"look.detail.mean": detail, "look.band5.mean": np.repeat([0, 1], 100)})
     taught = rows.assign(
         test="taught/model_labelled", content=rows.index % 10, mos=7 + 0.8 * detail - 1
     )
-    rated = taught[100::2].assign(test="lab", mos=taught["mos"] + 0.8)
+    rated = taught[100::2].assign(test=test, mos=change(taught["mos"]))
     both = pd.concat([taught, rated], ignore_index=True)
     model = zoo.make_model("blind", networks=1, decay=0.1, n_trees=50).fit(both, both["mos"])
-    lift = model.predict(taught) - taught["mos"]
-    assert lift[100:].mean() > 0.5
-    # Elsewhere only the scale moves, by at most half, since the teacher counts as one test.
-    assert 0.1 < lift[:100].mean() < 0.4
+    return (model.predict(taught) - taught["mos"]).to_numpy().reshape(2, 100)
+
+
+def test_viewers_correct_the_teacher_where_they_have_rated():
+    elsewhere, there = lift_by_viewers("lab", lambda mos: mos + 0.8)
+    assert there.mean() > 0.5
+    assert abs(elsewhere.mean()) < 0.1
+
+
+def test_a_test_on_another_scale_teaches_its_order_and_not_its_scale():
+    _, shifted = lift_by_viewers("live_stills", lambda mos: mos + 0.8)
+    assert abs(shifted.mean()) < 0.1
+    _, reversed_ = lift_by_viewers("live_stills", lambda mos: 6 - mos)
+    assert reversed_[:10].mean() > 0.5 > -0.5 > reversed_[-10:].mean()
+
+
+def test_the_learned_features_give_three_quarters_of_a_score_where_a_table_has_them():
+    random = np.random.default_rng(0)
+    rows = pd.DataFrame(random.random((300, 2)), columns=["look.learned0.mean", "look.detail.mean"])
+    mos = 3.5 + 0.4 * (rows["look.learned0.mean"] - 0.5)  # the statistics tell nothing
+    model = zoo.make_model("blind", networks=1, decay=0.1, n_trees=0).fit(rows, mos)
+    assert np.polyfit(mos, model.predict(rows), 1)[0] == pytest.approx(0.75, abs=0.05)
+    without = model.predict(rows.drop(columns="look.learned0.mean"))
+    assert without == pytest.approx(3.5, abs=0.06)
 
 
 def test_a_model_of_the_first_release_scores_as_it_did():

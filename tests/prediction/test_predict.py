@@ -47,7 +47,7 @@ def test_without_one_it_says_what_it_used(encode, capsys):
     shown = capsys.readouterr()
     assert "blind" in shown.out
     assert "3840×2160 screen, seen from 1.5 times" in shown.out
-    assert "not a camera's faults" in shown.err
+    assert "softness or grain that was meant" in shown.err
     zoo("predict", encode, "--model", "fusion_meta")
     assert "not the picture" in capsys.readouterr().err
 

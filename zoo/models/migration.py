@@ -41,8 +41,9 @@ def _fusion(state: State) -> State:
 def _blind(state: State) -> State:
     if "viewing_" in state:
         return state
-    viewing = _constants("blind") | {"near_share": state.pop("near_share_", 0)}
-    return {"trees_": None, "viewing_": viewing} | state
+    later = _constants("blind")
+    later["viewing_"] |= {"near_share": state.pop("near_share_", 0)}
+    return later | state
 
 
 def _constants(model: str) -> State:

@@ -8,7 +8,7 @@ from zoo.support.console import say
 
 _BAR_PER_STEP = 8
 _NOTES = {
-    "blind": "Without a reference, blind judges coding, scaling and loss, not a camera's faults.",
+    "blind": "Without a reference, blind also charges softness or grain that was meant.",
     "fusion_meta": "fusion_meta scores the metadata, not the picture.",
 }
 _OF_A_METRIC = (

@@ -14,7 +14,7 @@ from joblib import Parallel, delayed
 from zoo.adapters.base import Adapter
 from zoo.adapters.stimuli import Stimuli
 from zoo.adapters.taught.camera import Camera
-from zoo.adapters.taught.labels import Teacher, in_order_of, left_by_camera
+from zoo.adapters.taught.labels import Teacher, in_order_of, left_by_camera, usual_for
 from zoo.adapters.taught.recipes import Recipe
 from zoo.adapters.taught.sources import (
     CLIP_SCREEN,
@@ -79,6 +79,7 @@ class Taught(Adapter):
     name: str = "taught"
     teacher: Teacher | None = None
     lpips_share: float = 0.5
+    recipe_share: float = 1.0
     generated_only: bool = False
     contents: int | None = None
     clips: int = 2
@@ -93,7 +94,8 @@ class Taught(Adapter):
     def stimuli(self) -> Stimuli:
         if not isinstance(self.teacher, Teacher):
             raise ZooError("This dataset needs a model to label it. Set dataset.teacher=fusion.")
-        require_numbers("dataset.lpips_share", [self.lpips_share], 0, 1)
+        for name in ("lpips_share", "recipe_share"):
+            require_numbers(f"dataset.{name}", [getattr(self, name)], 0, 1)
         teacher, made = self.teacher, self.files()
         scanned = self._measured(made, _SCAN)
         files, teachers = made.loc[scanned.index], [teacher.name]
@@ -107,6 +109,10 @@ class Taught(Adapter):
             left = self._left_by_cameras(files.dropna(subset="camera"), teacher)
             scores = 1 + (scores - 1) * files["filmed"].map(left).fillna(1)
             teachers.append("MDTVSFA")
+        # A comparison charges these faults by the source's detail, and viewers hardly do.
+        conditions = _conditions(files).assign(is_still=is_still)
+        is_usual = conditions[["is_enlarged", "blur", "noise", "is_filmed"]].any(axis=1)
+        scores[is_usual] += self.recipe_share * (usual_for(conditions, scores) - scores)
         return Stimuli(
             # With no reference, no feature can give the label away.
             files.drop(columns=_FOR_LABELS, errors="ignore").assign(score=scores),
@@ -186,6 +192,23 @@ class Taught(Adapter):
             for kind, (layout, count) in kinds.items()
             for index in range(count)
         ]
+
+
+def _conditions(files: pd.DataFrame) -> pd.DataFrame:
+    """Say what was done to each row, and whether its source is text."""
+    recipes = pd.DataFrame(map(vars, files["recipe"]), files.index)
+    cameras = files.reindex(columns=["camera"])["camera"].dropna()
+    faults = pd.DataFrame(map(vars, cameras), cameras.index).reindex(files.index, fill_value=0)
+    return (
+        recipes.join(faults)
+        .assign(
+            again_crf=recipes["again_crf"].notna(),
+            is_enlarged=(recipes["shrink"] > 1) & recipes["again_crf"].notna(),
+            is_filmed=files.index.isin(cameras.index),
+            is_text=files["content"].str.match("text|listing|slide"),
+        )
+        .drop(columns=["shrinker", "preset"])
+    )
 
 
 def _only_blurs(camera: Camera) -> bool:

@@ -24,6 +24,19 @@ def in_order_of(distances: pd.Series, scores: pd.Series) -> pd.Series:
     return pd.Series(np.quantile(scores, ranks), distances.index)
 
 
+def usual_for(conditions: pd.DataFrame, scores: pd.Series) -> pd.Series:
+    """Give the mean score of each row's condition over all sources.
+
+    No two rows have quite the same condition, so boosted trees estimate that mean.
+    """
+    from sklearn.ensemble import HistGradientBoostingRegressor
+
+    leaf = min(20, len(scores) // 100 + 1)
+    trees = HistGradientBoostingRegressor(max_iter=150, min_samples_leaf=leaf, early_stopping=False)
+    inputs = pd.get_dummies(conditions).astype(float)
+    return pd.Series(trees.fit(inputs, scores).predict(inputs), scores.index).clip(1, 5)
+
+
 def left_by_camera(drops: pd.Series, left_by_teacher: pd.Series) -> pd.Series:
     """Give the share of the score above 1 that a camera's faults leave.
 

@@ -8,12 +8,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from zoo.errors import Diagnostic
-from zoo.models.blind.evidence import PICTURE
+from zoo.models.blind.evidence import LEARNED, PICTURE
 from zoo.models.blind.viewing import Viewed
 from zoo.models.columns import number
 from zoo.models.display import unknown_viewing
 
-_SCREEN_TEXT, _LEAST_OF_TEXT = {"clean3_coarse": 1.5, "clean6": 1.2, "patchiness": 4.2}, -4.2
+_SCREEN_TEXT, _LEAST_OF_TEXT = {"clean3_coarse": 0.9, "clean6": 1.5, "patchiness": 4.7}, -2.8
 """Weights of a sum that tells a page of text, from experiments/fit_screen_text.py."""
 _TEXT = Diagnostic(
     "screen-content",
@@ -37,7 +37,7 @@ def doubts_about(
 ) -> dict[str, NDArray[Any]]:
     """Each warning, with the rows that get it. `trained_on` names the model's columns."""
     is_blank = features[list(PICTURE)].isna().all(axis=1).to_numpy()
-    lacks_some = features[[name for name in PICTURE if name in trained_on]].isna()
+    lacks_some = features[[name for name in PICTURE + LEARNED if name in trained_on]].isna()
     like_text = sum(
         weight * number(features, f"look.{name}.mean") for name, weight in _SCREEN_TEXT.items()
     )

@@ -2,15 +2,18 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from zoo.features.catalog import NR_BITS, NR_COARSE, NR_MOTION, NR_PICTURE
+from zoo.features.catalog import NR_BITS, NR_COARSE, NR_LEARNED, NR_MOTION, NR_PICTURE
 from zoo.models.columns import Values, number, or_else, positive
 from zoo.models.display import conditions_of
 from zoo.models.fusion.codecs import efficiency_of
 from zoo.models.networks import standardised
 
 PICTURE = tuple(f"look.{name}.mean" for name in NR_PICTURE)
-PIXELS = (*PICTURE, *(f"look.{name}.mean" for name in (*NR_COARSE, *NR_MOTION)))
+MOTION = tuple(f"look.{name}.mean" for name in NR_MOTION)
+PIXELS = (*PICTURE, *(f"look.{name}.mean" for name in NR_COARSE), *MOTION)
+LEARNED = tuple(f"look.{name}.mean" for name in NR_LEARNED)
 BITS = tuple(f"look.{name}" for name in NR_BITS)
 LOSS = "look.loss_percent.mean"
 STREAM = (*BITS, LOSS, "meta.codec")
@@ -20,6 +23,16 @@ FARTHEST_DEVIATIONS = 4.0
 
 def pixels_of(features: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame({name: number(features, name) for name in PIXELS})
+
+
+def learned_of(features: pd.DataFrame) -> pd.DataFrame:
+    """The network sees single frames, so the statistics of motion join its features."""
+    return pd.DataFrame({name: number(features, name) for name in (*LEARNED, *MOTION)})
+
+
+def has_learned(features: pd.DataFrame) -> NDArray[np.bool_]:
+    """A table that was extracted with version 1 of `look` has none."""
+    return np.isfinite(number(features, LEARNED[0]))
 
 
 def stream_of(features: pd.DataFrame) -> pd.DataFrame:

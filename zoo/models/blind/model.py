@@ -1,5 +1,6 @@
 """The networks and trees of `blind`, and how a teacher and viewers train them together."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import cycle
 from typing import Any
@@ -8,14 +9,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from zoo.errors import require_integer, require_numbers
+from zoo.errors import ZooError, require_integer, require_numbers
 from zoo.models.blind.doubts import doubts_about
 from zoo.models.blind.evidence import (
     BITS,
+    LEARNED,
     LOSS,
     PIXELS,
     SIZE,
     STREAM,
+    has_learned,
+    learned_of,
     pixels_of,
     scaling_of,
     standard,
@@ -32,27 +36,29 @@ from zoo.models.networks import RectifiedEnsemble
 from zoo.models.scalar import ScalarModel
 from zoo.table.schema import MODEL_LABELLED
 
-MOST_FOR_BITS, MOST_AGAINST_BITS = 0.12, 0.12
-"""How far many bits may raise a score, and few may lower it."""
-TREES_SHARE = 0.5
+BLEND = {"learned": 0.75, "trees": 0.5, "bits": 0.12}
+"""The share of the learned features in a score, that of the trees in the rest, and how far the
+bitrate may move it. A model saves its own copy."""
 VIEWERS_WEIGHT, MOST_WEIGHT_OF_A_CONTENT = 3.0, 40.0
 """Of a row that viewers scored, where a model-labelled one has 1."""
 _STREAM_WEIGHT = 3.0  # or weight decay would drown its few columns among the pixels' many
 _DECAYS = (1, 1 / 3, 3)  # which the networks take in turn, so that they err differently
-_PUPILS_TREES, _MOST_BEND = 100, 0.25  # a stronger bend would turn the labels' order
+_PUPILS_TREES = 100
 _GOOD = 4.0
 """Rows above it count twice, since most videos that people score are good."""
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class Blind(ScalarModel):
-    """Small networks and boosted trees, on the traces that coding and scaling leave in a picture.
+    """Small networks and boosted trees, on a picture's statistics and its learned features.
 
     Args:
         networks: How many are averaged, each with so many hidden `units`.
         decay: The middle strength of their weight decay.
         n_trees: 0 leaves the score to the networks.
         bitrate: False scores from the pixels alone.
+        order_only: Tests that were not rated on five points. Beside model-labelled rows, they
+            teach the order of their stimuli, and not the scale.
     """
 
     fits_in_threads = False
@@ -60,19 +66,20 @@ class Blind(ScalarModel):
     takes_viewing = True
     has_timeline = True
     checks_training_range = False
-    from_videos = (*PIXELS, *STREAM, *SIZE)
+    from_videos = (*PIXELS, *LEARNED, *STREAM, *SIZE)
 
     networks: int = 6
     units: int = 24
     decay: float = 15.0
     n_trees: int = 600
     bitrate: bool = True
+    order_only: Sequence[str] = ("live_stills",)
     seed: int = 0
 
     def inputs(self) -> tuple[Input, ...]:
         need = "no-reference features (add look to dataset.features)"
         return (
-            Input("look", (*PIXELS, *SIZE), need=need),
+            Input("look", (*PIXELS, *LEARNED, *SIZE), need=need),
             Input("stream", STREAM, incidental=True),
             Input("viewing", CONDITIONS, incidental=True),
         )
@@ -83,6 +90,8 @@ class Blind(ScalarModel):
         require_integer("model.units", self.units, 1)
         require_integer("model.n_trees", self.n_trees, 0)
         require_numbers("model.decay", [self.decay], 1e-4, 1e4)
+        if isinstance(self.order_only, str):
+            raise ZooError(f"model.order_only must be a list, such as [{self.order_only}].")
 
     def align(self, X: pd.DataFrame) -> pd.DataFrame:
         return X.reindex(columns=[*self.from_videos, *CONDITIONS])
@@ -90,7 +99,8 @@ class Blind(ScalarModel):
     def doubts(self, X: pd.DataFrame) -> dict[str, NDArray[Any]]:
         features = self.align(X)
         is_unfamiliar = strangeness(self._inputs(features)[0]) > self.strangest_
-        return doubts_about(features, Viewed(features, self.viewing_), self.scaling_, is_unfamiliar)
+        trained_on = self.scaling_ | self.learned_scaling_
+        return doubts_about(features, Viewed(features, self.viewing_), trained_on, is_unfamiliar)
 
     def penalties(self, X: pd.DataFrame) -> dict[str, Values]:
         return {PACKET_LOSS: self.predict_mos(X.assign(**{LOSS: 0})) - self.predict_mos(X)}
@@ -99,10 +109,13 @@ class Blind(ScalarModel):
         return Viewed(self.align(X), self.viewing_).error_scales()
 
     def _fit_mos(self, features: pd.DataFrame, mos: Values, keys: pd.DataFrame) -> None:
-        self.viewing_ = VIEWING
+        self.viewing_, self.blend_ = VIEWING, BLEND
         self.scaling_ = scaling_of(pixels_of(features))
         self.stream_scaling_ = scaling_of(stream_of(features)) if self.bitrate else {}
+        known = has_learned(features)
+        self.learned_scaling_ = scaling_of(learned_of(features)[known])
         pixels, both = self._inputs(features)
+        learned = standard(learned_of(features), self.learned_scaling_)
         self.strangest_ = float(strangeness(pixels).max())
 
         wanted, weights = Viewed(features, self.viewing_).undone(mos)
@@ -111,7 +124,7 @@ class Blind(ScalarModel):
             rows_of_content = keys.groupby(["test", "content"])["test"].transform("size").to_numpy()
             own = np.minimum(VIEWERS_WEIGHT, MOST_WEIGHT_OF_A_CONTENT / rows_of_content)
             weights = np.where(is_taught, weights, own * weights)
-            wanted = self._on_viewers_scale(pixels, wanted, weights, keys["test"], is_taught)
+            wanted = self._on_one_scale(pixels, learned, wanted, keys["test"], is_taught)
         weights = weights * (1 + (wanted > _GOOD))
         wanted = mixed_with_near(wanted, self.viewing_)
 
@@ -119,30 +132,28 @@ class Blind(ScalarModel):
         problem = wanted - self.middle_, weights
         self.from_pixels_ = self._networks(pixels, *problem)
         self.with_stream_ = self._networks(both if self.stream_scaling_ else both[[]], *problem)
+        self.from_learned_ = self._networks(learned[known], *(each[known] for each in problem))
         self.trees_ = None
         if self.n_trees and pixels.size:
             self.trees_ = self._trees(pixels, *problem, self.n_trees)
 
-    def _on_viewers_scale(
+    def _on_one_scale(
         self,
         pixels: pd.DataFrame,
+        learned: pd.DataFrame,
         wanted: Values,
-        weights: Values,
         tests: pd.Series,
         is_taught: NDArray[np.bool_],
     ) -> Values:
-        """Bends the teacher's labels, between the scale's ends, by what a pupil of it alone gets
-        wrong in viewers' tests. The teacher counts as one more test."""
-
-        def room(mos: Values) -> Values:
-            return np.asarray((mos - 1) * (self.viewing_["curve"]["high"] - mos)).clip(0)
-
-        taught = pixels[is_taught], wanted[is_taught], weights[is_taught]
-        pupil = self._trees(*taught, _PUPILS_TREES).predict(pixels.to_numpy())
-        terms = pd.DataFrame({"error": wanted - pupil, "room": room(pupil)}).mul(weights, axis=0)
-        sums = terms[~is_taught].groupby(tests.to_numpy()[~is_taught]).sum()
-        bends = (sums["error"] / sums["room"].clip(1e-6)).clip(-_MOST_BEND, _MOST_BEND)
-        return np.asarray(wanted + is_taught * bends.sum() / (len(bends) + 1) * room(wanted))
+        """Give each test of `order_only` the scores that a pupil of the teacher alone gives it,
+        handed out in the viewers' order."""
+        inputs, wanted = pixels.join(learned.drop(columns=pixels, errors="ignore")), wanted.copy()
+        for test in tests[tests.str.partition("/")[0].isin(self.order_only)].unique():
+            weights, own = np.ones(is_taught.sum()), (tests == test).to_numpy()
+            pupil = self._trees(inputs[is_taught], wanted[is_taught], weights, _PUPILS_TREES)
+            ranks = pd.Series(wanted[own]).rank(pct=True)
+            wanted[own] = np.quantile(pupil.predict(inputs[own].to_numpy()), ranks)
+        return wanted
 
     def _networks(
         self, inputs: pd.DataFrame, wanted: Values, weights: Values
@@ -174,13 +185,18 @@ class Blind(ScalarModel):
         pixels, both = self._inputs(features)
         mixed = by_networks = self._by(self.from_pixels_, pixels)
         if trees := self.trees_:
-            mixed = mixed + TREES_SHARE * (self.middle_ + trees.predict(pixels.to_numpy()) - mixed)
+            by_trees = self.middle_ + trees.predict(pixels.to_numpy())
+            mixed = mixed + self.blend_["trees"] * (by_trees - mixed)
+        if len(self.from_learned_):
+            learned = standard(learned_of(features), self.learned_scaling_)
+            share = self.blend_["learned"] * has_learned(features)
+            mixed = mixed + share * (self._by(self.from_learned_, learned) - mixed)
         mos = unmixed(mixed, self.viewing_)
         if len(self.with_stream_):
             said = unmixed(self._by(self.with_stream_, both), self.viewing_)
             said = said - unmixed(by_networks, self.viewing_)
             is_read = stream_of(features)[list(BITS)].notna().any(axis=1)
-            mos = mos + np.where(is_read, said.clip(-MOST_AGAINST_BITS, MOST_FOR_BITS), 0)
+            mos = mos + np.where(is_read, said.clip(-self.blend_["bits"], self.blend_["bits"]), 0)
         return Viewed(features, self.viewing_).done(mos.clip(1, self.viewing_["curve"]["high"]))
 
     def _by(self, networks: NDArray[np.float32], inputs: pd.DataFrame) -> Values:

@@ -136,7 +136,7 @@ TERMS = (
         ours={"by_coding": 0.3, "half": 24, "steep": _STEEP},
     )),
     Term("changed colours", "tint", "saturating", Sources(
-        ours={"half": 10, "steep": _STEEP, "most": 0.62},
+        ours={"half": 10, "steep": 2, "most": 0.62},
         measured={"by_coding": 0.53, "free_in_logs": 1.46, "by_coding_in_logs": 0.72},
         note=_ALLOWANCES,
     )),
