@@ -24,7 +24,7 @@ from zoo.table.parquet import settings_digest
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::DeprecationWarning")]
 
-NEED_PIXELS = ("prepare_pixels", "prepare_taught", "ship_blind", "pixels")
+NEED_PIXELS = ("prepare_pixels", "pixels")
 # These import code that a stage chooses by name, or that only `dataset.join` or a sweep runs.
 CHOOSERS = {"zoo.config", "zoo.plugin_configs", "zoo.pipeline.own"}
 CHOOSERS |= {"zoo.adapters.join", "zoo.cli.sweep"}
@@ -194,7 +194,5 @@ def test_the_page_of_results_is_made_from_the_metrics(stages):
 @pytest.mark.parametrize("name", SHIPPED_MODELS)
 def test_a_shipped_model_is_the_one_that_dvc_trained(name):
     path = ROOT / "metrics" / f"{name}.json"
-    if name == "blind" and not path.exists():
-        pytest.skip("the stage that trains blind needs hours of pixel work, and is not in the lock")
     shipped = {f.name: file_digest(f) for f in (SHIPPED / name).iterdir() if f.name != "README.md"}
     assert shipped == dict(json.loads(path.read_text())["files"])
