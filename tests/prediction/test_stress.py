@@ -36,6 +36,13 @@ def test_blind_passes_what_the_manual_says_that_it_does(outcomes):
 
 
 @pytest.mark.slow
+@pytest.mark.xfail(reason="blind misses it narrowly on this source, as the manual's limits say")
+@pytest.mark.parametrize("check", ["Rising blur", "Heavy noise over the picture"])
+def test_blind_meets_the_checks_own_limit(outcomes, check):
+    assert outcomes["blind"][check].passed
+
+
+@pytest.mark.slow
 def test_a_model_of_the_bitrate_is_caught(outcomes):
     copies = outcomes["fusion_meta"]["The same pixels, lossless, as Y4M or padded"]
     scores = copies.scores["crowd.nut"].values()
